@@ -1,0 +1,9 @@
+"""The fermionic ZX calculus of Ren, Bu and Bauer, "Graphical Calculus for Fermionic Tensors"."""
+
+from floquet_fermi.calculus.diagram import Diagram
+from floquet_fermi.calculus.leg import Leg
+from floquet_fermi.calculus.node import Node
+from floquet_fermi.calculus.scalar import Scalar
+from floquet_fermi.calculus.tensor import Tensor
+
+__all__ = ["Diagram", "Leg", "Node", "Scalar", "Tensor"]

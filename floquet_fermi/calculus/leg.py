@@ -1,0 +1,148 @@
+"""Legs: a name, a direction and a graded dimension."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from floquet_fermi.errors import InputError
+
+_NAME = re.compile(r"\w+'*")
+_LEG = re.compile(r"(~?)(\w+'*)\s*([+-]?)(?::([0-9]{1,9})(?:\|([0-9]{1,9}))?)?")
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Leg:
+    """An index with ``even`` even states followed by ``odd`` odd ones.
+
+    ``direction`` is +1 for outgoing (a ket) and -1 for ingoing (a bra). A leg without odd states
+    has no direction, 0. In text, ``a+`` is a mode, ``~o-`` an odd line, ``q`` a qubit, ``b+:2|3``
+    has two even and three odd states, and ``t:3`` three even ones.
+
+    >>> Leg.parse("~o-") == Leg("o", -1, even=0, odd=1)
+    True
+    """
+
+    name: str
+    direction: int
+    even: int = 1
+    odd: int = 1
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not _NAME.fullmatch(self.name):
+            raise InputError(
+                f"{self.name!r} cannot name a leg. Use letters, digits and underscores, then any primes."
+            )
+        if type(self.even) is not int or type(self.odd) is not int or min(self.even, self.odd) < 0:
+            raise InputError(f"Leg {self.name} needs whole numbers of even and odd states, 0 or more.")
+        if not self.even + self.odd:
+            raise InputError(f"Leg {self.name} has no states. Give it at least one.")
+        if self.direction not in ((1, -1) if self.odd else (0,)):
+            need = (
+                "odd states, so it needs a direction, + or -" if self.odd else "no odd states: drop its sign"
+            )
+            raise InputError(f"Leg {self.name} has {need}.")
+
+    @classmethod
+    def parse(cls, text: str) -> Leg:
+        """Read ``a+``, ``a-``, ``~o+``, ``~o-``, ``q``, ``b+:2|3`` or ``t:3``."""
+        match = _LEG.fullmatch(text.strip()) if isinstance(text, str) else None
+        if match is None or (match[1] and match[4]):
+            raise InputError(
+                f"Cannot read the leg {text!r:.60}. Write a+ or a- for a mode, ~o+ or ~o- for an odd line, "
+                "q for a qubit, or b+:2|3 for two even and three odd states."
+            )
+        tilde, name, sign, even, odd = match.groups()
+        grade = (int(even), int(odd or 0)) if even else (0, 1) if tilde else (1, 1) if sign else (2, 0)
+        return cls(name, {"+": 1, "-": -1, "": 0}[sign], *grade)
+
+    @property
+    def dimension(self) -> int:
+        """The number of states."""
+        return self.even + self.odd
+
+    @property
+    def is_mode(self) -> bool:
+        """Whether it is 1|1."""
+        return self.even == 1 and self.odd == 1
+
+    @property
+    def is_odd_line(self) -> bool:
+        """Whether it is 0|1."""
+        return self.even == 0 and self.odd == 1
+
+    @property
+    def is_qubit(self) -> bool:
+        """Whether it is 2|0."""
+        return self.even == 2 and self.odd == 0
+
+    def dual(self) -> Leg:
+        """The leg that contracts with this one."""
+        return Leg(self.name, -self.direction, self.even, self.odd)
+
+    def with_name(self, name: str) -> Leg:
+        """The same kind of leg under another name."""
+        return Leg(name, self.direction, self.even, self.odd)
+
+    def __str__(self) -> str:
+        text = self.name + ("", "+", "-")[self.direction]
+        if self.is_mode or self.is_qubit:
+            return text
+        if self.is_odd_line:
+            return "~" + text
+        return f"{text}:{self.even}|{self.odd}" if self.odd else f"{text}:{self.even}"
+
+    def __repr__(self) -> str:
+        return f"Leg.parse({str(self)!r})"
+
+
+def as_legs(legs: Iterable[Leg | str]) -> tuple[Leg, ...]:
+    """Legs from legs or their texts."""
+    if isinstance(legs, str):
+        raise InputError(f'Give legs as a list, such as ["a+", "b-"], not as the one string {legs!r}.')
+    return tuple([leg if isinstance(leg, Leg) else Leg.parse(leg) for leg in legs])
+
+
+def as_names(names: Iterable[str]) -> list[str]:
+    """A list of distinct names."""
+    if isinstance(names, str):
+        raise InputError(f'Give names as a list, such as ["a", "b"], not as the one string {names!r}.')
+    listed = list(names)
+    seen: set[str] = set()
+    for name in listed:
+        if not isinstance(name, str):
+            raise InputError(f"The name of a leg is a string, but got {name!r}.")
+        if name in seen:
+            raise InputError(f"The name {name} is listed twice. List each once.")
+        seen.add(name)
+    return listed
+
+
+def positions(legs: Sequence[Leg], names: Iterable[str], *, complete: bool) -> list[int]:
+    """Where each name stands in ``legs``. With ``complete``, every leg must be named."""
+    place = {leg.name: index for index, leg in enumerate(legs)}
+    listed = as_names(names)
+    for name in listed:
+        if name not in place:
+            known = ", ".join(list(place)[:40]) or "none"
+            raise InputError(f"No open leg is named {name!r}. The open legs are: {known}.")
+    found = [place.pop(name) for name in listed]
+    if complete and place:
+        raise InputError(f"The list leaves out {', '.join(list(place)[:40])}. Name every open leg once.")
+    return found
+
+
+def mismatch(first: Leg, second: Leg) -> str | None:
+    """Why two legs cannot be contracted, if they cannot."""
+    if (first.even, first.odd) != (second.even, second.odd):
+        return f"{first} and {second} are different kinds of leg. Join like with like"
+    if first.direction != -second.direction:
+        return f"{first} and {second} point the same way. Make one + and the other -"
+    return None
+
+
+def fresh_names(taken: Container[str]) -> Iterator[str]:
+    """The names ``_0``, ``_1``, ... that are not in ``taken`` when they are drawn."""
+    return (name for index in count() if (name := f"_{index}") not in taken)

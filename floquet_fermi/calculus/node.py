@@ -1,0 +1,131 @@
+"""The nodes of a diagram."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from floquet_fermi.calculus.leg import Leg, as_legs
+from floquet_fermi.calculus.scalar import finite_complex, format_number
+from floquet_fermi.calculus.tensor import Tensor
+from floquet_fermi.errors import InputError
+
+KINDS = ("X", "Z", "W", "W*", "Xq", "H")
+
+
+@dataclass(frozen=True, slots=True, init=False, repr=False)
+class Node:
+    """A generator with its ordered legs. A name that stands twice is a self-loop.
+
+    ``kind`` is ``X``, ``Z``, ``W``, ``W*``, ``Xq`` or ``H``, or ``T`` for a node made by
+    `from_tensor`. ``z`` is the all-ones entry of a Z spider.
+
+    >>> print(Node("Z", ["a+", "b-", "q"], z=0.5j))
+    Z(0.5j)[a+,b-,q]
+    """
+
+    kind: str
+    legs: tuple[Leg, ...]
+    z: complex
+    label: str
+    _tensor: Tensor | None
+
+    def __init__(self, kind: str, legs: Iterable[Leg | str], *, z: complex = 1) -> None:
+        if kind not in KINDS:
+            raise InputError(
+                f"There is no generator {kind!r}. Use one of {', '.join(KINDS)}, or Node.from_tensor."
+            )
+        self._fill(kind, as_legs(legs), finite_complex(z, "The parameter of a Z spider"), "", None)
+        if (fault := self._fault()) is not None:
+            raise InputError(f"{self.summary()}: {fault}")
+
+    def _fill(self, kind: str, legs: tuple[Leg, ...], z: complex, label: str, tensor: Tensor | None) -> None:
+        put = object.__setattr__
+        put(self, "kind", kind)
+        put(self, "legs", legs)
+        put(self, "z", z)
+        put(self, "label", label)
+        put(self, "_tensor", tensor)
+
+    def _fault(self) -> str | None:
+        kind, legs = self.kind, self.legs
+        if kind != "Z" and self.z != 1:
+            return "only a Z spider takes a parameter."
+        if kind == "X":
+            if not all(leg.odd == 1 and leg.even <= 1 for leg in legs):
+                return "an X spider has only modes (a+) and odd lines (~o+). For qubits, use Xq."
+        elif kind == "Z":
+            modes = sum(leg.is_mode for leg in legs)
+            if modes + sum(leg.is_qubit for leg in legs) < len(legs):
+                return "a Z spider has only modes (a+) and qubits (q). Put an odd line on an X spider."
+            if modes % 2:
+                return f"a Z spider with {modes} mode legs is not an even tensor. Give it an even number."
+        elif kind in ("Xq", "H"):
+            if not all(leg.is_qubit for leg in legs):
+                return f"{kind} has only qubit legs, which are bare names."
+            if kind == "H" and len(legs) != 2:
+                return "a Hadamard has exactly two legs."
+        else:
+            rest = len(legs) - 1
+            wanted = [1] * rest + [-1] if kind == "W" else [1] + [-1] * rest
+            if [leg.direction for leg in legs] != wanted or not all(leg.is_mode for leg in legs):
+                form = "W[x1+,..,xn+,y-]" if kind == "W" else "W*[y+,x1-,..,xn-]"
+                return f"its legs must be modes in the form {form}."
+        return None
+
+    @classmethod
+    def from_tensor(cls, tensor: Tensor, *, label: str = "") -> Node:
+        """A node that holds a tensor of your own. Drawings show ``label`` as plain text."""
+        if not isinstance(tensor, Tensor) or not isinstance(label, str):
+            raise InputError("Node.from_tensor needs a Tensor(array, legs), and a string as its label.")
+        # The stored legs have fixed names, so that equality does not depend on past renamings.
+        stored = tensor.rename({leg.name: str(axis) for axis, leg in enumerate(tensor.legs)})
+        node = object.__new__(cls)
+        node._fill("T", tensor.legs, 1 + 0j, label, stored)
+        return node
+
+    @property
+    def array(self) -> NDArray[np.complex128]:
+        """The entries, in the order of its legs, with any self-loop left open."""
+        from floquet_fermi.calculus.dense import node_array
+
+        return node_array(self) if self._tensor is None else self._tensor.array
+
+    def with_names(self, names: Iterable[str]) -> Node:
+        """The same node with one new name for each leg."""
+        listed = list(names)
+        if len(listed) != len(self.legs):
+            raise InputError(f"{self.summary()} needs {len(self.legs)} names, but got {len(listed)}.")
+        legs = [
+            leg if leg.name == new else leg.with_name(new) for leg, new in zip(self.legs, listed, strict=True)
+        ]
+        node = object.__new__(Node)
+        node._fill(self.kind, tuple(legs), self.z, self.label, self._tensor)
+        return node
+
+    def adjoint(self) -> Node:
+        """Reverse the list, flip the directions and conjugate."""
+        legs = [leg.dual() for leg in reversed(self.legs)]
+        if self._tensor is not None:
+            return Node.from_tensor(self._tensor.adjoint(), label=self.label).with_names(x.name for x in legs)
+        return Node({"W": "W*", "W*": "W"}.get(self.kind, self.kind), legs, z=self.z.conjugate())
+
+    def summary(self) -> str:
+        """Its text without a tensor's entries, cut short if long."""
+        text = f"{self._head()}[{','.join(map(str, self.legs[:30]))}]"
+        return text if len(text) < 80 else text[:75] + "...]"
+
+    def _head(self) -> str:
+        head = self.kind + (json.dumps(self.label) if self.label else "")
+        return head if self.z == 1 else f"{head}({format_number(self.z)})"
+
+    def __str__(self) -> str:
+        entries = f"({','.join(map(format_number, self.array.ravel().tolist()))})" if self.kind == "T" else ""
+        return f"{self._head()}{entries}[{','.join(map(str, self.legs))}]"
+
+    def __repr__(self) -> str:
+        return f"<Node {self.summary()}>"

@@ -1,0 +1,125 @@
+"""Complex numbers with an unbounded exponent."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import numbers
+from dataclasses import dataclass
+
+from floquet_fermi.errors import InputError, LimitError
+
+
+def finite_complex(value: object, what: str) -> complex:
+    """``value`` as a complex number, or an error that calls it ``what``."""
+    if isinstance(value, complex | float | int | numbers.Complex):
+        try:
+            number = complex(value)
+        except OverflowError:
+            raise LimitError(f"{what} is too large for a float.") from None
+        if cmath.isfinite(number):
+            return number
+    raise InputError(f"{what} must be a finite number, but got {value!r}.")
+
+
+def format_number(value: complex) -> str:
+    """The shortest text that reads back as ``value``, without brackets."""
+    real, imag = (repr(part + 0.0).removesuffix(".0") for part in (value.real, value.imag))
+    if value.imag == 0:
+        return real
+    return f"{imag}j" if value.real == 0 else f"{real}{'+' * (value.imag > 0)}{imag}j"
+
+
+def _shifted(value: complex, bits: int) -> complex:
+    return complex(math.ldexp(value.real, bits), math.ldexp(value.imag, bits))
+
+
+@dataclass(frozen=True, slots=True, init=False, repr=False, eq=False)
+class Scalar:
+    """``mantissa * sqrt(2)**root2``. It neither overflows nor rounds powers of √2.
+
+    >>> Scalar(3, root2=4001) * Scalar(1j, root2=-4003)
+    Scalar(1.5j)
+    >>> complex(Scalar(root2=1) * Scalar(root2=1))
+    (2+0j)
+    """
+
+    mantissa: complex
+    root2: int
+
+    def __init__(self, value: complex | Scalar = 1, *, root2: int = 0) -> None:
+        if isinstance(value, Scalar):
+            value, root2 = value.mantissa, root2 + value.root2
+        number = finite_complex(value, "A scalar")
+        bits = math.frexp(max(abs(number.real), abs(number.imag)))[1] - 1
+        object.__setattr__(self, "mantissa", _shifted(number, -bits))
+        object.__setattr__(self, "root2", int(root2) + 2 * bits if number else 0)
+
+    def conjugate(self) -> Scalar:
+        """The complex conjugate."""
+        return Scalar(self.mantissa.conjugate(), root2=self.root2)
+
+    def log(self) -> complex:
+        """The natural logarithm; its real part is ``-inf`` for zero."""
+        return cmath.log(self.mantissa) + self.root2 * math.log(2) / 2 if self else complex(-math.inf)
+
+    @property
+    def fits_float(self) -> bool:
+        """Whether ``complex(self)`` can hold it at full precision."""
+        return -2044 <= self.root2 <= 2046
+
+    def __complex__(self) -> complex:
+        if not self.fits_float:
+            raise LimitError(
+                f"A number near 2^{self.root2 // 2} is outside the range of a float. "
+                "Work with its Scalar, or the log() of that."
+            )
+        return _shifted(self.mantissa * (math.sqrt(2) if self.root2 % 2 else 1), self.root2 // 2)
+
+    def __bool__(self) -> bool:
+        return self.mantissa != 0
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Scalar):
+            if self.fits_float and other.fits_float:
+                return complex(self) == complex(other)
+            return (self.mantissa, self.root2) == (other.mantissa, other.root2)
+        if isinstance(other, numbers.Complex):
+            return self.fits_float and complex(self) == other
+        return NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(complex(self) if self.fits_float else (self.mantissa, self.root2))
+
+    def __neg__(self) -> Scalar:
+        return Scalar(-self.mantissa, root2=self.root2)
+
+    def __mul__(self, other: complex | Scalar) -> Scalar:
+        if not isinstance(other, Scalar | numbers.Complex):
+            return NotImplemented
+        factor = other if isinstance(other, Scalar) else Scalar(other)
+        return Scalar(self.mantissa * factor.mantissa, root2=self.root2 + factor.root2)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: complex | Scalar) -> Scalar:
+        divisor = Scalar(other)
+        return Scalar(self.mantissa / divisor.mantissa, root2=self.root2 - divisor.root2)
+
+    def _split(self) -> tuple[complex, int]:
+        """A plain number and the power of √2 that it cannot take exactly or readably."""
+        if abs(self.root2) > 80:
+            return self.mantissa, self.root2
+        return _shifted(self.mantissa, self.root2 // 2), self.root2 % 2
+
+    def __str__(self) -> str:
+        number, root2 = self._split()
+        text = f"({format_number(number)})" if number.real and number.imag else format_number(number)
+        if not root2:
+            return text
+        power = "sqrt2" if root2 == 1 else f"sqrt2^{root2}" if root2 % 2 else f"2^{root2 // 2}"
+        return {"1": power, "-1": f"-{power}"}.get(text, f"{text} {power}")
+
+    def __repr__(self) -> str:
+        number, root2 = self._split()
+        return f"Scalar({format_number(number)}{f', root2={root2}' if root2 else ''})"

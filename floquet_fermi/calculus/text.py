@@ -1,0 +1,193 @@
+"""Reading the text form of a diagram. Text is matched against a grammar and never executed."""
+
+from __future__ import annotations
+
+import cmath
+import json
+import math
+import re
+
+import numpy as np
+
+from floquet_fermi.calculus.leg import Leg
+from floquet_fermi.calculus.node import KINDS, Node
+from floquet_fermi.calculus.scalar import Scalar
+from floquet_fermi.calculus.tensor import Tensor
+from floquet_fermi.errors import InputError, LimitError
+
+FORMAT = 1
+MAX_TEXT_LENGTH = 20_000_000
+_MAX_DEPTH = 30
+
+_SPACE = re.compile(r"(?:[\s\ufeff]+|#[^\r\n]*)*+")
+_VERSION = re.compile(r"(?i)format\s*=\s*([0-9]{1,9})(?![\w.])")
+_KIND = re.compile(r"(W\*|[A-Za-z]\w*+)(?=\s*[\[(\"])")
+_LABEL = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_LEGS = re.compile(r"\[([^\[\]]*+)\]")
+_NUMBER = re.compile(r"((?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)([ij]?)(?![0-9.])")
+_WORD = re.compile(r"(?:sqrt2|sqrt|exp|pi|i|j)\b")
+_POWER_OF_TWO = re.compile(r"(sqrt2|2)\^(-?[0-9]{1,15})(?![0-9.])|sqrt2\b")
+_CONSTANTS = {"sqrt2": math.sqrt(2), "pi": math.pi, "i": 1j, "j": 1j}
+
+
+def parse(text: str) -> tuple[list[Node], Scalar]:
+    """The nodes and the scalar that ``text`` lists."""
+    if not isinstance(text, str):
+        raise InputError(f"A diagram is read from a string, but got {type(text).__name__}.")
+    if len(text) > MAX_TEXT_LENGTH:
+        raise LimitError(
+            f"The text has {len(text)} characters, past the limit of {MAX_TEXT_LENGTH}. "
+            "Build a larger diagram from a list of nodes."
+        )
+    return _Reader(text).diagram()
+
+
+class _Reader:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.at = 0
+        self.advance(0)
+
+    def advance(self, position: int) -> None:
+        space = _SPACE.match(self.text, position)
+        self.at = space.end() if space else position
+
+    def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        match = pattern.match(self.text, self.at)
+        if match:
+            self.advance(match.end())
+        return match
+
+    def symbol(self, choices: str) -> str:
+        found = self.text[self.at : self.at + 1]
+        if not found or found not in choices:
+            return ""
+        self.advance(self.at + 1)
+        return found
+
+    def expect(self, symbol: str) -> None:
+        if not self.symbol(symbol):
+            raise self.error(f"expected {symbol!r}.")
+
+    def error(self, message: str, at: int | None = None) -> InputError:
+        at = self.at if at is None else at
+        line, column = self.text.count("\n", 0, at) + 1, at - self.text.rfind("\n", 0, at)
+        near = f"at {self.text[at : at + 20]!r}" if at < len(self.text) else "at the end"
+        return InputError(f"Line {line}, column {column}, {near}: {message}")
+
+    def diagram(self) -> tuple[list[Node], Scalar]:
+        if (version := self.take(_VERSION)) and int(version[1]) != FORMAT:
+            raise InputError(
+                f"This diagram has format {version[1]}, but this version of floquet-fermi reads only "
+                f"format {FORMAT}. A newer format needs a newer floquet-fermi."
+            )
+        nodes = []
+        scalar = Scalar(-1 if self.symbol("+-") == "-" else 1)
+        operator = ""
+        if self.at == len(self.text):
+            raise self.error('expected a node such as X[a+,b-]. The empty diagram is "1".')
+        while True:
+            start = self.at
+            kind = _KIND.match(self.text, start)
+            if kind and not _WORD.fullmatch(kind[1]) and operator != "/":
+                self.advance(kind.end())
+                nodes.append(self.node(kind[1], start))
+            elif self.text.startswith(("+", "-"), start):
+                raise self.error("a diagram is a product, not a sum. Put a signed number in brackets.")
+            else:
+                factor = self.factor()
+                if operator == "/" and not factor:
+                    raise self.error("division by zero.", start)
+                scalar = scalar / factor if operator == "/" else scalar * factor
+            if self.at == len(self.text):
+                return nodes, scalar
+            operator = self.symbol("*/")
+
+    def factor(self) -> Scalar:
+        if power := self.take(_POWER_OF_TWO):
+            return Scalar(root2=int(power[2] or 1) * (2 if power[1] == "2" else 1))
+        return Scalar(self.atom(0, "a node such as X[a+,b-], or a number"))
+
+    def node(self, kind: str, start: int) -> Node:
+        if kind != "T" and kind not in KINDS:
+            raise self.error(f"there is no tensor {kind!r:.30}. Use {', '.join(KINDS)} or T.", start)
+        label = self.take(_LABEL) if kind == "T" else None
+        values = []
+        if self.symbol("("):
+            if kind not in ("Z", "T"):
+                raise self.error("only a Z spider takes a parameter.", start)
+            values.append(self.sum(0))
+            while kind == "T" and self.symbol(","):
+                values.append(self.sum(0))
+            self.expect(")")
+        listed = self.take(_LEGS)
+        if listed is None:
+            raise self.error(f"expected the legs of {kind} between [ and ].")
+        legs = []
+        position = listed.start(1)
+        for word in listed[1].split(",") if listed[1].strip() else []:
+            try:
+                legs.append(Leg.parse(word))
+            except InputError as error:
+                raise self.error(str(error), position) from None
+            position += len(word) + 1
+        try:
+            if kind == "T":
+                return _tensor_node(values, legs, json.loads(label[0]) if label else "")
+            return Node(kind, legs, z=values[0] if values else 1)
+        except json.JSONDecodeError as error:
+            raise self.error(f"the label is not a JSON string ({error.msg}).", start) from None
+        except InputError as error:
+            raise self.error(str(error), start) from None
+
+    def sum(self, depth: int) -> complex:
+        start = self.at
+        if depth > _MAX_DEPTH:
+            raise self.error(f"brackets nest more than {_MAX_DEPTH} deep. Write the number out.")
+        total = 0j
+        sign = self.symbol("+-") or "+"
+        while sign:
+            term = self.atom(depth)
+            while operator := self.symbol("*/"):
+                other = self.atom(depth)
+                if operator == "/" and not other:
+                    raise self.error("division by zero.", start)
+                term = term * other if operator == "*" else term / other
+            total += term if sign == "+" else -term
+            sign = self.symbol("+-")
+        return self.finite(total, start)
+
+    def atom(self, depth: int, wanted: str = "a number such as 0.5, 1+2j or exp(i*pi/4)") -> complex:
+        start = self.at
+        if number := self.take(_NUMBER):
+            value = self.finite(float(number[1]), start).real
+            if not value and number[1].lower().partition("e")[0].strip("0."):
+                raise self.error("the number is too small for a float.", start)
+            return complex(0, value) if number[2] else value
+        word = match[0] if (match := self.take(_WORD)) else ""
+        if word in _CONSTANTS:
+            return _CONSTANTS[word]
+        if not self.symbol("("):
+            raise self.error(f"expected {wanted}.", start)
+        inner = self.sum(depth + 1)
+        self.expect(")")
+        if word == "exp" and abs(inner.real) > 700:
+            raise self.error("the number is outside the range of a float.", start)
+        return cmath.exp(inner) if word == "exp" else cmath.sqrt(inner) if word == "sqrt" else inner
+
+    def finite(self, value: complex, start: int) -> complex:
+        if not cmath.isfinite(value):
+            raise self.error("the number is too large for a float.", start)
+        return value
+
+
+def _tensor_node(values: list[complex], legs: list[Leg], label: str) -> Node:
+    if len(legs) > 64:
+        raise LimitError(f"a T node has at most 64 legs, but this one has {len(legs)}.")
+    shape = [leg.dimension for leg in legs]
+    if len(values) != math.prod(shape):
+        raise InputError(f"these legs need {math.prod(shape)} entries in T(...), but got {len(values)}.")
+    names = [leg.name for leg in legs]
+    if len(set(names)) < len(names):  # A Tensor has no self-loops, so they are closed afterwards.
+        legs = [leg.with_name(f"{axis}_{leg.name}") for axis, leg in enumerate(legs)]
+    return Node.from_tensor(Tensor(np.reshape(values, shape), legs), label=label).with_names(names)
