@@ -1,0 +1,234 @@
+"""Reading files as people save them, and writing files that are whole or absent."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import stat
+import unicodedata
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from floquet_fermi.errors import InputError, LimitError
+
+__all__ = [
+    "check_format",
+    "choose",
+    "normalise_keys",
+    "quote",
+    "read_text",
+    "safe_name",
+    "suggest",
+    "write_atomic",
+]
+
+MAX_SAFE_NAME = 64
+MAX_QUOTED = 60
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com[0-9]|lpt[0-9]", re.IGNORECASE)
+
+
+def read_text(path: str | os.PathLike[str], *, what: str, max_bytes: int) -> str:
+    """The text of a file, with ``\\n`` for every line end. ``what`` is a noun, like "lattice file".
+
+    UTF-8 and UTF-16 are read with or without a byte-order mark. Anything else is read as
+    Windows-1252, with a ``UnicodeWarning``.
+    """
+    try:
+        if Path(path).is_dir():
+            raise InputError(f"{path} is a folder. Give the path of the {what} itself.")
+        with Path(path).open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > max_bytes
+            # A pipe has no size, so the read is bounded as well.
+            data = b"" if too_large else file.read(max_bytes + 1)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"The {what} {path} does not exist. Check the path.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read the {what} {path}: {_reason(error)}. Check the path.") from None
+    if too_large or len(data) > max_bytes:
+        raise LimitError(
+            f"{path} is past the limit of {max_bytes:,} bytes for a {what}. Check that it is the right file."
+        )
+    text = _decode(data, path)
+    if "\0" in text:
+        raise InputError(f"{path} holds binary data, but a {what} is text. Save it as plain text in UTF-8.")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes, path: str | os.PathLike[str]) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and 4 * data.count(0) > len(data):
+        # Our formats are mostly ASCII, whose high byte in UTF-16 is zero.
+        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        first_bad = error.start
+    try:
+        text = data.decode(encoding or "cp1252")
+    except UnicodeDecodeError:
+        raise InputError(
+            f"{path} is not valid {(encoding or 'utf-8').upper()} text at byte {first_bad}. "
+            "Save it as plain text in UTF-8."
+        ) from None
+    if "\0" not in text:
+        line = data.count(b"\n", 0, first_bad) + 1
+        warnings.warn(
+            f"{path} is not UTF-8, so it was read as Windows-1252, with {text[first_bad]!r} in line {line}. "
+            "Save it as UTF-8 to be sure of its letters.",
+            UnicodeWarning,
+            stacklevel=3,
+        )
+    return text
+
+
+def write_atomic(path: str | os.PathLike[str], data: str | bytes) -> None:
+    """Write a file so that a reader sees all of the old content or all of the new. Text is UTF-8."""
+    content = data.encode() if isinstance(data, str) else data
+    try:
+        mode = Path(path).stat().st_mode if Path(path).exists() else None
+        if mode is None or stat.S_ISREG(mode):
+            _replace(Path(os.path.realpath(path)), content, mode)
+        else:
+            # Renaming over a pipe or a device would destroy it. A folder raises here.
+            Path(path).write_bytes(content)
+    except IsADirectoryError:
+        raise InputError(f"Cannot write {path}: it is a folder. Give the name of a file.") from None
+    except FileNotFoundError:
+        raise InputError(
+            f"Cannot write {path}: the folder {Path(path).parent} does not exist. Create it first."
+        ) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot write {path}: {_reason(error)}. Choose another place.") from None
+
+
+def _replace(target: Path, content: bytes, mode: int | None) -> None:
+    temporary = target.with_name(f".{os.urandom(8).hex()}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if mode is not None:
+            temporary.chmod(stat.S_IMODE(mode))
+        temporary.replace(target)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _reason(error: OSError | ValueError) -> str:
+    return (error.strerror or str(error)).lower() if isinstance(error, OSError) else str(error)
+
+
+def quote(value: object) -> str:
+    """A user's value as it should appear in a message: short, and on one line.
+
+    >>> print(quote("two\\nlines"), quote([1, 2]))
+    "two\\nlines" [1, 2]
+    """
+    try:
+        text = value if isinstance(value, str) else repr(value)
+    except (ValueError, RecursionError):  # An integer of thousands of digits, or deep nesting.
+        return "a value too large to show"
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:MAX_QUOTED])
+    shown += "..." * (len(text) > MAX_QUOTED)
+    return f'"{shown}"' if isinstance(value, str) else shown
+
+
+def _fold(word: str) -> str:
+    return re.sub(r"[\s_-]+", "-", word.strip().casefold())
+
+
+def suggest(word: str, options: Iterable[str]) -> str:
+    """A sentence that offers the nearest option, with a space after it; empty if none is near."""
+    from difflib import get_close_matches
+
+    folded = {_fold(option): option for option in options}
+    nearest = get_close_matches(_fold(word[:MAX_QUOTED]), folded, n=1, cutoff=0.5)
+    return f"Did you mean {quote(folded[nearest[0]])}? " if nearest else ""
+
+
+def choose(word: object, options: Iterable[str], *, what: str) -> str:
+    """The option that ``word`` names, whatever its letter case and its spaces, ``-`` or ``_``.
+
+    >>> choose("Majorana_Trivalent", ["majorana", "majorana-trivalent"], what="kind")
+    'majorana-trivalent'
+    """
+    known = list(options)
+    hint = ""
+    if isinstance(word, str):
+        for option in known:
+            if _fold(option) == _fold(word):
+                return option
+        hint = suggest(word, known)
+    raise InputError(f"Unknown {what} {quote(word)}. {hint}Choose from: {', '.join(known)}.")
+
+
+def normalise_keys(
+    mapping: object, *, allowed: Iterable[str], required: Iterable[str], where: str
+) -> dict[str, Any]:
+    """The table with each key spelt as in ``allowed`` or ``required``. ``where`` starts each message."""
+    needed = list(required)
+    known = list(dict.fromkeys([*allowed, *needed]))
+    if not isinstance(mapping, Mapping):
+        raise InputError(f"{where}: expected a table with the keys {', '.join(known)}, not {quote(mapping)}.")
+    spelling: dict[str, str] = {}
+    for key in mapping:
+        try:
+            name = key if key in known else choose(key, known, what="key")
+        except InputError as error:
+            raise InputError(f"{where}: u{str(error)[1:]}") from None
+        if name in spelling:
+            raise InputError(
+                f"{where}: the keys {quote(spelling[name])} and {quote(key)} mean the same. Remove one."
+            )
+        spelling[name] = key
+    for name in needed:
+        if name not in spelling:
+            raise InputError(f'{where}: the key "{name}" is missing. Add it.')
+    return {name: mapping[key] for name, key in spelling.items()}
+
+
+def check_format(value: object, *, newest: int, where: str) -> None:
+    """Refuse a format version that is not a whole number from 1 to ``newest``.
+
+    Call this before checking other keys: a newer format may have keys that are unknown here.
+    """
+    version = value
+    if isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,9}(\.[0-9]{1,9})?\s*", value):
+        version = float(value)
+    if isinstance(version, int | float) and not isinstance(version, bool):
+        if version > newest:
+            raise InputError(
+                f"{where}: format {quote(value)} is newer than format {newest}, the newest that this "
+                "version reads. Upgrade floquet-fermi."
+            )
+        if version in range(1, newest + 1):
+            return
+    raise InputError(f"{where}: {quote(value)} is not a format version. Set format to {newest}.")
+
+
+def safe_name(text: str) -> str:
+    """Any text as one harmless component of a file name, made of ASCII letters, digits, ``-_+``.
+
+    >>> safe_name("../Kagomé 2x2; rm -rf")
+    'Kagome-2x2-rm-rf'
+    """
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    name = re.sub(r"[^A-Za-z0-9_+]+", "-", letters).lstrip("-+")[:MAX_SAFE_NAME].rstrip("-")
+    return f"{name}_" if _WINDOWS_DEVICE.fullmatch(name) else name or "unnamed"
