@@ -1,0 +1,65 @@
+"""The two maps of one dimension: Jordan-Wigner and Kramers-Wannier."""
+
+from __future__ import annotations
+
+from floquet_fermi.algebra import Monomial
+from floquet_fermi.bosonization.paulis import PauliProduct, require_monomial, require_room
+from floquet_fermi.errors import InputError
+
+
+def jordan_wigner(operator: Monomial, *, first_qubit: int = 0) -> Monomial:
+    """The image with mode k on qubit ``first_qubit + k`` and strings over the modes before it.
+
+    The operator may be odd. Its Paulis, on qubits below ``first_qubit``, pass through.
+
+    >>> jordan_wigner(Monomial.parse("i g0 g'3"))
+    Monomial.parse('+Y0 Z1 Z2 Y3')
+    """
+    require_room(operator, first_qubit)
+    image = PauliProduct(operator.phase)
+    # A string never reaches the later Majoranas, so all strings move to the right at no cost.
+    for index in operator.majoranas:
+        image.times_x(index // 2)
+        if index % 2:
+            image.times_z((index // 2,))
+            image.phase += 1  # Y = iXZ
+    ends = [0] * (not operator.is_even) + [index // 2 for index in operator.majoranas]
+    for start, stop in zip(ends[::2], ends[1::2], strict=True):
+        image.times_z(range(start, stop))
+    return image.to_monomial(first_qubit, operator.paulis)
+
+
+def kramers_wannier(operator: Monomial, *, sites: int, periodic: bool = False) -> Monomial:
+    """The image of a Pauli product under ``X_k X_(k+1) -> X_k`` and ``Z_k -> Z_(k-1) Z_k``.
+
+    The image acts on the bonds of the chain, and bond k follows site k. The map is an isometry on
+    the states with ``Z_0 .. Z_(sites-1) = 1``. On a ring, X on all bonds is +1 on the image, and
+    of the two equivalent strings of X the shorter is returned.
+
+    >>> kramers_wannier(Monomial.parse("X0 Z1 X2"), sites=4)
+    Monomial.parse('-Y0 Y1')
+    """
+    require_monomial(operator)
+    if not hasattr(sites, "__index__") or sites < 1 + periodic:
+        raise InputError(f"A chain needs 1 or more sites and a ring 2 or more, but got sites={sites!r}.")
+    if operator.majoranas:
+        raise InputError(f"Kramers-Wannier maps qubits, but {operator} has modes. Apply jordan_wigner first.")
+    if operator.paulis and operator.qubits[-1] >= sites:
+        raise InputError(f"{operator} does not fit on {sites} sites. Raise `sites`.")
+    ends = [site for site, letter in operator.paulis if letter != "Z"]
+    if len(ends) % 2:
+        raise InputError(
+            f"{operator} is odd: it anticommutes with the product of all Z, so it has no Kramers-Wannier "
+            "image. Use an even number of X and Y factors."
+        )
+    if periodic and 2 * (sum(ends[1::2]) - sum(ends[::2])) > sites:
+        ends = [0, *ends, sites]
+    image = PauliProduct(operator.phase)
+    for start, stop in zip(ends[::2], ends[1::2], strict=True):
+        image.xs.update(range(start, stop))
+    for site, letter in operator.paulis:
+        if letter != "X":
+            bonds = ((site - 1) % sites, site)
+            image.times_z(bond for bond in bonds if periodic or bond < sites - 1)
+            image.phase += letter == "Y"  # Y = iXZ
+    return image.to_monomial()

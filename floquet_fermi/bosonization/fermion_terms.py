@@ -1,0 +1,88 @@
+"""Read a fermionic Hamiltonian as a sum of Majorana products."""
+
+from __future__ import annotations
+
+import cmath
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
+from itertools import product
+from numbers import Number
+from operator import index
+from typing import Any
+
+from floquet_fermi.algebra import Monomial
+from floquet_fermi.errors import InputError, import_extra
+
+POWERS_OF_I = (1, 1j, -1, -1j)
+
+_FORMS = (
+    "Give an OpenFermion operator, or a dict from terms to numbers. A term is a Monomial, or a tuple of "
+    "(mode, 1) for a† and (mode, 0) for a, such as ((0, 1), (1, 0))."
+)
+
+
+def majorana_sum(hamiltonian: Any) -> dict[tuple[int, ...], complex]:
+    """The coefficient of each ascending product of Majoranas."""
+    total: dict[tuple[int, ...], complex] = defaultdict(complex)
+    for term, value in _terms(hamiltonian):
+        coefficient = complex(value) if isinstance(value, Number) else cmath.nan  # type: ignore[call-overload]
+        if not cmath.isfinite(coefficient):
+            raise InputError(f"The term {term} has the coefficient {value!r}. Give a finite number.")
+        for majoranas, factor in _expand(term):
+            total[majoranas] += coefficient * factor
+    return {majoranas: coefficient for majoranas, coefficient in total.items() if coefficient}
+
+
+def _terms(hamiltonian: Any) -> Iterable[tuple[Any, Any]]:
+    if isinstance(hamiltonian, Mapping):
+        return hamiltonian.items()
+    if any(base.__module__.startswith("openfermion.") for base in type(hamiltonian).__mro__):
+        of = import_extra("openfermion", extra="openfermion", purpose="Reading an OpenFermion operator")
+        if isinstance(hamiltonian, of.MajoranaOperator):
+            return [(Monomial(majoranas=term), value) for term, value in hamiltonian.terms.items()]
+        if isinstance(hamiltonian, of.FermionOperator):
+            return _terms(hamiltonian.terms)
+        # get_fermion_operator would drop coefficients below 1e-8, whatever the unit of energy.
+        if isinstance(hamiltonian, of.PolynomialTensor) and not isinstance(hamiltonian, of.DOCIHamiltonian):
+            return [(term, hamiltonian[term]) for term in hamiltonian]
+        if isinstance(hamiltonian, of.DiagonalCoulombHamiltonian):
+            terms: list[tuple[Any, Any]] = [((), hamiltonian.constant)]
+            for p, q in product(range(len(hamiltonian.one_body)), repeat=2):
+                terms.append((((p, 1), (q, 0)), hamiltonian.one_body[p, q]))
+                terms.append((((p, 1), (p, 0), (q, 1), (q, 0)), hamiltonian.two_body[p, q]))
+            return terms
+    raise InputError(f"Cannot read a {type(hamiltonian).__name__} as a fermionic Hamiltonian. {_FORMS}")
+
+
+def _expand(term: Any) -> Iterator[tuple[tuple[int, ...], complex]]:
+    if isinstance(term, Monomial):
+        if term.paulis:
+            raise InputError(f"The term {term} acts on qubits. A fermionic Hamiltonian has only modes.")
+        yield term.majoranas, POWERS_OF_I[term.phase]
+        return
+    try:
+        ladders = [(index(mode), index(action)) for mode, action in term]
+    except (TypeError, ValueError):
+        raise InputError(f"Cannot read the term {term!r}. {_FORMS}") from None
+    if any(mode < 0 or action not in (0, 1) for mode, action in ladders):
+        raise InputError(f"The term {term!r} has a negative mode, or an action other than 0 and 1. {_FORMS}")
+    # A lattice repeats a few patterns, so expand each once, on modes renumbered from 0.
+    modes = sorted({mode for mode, _ in ladders})
+    indices = [2 * mode + primed for mode in modes for primed in (0, 1)]
+    for majoranas, factor in _expand_pattern(tuple([(modes.index(mode), act) for mode, act in ladders])):
+        yield tuple([indices[k] for k in majoranas]), factor
+
+
+@lru_cache(maxsize=4096)
+def _expand_pattern(ladders: tuple[tuple[int, int], ...]) -> tuple[tuple[tuple[int, ...], complex], ...]:
+    total: dict[tuple[int, ...], complex] = {(): 1}
+    for mode, creates in ladders:
+        # a = (γ + iγ')/2 and a† = (γ - iγ')/2.
+        halves = (Monomial.majorana(mode), Monomial(majoranas=(2 * mode + 1,), phase=1 + 2 * creates))
+        longer: dict[tuple[int, ...], complex] = defaultdict(complex)
+        for (majoranas, factor), half in product(total.items(), halves):
+            term = Monomial(majoranas=majoranas) * half
+            longer[term.majoranas] += factor * POWERS_OF_I[term.phase] / 2
+        total = {majoranas: factor for majoranas, factor in longer.items() if factor}
+    return tuple(total.items())

@@ -1,0 +1,35 @@
+"""Time the bosonization of a lattice Hamiltonian. Run: python scripts/benchmark_bosonization.py"""
+
+import time
+
+import networkx as nx
+
+from floquet_fermi.bosonization import Bosonization
+
+TARGET_SECONDS = 5.0
+
+
+def time_bosonization(side: int = 100, *, cubic: bool = True) -> float:
+    """Seconds to build the map of a square torus and map interacting fermions, penalty included.
+
+    Without ``cubic`` the torus is a plain graph, so the time includes the search for its faces.
+    """
+    terms: dict[tuple[tuple[int, int], ...], float] = {}
+    for site in range(side**2):
+        row, column = divmod(site, side)
+        terms[(site, 1), (site, 0)] = -0.5
+        for other in (row * side + (column + 1) % side, (site + side) % side**2):
+            terms[(site, 1), (other, 0)] = terms[(other, 1), (site, 0)] = -1.0
+            terms[(site, 1), (site, 0), (other, 1), (other, 0)] = 2.0
+    start = time.perf_counter()
+    if cubic:
+        bosonization = Bosonization.cubic((side, side), periodic=True)
+    else:
+        bosonization = Bosonization(nx.grid_2d_graph(side, side, periodic=True))
+    bosonization.hamiltonian(terms)
+    return time.perf_counter() - start
+
+
+if __name__ == "__main__":
+    for name, cubic in (("cubic lattice", True), ("plain graph", False)):
+        print(f"100x100 torus, {name}: {time_bosonization(cubic=cubic):.2f} s (target {TARGET_SECONDS:g} s)")
