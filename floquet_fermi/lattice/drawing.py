@@ -1,0 +1,258 @@
+"""The lattice file format: what a file says, before any geometry is checked."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.files import check_format, choose, normalise_keys, quote, suggest
+from floquet_fermi.lattice.graph import Basis, Edge, Point
+from floquet_fermi.lattice.values import intended_fraction, read_number, read_pair
+
+FORMAT = 1
+KINDS = ("majorana", "majorana-trivalent", "qubit")
+
+MAX_FILE_BYTES = 1_000_000
+MAX_VERTICES = 500
+MAX_EDGES = 1500
+MAX_NAME_LENGTH = 200
+MAX_COORDINATE = 100
+MAX_BASIS_ENTRY = 1e12
+MIN_BASIS_LENGTH = 1e-12
+MIN_BASIS_SINE = 1e-3
+
+_REQUIRED = ("kind", "basis", "edges", "vertices")
+_KEYS = ("format", "name", "pairing", *_REQUIRED)
+# tomllib's time and memory grow with the square of the number of parts in a dotted key.
+_LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*){100}""")
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """One cell of vertices joined by straight edges, as a lattice file gives it."""
+
+    name: str
+    kind: str
+    basis: Basis
+    vertex_names: tuple[str, ...]
+    vertices: tuple[Point, ...]
+    edges: tuple[Edge, ...]
+    pairing: int | None
+
+    @property
+    def handedness(self) -> int:
+        """+1 if the second basis vector lies counter-clockwise from the first, and otherwise -1."""
+        (a, b), (c, d) = self.basis
+        return 1 if a * d > b * c else -1
+
+    def describe_vertex(self, vertex: int) -> str:
+        return f"vertex {quote(self.vertex_names[vertex])}"
+
+    def describe_edge(self, edge: int) -> str:
+        tail, head, (i, j) = self.edges[edge]
+        return f"edge [{quote(self.vertex_names[tail])}, {quote(self.vertex_names[head])}, [{i}, {j}]]"
+
+    def to_dict(self) -> dict[str, Any]:
+        names = self.vertex_names
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            "kind": self.kind,
+            **({} if self.pairing is None else {"pairing": self.pairing}),
+            "basis": [list(vector) for vector in self.basis],
+            "edges": [[names[tail], names[head], list(offset)] for tail, head, offset in self.edges],
+            "vertices": {
+                name: [int(x) if x.denominator == 1 else str(x) for x in point]
+                for name, point in zip(names, self.vertices, strict=True)
+            },
+        }
+
+    def to_toml(self) -> str:
+        data = self.to_dict()
+        edges, vertices = data.pop("edges"), data.pop("vertices")
+        lines = [f"{key} = {_toml(value)}" for key, value in data.items()]
+        lines += ["edges = [", *(f"    {_toml(edge)}," for edge in edges), "]", "", "[vertices]"]
+        for name, point in vertices.items():
+            lines.append(f"{name if re.fullmatch('[A-Za-z0-9_-]+', name) else _toml(name)} = {_toml(point)}")
+        return "\n".join(lines) + "\n"
+
+
+def _toml(value: object) -> str:
+    # Numbers, lists and printable strings are spelt alike in JSON and TOML.
+    return json.dumps(value, ensure_ascii=False)
+
+
+def parse_toml(text: str, *, where: str) -> dict[str, Any]:
+    """The table that a lattice file holds."""
+    if len(text) > MAX_FILE_BYTES:
+        raise LimitError(f"{where} is past the limit of {MAX_FILE_BYTES:,} bytes. Use a smaller cell.")
+    too_deep = InputError(
+        f"{where}: its lists or keys are nested too deeply. Check that it is a lattice file."
+    )
+    if _LONG_DOTTED_KEY.search(text):
+        raise too_deep
+    lines = re.split(r"\r\n|\r|\n", text.lstrip("\ufeff"))
+    try:
+        data = tomllib.loads("\n".join(lines))
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        place = re.search(r"\(at line ([0-9]+), column", str(error))
+        line = lines[int(place[1]) - 1] if place else ""
+        shown = f" The line reads {quote(line.strip())}." if line.strip() else ""
+        raise InputError(f"{where} is not valid TOML: {str(error)[:150]}.{shown} {_toml_fix(line)}") from None
+    if not data:
+        raise InputError(f"{where} is empty. A lattice needs the keys {', '.join(_REQUIRED)}.")
+    return data
+
+
+def _toml_fix(line: str) -> str:
+    if odd := re.search(r"[“”„‘’−–—\u00a0\u200b\u202f]", line):
+        return f"Replace the typeset character U+{ord(odd[0]):04X} by a plain quote, minus sign or space."
+    return 'Give each key once, close every bracket, and put names and fractions in quotes, like "1/3".'
+
+
+def read_drawing(data: object, *, where: str, default_name: str) -> Drawing:
+    """Check the keys, types and sizes of a lattice file's table."""
+    if isinstance(data, Mapping):
+        _check_layout(data, where)
+    table = normalise_keys(data, allowed=_KEYS, required=_REQUIRED, where=where)
+    try:
+        kind = choose(table["kind"], KINDS, what="kind")
+        vertices = _read_vertices(table["vertices"])
+        return Drawing(
+            name=_read_name(table.get("name", default_name[:MAX_NAME_LENGTH])),
+            kind=kind,
+            basis=_read_basis(table["basis"]),
+            vertex_names=tuple(vertices),
+            vertices=tuple(vertices.values()),
+            edges=_read_edges(table["edges"], list(vertices)),
+            pairing=_read_pairing(table.get("pairing"), kind),
+        )
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from None
+
+
+def _check_layout(data: Mapping[object, object], where: str) -> None:
+    """Catch what would otherwise be reported as an unknown or a missing key."""
+    top = {key.strip().casefold(): value for key, value in data.items() if isinstance(key, str)}
+    if "format" in top:
+        check_format(top["format"], newest=FORMAT, where=where)
+    vertices = top.get("vertices")
+    for key in vertices if isinstance(vertices, Mapping) else ():
+        if isinstance(key, str) and key.casefold() in _KEYS and key.casefold() not in top:
+            raise InputError(
+                f"{where}: the key {quote(key)} stands below [vertices], so it reads as a vertex. "
+                "Move it above [vertices]."
+            )
+
+
+def _read_name(value: object) -> str:
+    if isinstance(value, int) and 0 <= value < 10**18 and not isinstance(value, bool):
+        value = str(value)
+    if not isinstance(value, str):
+        raise InputError(f"the name {quote(value)} is not text. Put it in quotes.")
+    if len(value) > MAX_NAME_LENGTH:
+        raise LimitError(f"the name is past the limit of {MAX_NAME_LENGTH} characters. Shorten it.")
+    # A name goes into comments, titles and table cells, where a line break would end it.
+    name = " ".join("".join(c if c.isprintable() else " " for c in value).split())
+    if not name:
+        raise InputError("the name is empty. Give the lattice a name.")
+    return name
+
+
+def _read_pairing(value: object, kind: str) -> int | None:
+    if kind != "majorana-trivalent":
+        if value is not None:
+            raise InputError(
+                f'kind = "{kind}" has no pairing. Remove that key, or set kind = "majorana-trivalent".'
+            )
+        return None
+    if isinstance(value, bool) or value not in (None, 0, 1, 2, "0", "1", "2"):
+        raise InputError(f"the pairing is {quote(value)}. Set it to 0, 1 or 2.")
+    return int(value) if isinstance(value, int | float | str) else 0
+
+
+def _read_basis(value: object) -> Basis:
+    example = "basis = [[1.0, 0.0], [0.5, 0.866]]"
+    a, b, c, d = (
+        float(read_number(entry, what="the basis", limit=MAX_BASIS_ENTRY)) + 0.0
+        for vector in read_pair(value, what="the basis", example=example)
+        for entry in read_pair(vector, what="each vector of the basis", example=example)
+    )
+    first, second = math.hypot(a, b), math.hypot(c, d)
+    if min(first, second) < MIN_BASIS_LENGTH or abs(a * d - b * c) < MIN_BASIS_SINE * first * second:
+        raise InputError(
+            f"the basis {[[a, b], [c, d]]} is degenerate: its vectors are zero or parallel, or nearly so. "
+            "Give two vectors that span the plane."
+        )
+    return (a, b), (c, d)
+
+
+def _read_vertices(value: object) -> dict[str, Point]:
+    if not isinstance(value, Mapping) or not value:
+        raise InputError(
+            f"the vertices are {quote(value)}, not a table of positions. "
+            "Write the line [vertices], and below it lines like a = [0, 0]."
+        )
+    if len(value) > MAX_VERTICES:
+        raise LimitError(f"{len(value)} vertices are past the limit of {MAX_VERTICES}. Use a smaller cell.")
+    vertices = {}
+    for name, position in value.items():
+        what = f"vertex {quote(name)}"
+        if not (isinstance(name, str) and name.isprintable() and 0 < len(name) <= MAX_NAME_LENGTH):
+            raise InputError(
+                f"{what} needs a name of 1 to {MAX_NAME_LENGTH} printable characters. Rename it."
+            )
+        x, y = (
+            intended_fraction(read_number(entry, what=what, limit=MAX_COORDINATE))
+            for entry in read_pair(position, what=f"the position of {what}", example='[0.5, "1/3"]')
+        )
+        vertices[name] = x, y
+    # Tables have no order in TOML or JSON, so the numbering must not depend on it.
+    return {name: vertices[name] for name in sorted(vertices, key=_natural_order)}
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(MAX_NAME_LENGTH), name.casefold()), name
+
+
+def _read_edges(value: object, names: list[str]) -> tuple[Edge, ...]:
+    example = '["a", "b", [1, 0]]'
+    if not isinstance(value, list | tuple) or not value:
+        raise InputError(f"the edges are {quote(value)}. Give a list of edges, like edges = [{example}].")
+    if len(value) > MAX_EDGES:
+        raise LimitError(f"{len(value)} edges are past the limit of {MAX_EDGES}. Use a smaller cell.")
+    index = {name: v for v, name in enumerate(names)}
+    edges = []
+    for number, entry in enumerate(value, start=1):
+        what = f"edge {number}"
+        if not isinstance(entry, list | tuple) or len(entry) not in (2, 3):
+            raise InputError(f"{what} is {quote(entry)}. Give its tail, head and the head's cell: {example}.")
+        cell = read_pair(entry[2], what=f"the cell of {what}", example="[1, 0]") if entry[2:] else (0, 0)
+        i, j = (Fraction(read_number(x, what=f"the cell of {what}", limit=3 * MAX_COORDINATE)) for x in cell)
+        if i.denominator != 1 or j.denominator != 1:
+            raise InputError(f"the cell of {what} is {quote(entry[2])}. Count it in whole cells.")
+        tail, head = (_find_vertex(name, index, what) for name in entry[:2])
+        edges.append(Edge(tail, head, (int(i), int(j))))
+    return tuple(edges)
+
+
+def _find_vertex(value: object, index: dict[str, int], what: str) -> int:
+    name = value if isinstance(value, str) else quote(value)
+    if name in index:
+        return index[name]
+    alike = [known for known in index if known.strip().casefold() == name.strip().casefold()]
+    if len(alike) == 1:
+        return index[alike[0]]
+    raise InputError(
+        f"{what} ends on the unknown vertex {quote(value)}. {suggest(name, index)}"
+        "List every vertex under [vertices]."
+    )
