@@ -1,0 +1,87 @@
+"""Colours and figure handling that all pictures share. Nothing here changes matplotlib's settings."""
+
+from __future__ import annotations
+
+import io
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from floquet_fermi.errors import InputError
+from floquet_fermi.files import write_atomic
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = [
+    "BLUE",
+    "FORMATS",
+    "GREEN",
+    "GREY",
+    "INK",
+    "RED",
+    "new_figure",
+    "plain",
+    "save_figure",
+    "tint",
+]
+
+# Vermilion, bluish green and a dark blue differ in lightness too, so they stay apart without colour vision.
+RED = "#D55E00"
+GREEN = "#35C49A"
+BLUE = "#1F4FA8"
+GREY = "#8A8A8A"
+INK = "#222222"
+
+DOTS_PER_INCH = 150
+
+# Dates and version numbers would make the same picture differ from run to run.
+_METADATA: dict[str, dict[str, Any]] = {
+    ".png": {"Software": None},
+    ".svg": {"Date": None, "Creator": None},
+    ".pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+FORMATS = tuple(_METADATA)
+
+
+def new_figure(width: float = 6.4, height: float = 4.8) -> Figure:
+    """An empty figure of this size in inches, with constrained layout. pyplot does not know of it."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height), dpi=DOTS_PER_INCH, layout="constrained", facecolor="white")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a .png, .svg or .pdf file, atomically. Figures built alike give the same bytes."""
+    import matplotlib
+
+    suffix = Path(path).suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(f"Cannot save a picture as {path}. End its name with one of {', '.join(FORMATS)}.")
+    content = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "floquet-fermi"}):
+        figure.savefig(content, format=suffix[1:], dpi=DOTS_PER_INCH, metadata=_METADATA[suffix])
+    write_atomic(path, content.getvalue())
+
+
+def plain(text: str) -> str:
+    r"""Text that matplotlib shows as it is, on one line, and never reads as mathematics.
+
+    >>> print(plain("$x^2$"))
+    \$x^2\$
+    """
+    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+
+
+def tint(colour: str, strength: float) -> str:
+    """A ``#rrggbb`` colour mixed with white, from white at strength 0 to itself at 1.
+
+    >>> tint("#000000", 0.2)
+    '#cccccc'
+    """
+    return "#" + "".join(
+        f"{round(255 - strength * (255 - level)):02x}" for level in bytes.fromhex(colour[1:])
+    )
