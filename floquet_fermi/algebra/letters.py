@@ -1,0 +1,39 @@
+"""Two-bit codes for the unsigned operators on one site.
+
+The product of two operators is the XOR of their codes. Frames, faults and the flows of
+detectors use these; `Monomial` takes over wherever a sign matters.
+"""
+
+from collections.abc import Iterable
+
+from floquet_fermi.algebra.monomial import Monomial
+
+X, Z, Y = 1, 2, 3
+GAMMA, GAMMA_PRIME, P = 1, 2, 3
+
+QUBIT_LETTERS = ("1", "X", "Z", "Y")
+MODE_LETTERS = ("1", "g", "g'", "P")
+
+
+def diagonal(is_mode: bool) -> int:
+    """P for a mode and Z for a qubit."""
+    return P if is_mode else Z
+
+
+def clash(is_mode: bool, a: int, b: int) -> bool:
+    """One site's share in the commutator of two products, of which at least one is even."""
+    if is_mode:
+        return (a & b) in (1, 2)
+    return bool(a and b and a != b)
+
+
+def hermitian(factors: Iterable[tuple[bool, int, int]]) -> Monomial:
+    """The product of (is a mode, index, code) in the order given, times i if that makes it Hermitian."""
+    product = Monomial.product(_factor(*factor) for factor in factors if factor[2])
+    return product if product.is_hermitian else product.with_phase(product.phase + 1)
+
+
+def _factor(is_mode: bool, index: int, code: int) -> Monomial:
+    if not is_mode:
+        return Monomial.pauli(QUBIT_LETTERS[code], index)
+    return Monomial.parity(index) if code == P else Monomial.majorana(index, primed=code == GAMMA_PRIME)
