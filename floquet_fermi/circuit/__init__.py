@@ -1,0 +1,3 @@
+"""Operations on qubits and modes, schedules of them, and noise."""
+
+__all__: list[str] = []

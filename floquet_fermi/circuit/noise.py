@@ -1,0 +1,159 @@
+"""Noise models: a probability for each kind of place where a fault can happen."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from types import MappingProxyType
+
+from floquet_fermi.algebra import letters
+from floquet_fermi.circuit.pattern import Pattern
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.files import choose, normalise_keys
+
+MAX_FAULT_BITS = 15
+"""An operation may have up to 2**15 distinct faults: eight modes, or seven qubits."""
+
+# Each model gives its rates as multiples of p. docs/noise.md says where each rate acts.
+_MODELS: dict[str, dict[str, float]] = {
+    "uniform": {
+        "gate": 1,
+        "swap": 1,
+        "measure": 1,
+        "flip": 1,
+        "idle": 1,
+        "prepare": 1,
+        "readout": 1,
+        "data": 0,
+    },
+    "code-capacity": {"data": 1},
+    "phenomenological": {"data": 1, "flip": 1, "readout": 1},
+    "em3": {"pair": 1, "idle": 1, "prepare": 0.5, "readout": 0.5},
+}
+NOISE_MODELS = tuple(_MODELS)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Noise:
+    """A named model of strength ``p``, with poisoning of the modes, and any rates set apart.
+
+    >>> Noise("uniform", p=0.001, rates={"idle": 0.0001}).rate("idle")
+    0.0001
+    """
+
+    name: str
+    p: float
+    poisoning: float
+    _rates: tuple[tuple[str, float], ...]
+
+    def __init__(
+        self,
+        name: str = "uniform",
+        *,
+        p: float,
+        poisoning: float = 0.0,
+        rates: Mapping[str, float] | None = None,
+    ) -> None:
+        name = choose(name, NOISE_MODELS, what="noise model")
+        own = normalise_keys(
+            dict(rates or {}), allowed=tuple(_MODELS[name]), required=(), where=f"{name} rates"
+        )
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "p", _probability(p, "p"))
+        object.__setattr__(self, "poisoning", _probability(poisoning, "The poisoning"))
+        checked = ((kind, _probability(rate, f"The {kind} rate")) for kind, rate in own.items())
+        object.__setattr__(self, "_rates", tuple(sorted(checked)))
+        for kind in _MODELS[name]:
+            _probability(self.rate(kind), f"The {kind} rate that {name} makes of p")
+
+    @property
+    def rates(self) -> Mapping[str, float]:
+        """The rates that were set apart from the model's own."""
+        return MappingProxyType(dict(self._rates))
+
+    def rate(self, kind: str) -> float:
+        """The probability of a fault at one kind of place; 0 for a kind that the model lacks."""
+        if not any(kind in model for model in _MODELS.values()):
+            choose(kind, sorted({kind for model in _MODELS.values() for kind in model}), what="kind of rate")
+        return self.rates.get(kind, self.p * _MODELS[self.name].get(kind, 0))
+
+    def __repr__(self) -> str:
+        rates = f", rates={dict(self._rates)}" if self._rates else ""
+        return f"Noise({self.name!r}, p={self.p}, poisoning={self.poisoning}{rates})"
+
+
+def _probability(value: float, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= value <= 0.5:
+        raise InputError(f"{what} must be a probability from 0 to 0.5, but is {value!r}. Try one like 0.001.")
+    return float(value) + 0.0
+
+
+def rate_after(noise: Noise, kind: str) -> float:
+    """The rate of the channel that follows an operation of this kind."""
+    return noise.rate("gate" if kind == "controlled" else kind)
+
+
+def pair_rate(noise: Noise, generators: int) -> float:
+    """em3 draws from a group that includes doing nothing. This is the chance of anything else."""
+    return noise.rate("pair") * (1 - 0.5**generators)
+
+
+def has_lone_majoranas(noise: Noise, pattern: Pattern) -> bool:
+    """Whether faults in the bulk change the fermion parity, which makes this a colour code."""
+    return pattern.fermionic and (noise.poisoning > 0 or noise.rate("data") > 0)
+
+
+def require_fit(noise: Noise, pattern: Pattern) -> None:
+    """Refuse a model that says nothing, or too much, about this schedule."""
+    if noise.poisoning and not pattern.fermionic:
+        raise InputError(
+            "Poisoning acts on fermionic modes, and this schedule has only qubits. Leave it out."
+        )
+    for step in pattern.steps:
+        if noise.name == "em3" and (step.kind != "measure" or len(step.sites) != 2):
+            what = "measurement" if step.kind == "measure" else "gate"
+            raise InputError(
+                f"em3 noise is defined for schedules of pair measurements alone, and this one has a "
+                f"{len(step.sites)}-site {what}. Use uniform noise, or another direction."
+            )
+        count = len(even_generators(pattern.kinds(step)))
+        if count > MAX_FAULT_BITS and rate_after(noise, step.kind):
+            raise LimitError(
+                f"An operation on {len(step.sites)} sites has 2^{count} distinct faults under {noise.name} noise, "
+                f"past the limit of 2^{MAX_FAULT_BITS}. Use phenomenological noise, or another direction."
+            )
+
+
+def even_generators(kinds: Sequence[bool]) -> list[tuple[int, ...]]:
+    """Generators of the parity-even faults on some sites (True for a mode), each a letter per site."""
+    generators, first = [], kinds.index(True) if any(kinds) else None
+    for site, is_mode in enumerate(kinds):
+        for code in (1, 2):
+            word = [0] * len(kinds)
+            word[site] = code
+            if is_mode and first is not None:
+                word[first] ^= letters.GAMMA
+            if any(word):
+                generators.append(tuple(word))
+    return generators
+
+
+def weight_of(probability: float) -> float:
+    """-ln(1 - 2p), which adds up when independent faults have the same effect."""
+    return -math.log1p(-2 * probability) if probability < 0.5 else math.inf
+
+
+def probability_of(weight: float) -> float:
+    return -math.expm1(-weight) / 2
+
+
+def element_weight(probability: float, generators: int) -> float:
+    """The weight of independent faults, one for each element of a group, that make a uniform channel.
+
+    The channel applies one non-identity element with the given probability. Each character of the
+    group is -1 on half of its elements, and that fixes the weight.
+    """
+    size = 2**generators
+    return weight_of(probability * size / (size - 1) / 2) * 2 / size

@@ -1,0 +1,113 @@
+"""Writes down, as diagram text, which tensors each group of steps stands for.
+
+The slicer never evaluates these. `floquet_fermi.check` does, densely.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from floquet_fermi.lattice.network import Network
+from floquet_fermi.lattice.projectors import spider_text
+from floquet_fermi.slicing.ties import Gate, Wiring, follows
+
+_REVERSED = {"+": "-", "-": "+", "": ""}
+
+
+def _spider(is_z: bool, legs: Sequence[str]) -> str:
+    """A part of a spider. A Z part gets the phase with which γ on every mode is still a symmetry."""
+    ingoing, outgoing = (sum(leg.endswith(mark) for leg in legs) for mark in "-+")
+    return spider_text(is_z, legs, ((ingoing + outgoing) // 2 + ingoing) % 2)
+
+
+def _body(wiring: Wiring, spider: int, names: Mapping[int, str]) -> str:
+    network, wires = wiring.clock.network, wiring.wires(spider)
+    if len(wires) == len(network.spiders[spider].legs):
+        return network.text(spider, [names[bond] for bond in wires])
+    return _spider(
+        network.spiders[spider].is_z, [names[bond] + network.arrow(spider, bond) for bond in wires]
+    )
+
+
+def _part(network: Network, spider: int, host: int, inner: str, outer: str, ties: Mapping[int, str]) -> str:
+    """The part unfused at some ties. It sits on the host wire, whose inner end faces the rest."""
+    arrow = network.arrow(spider, host)
+    legs = [outer + arrow, *(name + network.arrow(spider, tie) for tie, name in ties.items())]
+    if not follows(network, spider, host, next(iter(ties))):
+        legs.reverse()
+    return _spider(network.spiders[spider].is_z, [inner + _REVERSED[arrow], *legs])
+
+
+def _port(name: str, arrow: str, flip: int, nodes: list[str]) -> str:
+    """Lead a spider's leg out to the site ``name``, and return what to call the leg.
+
+    A mode whose arrow points against time is bent, which exchanges γ and γ'. A quarter turn makes
+    that agree with the site's own labels. Both cancel against the other end of the wire.
+    """
+    forward = "+" if name.startswith("o") else "-"
+    if not arrow or (arrow == forward and not flip):
+        return name
+    turns = (flip ^ (arrow != forward)) * (1 if forward == "+" else -1)
+    nodes.append(spider_text(True, [name + forward, f"{name}_{_REVERSED[arrow]}"], turns))
+    return f"{name}_"
+
+
+def body_diagram(wiring: Wiring, spider: int, ports: Mapping[int, tuple[int, int]]) -> str:
+    """What remains of a spider without its ties. ``ports`` gives each wire's site number and flip."""
+    nodes: list[str] = []
+    names = {
+        bond: _port(
+            "oi"[wiring.enters(spider, bond)] + str(k), wiring.clock.network.arrow(spider, bond), flip, nodes
+        )
+        for bond, (k, flip) in ports.items()
+    }
+    return " ".join([_body(wiring, spider, names), *nodes])
+
+
+def gate_diagram(wiring: Wiring, gate: Gate, flips: Sequence[int]) -> str:
+    """A hub with the parts across its ties. Sites are numbered as in the step: any control first."""
+    network = wiring.clock.network
+    ties = {tie: f"t{k}" for k, tie in enumerate(gate.ties)}
+    parts = [
+        (network.across(gate.hub, tie)[0], host, {tie: ties[tie]})
+        for tie, host in zip(gate.ties, gate.hosts, strict=True)
+    ]
+    nodes: list[str] = []
+    if gate.control is None:
+        nodes.append(network.text(gate.hub, list(ties.values())))
+    else:
+        parts.insert(0, (gate.hub, gate.control, ties))
+    for k, ((spider, host, own), flip) in enumerate(zip(parts, flips, strict=True)):
+        arrow = network.arrow(spider, host)
+        inner, outer = (f"o{k}", f"i{k}") if wiring.enters(spider, host) else (f"i{k}", f"o{k}")
+        inner, outer = _port(inner, _REVERSED[arrow], flip, nodes), _port(outer, arrow, flip, nodes)
+        nodes.append(_part(network, spider, host, inner, outer, own))
+    return " ".join(nodes)
+
+
+def move_diagram(is_mode: bool, flip: int) -> str:
+    """A wire that enters on site 0 and leaves on site 1."""
+    return spider_text(True, ["o1+", "i0-"], flip) if is_mode else "Z[o1,i0]"
+
+
+def splits(wiring: Wiring) -> tuple[tuple[str, str], ...]:
+    """Each spider that is unfused, beside the parts that it is unfused into."""
+    network = wiring.clock.network
+    parts: dict[int, list[tuple[int, tuple[int, ...]]]] = defaultdict(list)
+    for gate in wiring.gates:
+        if gate.control is not None:
+            parts[gate.hub].append((gate.control, gate.ties))
+        for tie, host in zip(gate.ties, gate.hosts, strict=True):
+            parts[network.across(gate.hub, tie)[0]].append((host, (tie,)))
+    claims = []
+    for spider, own in parts.items():
+        names = {bond: f"l{k}" for k, bond in enumerate(network.spiders[spider].legs)}
+        whole, nodes = network.text(spider, list(names.values())), []
+        for host, ties in own:
+            nodes.append(
+                _part(network, spider, host, names[host] + "_", names[host], {t: names[t] for t in ties})
+            )
+            names[host] += "_"
+        claims.append((whole, " ".join([_body(wiring, spider, names), *nodes])))
+    return tuple(dict.fromkeys(claims))

@@ -1,0 +1,93 @@
+"""The one- and two-site measurements that make a spider out of its inputs and outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from floquet_fermi.algebra import letters
+from floquet_fermi.circuit.pattern import Ref
+
+# Measurements of one stage commute.
+PREPARE, PAIR, JOIN, RELEASE, SEPARATE = range(5)
+STAGES = 5
+
+
+class Seat(NamedTuple):
+    """A site at a spider. ``first`` is its left Majorana (X spider), that of label γ (Z spider), or X."""
+
+    site: Ref
+    is_mode: bool
+    enters: bool
+    leaves: bool
+    first: int
+
+    @property
+    def second(self) -> int:
+        """The mode's other Majorana; X again for a qubit."""
+        return self.first ^ letters.P if self.is_mode else self.first
+
+
+Product = dict[Ref, int]
+
+
+@dataclass
+class Recipe:
+    """A spare site is always in a known eigenstate, left by the measurement that freed it.
+
+    So preparing it costs nothing, and no result is ever implied by others nearby: the webs of the
+    network are all the detectors there are. A mode is never reset, as that would break parity.
+    """
+
+    needs: list[Product] = field(default_factory=list)
+    """Products of spare sites that must be known beforehand, factor by factor."""
+    measurements: list[tuple[int, Product]] = field(default_factory=list)
+    frees: list[tuple[Ref, int, list[int]]] = field(default_factory=list)
+    """Sites left spare, the letter they are an eigenstate of, and the measurements that give its value."""
+
+    def measure(self, stage: int, product: Product) -> int:
+        self.measurements.append((stage, product))
+        return len(self.measurements) - 1
+
+    def single(self, seat: Seat, code: int) -> None:
+        """Prepare or measure out one site, unless it is a wire on both sides."""
+        if not seat.enters:
+            self.needs.append({seat.site: code})
+        if not seat.leaves:
+            self.frees.append((seat.site, code, [self.measure(RELEASE, {seat.site: code})]))
+
+
+def x_recipe(row: Sequence[Seat]) -> Recipe:
+    recipe = Recipe()
+    for left, right in pairwise(row):
+        recipe.measure(JOIN, {left.site: left.second, right.site: right.first})
+    for seat in row:
+        recipe.single(seat, letters.diagonal(seat.is_mode))
+    return recipe
+
+
+def z_recipe(seats: Sequence[Seat]) -> Recipe:
+    recipe = Recipe()
+    lone = [seat for seat in seats if seat.is_mode and not (seat.enters and seat.leaves)]
+    for a, b in zip(lone[::2], lone[1::2], strict=True):
+        firsts = {a.site: a.first, b.site: b.first}
+        if a.leaves:
+            # The parities are known, so one bilinear gives the other.
+            recipe.needs.append({a.site: letters.P, b.site: letters.P})
+            recipe.measure(PAIR, firsts)
+        else:
+            both = [
+                recipe.measure(RELEASE, firsts),
+                recipe.measure(RELEASE, {a.site: a.second, b.site: b.second}),
+            ]
+            parity = recipe.measure(SEPARATE, {a.site: letters.P})
+            recipe.frees += [(a.site, letters.P, [parity]), (b.site, letters.P, [*both, parity])]
+    # The parities within a pair are tied already, so a pair is one node of the spanning tree.
+    for a, b in pairwise(seat for seat in seats if seat not in lone[1::2]):
+        recipe.measure(JOIN, {seat.site: letters.diagonal(seat.is_mode) for seat in (a, b)})
+    for seat in seats:
+        if not seat.is_mode:
+            recipe.single(seat, letters.X)
+    return recipe
