@@ -1,0 +1,3 @@
+"""Detectors, observables, time boundaries, faults and distance."""
+
+__all__: list[str] = []

@@ -1,0 +1,78 @@
+"""Picks the torus and the number of periods by the measured distance."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.circuit.pattern import Pattern
+from floquet_fermi.circuit.tiling import Tiling
+from floquet_fermi.detectors.boundaries import available_bases
+from floquet_fermi.detectors.distance import Cycle, lower_bound, shortest_restricted, time_step
+from floquet_fermi.detectors.faults import Faults, folded_periods
+from floquet_fermi.detectors.layout import Layout
+from floquet_fermi.errors import InputError, LimitError
+
+MAX_DISTANCE = 100
+_ENDLESS = 10**9
+
+
+def fault_set(noise: Noise | None) -> Noise:
+    """A model with the same possible faults. Without noise, or at p = 0, those that p would bring."""
+    if noise is None:
+        return Noise(p=0.001)
+    rates = {kind: 0.001 * bool(rate) for kind, rate in noise.rates.items()}
+    return Noise(noise.name, p=0.001, poisoning=0.001 * bool(noise.poisoning), rates=rates)
+
+
+@lru_cache(maxsize=8)
+def _short_run(pattern: Pattern, noise: Noise) -> Faults:
+    layout = Layout(pattern, "all", 1)
+    return Faults(replace(layout, periods=folded_periods(layout)), noise)
+
+
+@lru_cache(maxsize=64)
+def _weakest(tiling: Tiling, noise: Noise) -> Cycle:
+    layouts = (Layout(tiling.pattern, basis, _ENDLESS) for basis in available_bases(tiling.pattern))
+    return min((lower_bound(tiling, layout, noise)[1] for layout in layouts), key=lambda cycle: cycle.length)
+
+
+def guaranteed_distance(tiling: Tiling, noise: Noise | None) -> int:
+    """A lower bound that holds in every basis, for any number of periods."""
+    return _weakest(tiling, fault_set(noise)).length
+
+
+def enough_periods(tiling: Tiling, noise: Noise | None) -> int:
+    """So many that a chain of faults from start to end is as long as the shortest round the torus."""
+    faults = _short_run(tiling.pattern, fault_set(noise))
+    return max(1, math.ceil(shortest_restricted(tiling, faults).length * time_step(faults) - 1e-3))
+
+
+def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) -> Tiling:
+    """A torus of whole best tiles that has this distance, and loses it if either side is shortened."""
+    if isinstance(distance, bool) or not isinstance(distance, int) or distance < 1:
+        raise InputError(f"The distance must be a positive whole number, such as 5, but is {distance!r}.")
+    if distance > MAX_DISTANCE:
+        raise LimitError(f"The distance {distance} is past the limit of {MAX_DISTANCE}. Give a size instead.")
+    tile, noise = Tiling.of(pattern, None).pattern, fault_set(noise)
+    faults, counts = _short_run(tile, noise), [1, 1]
+
+    def weakest(a: int, b: int) -> Cycle:
+        """The short run is quick and can only overestimate, so it goes first."""
+        cycle = shortest_restricted(Tiling(tile, a, b), faults)
+        return cycle if cycle.length < distance else _weakest(Tiling(tile, a, b), noise)
+
+    while (cycle := weakest(*counts)).length < distance:
+        # A cycle that crosses both seams grows most cheaply along the shorter side.
+        sides = [count * math.hypot(*vector) for count, vector in zip(counts, tile.vectors, strict=True)]
+        axis = cycle.winding - 1 if cycle.winding < 3 else sides.index(min(sides))
+        counts[axis] = max(counts[axis] + 1, min(2 * counts[axis], counts[axis] * distance // cycle.length))
+    shrunk = True
+    while shrunk:
+        smaller = [[counts[0] - 1, counts[1]], [counts[0], counts[1] - 1]]
+        fitting = (c for c in sorted(smaller, key=math.prod) if min(c) and weakest(*c).length >= distance)
+        counts, before = next(fitting, counts), counts
+        shrunk = counts != before
+    return Tiling(tile, *counts)
