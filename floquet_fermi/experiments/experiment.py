@@ -1,0 +1,188 @@
+"""A memory experiment: a schedule between two time boundaries, under noise."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+from floquet_fermi.bosonization.encoding import JordanWignerEncoding
+from floquet_fermi.bosonization.export import stim_text
+from floquet_fermi.circuit.noise import Noise, require_fit
+from floquet_fermi.circuit.program import Detector, Program
+from floquet_fermi.circuit.schedule import Schedule, tiling_of
+from floquet_fermi.circuit.tiling import Tiling
+from floquet_fermi.detectors import sizing
+from floquet_fermi.detectors.boundaries import BASES, seam_colours
+from floquet_fermi.detectors.distance import Distance, bounds
+from floquet_fermi.detectors.layout import Layout
+from floquet_fermi.detectors.model import Models
+from floquet_fermi.detectors.unrolling import unroll
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.files import choose, write_atomic
+from floquet_fermi.lattice import Lattice
+from floquet_fermi.lattice.direction import parse_direction
+from floquet_fermi.slicing.slicer import pattern_of
+
+if TYPE_CHECKING:
+    import sinter
+    import stim
+
+DEFAULT_DISTANCE = 3
+MAX_PERIODS = 10**9
+MAX_LISTED_DETECTORS = 10_000_000
+ENCODINGS = ("jw",)
+
+
+def derive(
+    lattice: Lattice | str | os.PathLike[str],
+    direction: str | Sequence[int] = "x+y",
+    *,
+    distance: int | None = None,
+    size: Sequence[int] | None = None,
+    noise: Noise | None = None,
+) -> Schedule:
+    """Slice the lattice's path integral with time along ``direction``, on a torus.
+
+    Give the torus's ``size``, or the ``distance`` that it must have in every basis (3 by default).
+    That distance holds against the faults of ``noise``, by default those of uniform noise.
+
+    >>> derive("square-octagon", "x+y", size=(4, 4))
+    <Schedule of 'square-octagon' along 1,1,0, size 4,4: 32 qubits, 32 modes, 6 layers>
+    """
+    if distance is not None and size is not None:
+        raise InputError("A distance picks the size, so give only one of the two.")
+    primitive = parse_direction(direction)
+    code = lattice if isinstance(lattice, Lattice) else Lattice.load(lattice)
+    pattern = pattern_of(code, primitive)
+    if size is not None:
+        return Schedule(code.name, primitive, Tiling.of(pattern, size))
+    if noise is not None:
+        require_fit(noise, pattern)
+    wanted = DEFAULT_DISTANCE if distance is None else distance
+    return Schedule(code.name, primitive, sizing.tiling_for_distance(pattern, wanted, noise))
+
+
+@dataclass(frozen=True, init=False)
+class Experiment:
+    """Prepare both logical qubits, run the schedule for some periods, and read them out.
+
+    Args:
+        basis: ``z`` or ``x`` for noisy product-state boundaries and two observables; ``all`` for
+            noiseless boundaries and all four.
+        periods: By default, enough for the distance in time to match that in space.
+        noise: None for a noiseless circuit.
+        encoding: How modes become Stim's qubits.
+    """
+
+    schedule: Schedule
+    _: KW_ONLY
+    basis: str
+    periods: int
+    noise: Noise | None
+    encoding: str
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        *,
+        basis: str = "z",
+        periods: int | None = None,
+        noise: Noise | None = None,
+        encoding: str = "jw",
+    ) -> None:
+        if not isinstance(schedule, Schedule):
+            raise InputError(f"An experiment needs a Schedule, not {schedule!r}. Make one with derive(...).")
+        if noise is not None and not isinstance(noise, Noise):
+            raise InputError(f"The noise must be a Noise, not {noise!r}. Write it like Noise(p=0.001).")
+        tiling, basis = tiling_of(schedule), choose(basis, BASES, what="basis")
+        seam_colours(tiling.pattern, basis)
+        if noise is not None:
+            require_fit(noise, tiling.pattern)
+        if periods is None:
+            periods = 1 if noise and noise.name == "code-capacity" else sizing.enough_periods(tiling, noise)
+        if isinstance(periods, bool) or not isinstance(periods, Integral) or periods < 1:
+            raise InputError(f"The periods must be a positive whole number, such as 5, but are {periods!r}.")
+        if periods > MAX_PERIODS:
+            raise LimitError(f"{periods:,} periods are past the limit of {MAX_PERIODS:,}. Use fewer.")
+        fields = {"schedule": schedule, "basis": basis, "periods": int(periods), "noise": noise}
+        self.__dict__.update(fields, encoding=choose(encoding, ENCODINGS, what="encoding"))
+
+    @property
+    def num_detectors(self) -> int:
+        return sum(len(block.detectors) * block.repeats for block in self._program.blocks)
+
+    @property
+    def num_observables(self) -> int:
+        return 2 * len(self._layout.seams)
+
+    @property
+    def detectors(self) -> tuple[Detector, ...]:
+        """Local and independent, in the order of the Stim circuit."""
+        return self._parities[0]
+
+    @property
+    def observables(self) -> tuple[tuple[int, ...], ...]:
+        """The results that make up each one. In the basis all, the two Z logicals come first."""
+        return self._parities[1]
+
+    def to_stim(self) -> stim.Circuit:
+        """The bosonized circuit, with the bulk in one ``REPEAT`` block."""
+        import stim
+
+        return stim.Circuit(self._stim_text())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the Stim circuit. Unlike Stim's own writer, this keeps every digit of the probabilities."""
+        write_atomic(path, self._stim_text())
+
+    def error_model(self, *, decomposed: bool = False) -> stim.DetectorErrorModel:
+        """The exact error model of the circuit; if ``decomposed``, split by colour for matching."""
+        import stim
+
+        from floquet_fermi.experiments.decoding import exported_model
+
+        return stim.DetectorErrorModel(exported_model(self, decomposed=decomposed))
+
+    def to_sinter_task(self, *, decoder: str = "pymatching") -> sinter.Task:
+        """A plain task for ``sinter.collect``, with the error model that suits the decoder."""
+        from floquet_fermi.experiments.decoding import sinter_task
+
+        return sinter_task(self, decoder)
+
+    def distance(self) -> Distance:
+        """Bounds on the fewest faults that make an undetected logical error, with the smallest one found."""
+        return bounds(tiling_of(self.schedule), self._layout, sizing.fault_set(self.noise))
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return Layout(tiling_of(self.schedule).pattern, self.basis, self.periods)
+
+    @cached_property
+    def _program(self) -> Program:
+        return unroll(self.schedule, self._layout)
+
+    @cached_property
+    def _parities(self) -> tuple[tuple[Detector, ...], tuple[tuple[int, ...], ...]]:
+        if self.num_detectors > MAX_LISTED_DETECTORS:
+            raise LimitError(
+                f"Listing {self.num_detectors:,} detectors is past the limit of {MAX_LISTED_DETECTORS:,}. "
+                "Use fewer periods, or the Stim circuit, which keeps them folded."
+            )
+        detectors, observables = self._program.parities()
+        return tuple(detectors), tuple(observables)
+
+    def _stim_text(self) -> str:
+        return stim_text(self._program, JordanWignerEncoding(self._program), self.noise)
+
+
+def program_of(experiment: Experiment) -> Program:
+    """The experiment on qubits and modes, before bosonization."""
+    return experiment._program
+
+
+def models_of(experiment: Experiment) -> Models:
+    return Models(tiling_of(experiment.schedule), experiment._layout, experiment.noise or Noise(p=0))
