@@ -1,0 +1,1 @@
+"""Sampling, decoding, stored results and fits."""
