@@ -6,6 +6,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,15 @@ from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError
+
+# The modules that build on Diagram are imported by the methods that lead to them.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from floquet_fermi.calculus.drawing.layout import Positions
+    from floquet_fermi.calculus.rules import Match
+    from floquet_fermi.calculus.simplification import Step
 
 
 @dataclass(frozen=True, slots=True, init=False, repr=False)
@@ -95,8 +105,7 @@ class Diagram:
         The first site is the highest bit. By default the inputs are the outputs' names with a prime.
         For a state, pass ``inputs=[]``.
         """
-        rows, lines = as_names(outputs), as_names(odd)
-        columns = [name + "'" for name in rows] if inputs is None else as_names(inputs)
+        (rows, columns), lines = _sites(outputs, inputs), as_names(odd)
         for names, fits, role in (
             (lines, lambda leg: leg.is_odd_line, "an odd line"),
             (rows, lambda leg: leg.direction >= 0, "an output"),
@@ -158,6 +167,78 @@ class Diagram:
         names = [leg.name for leg in self.legs if not leg.is_odd_line]
         return self.adjoint().rename({x: x[:-1] if x.endswith("'") else x + "'" for x in names})
 
+    def matches(self, rule: str) -> list[Match]:
+        """Every place where the rule of this name applies. `RULES` lists the names."""
+        from floquet_fermi.calculus.rules import find_matches
+
+        return list(find_matches(self, rule))
+
+    def rewrite(self, rule: str, *, at: str | Iterable[str] = ()) -> Diagram:
+        """Apply a rule at its first match, or at the first whose ``legs`` include the names ``at``."""
+        from floquet_fermi.calculus.rules import RULES, find_matches
+
+        wanted = [at] if isinstance(at, str) else as_names(at)
+        places = []
+        for match in find_matches(self, rule):
+            if set(wanted) <= set(match.legs):
+                return match.apply()
+            places.append(",".join(match.legs))
+        if places:
+            raise InputError(f"{rule} has no match at {','.join(wanted)}. It matches at: {'; '.join(places[:20])}.")
+        raise InputError(f"{rule} has no match in this diagram. The rule is: {RULES[rule]}.")
+
+    def simplify(self) -> Diagram:
+        """The same tensor, scalar included, after every rewrite that removes a bond.
+
+        >>> print(Diagram.parse("X[a+,c-] Z(3)[c+,d-,q] Z(2)[d+,b-] X[e-,e+]").simplify())
+        2 Z(6)[a+,q,b-]
+        """
+        from floquet_fermi.calculus.simplification import simplify
+
+        return simplify(self)
+
+    def simplify_steps(self) -> list[Step]:
+        """The steps that `simplify` takes."""
+        from floquet_fermi.calculus.simplification import list_steps
+
+        return list_steps(self)
+
+    def draw(
+        self, *, ax: Axes | None = None, positions: Positions | None = None, bond_names: bool = False
+    ) -> Figure:
+        """Draw it on ``ax`` or on a new figure, and return the figure.
+
+        ``positions`` maps the number of every node, and the name of any open leg, to a point.
+        Neighbours look best about 1.5 apart.
+        """
+        from floquet_fermi.calculus.drawing import figure, scene
+
+        return figure.draw(scene.build(self, positions, bond_names), ax)
+
+    def to_tikz(self, *, positions: Positions | None = None, bond_names: bool = False) -> str:
+        """The picture of `draw` as a ``tikzpicture``, which needs no TikZ library."""
+        from floquet_fermi.calculus.drawing import scene, tikz
+
+        return tikz.write(scene.build(self, positions, bond_names))
+
+    def _repr_png_(self) -> bytes | None:
+        from floquet_fermi.calculus.drawing import figure
+
+        return figure.inline_png(self)
+
+    def to_pyzx(self, outputs: Iterable[str], inputs: Iterable[str] | None = None) -> Any:
+        """A PyZX graph of a qubit diagram, whose matrix is ``to_matrix(outputs, inputs)``."""
+        from floquet_fermi.calculus.pyzx_graphs import to_graph
+
+        return to_graph(self, *_sites(outputs, inputs))
+
+    @classmethod
+    def from_pyzx(cls, graph: Any) -> Diagram:
+        """The diagram of a PyZX graph, with the outputs ``q0, q1, ..`` and the inputs ``q0', q1', ..``."""
+        from floquet_fermi.calculus.pyzx_graphs import from_graph
+
+        return from_graph(graph)
+
     def __matmul__(self, other: Diagram) -> Diagram:
         """The operator product: each input ``a'`` meets the output ``a`` of ``other``, if it has one.
 
@@ -207,6 +288,11 @@ class Diagram:
 
     def __repr__(self) -> str:
         return f"Diagram.parse({str(self)!r})"
+
+
+def _sites(outputs: Iterable[str], inputs: Iterable[str] | None) -> tuple[list[str], list[str]]:
+    rows = as_names(outputs)
+    return rows, [name + "'" for name in rows] if inputs is None else as_names(inputs)
 
 
 def _open_legs(nodes: tuple[Node, ...]) -> tuple[Leg, ...]:

@@ -1,0 +1,89 @@
+"""The named rewrites. Each keeps the tensor, with its sign and scalar."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from types import MappingProxyType
+
+from floquet_fermi.calculus.diagram import Diagram
+from floquet_fermi.calculus.rules import mixed, qubits, spiders, w_nodes
+from floquet_fermi.calculus.rules.site import Finder, Replacement, View
+from floquet_fermi.errors import InputError
+
+__all__ = ["RULES", "Match"]
+
+_FINDERS: dict[str, Finder] = {
+    finder.__name__: finder
+    for finder in (
+        spiders.identity,
+        spiders.recolor,
+        spiders.scalar,
+        spiders.odd_ring,
+        spiders.tick_rotation,
+        spiders.arrow_reversal,
+        spiders.x_self_contraction,
+        spiders.z_self_contraction,
+        spiders.z_fusion,
+        spiders.x_fusion,
+        spiders.x_odd_pair,
+        spiders.x_odd_absorption,
+        spiders.unfusion,
+        spiders.pi_x,
+        mixed.pi_z,
+        mixed.fq_triangle,
+        mixed.x_swap,
+        mixed.hopf,
+        mixed.copy,
+        mixed.z_zero,
+        mixed.bialgebra_1,
+        mixed.bialgebra_2,
+        w_nodes.w_symmetry,
+        w_nodes.w_fusion,
+        w_nodes.w_unit,
+        w_nodes.w_copy,
+        w_nodes.w_sum,
+        w_nodes.w_bialgebra,
+        w_nodes.w_trunk_loop,
+        w_nodes.w_branch_loop,
+        w_nodes.w_feedback,
+        qubits.xq_fusion,
+        qubits.xq_self_contraction,
+        qubits.hadamard_cancellation,
+        qubits.hadamard_loop,
+        qubits.color_change,
+        qubits.qubit_bialgebra,
+        qubits.euler_decomposition,
+    )
+}
+
+RULES: Mapping[str, str] = MappingProxyType({name: finder.__doc__ or "" for name, finder in _FINDERS.items()})
+"""The name of each rule, and its equation."""
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """A place where a rule applies: the numbers of the nodes it replaces, and the legs that locate it."""
+
+    rule: str
+    nodes: tuple[int, ...]
+    legs: tuple[str, ...]
+    _diagram: Diagram = field(repr=False)
+    _replacement: Replacement = field(repr=False)
+
+    def apply(self) -> Diagram:
+        """The rewritten diagram. The new nodes stand where the first of the old ones stood."""
+        old, first, removed = self._diagram.nodes, min(self.nodes), set(self.nodes)
+        rest = [node for index, node in enumerate(old[first:], first) if index not in removed]
+        nodes = [*old[:first], *self._replacement.added, *rest]
+        return Diagram(nodes, scalar=self._diagram.scalar * self._replacement.scalar)
+
+
+def find_matches(diagram: Diagram, rule: str) -> Iterator[Match]:
+    """The matches of a rule, in the order of the nodes."""
+    if rule not in _FINDERS:
+        nearest = get_close_matches(str(rule).lower(), _FINDERS, n=1, cutoff=0)[0]
+        raise InputError(f"There is no rule {rule!r}. The nearest is {nearest!r}; RULES lists them all.")
+    found = _FINDERS[rule](View(diagram.nodes))
+    return (Match(rule, tuple(sorted(one.removed)), one.legs, diagram, one) for one in found)

@@ -1,0 +1,44 @@
+"""`Diagram.simplify`, and the list of its steps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import islice
+
+from floquet_fermi.calculus.diagram import Diagram
+from floquet_fermi.calculus.simplification.network import Network
+from floquet_fermi.calculus.simplification.reducer import Reducer
+
+__all__ = ["Step"]
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One step of `Diagram.simplify`: a name from `RULES`, and the leg at which it applied, if any.
+
+    A step includes the tick rotations that it needs.
+    """
+
+    rule: str
+    leg: str | None
+    _start: Diagram = field(repr=False)
+    _count: int = field(repr=False)
+
+    def result(self) -> Diagram:
+        """The diagram after this step. Each call replays the steps before it."""
+        return simplify(self._start, self._count)
+
+
+def simplify(diagram: Diagram, steps: int | None = None) -> Diagram:
+    """The diagram after this many steps; by default, all."""
+    network = Network(diagram)
+    for _ in islice(Reducer(network).run(), steps):
+        pass
+    return network.to_diagram()
+
+
+def list_steps(diagram: Diagram) -> list[Step]:
+    """The steps that `simplify` takes."""
+    steps = [Step("scalar", None, diagram, 0) for node in diagram.nodes if not node.legs]
+    run = Reducer(Network(diagram)).run()
+    return steps + [Step(rule, leg, diagram, count) for count, (rule, leg) in enumerate(run, 1)]
