@@ -3,7 +3,8 @@
 from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node
+from floquet_fermi.calculus.rules import RULES
 from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.tensor import Tensor
 
-__all__ = ["Diagram", "Leg", "Node", "Scalar", "Tensor"]
+__all__ = ["RULES", "Diagram", "Leg", "Node", "Scalar", "Tensor"]

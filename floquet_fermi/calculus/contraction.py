@@ -108,5 +108,4 @@ def scaled_array(flat: Flat, scalar: Scalar, legs: Sequence[Leg]) -> NDArray[np.
         return np.zeros(shape, dtype=np.complex128)
     bits = math.frexp(largest)[1] - 1
     factor = complex(Scalar(scalar, root2=2 * bits + 4)) / 4  # The margin covers entries of up to 2.
-    array: NDArray[np.complex128] = flat * math.ldexp(1, -bits) * factor + 0.0
-    return array.reshape(shape)
+    return np.asarray(flat * math.ldexp(1, -bits) * factor + 0.0, dtype=np.complex128).reshape(shape)

@@ -17,6 +17,7 @@ from floquet_fermi.calculus.dense import pieces
 from floquet_fermi.calculus.leg import Leg, as_names, fresh_names, mismatch, positions
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.scalar import Scalar
+from floquet_fermi.calculus.sites import exchanged_primes, product_joins, site_names
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError
 
@@ -105,15 +106,16 @@ class Diagram:
         The first site is the highest bit. By default the inputs are the outputs' names with a prime.
         For a state, pass ``inputs=[]``.
         """
-        (rows, columns), lines = _sites(outputs, inputs), as_names(odd)
-        for names, fits, role in (
-            (lines, lambda leg: leg.is_odd_line, "an odd line"),
-            (rows, lambda leg: leg.direction >= 0, "an output"),
-            (columns, lambda leg: leg.direction <= 0, "an input"),
+        (rows, columns), lines = site_names(outputs, inputs), as_names(odd)
+        for names, way, role in (
+            (lines, 0, "an odd line"),
+            (rows, 1, "an output"),
+            (columns, -1, "an input"),
         ):
             for axis in positions(self.legs, names, complete=False):
-                if not fits(self.legs[axis]):
-                    raise InputError(f"{self.legs[axis]} cannot be {role} of a matrix. Use to_array.")
+                leg = self.legs[axis]
+                if (leg.direction == -way) if way else not leg.is_odd_line:
+                    raise InputError(f"{leg} cannot be {role} of a matrix. Use to_array.")
         array = self.to_array([*lines, *rows, *columns[::-1]], max_entries=max_entries)
         split = len(lines) + len(rows)
         array = array.transpose([*range(split), *reversed(range(split, array.ndim))])
@@ -163,9 +165,12 @@ class Diagram:
         return Diagram([node.adjoint() for node in reversed(self.nodes)], scalar=self.scalar.conjugate())
 
     def dagger(self) -> Diagram:
-        """The adjoint as an operator for ``@``: the names ``a`` and ``a'`` trade places."""
-        names = [leg.name for leg in self.legs if not leg.is_odd_line]
-        return self.adjoint().rename({x: x[:-1] if x.endswith("'") else x + "'" for x in names})
+        """The operator whose `to_matrix` is the conjugate transpose: ``a`` and ``a'`` trade places.
+
+        It is the `adjoint` times -1 for each open odd line, which moves from last to first.
+        """
+        sites = [leg for leg in self.legs if not leg.is_odd_line]
+        return self.adjoint().rename(exchanged_primes(sites)) * (-1) ** (len(self.legs) - len(sites))
 
     def matches(self, rule: str) -> list[Match]:
         """Every place where the rule of this name applies. `RULES` lists the names."""
@@ -184,11 +189,13 @@ class Diagram:
                 return match.apply()
             places.append(",".join(match.legs))
         if places:
-            raise InputError(f"{rule} has no match at {','.join(wanted)}. It matches at: {'; '.join(places[:20])}.")
+            raise InputError(
+                f"{rule} has no match at {','.join(wanted)}. It matches at: {'; '.join(places[:20])}."
+            )
         raise InputError(f"{rule} has no match in this diagram. The rule is: {RULES[rule]}.")
 
     def simplify(self) -> Diagram:
-        """The same tensor, scalar included, after every rewrite that removes a bond.
+        """The same tensor, scalar included, with spiders fused and loops, wires and copies removed.
 
         >>> print(Diagram.parse("X[a+,c-] Z(3)[c+,d-,q] Z(2)[d+,b-] X[e-,e+]").simplify())
         2 Z(6)[a+,q,b-]
@@ -230,7 +237,7 @@ class Diagram:
         """A PyZX graph of a qubit diagram, whose matrix is ``to_matrix(outputs, inputs)``."""
         from floquet_fermi.calculus.pyzx_graphs import to_graph
 
-        return to_graph(self, *_sites(outputs, inputs))
+        return to_graph(self, *site_names(outputs, inputs))
 
     @classmethod
     def from_pyzx(cls, graph: Any) -> Diagram:
@@ -242,20 +249,27 @@ class Diagram:
     def __matmul__(self, other: Diagram) -> Diagram:
         """The operator product: each input ``a'`` meets the output ``a`` of ``other``, if it has one.
 
-        Odd lines of the same name are joined too.
+        Odd lines of the same name are joined too, with the sign that multiplies the matrices in this
+        order, whichever way their arrows point.
         """
         if not isinstance(other, Diagram):
             return NotImplemented
-        theirs = {leg.name for leg in other.legs}
-        joins = {}
+        joins = product_joins(self.legs, other.legs)
+        theirs = {leg.name: leg for leg in other.legs if leg.is_odd_line}
         for leg in self.legs:
             if leg.is_odd_line and leg.name in theirs:
                 joins[leg.name] = leg.name
-            elif leg.name.endswith("'") and leg.name[:-1] in theirs:
-                if leg.direction > 0:
-                    raise InputError(f"@ reads a primed leg as an input, but {leg} is outgoing. Use compose.")
-                joins[leg.name] = leg.name[:-1]
+                if theirs[leg.name] == leg:
+                    other = other._with_turned_line(leg)
+                if leg.direction < 0:
+                    other = -other
         return self.compose(other, joins)
+
+    def _with_turned_line(self, line: Leg) -> Diagram:
+        """The same entries, with the arrow of an open odd line reversed."""
+        inner = line.dual().with_name(next(fresh_names(self._names())))
+        turn = Diagram([Node("X", [line.dual(), inner][:: line.direction])])
+        return self.compose(turn, {line.name: inner.name})
 
     def __mul__(self, factor: complex | Scalar) -> Diagram:
         if not isinstance(factor, Scalar | numbers.Complex):
@@ -288,11 +302,6 @@ class Diagram:
 
     def __repr__(self) -> str:
         return f"Diagram.parse({str(self)!r})"
-
-
-def _sites(outputs: Iterable[str], inputs: Iterable[str] | None) -> tuple[list[str], list[str]]:
-    rows = as_names(outputs)
-    return rows, [name + "'" for name in rows] if inputs is None else as_names(inputs)
 
 
 def _open_legs(nodes: tuple[Node, ...]) -> tuple[Leg, ...]:

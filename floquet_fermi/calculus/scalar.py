@@ -30,6 +30,14 @@ def format_number(value: complex) -> str:
     return f"{imag}j" if value.real == 0 else f"{real}{'+' * (value.imag > 0)}{imag}j"
 
 
+def exp_i(angle: float) -> complex:
+    """``exp(i angle)``, exactly 1, i, -1 or -i at the first few multiples of ``math.pi / 2``."""
+    quarters = angle / (math.pi / 2)
+    if quarters.is_integer() and abs(quarters) <= 16:
+        return (1 + 0j, 1j, -1 + 0j, -1j)[int(quarters) % 4]
+    return cmath.exp(1j * angle)
+
+
 def _shifted(value: complex, bits: int) -> complex:
     return complex(math.ldexp(value.real, bits), math.ldexp(value.imag, bits))
 
@@ -49,7 +57,8 @@ class Scalar:
 
     def __init__(self, value: complex | Scalar = 1, *, root2: int = 0) -> None:
         if isinstance(value, Scalar):
-            value, root2 = value.mantissa, root2 + value.root2
+            root2 += value.root2
+            value = value.mantissa
         number = finite_complex(value, "A scalar")
         bits = math.frexp(max(abs(number.real), abs(number.imag)))[1] - 1
         object.__setattr__(self, "mantissa", _shifted(number, -bits))

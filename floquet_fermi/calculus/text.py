@@ -11,7 +11,7 @@ import numpy as np
 
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import KINDS, Node
-from floquet_fermi.calculus.scalar import Scalar
+from floquet_fermi.calculus.scalar import Scalar, exp_i
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError, LimitError
 
@@ -152,7 +152,10 @@ class _Reader:
                 other = self.atom(depth)
                 if operator == "/" and not other:
                     raise self.error("division by zero.", start)
+                was_nonzero = bool(term and other)
                 term = term * other if operator == "*" else term / other
+                if was_nonzero and not term:
+                    raise self.error("the number is too small for a float.", start)
             total += term if sign == "+" else -term
             sign = self.symbol("+-")
         return self.finite(total, start)
@@ -171,9 +174,11 @@ class _Reader:
             raise self.error(f"expected {wanted}.", start)
         inner = self.sum(depth + 1)
         self.expect(")")
-        if word == "exp" and abs(inner.real) > 700:
+        if word != "exp":
+            return cmath.sqrt(inner) if word == "sqrt" else inner
+        if abs(inner.real) > 700:
             raise self.error("the number is outside the range of a float.", start)
-        return cmath.exp(inner) if word == "exp" else cmath.sqrt(inner) if word == "sqrt" else inner
+        return math.exp(inner.real) * exp_i(inner.imag)
 
     def finite(self, value: complex, start: int) -> complex:
         if not cmath.isfinite(value):

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from types import MappingProxyType
 
 from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.rules import mixed, qubits, spiders, w_nodes
 from floquet_fermi.calculus.rules.site import Finder, Replacement, View
 from floquet_fermi.errors import InputError
-
-__all__ = ["RULES", "Match"]
+from floquet_fermi.files import quote, suggest
 
 _FINDERS: dict[str, Finder] = {
     finder.__name__: finder
@@ -82,8 +80,9 @@ class Match:
 
 def find_matches(diagram: Diagram, rule: str) -> Iterator[Match]:
     """The matches of a rule, in the order of the nodes."""
-    if rule not in _FINDERS:
-        nearest = get_close_matches(str(rule).lower(), _FINDERS, n=1, cutoff=0)[0]
-        raise InputError(f"There is no rule {rule!r}. The nearest is {nearest!r}; RULES lists them all.")
+    if not isinstance(rule, str) or rule not in _FINDERS:
+        raise InputError(
+            f"There is no rule {quote(rule)}. {suggest(str(rule), _FINDERS)}RULES lists them all."
+        )
     found = _FINDERS[rule](View(diagram.nodes))
     return (Match(rule, tuple(sorted(one.removed)), one.legs, diagram, one) for one in found)

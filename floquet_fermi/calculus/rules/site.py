@@ -31,7 +31,9 @@ class View:
 
     def __init__(self, nodes: Sequence[Node]) -> None:
         self.nodes = nodes
-        self.by_node = [[End(i, k, node, leg) for k, leg in enumerate(node.legs)] for i, node in enumerate(nodes)]
+        self.by_node = [
+            [End(i, k, node, leg) for k, leg in enumerate(node.legs)] for i, node in enumerate(nodes)
+        ]
         self.by_name: dict[str, list[End]] = {}
         for ends in self.by_node:
             for end in ends:

@@ -85,7 +85,11 @@ def x_self_contraction(view: View) -> Iterator[Replacement]:
         if not first.leg.is_mode:
             continue
         legs = first.node.legs
-        before, middle, after = legs[: first.axis], legs[first.axis + 1 : second.axis], legs[second.axis + 1 :]
+        before, middle, after = (
+            legs[: first.axis],
+            legs[first.axis + 1 : second.axis],
+            legs[second.axis + 1 :],
+        )
         edit = Edit(view, 2)
         lists = [[*before, *after], [*middle]]
         if first.leg.direction > 0 and all(lists):
@@ -135,7 +139,9 @@ def x_fusion(view: View) -> Iterator[Replacement]:
     """X[A,c-] X[c+,B] = X[A,B] over a mode; other places of the ticks leave parities"""
     for first, second in view.bonds("X", "X"):
         if first.leg.is_mode:
-            yield min(_inserted(view, first, second), _inserted(view, second, first), key=lambda r: len(r.added))
+            yield min(
+                _inserted(view, first, second), _inserted(view, second, first), key=lambda r: len(r.added)
+            )
 
 
 def x_odd_pair(view: View) -> Iterator[Replacement]:
@@ -191,4 +197,6 @@ def pi_x(view: View) -> Iterator[Replacement]:
             edit = Edit(view)
             edit.gate(leg for axis, leg in enumerate(node.legs) if axis not in dots)
             edit.add(node.kind, [dots[k].others[0] if k in dots else leg for k, leg in enumerate(node.legs)])
-            yield edit.done([index, *(dot.owner for dot in dots.values())], [dot.leg for dot in dots.values()])
+            yield edit.done(
+                [index, *(dot.owner for dot in dots.values())], [dot.leg for dot in dots.values()]
+            )

@@ -48,7 +48,9 @@ def _link(view: View, near: End) -> _Link | None:
     far = view.partner(view.after(gate) if gate else near)
     if far is None or far.node.kind not in ("W", "W*"):
         return None
-    return _Link(near, far, (gate.owner,), gate.node.legs, gate.node.z) if gate else _Link(near, far, (), (), 1)
+    return (
+        _Link(near, far, (gate.owner,), gate.node.legs, gate.node.z) if gate else _Link(near, far, (), (), 1)
+    )
 
 
 def _branch_links(view: View, index: int) -> list[_Link]:
@@ -85,7 +87,9 @@ def w_fusion(view: View) -> Iterator[Replacement]:
         trunk = _trunk(view, index)
         if host := view.neighbor(trunk, node.kind):
             edit = Edit(view)
-            edit.add(node.kind, [*host.node.legs[: host.axis], *trunk.others, *host.node.legs[host.axis + 1 :]])
+            edit.add(
+                node.kind, [*host.node.legs[: host.axis], *trunk.others, *host.node.legs[host.axis + 1 :]]
+            )
             yield edit.done([host.owner, index], [trunk.leg])
 
 

@@ -9,8 +9,6 @@ from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.simplification.network import Network
 from floquet_fermi.calculus.simplification.reducer import Reducer
 
-__all__ = ["Step"]
-
 
 @dataclass(frozen=True, slots=True)
 class Step:

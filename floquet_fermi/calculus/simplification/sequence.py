@@ -34,7 +34,7 @@ class Item:
     def add_weight(self, change: int) -> None:
         """Change its weight, and the totals above it."""
         self.weight += change
-        item: Self | None = self
+        item: Item | None = self
         while item is not None:
             item.total += change
             item = item.up
