@@ -1,5 +1,6 @@
 """Seeded random diagrams, and an evaluator that follows the definitions one term at a time."""
 
+import functools
 import itertools
 import random
 
@@ -116,3 +117,22 @@ def assert_same_tensor(first, second):
     size = np.abs(a).max()
     assert np.abs(a - b).max() <= 1e-9 * max(size, 1e-3), f"{first}  !=  {second}"
     return bool(size > 1e-9)
+
+
+def lowering(count):
+    """The Jordan-Wigner matrix of a for each mode, with strings on the modes to the left."""
+    factors = [
+        [np.diag([1, -1])] * k + [np.eye(2, k=1)] + [np.eye(2)] * (count - k - 1) for k in range(count)
+    ]
+    return [functools.reduce(np.kron, listed) for listed in factors]
+
+
+def majoranas(count):
+    """The matrices of γ and γ' of the first mode, then of the second, and so on."""
+    return [matrix for a in lowering(count) for matrix in (a + a.T, 1j * (a.T - a))]
+
+
+def matrix_on(diagram, modes, odd=()):
+    """The matrix of an operator that may leave some of the modes alone."""
+    identity = Diagram(Node("X", [f"{mode}+", f"{mode}'-"]) for mode in modes)
+    return (diagram @ identity).to_matrix(list(modes), odd=odd)
