@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -35,16 +36,15 @@ _LEAST_VALUES = 3
 class Threshold(Estimate):
     """The value of p at which the error per shot does not depend on the distance.
 
+    The interval holds the statistical error, and the drift with the distance where that can be seen.
+
     Attributes:
-        drift: How far the value moves without the smallest distance; None with only two distances.
-            The interval holds the statistical error on either side of both values.
         exponent: The fitted ν, in the scaling variable ln(p / threshold) distance^(1/ν).
         distances: The distances in the fit.
         p_range: The least and the greatest p in the fit.
         deviance: The misfit, which is near ``degrees_of_freedom`` if the scaling form holds.
     """
 
-    drift: float | None
     exponent: float
     distances: tuple[int, ...]
     p_range: tuple[float, float]
@@ -66,38 +66,61 @@ def threshold_of(family: Family) -> Threshold:
     require_one_curve_per_distance(points)
     crossing = _find_crossing(points)
     points = _near(points, crossing)
-    fit, used = _fit_widest_window(points, crossing)
+    fit, used = first_fit, first_used = _fit_widest_window(points, crossing)
     # The smallest tori follow the scaling form least.
     while not fit.good and len(_distances(points)) > 3:
         points = _without_smallest(points)
         fit, used = _fit_widest_window(points, crossing)
 
-    value = crossing * math.exp(fit.parameters[0])
-    other = value
+    # Each shift is ln(threshold / crossing).
+    shifts = [float(fit.parameters[0])]
     if len(_distances(used)) > 2:
-        other = crossing * math.exp(_fit(_without_smallest(used), crossing).parameters[0])
-    margin = math.exp(min(fit.margin([1, 0, 0, 0, 0]), 10))
-    low, high = min(value, other) / margin, max(value, other) * margin
-    least, greatest = _values(used)[0], _values(used)[-1]
-    sampled = _values(points)
-    if low < sampled[0] or high > sampled[-1]:
+        shifts.append(float(_fit(_without_smallest(used), crossing).parameters[0]))
+    margin = fit.margin(np.eye(len(fit.parameters))[0])
+    least, *_, greatest = _values(points)
+    if min(shifts) - margin < math.log(least / crossing) or max(shifts) + margin > math.log(
+        greatest / crossing
+    ):
         raise InputError(
             f"The curves cross near p = {crossing:.2g}, but the interval of the fit reaches outside the "
-            f"values from {sampled[0]:g} to {sampled[-1]:g} round it. Add larger distances, more shots or "
+            f"values from {least:g} to {greatest:g} round it. Add larger distances, more shots or "
             "a wider range of p."
         )
+    caveats = _caveats(family, used, fit)
+    if (limit := _limit_of_drift(first_fit, first_used, crossing)) is not None:
+        if abs(limit) > math.log(_REACH):
+            raise InputError(
+                f"The curves cross near p = {crossing:.2g}, but the crossing moves too much with the "
+                "distance to fix a threshold. Use larger distances, all odd or all even."
+            )
+        shifts.append(limit)
+        caveats += ("The crossing drifts with the distance, so the interval is widened to its likely limit.",)
     return Threshold(
-        value=value,
-        low=low,
-        high=high,
-        caveats=_caveats(family, used, fit),
-        drift=other - value if len(_distances(used)) > 2 else None,
+        value=crossing * math.exp(shifts[0]),
+        low=crossing * math.exp(min(shifts) - margin),
+        high=crossing * math.exp(max(shifts) + margin),
+        caveats=caveats,
         exponent=1 / float(fit.parameters[1]),
         distances=tuple(_distances(used)),
-        p_range=(least, greatest),
+        p_range=(_values(used)[0], _values(used)[-1]),
         deviance=fit.deviance,
         degrees_of_freedom=fit.freedom,
     )
+
+
+def _limit_of_drift(fit: Fit, points: Sequence[Point], crossing: float) -> float | None:
+    """Where the fitted shift ends if it drifts as 1 / distance; None if no drift shows above the noise."""
+    distances = _distances(points)
+    if len(distances) < 3:
+        return None
+    later = _fit(_without_smallest(points), crossing)
+    drift = float(later.parameters[0] - fit.parameters[0])
+    # The two fits share most of their points, so their variances subtract.
+    variance = max(later.covariance[0, 0] - fit.covariance[0, 0], fit.covariance[0, 0] / 4)
+    if abs(drift) < 2 * math.sqrt(variance):
+        return None
+    growth = statistics.geometric_mean(distances[1:]) / statistics.geometric_mean(distances)
+    return float(later.parameters[0]) + drift / (growth - 1)
 
 
 def _distances(points: Sequence[Point]) -> list[int]:
@@ -196,14 +219,15 @@ def _fit(points: Sequence[Point], crossing: float) -> Fit:
     ceiling = 1.0 if observables is None else guessing_rate(observables)
 
     def rates(parameters: Floats) -> Floats:
-        shift, power, a, b, c = parameters
-        x = (offset - shift) * np.exp(power * scale)
+        shift, power, a, b, c, *bend = parameters
+        x = (offset - shift) * (1 + sum(bend) * (offset - shift)) * np.exp(power * scale)
         rate: Floats = ceiling / (1 + np.exp(-np.clip(a + (b + c * x) * x, -200, 200)))
         return rate
 
     weights = np.sqrt([point.errors + 0.5 for point in points])
     b, a = np.polyfit(offset * np.exp(0.7 * scale), list(map(_log_odds, points)), 1, w=weights)
-    fit = fit_counts(points, rates, [0, 0.7, a, b, 0])
+    # Away from the crossing, ln p is only roughly the right variable. Four values of p can fix a bend in it.
+    fit = fit_counts(points, rates, [0, 0.7, a, b, 0] + [0] * (len(_values(points)) > 3))
     if fit is None or fit.parameters[1] <= 0 or fit.parameters[3] <= 0 or abs(fit.parameters[0]) > 2:
         names = ", ".join(map(str, _distances(points)))
         raise InputError(
