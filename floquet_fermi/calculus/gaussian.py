@@ -125,10 +125,7 @@ class Gaussian:
         return self._factor * self._regular()[1]
 
     def _reduced(self) -> tuple[Matrix, Scalar]:
-        count = len(self.legs)
-        # A pivot cancels against the 1 of a contraction, so larger couplings do not raise its noise.
-        coupling = float(np.abs(self._rows[count:, :count]).max(initial=1))
-        return schur_complement(self._rows, count, _ROUNDING / coupling)
+        return schur_complement(self._rows, len(self.legs), _ROUNDING)
 
     def _regular(self) -> tuple[Matrix, Scalar]:
         rows, factor = self._reduced()

@@ -39,7 +39,10 @@ def eliminate(matrix: Matrix, visible: int) -> tuple[Matrix, Scalar]:
 
 
 def schur_complement(matrix: Matrix, visible: int, threshold: float) -> tuple[Matrix, Scalar]:
-    """Remove each hidden pair whose pivot is at least ``threshold`` times its row's entries on legs."""
+    """Remove each hidden pair whose pivot is at least ``threshold`` times its row's entries on legs.
+
+    Those entries count as at most 1, the pivot of a bare contraction, which has not cancelled at all.
+    """
     scalar, start = Scalar(), visible
     while start < len(matrix):
         # Updates are gathered as left.T @ right - right.T @ left, and applied a panel at a time.
@@ -57,7 +60,7 @@ def schur_complement(matrix: Matrix, visible: int, threshold: float) -> tuple[Ma
                 coupling = np.abs(row[:visible]).max(initial=0)
                 if not pivot and not coupling:
                     return np.zeros((visible, visible), dtype=np.complex128), Scalar(0)
-                if pivot and abs(pivot) >= threshold * coupling:
+                if pivot and abs(pivot) >= threshold * min(coupling, 1):
                     left[done] = _updated_row(matrix, left[:done], right[:done], second)
                     right[done] = row / pivot
                     hidden[[first, second]] = False

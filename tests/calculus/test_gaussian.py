@@ -1,4 +1,6 @@
+import functools
 import itertools
+import operator
 
 import numpy as np
 import pytest
@@ -112,13 +114,13 @@ def test_a_number_conserving_operator_has_the_minors_as_entries():
 
 @pytest.mark.parametrize("scale", [1e-20, 1, 1e20])
 def test_number_conserving_operators_multiply_as_their_matrices(scale):
-    first, second = scale * np.random.default_rng(1).normal(size=(2, 60, 60))
-    modes = [f"m{k}" for k in range(60)]
-    product = Gaussian.number_conserving(first, modes) @ Gaussian.number_conserving(second, modes)
-    expected = Gaussian.number_conserving(first @ second, modes)
+    matrices = scale * np.random.default_rng(1).normal(size=(12, 50, 50)) / 3
+    modes = [f"m{k}" for k in range(50)]
+    product = functools.reduce(operator.matmul, (Gaussian.number_conserving(m, modes) for m in matrices))
+    expected = Gaussian.number_conserving(np.linalg.multi_dot(matrices), modes)
     assert product.legs == expected.legs
-    assert np.allclose(product.matrix / scale**2, expected.matrix / scale**2)
-    assert np.isclose(complex(product.scalar), 1)
+    assert np.allclose(product.matrix / scale**12, expected.matrix / scale**12)
+    assert product.scalar == 1
 
 
 def test_a_scalar_far_outside_the_range_of_a_float_is_kept():
