@@ -151,7 +151,7 @@ def quote(value: object) -> str:
 
 
 def _fold(word: str) -> str:
-    return re.sub(r"[\s_-]+", "-", word.strip().casefold())
+    return re.sub(r"[\s_-]+", "-", unicodedata.normalize("NFKC", word).strip().casefold())
 
 
 def suggest(word: str, options: Iterable[str]) -> str:

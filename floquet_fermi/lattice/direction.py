@@ -31,7 +31,7 @@ def parse_direction(value: str | Sequence[int]) -> Direction:
     if isinstance(value, str):
         entries += _split(value)
     elif isinstance(value, Iterable) and not isinstance(value, bytes | Mapping | Set):
-        entries += value
+        entries = list(value)
     try:
         a, b, c = (Fraction(read_number(x, what="A direction", limit=float("inf"))) for x in entries)
     except ValueError:

@@ -24,8 +24,9 @@ MAX_VERTICES = 500
 MAX_EDGES = 1500
 MAX_NAME_LENGTH = 200
 MAX_COORDINATE = 100
-MAX_BASIS_ENTRY = 1e12
-MIN_BASIS_LENGTH = 1e-12
+MAX_BASIS_ENTRY = 1e6
+# Schedules and circuits give positions to four decimals, so a smaller cell would blur its sites.
+MIN_BASIS_LENGTH = 0.01
 MIN_BASIS_SINE = 1e-3
 
 _REQUIRED = ("kind", "basis", "edges", "vertices")
@@ -188,10 +189,15 @@ def _read_basis(value: object) -> Basis:
         for entry in read_pair(vector, what="each vector of the basis", example=example)
     )
     first, second = math.hypot(a, b), math.hypot(c, d)
-    if min(first, second) < MIN_BASIS_LENGTH or abs(a * d - b * c) < MIN_BASIS_SINE * first * second:
+    if not first or not second or abs(a / first * d / second - b / first * c / second) < MIN_BASIS_SINE:
         raise InputError(
             f"the basis {[[a, b], [c, d]]} is degenerate: its vectors are zero or parallel, or nearly so. "
             "Give two vectors that span the plane."
+        )
+    if min(first, second) < MIN_BASIS_LENGTH:
+        raise LimitError(
+            f"a basis vector of length {min(first, second):g} is past the limit of {MIN_BASIS_LENGTH}. "
+            "Choose a unit of length in which the cell measures about 1."
         )
     return (a, b), (c, d)
 

@@ -185,7 +185,7 @@ def _build(data: object, where: str, *, default_name: str = "lattice") -> Lattic
     try:
         graph, faces = embed(drawing)
         if drawing.kind == "majorana-trivalent":
-            graph, cell = pair_up(drawing, graph, faces)
+            graph, cell, _ = pair_up(drawing, graph, faces)
             faces = trace_faces(graph)
             names = tuple(f"red-{v}" for v in range(len(graph.vertices)))
         elif drawing.kind == "majorana":

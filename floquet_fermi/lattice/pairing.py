@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import product
 from math import hypot
+from typing import NamedTuple
 
 from floquet_fermi.errors import InputError
 from floquet_fermi.lattice.drawing import Drawing
@@ -39,8 +40,16 @@ _Copy = tuple[int, Cell]
 """A vertex, an edge or a face, and its cell."""
 
 
-def pair_up(drawing: Drawing, graph: Graph, faces: Sequence[Face]) -> tuple[Graph, tuple[Cell, Cell]]:
-    """The paired graph, and the vectors of its cell in units of the drawing's basis."""
+class Paired(NamedTuple):
+    graph: Graph
+    cell: tuple[Cell, Cell]
+    """The vectors of the graph's cell, in units of the drawing's basis."""
+    origins: tuple[_Copy, ...]
+    """For each edge of the graph, the edge of the drawing that it came from."""
+
+
+def pair_up(drawing: Drawing, graph: Graph, faces: Sequence[Face]) -> Paired:
+    """The paired graph of a trivalent drawing, given the drawing's own graph and faces."""
     _check_colourable(drawing, graph, faces)
     beside = faces_beside(faces)
     # The face counter-clockwise from each end at a vertex.
@@ -98,7 +107,8 @@ def pair_up(drawing: Drawing, graph: Graph, faces: Sequence[Face]) -> tuple[Grap
         ends[e, minus(cell, origin), True] = len(edges), minus((0, 0), offset), True
         edges.append(edge)
     stars = tuple(tuple(ends[spoke] for spoke in star) for star in spokes)
-    return Graph(tuple(homes.values()), tuple(edges), stars), supercell
+    origins = tuple((e, cell) for e, cell, _ in tails)
+    return Paired(Graph(tuple(homes.values()), tuple(edges), stars), supercell, origins)
 
 
 def _check_colourable(drawing: Drawing, graph: Graph, faces: Sequence[Face]) -> None:
