@@ -13,7 +13,7 @@ import numpy as np
 
 from floquet_fermi.circuit.schedule import tiling_of
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.experiments.experiment import Experiment, models_of
+from floquet_fermi.experiments.experiment import Experiment
 from floquet_fermi.experiments.moments import Floats, Integers, Moments, moments_of
 from floquet_fermi.files import quote
 
@@ -181,10 +181,8 @@ def _whole(value: object, what: str, lowest: int, highest: int) -> int:
 
 
 def _model_of(experiment: Experiment) -> stim.DetectorErrorModel:
-    import stim
-
     _check_count(experiment.num_detectors, MAX_DETECTORS, "detectors")
-    model = stim.DetectorErrorModel(models_of(experiment).full(redundant=False))
+    model = experiment.error_model()
     _check_count(model.num_errors, MAX_FAULTS, "distinct faults")
     return model
 
@@ -201,7 +199,8 @@ def _noise_in_words(experiment: Experiment) -> str:
     if (noise := experiment.noise) is None:
         return "no noise"
     rates = {"p": noise.p, **({"poisoning": noise.poisoning} if noise.poisoning else {}), **noise.rates}
-    return ", ".join([f"{noise.name} noise", *(f"{kind} = {rate:g}" for kind, rate in rates.items())])
+    where = f" on the {'compiled' if experiment.compiled else 'encoded'} qubits" * experiment.is_qubit_level
+    return ", ".join([f"{noise.name} noise{where}", *(f"{kind} = {rate:g}" for kind, rate in rates.items())])
 
 
 def _sample(

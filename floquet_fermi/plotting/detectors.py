@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.colors import Normalize
@@ -98,7 +98,9 @@ def _draw_maps(panels: list[Axes], statistics: DetectorStatistics) -> None:
     scale = Normalize(0, float(np.max(values)) or 0.01)
     for axes, name, fractions in zip(panels, ("measured", "predicted"), values, strict=True):
         axes.add_patch(Polygon(outline, facecolor=tint(GREY, 0.1), edgecolor=GREY, linestyle="--", zorder=0))
-        dots = axes.scatter(*places.T, c=fractions, s=diameter**2, norm=scale, linewidths=0, label=name)
+        dots = axes.scatter(
+            places[:, 0], places[:, 1], diameter**2, fractions, norm=scale, linewidths=0, label=name
+        )
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xlabel="position in space")
         axes.set_title(f"On the torus: {name}", fontsize=11)
         axes.spines[:].set_visible(False)
@@ -145,7 +147,13 @@ def _draw_correlations(by_distance: Axes, by_delay: Axes, statistics: DetectorSt
         measured = [np.nan if pair.measured is None else pair.measured for pair in own]
         predicted, name = [pair.predicted for pair in own], "–".join(map(detector_name, colours))
         left, right = map(detector_colour, colours)
-        halves = {"marker": "o", "linestyle": "none", "fillstyle": "left", "mfc": left, "mfcalt": right}
+        halves: dict[str, Any] = {
+            "marker": "o",
+            "ls": "none",
+            "fillstyle": "left",
+            "mfc": left,
+            "mfcalt": right,
+        }
         for axes, places in ((by_distance, [p.distance for p in own]), (by_delay, [p.delay for p in own])):
             axes.plot(places, predicted, "o", color=INK, mfc="none", ms=8, mew=0.6, label=f"predicted {name}")
             axes.vlines(places, predicted, measured, color=GREY, linewidth=0.6, zorder=1)

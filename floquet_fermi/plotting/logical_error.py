@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -47,6 +47,11 @@ def plot_logical_error(experiment: Experiment) -> Figure:
     if not isinstance(experiment, Experiment):
         raise InputError(
             f"This picture needs an Experiment, not {quote(experiment)}. Make one with Experiment(schedule)."
+        )
+    if experiment.is_qubit_level:
+        raise InputError(
+            "This picture shows faults on the qubits and modes of the schedule, and the experiment has qubit "
+            "noise. Print the faults of its distance instead, or leave out qubit noise and compilation."
         )
     distance = experiment.distance()
     if not distance.error:
@@ -199,9 +204,15 @@ def _draw_torus(axes: Axes, tiling: Tiling, torus: _Points, strikes: list[_Strik
     size = min(7.0, 90 * spacing / max(high - low))
     for is_mode in (False, True) if len(pattern.sites) * tiling.tiles <= _MOST_SITES else ():
         if places := tiling.positions(modes=is_mode):
-            look = {"ls": "none", "marker": "os"[is_mode], "mfc": "white", "mec": GREY, "mew": 0.6}
-            axes.plot(*(origin + places).T, markersize=size, zorder=1, **look)  # type: ignore[arg-type]
-            legend.append(Line2D([], [], label=("qubit", "mode")[is_mode], **look))  # type: ignore[arg-type]
+            look: dict[str, Any] = {
+                "ls": "none",
+                "marker": "os"[is_mode],
+                "mfc": "white",
+                "mec": GREY,
+                "mew": 0.6,
+            }
+            axes.plot(*(origin + places).T, markersize=size, zorder=1, **look)
+            legend.append(Line2D([], [], label=("qubit", "mode")[is_mode], **look))
     shifts = [np.array(copy) @ torus for copy in product(range(-2, 3), repeat=2)]
     struck = np.vstack([strike.sites + shift for strike in strikes for shift in shifts])
     axes.plot(*struck.T, "o", color=_FAULT, markersize=2.2 * size, markeredgewidth=0, zorder=0.5)

@@ -114,8 +114,10 @@ class _Piece(NamedTuple):
         for is_z, diameter in ((False, 1.25 * size), (True, 0.85 * size)):
             points = self.spiders[self.is_z == is_z]
             edges = inks(INK, points)
-            look = {"facecolors": edges if is_z else "white", "edgecolors": edges, "linewidths": size / 8}
-            axes.scatter(*(points @ camera).T, s=diameter**2, zorder=zorder + 0.4, **look)  # type: ignore[arg-type]
+            (x, y), fills = (points @ camera).T, edges if is_z else "white"
+            axes.scatter(
+                x, y, diameter**2, facecolors=fills, edgecolors=edges, lw=size / 8, zorder=zorder + 0.4
+            )
 
 
 def _first_slice(assembly: Assembly) -> float:
@@ -207,16 +209,17 @@ def _crossings(lines: _Points, direction: _Points, time: float) -> _Points:
 
 def _draw_compass(axes: Axes, corners: _Points, vectors: _Points, view: _Points) -> None:
     length = 0.13 * np.ptp(corners, axis=0).max()
-    origin = corners.min(axis=0) + (-0.9 * length, 0.2 * length)
+    origin = corners.min(axis=0) - np.array([1.3 * length, 0])
     arrows = length * vectors / np.linalg.norm(vectors, axis=1, keepdims=True) @ view[:2].T
     for name, arrow in zip(("$x$", "$y$", "$z$", "time"), arrows, strict=True):
         colour, reach = ("#1B7FB8", 1.7) if name == "time" else (INK, 1)
         tip = origin + reach * arrow
         style = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", tuple(tip), tuple(origin), arrowprops=style, zorder=20 - reach)
-        label = tip + (0.1 + 0.1 * len(name.strip("$"))) * length * arrow / np.linalg.norm(arrow)
-        axes.text(*label, name, ha="center", va="center", color=colour, zorder=20)
-        axes.update_datalim([origin, label])
+        x, y = tip + 0.2 * reach * length * arrow / np.linalg.norm(arrow)
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        axes.text(x, y, name, ha="center", va="center", color=colour, bbox=box, zorder=20)
+        axes.update_datalim([origin, (x, y)])
 
 
 def _draw_side(axes: Axes, assembly: Assembly) -> None:
@@ -259,7 +262,7 @@ def _draw_side(axes: Axes, assembly: Assembly) -> None:
     axes.set(xlim=(-0.06 * columns, 1.06 * columns), ylim=(heights[0] - margin, heights[-1] + margin))
     axes.set(xlabel="space (cells along the first side of the torus)", ylabel="time (periods)")
     axes.set_title(
-        "Seen along the second side of the torus.\nA Z inside an X lies in line with it.", fontsize=11
+        "Seen along the second side of the torus\n(a Z inside an X: one is behind the other)", fontsize=11
     )
 
 

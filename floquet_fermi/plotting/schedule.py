@@ -41,6 +41,7 @@ _RADIUS, _CLEARANCE, _MARGIN = 0.24, 0.68, 0.85
 _INCHES_PER_SPACING, _LONGEST_SIDE = 0.4, 20.0
 # No red, green or blue: those are the colours of detectors.
 _PALETTE = ("#E69F00", "#56B4E9", "#AA4499", "#999933", "#7766DD", "#EE7799", "#117777", "#885522", "#555555")
+_DASHES = 0, (1.5, 0.8)
 _LETTERS = {False: ("1", "X", "Z", "Y"), True: ("1", "γ", "γ′", "P")}
 
 
@@ -86,7 +87,7 @@ class _View:
         self.low, self.high = self.outline.min(axis=0) - _MARGIN, self.outline.max(axis=0) + _MARGIN
         self.inside: dict[Ref, None] = {}
         for i, j in product(*(range(-2, math.ceil(length) + 2) for length in self.tiles)):
-            place = shares + (i, j) - corner
+            place = shares - corner + np.array([i, j])
             for site in np.flatnonzero(((place >= 0) & (place < self.tiles)).all(axis=1)).tolist():
                 self.inside[site, i, j] = None
 
@@ -210,7 +211,7 @@ def _draw_layer(axes: Axes, view: _View, steps: dict[Step, str], points: float) 
             [curve + shift for shift in shifts for curve in curves],
             colors=colour,
             linewidths=points * (0.16 if is_measurement else 0.07),
-            linestyles=(0, (1.5, 0.8)) if step.kind == "swap" else "solid",
+            linestyles=_DASHES if step.kind == "swap" else "solid",
             alpha=0.75 if is_measurement else 1,
             label=_type_of(view.pattern, step),
         )
@@ -270,8 +271,10 @@ def _legend(view: _View, colours: dict[str, str]) -> list[Artist]:
     if any(step.kind == "controlled" for step in view.pattern.steps):
         legend.append(site("o", "control of a gate", INK))
     for name, colour in colours.items():
-        width, style = (5 if name.startswith("measure") else 2), ((0, (1.5, 0.8)) if name == "swap" else "-")
-        legend.append(Line2D([], [], color=colour, linewidth=width, linestyle=style, label=name))
+        width = 5 if name.startswith("measure") else 2
+        legend.append(
+            Line2D([], [], color=colour, lw=width, ls=_DASHES if name == "swap" else "-", label=name)
+        )
     edge = "torus (pale: wrapped)" if view.is_whole else "window (pale: outside)"
     legend.append(Patch(facecolor=tint(GREY, 0.08), edgecolor=GREY, linestyle="--", label=edge))
     return legend
