@@ -68,9 +68,9 @@ def _pack(pattern: Pattern, a: int, b: int) -> list[int] | None:
     layers = [0] * len(supports)
     ready = [0] * (a * b * len(pattern.sites))
     for _, steps in sorted(moments.items()):
-        for step, layer in _colour({step: supports[step] for step in steps}, ready).items():
-            layers[step] = layer
-            for site in supports[step]:
+        for index, layer in _colour({index: supports[index] for index in steps}, ready).items():
+            layers[index] = layer
+            for site in supports[index]:
                 ready[site] = max(ready[site], layer + 1)
     return layers
 

@@ -169,6 +169,6 @@ def _pair_majoranas(
                     results = frozenset({ends.measure({a: letters.P} if a == b else {a: a_bit, b: b_bit})})
                     so_far ^= results
                 ends.flips.append((a[0], a_bit))
-                for (site, i, j), bit, own in ((a, a_bit, results), (b, b_bit, frozenset())):
+                for (mode, i, j), bit, own in ((a, a_bit, results), (b, b_bit, frozenset())):
                     partners = [(moved(a, -i, -j), a_bit), (moved(b, -i, -j), b_bit)]
-                    reads[site, bit] = partners, frozenset(moved(result, -i, -j) for result in own)
+                    reads[mode, bit] = partners, frozenset(moved(result, -i, -j) for result in own)

@@ -43,7 +43,8 @@ class Fault:
     def __str__(self) -> str:
         what = [str(self.operator).lstrip("+-i ")] if self.operator != Monomial() else []
         what += [f"flipped result of '{self.flipped}'"] if self.flipped else []
-        return f"period {self.period + 1}, {f'layer {self.layer}' if self.layer else 'start'}: {' and '.join(what)}"
+        when = f"layer {self.layer}" if self.layer else "start"
+        return f"period {self.period + 1}, {when}: {' and '.join(what)}"
 
 
 @dataclass(frozen=True)

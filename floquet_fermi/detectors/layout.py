@@ -100,8 +100,8 @@ class Layout:
             for f in self._fronts.get((index, cut, period), ())
         ]
         connected: Partition[int] = Partition()
-        for pieces in [link[:2] for link in web.links] + [front.pieces for _, _, front in fronts]:
-            own = [piece for piece in pieces if piece in inside]
+        for joined in [link[:2] for link in web.links] + [front.pieces for _, _, front in fronts]:
+            own = [piece for piece in joined if piece in inside]
             for piece in own:
                 connected.join(piece, own[0])
         for pieces in connected.classes(inside):

@@ -76,3 +76,24 @@ def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) ->
         counts, before = next(fitting, counts), counts
         shrunk = counts != before
     return Tiling(tile, *counts)
+
+
+def tiling_for_sites(pattern: Pattern, sites: int, noise: Noise | None) -> Tiling:
+    """The torus of the largest distance within a number of sites, grown as far as the rest allows."""
+    if isinstance(sites, bool) or not isinstance(sites, int) or sites < 1:
+        raise InputError(f"The sites must be a positive whole number, such as 200, but are {sites!r}.")
+    best = tiling_for_distance(pattern, 1, noise)
+    tile, per_tile = best.pattern, len(best.pattern.sites)
+    if per_tile > sites:
+        raise InputError(f"The smallest torus has {per_tile} sites, more than {sites}. Allow more sites.")
+    while (distance := guaranteed_distance(best, noise) + 1) <= MAX_DISTANCE:
+        if (larger := tiling_for_distance(pattern, distance, noise)).tiles * per_tile > sites:
+            break
+        best = larger
+    while True:
+        # The side that lags most behind the torus of the next distance grows first.
+        steps = [(best.a / larger.a, best.a + 1, best.b), (best.b / larger.b, best.a, best.b + 1)]
+        fitting = [(a, b) for lag, a, b in sorted(steps) if lag < 1 and a * b * per_tile <= sites]
+        if not fitting:
+            return best
+        best = Tiling(tile, *fitting[0])

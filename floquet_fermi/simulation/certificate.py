@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -29,8 +29,8 @@ class Certificate:
     diagram: str
     operations: tuple[Operation, ...]
     scalar: complex = 0
-    before: Monomial = Monomial()
-    after: Monomial = Monomial()
+    before: Monomial = field(default_factory=Monomial)
+    after: Monomial = field(default_factory=Monomial)
     problem: str | None = None
 
 
@@ -63,10 +63,12 @@ def _certify(group: Group, kinds: tuple[bool, ...], operations: tuple[Operation,
         if len(kinds) + entering > MAX_CERTIFICATE_BITS:
             raise LimitError(f"its matrix would have more than 2^{MAX_CERTIFICATE_BITS} entries")
         tensor = Diagram.parse(group.diagram).to_matrix([f"o{k}" for k in outputs], [f"i{k}" for k in inputs])
-        matrix = np.ones((1, 1), dtype=np.complex128)
+        matrix: Amplitudes = np.ones((1, 1), dtype=np.complex128)
         for k in order:
             is_plus = k >= entering and not kinds[k] and group.fresh[k - entering] == letters.X
-            matrix = np.kron(matrix, np.eye(2) if k < entering else np.array([[1], [is_plus]]))
+            matrix = np.kron(matrix, np.eye(2) if k < entering else np.array([[1], [is_plus]])).astype(
+                np.complex128
+            )
         for operation in operations:
             matrix = act(operation, matrix, qubits=kinds.count(False), modes=kinds.count(True))
         released = [axis for axis, k in enumerate(order) if k not in outputs]

@@ -30,7 +30,7 @@ def act(operation: Operation, state: Amplitudes, *, qubits: int, modes: int, res
 
 
 class DenseSimulator:
-    """Qubits that start in |0> and modes that start empty. Amplitudes are ordered as in `Monomial.to_matrix`."""
+    """Qubits that start in |0> and modes that start empty. The order is that of `Monomial.to_matrix`."""
 
     def __init__(self, *, qubits: int, modes: int, seed: int | None = None) -> None:
         if min(qubits, modes) < 0:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import stim
 
 from floquet_fermi.algebra import Monomial
@@ -71,21 +73,32 @@ class StabilizerSimulator:
         return None
 
 
-def run(program: Program, *, seed: int, faults: dict[tuple[int, int], Monomial] | None = None) -> list[int]:
-    """The results of one noiseless run. ``faults`` strike after (period, number of its layers done)."""
+class Run(NamedTuple):
+    results: list[int]
+    foretold: int
+    """How many of the results were certain before they were measured."""
+
+
+def run(program: Program, *, seed: int, faults: dict[tuple[int, int], Monomial] | None = None) -> Run:
+    """One noiseless run. ``faults`` strike after (period, number of its layers done)."""
     simulator = StabilizerSimulator(
         qubits=program.num_qubits + program.references, modes=program.num_modes, seed=seed
     )
     for qubit in program.plus:
         if simulator.do(Operation("measure", Monomial.pauli("X", qubit))):
             simulator.apply(Monomial.pauli("Z", qubit))
-    results: list[int | None] = []
-    period = 0
+    results: list[int] = []
+    period = foretold = 0
     for block in program.blocks:
         for _ in range(block.repeats):
             for done, layer in enumerate([(), *block.layers]):
-                results += map(simulator.do, layer)
+                for operation in layer:
+                    if operation.kind == "measure" and (value := simulator.expectation(operation.operator)):
+                        results.append(int(value < 0))
+                        foretold += 1
+                    elif (result := simulator.do(operation)) is not None:
+                        results.append(result)
                 if faults and block.role == "period" and (period, done) in faults:
                     simulator.apply(faults[period, done])
             period += block.role == "period"
-    return [result for result in results if result is not None]
+    return Run(results, foretold)

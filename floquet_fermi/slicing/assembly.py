@@ -206,7 +206,7 @@ class Assembly:
         )
 
     def _left_in(self, site: Ref, tick: int) -> tuple[int, Records]:
-        """The letter that a spare site is an eigenstate of at this tick, and the results that give its value."""
+        """The letter that a spare site is an eigenstate of at this tick, and the results behind it."""
         ticks = self.frame.ticks
         for _ in range(1 + sum(map(len, self._vacancies.values()))):
             last = min(self._vacancies[site[0]], key=lambda vacancy: (tick - 1 - vacancy.tick) % ticks)

@@ -92,7 +92,8 @@ class Clock:
         return u, v, w
 
     def cartesian(self, vector: Offset | Point) -> NDArray[np.float64]:
-        return np.array(vector, dtype=np.float64) @ np.array(self.network.vectors)
+        point: NDArray[np.float64] = np.array(vector, dtype=np.float64) @ np.array(self.network.vectors)
+        return point
 
     def length(self, vector: Offset) -> float:
         return float(np.linalg.norm(self.cartesian(vector)))

@@ -64,7 +64,8 @@ class Placement:
             sorted(arcs, key=lambda arc: (arc.busy % 2 == 0, arc.wires[0].start % self.frame.ticks)),
             sorted(arcs, key=lambda arc: -arc.busy.bit_count()),
         )
-        for shared in sorted(min(map(self._share_sites, orders), key=len), key=self._reading_order):
+        fewest = min(map(self._share_sites, orders), key=len)
+        for shared in sorted(fewest, key=self._reading_order):
             self._add_site(shared)
         for stays in self._stays.values():
             stays.sort()

@@ -86,7 +86,8 @@ class _Trace:
     def web(self) -> Web:
         assembly, frame = self.assembly, self.assembly.frame
         last = max(self.periods.values())
-        pieces, numbers = [], {}
+        pieces: list[Piece] = []
+        numbers = {}
         for nodes in self.connected.classes(self.periods):
             records: Records = frozenset()
             for node in nodes:

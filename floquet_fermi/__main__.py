@@ -1,0 +1,4 @@
+from floquet_fermi.cli import main
+
+if __name__ == "__main__":
+    main()

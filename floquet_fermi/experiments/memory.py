@@ -1,0 +1,108 @@
+"""Memory experiments: from experiments to counts of logical errors."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.errors import InputError
+from floquet_fermi.experiments import decoding
+from floquet_fermi.experiments.decoders import check_decoder
+from floquet_fermi.experiments.experiment import Experiment
+from floquet_fermi.experiments.metadata import metadata_of
+from floquet_fermi.experiments.runner import check_options, collect
+from floquet_fermi.experiments.task import Task
+
+if TYPE_CHECKING:
+    import sinter
+
+DEFAULT_SHOTS = 100_000
+
+
+def run_memory(
+    experiments: Experiment | Iterable[Experiment],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    decoder: str | sinter.Decoder | None = None,
+    max_shots: int | None = DEFAULT_SHOTS,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[sinter.TaskStats]:
+    """Sample and decode each experiment. A shot is an error if any observable comes out wrong.
+
+    Returns the totals of each distinct experiment, in order.
+
+    Args:
+        out: A folder for ``stats.csv``. Shots that it already holds count towards the limits.
+        decoder: A name or a ``sinter.Decoder``. By default, the best fast one that is valid for the noise.
+        max_shots: No experiment takes more shots than this.
+        max_errors: An experiment stops after the batch that brings it to this many errors.
+        seed: The same seed gives the same counts, however the run is divided or interrupted.
+        workers: The number of processes; by default one for each core.
+        scheduler: The address of a Dask scheduler to run on.
+        progress: Whether to report on standard error.
+    """
+    check_options(max_shots=max_shots, max_errors=max_errors, seed=seed, workers=workers)
+    listed = list(experiments) if isinstance(experiments, Iterable) else [experiments]
+    if not listed or not all(isinstance(experiment, Experiment) for experiment in listed):
+        raise InputError("run_memory takes an Experiment, or a list with at least one.")
+    noises = [experiment.noise for experiment in listed]
+    if max_shots is None and any(noise is None or not (noise.p or noise.poisoning) for noise in noises):
+        raise InputError("An experiment without noise never fails, so the run would not end. Set max_shots.")
+    labels = {"poisoning_follows_p": True} if _poisoning_follows_p(noises) else {}
+    return collect(
+        [_task(experiment, decoder, labels) for experiment in dict.fromkeys(listed)],
+        folder=out,
+        max_shots=max_shots,
+        max_errors=max_errors,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+    )
+
+
+def _poisoning_follows_p(noises: list[Noise | None]) -> bool:
+    pairs = {(noise.p, noise.poisoning) for noise in noises if noise is not None}
+    return len(pairs) > 1 and all(p == poisoning for p, poisoning in pairs)
+
+
+class _Matching:
+    def __init__(self, correlated: bool) -> None:
+        self.correlated = correlated
+
+    def compile_decoder_for_dem(self, *, dem: Any) -> Any:
+        from types import SimpleNamespace
+
+        from floquet_fermi.experiments.matching import compile_matching
+
+        decode = compile_matching(dem, correlated=self.correlated)
+        return SimpleNamespace(
+            decode_shots_bit_packed=lambda bit_packed_detection_event_data: decode(
+                bit_packed_detection_event_data
+            )
+        )
+
+
+def _task(experiment: Experiment, decoder: str | sinter.Decoder | None, labels: dict[str, Any]) -> Task:
+    custom = None
+    if decoder is None or isinstance(decoder, str):
+        name = decoder if decoder is None or decoder in decoding.RESTRICTION else check_decoder(decoder)
+        setup = decoding.setup(experiment, name)
+        if setup.decoder in decoding.RESTRICTION:
+            custom = _Matching(setup.decoder.endswith("correlated"))
+    else:
+        custom, setup = decoder, decoding.custom_setup(experiment, type(decoder).__name__)
+    return Task(
+        model=setup.sampled,
+        decoder=setup.decoder,
+        decoder_model=setup.decoded.text,
+        detector_map=setup.decoded.detector_map,
+        metadata=metadata_of(experiment) | labels,
+        custom_decoder=custom,
+    )

@@ -1,0 +1,116 @@
+"""The Pareto front of time directions: logical error against sites."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from floquet_fermi.errors import InputError
+from floquet_fermi.experiments.ranking import Candidate, candidates_of, is_rankable, score
+from floquet_fermi.lattice import format_direction
+from floquet_fermi.plotting.style import BLUE, GREY, INK, new_figure, plain
+
+if TYPE_CHECKING:
+    import sinter
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_OF_THE_CANDIDATE = {"direction", "schedule", "size", "sites", "layers", "widest", "distance", "periods"}
+
+
+def comparisons(stats: Iterable[sinter.TaskStats]) -> list[list[sinter.TaskStats]]:
+    """Tasks in the basis all, grouped so that only the direction and the torus differ."""
+    groups = defaultdict(list)
+    for stat in filter(is_rankable, stats):
+        shared = {key: value for key, value in stat.json_metadata.items() if key not in _OF_THE_CANDIDATE}
+        groups[json.dumps([shared, stat.decoder], sort_keys=True)].append(stat)
+    return [groups[key] for key in sorted(groups)]
+
+
+def plot_ranking(stats: Iterable[sinter.TaskStats]) -> Figure:
+    """Draw the error per layer of each direction against its sites, one panel to a lattice and noise."""
+    groups = comparisons(stats)
+    if not groups:
+        raise InputError("A ranking needs experiments in the basis all. Pass explore(...).stats.")
+    columns = min(len(groups), 3)
+    rows = -(-len(groups) // columns)
+    figure = new_figure(7.0 * columns, 5.4 * rows)
+    panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(groups))]
+    drawn = [_draw(axes, group) for axes, group in zip(panels, groups, strict=True)]
+    figure.draw_without_rendering()
+    for axes, candidates in zip(panels, drawn, strict=True):
+        _label(axes, candidates)
+    return figure
+
+
+def _draw(axes: Axes, stats: list[sinter.TaskStats]) -> list[Candidate]:
+    from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+
+    everything = candidates_of(stats)
+    candidates = [c for c in everything if c.error_per_layer is not None]
+    for c in candidates:
+        assert c.error_per_layer is not None
+        rate, colour = c.error_per_layer, BLUE if c.on_front else GREY
+        if rate.value:
+            bar = [[rate.value - rate.low], [rate.high - rate.value]]
+            axes.errorbar(c.sites, rate.value, bar, fmt="o", color=colour, markersize=5, capsize=2)
+        else:
+            axes.plot(c.sites, rate.high, "v", color=colour, markerfacecolor="white")
+    front = sorted((c.sites, score(c)) for c in candidates if c.on_front)
+    if front:
+        axes.step(*zip(*front, strict=True), where="post", color=BLUE, lw=1, label="Pareto front")
+        axes.set(xscale="log", yscale="log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+        axes.xaxis.set_major_formatter(ScalarFormatter())
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        if any(c.errors == 0 for c in candidates):
+            axes.plot([], [], "v", color=GREY, markerfacecolor="white", label="no errors: upper limit")
+        axes.margins(0.15, 0.08)
+        axes.legend(loc="lower left", fontsize=8)
+    labels, left_out = stats[0].json_metadata, len(everything) - len(candidates)
+    noise = f"{labels.get('noise')} noise, p = {labels.get('p')}"
+    noise += f", poisoning {labels['poisoning']}" if labels.get("poisoning") else ""
+    axes.set_title(
+        f"Time directions of {plain(str(labels.get('lattice')))}\n{plain(noise)}, {plain(stats[0].decoder)}",
+        fontsize=10,
+    )
+    note = "Labels give the direction and distance; bars are 95% intervals."
+    note += f" {left_out} no better than guessing are left out." * bool(left_out)
+    axes.set(xlabel=f"qubits and modes\n{note}", ylabel="logical error per layer, any of four observables")
+    axes.xaxis.label.set_fontsize(9)
+    axes.grid(alpha=0.25)
+    return candidates
+
+
+def _label(axes: Axes, candidates: Sequence[Candidate]) -> None:
+    """Put each label in the nearest place where it covers no point and no other label."""
+    from matplotlib.transforms import Bbox
+
+    points = [axes.transData.transform((c.sites, score(c))) for c in candidates]
+    taken = [Bbox.from_bounds(x - 6, y - 6, 12, 12) for x, y in points]
+    places = [
+        (side * gap, rise) for gap in (6, 22) for rise in (0, 9, -9, 18, -18, 27, -27) for side in (1, -1)
+    ]
+    for c in sorted(candidates, key=lambda c: not c.on_front):
+        for dx, dy in places:
+            text = axes.annotate(
+                f"{format_direction(c.direction)}, d={c.distance}",
+                (c.sites, score(c)),
+                (dx, dy),
+                textcoords="offset points",
+                ha="left" if dx > 0 else "right",
+                va="center",
+                fontsize=8,
+                color=BLUE if c.on_front else INK,
+            )
+            text.set_in_layout(False)
+            box = text.get_window_extent()
+            if (dx, dy) == places[-1] or not box.count_overlaps(taken):
+                break
+            text.remove()
+        taken.append(box)
+        if (abs(dx), dy) != places[0]:
+            line = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "shrinkA": 0}
+            axes.annotate("", (c.sites, score(c)), (dx, dy), textcoords="offset points", arrowprops=line)

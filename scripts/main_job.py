@@ -1,0 +1,34 @@
+"""Install floquet_fermi into .venv, then derive, check and sample a Floquet code."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import environment
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("lattice", nargs="?", default="square-octagon", help="a built-in name or a file")
+    parser.add_argument("--direction", default="x+y", help="the direction of time (default: x+y)")
+    parser.add_argument("--out", type=Path, default=Path("out"), help="the folder for results (default: out)")
+    # argparse would take a direction such as -1,1,0 for an option.
+    words = sys.argv[1:]
+    if "--direction" in words[:-1]:
+        k = words.index("--direction")
+        words[k : k + 2] = ["=".join(words[k : k + 2])]
+    options = parser.parse_args(words)
+    environment.prepare()
+    code = [options.lattice, "--direction", options.direction]
+    for command in (
+        ["check", *code],
+        ["memory", *code, "--out", options.out],
+        ["synth", *code, "-p", "0.001", "-o", options.out / "memory.stim"],
+    ):
+        print("\n$ floquet-fermi", *command, flush=True)
+        if status := environment.run("floquet_fermi", *command):
+            sys.exit(status)
+
+
+if __name__ == "__main__":
+    main()
