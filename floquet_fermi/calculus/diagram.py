@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from floquet_fermi.calculus import text as text_form
 from floquet_fermi.calculus.contraction import MAX_DENSE_ENTRIES, contract_network, scaled_array
 from floquet_fermi.calculus.dense import pieces
 from floquet_fermi.calculus.leg import Leg, as_names, fresh_names, mismatch, positions
-from floquet_fermi.calculus.node import Node
+from floquet_fermi.calculus.node import Node, tensor_node
 from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.sites import exchanged_primes, product_joins, site_names
 from floquet_fermi.calculus.tensor import Tensor
@@ -26,9 +26,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from floquet_fermi.calculus.drawing.layout import Positions
     from floquet_fermi.calculus.rules import Match
     from floquet_fermi.calculus.simplification import Step
+
+Positions = Mapping[Any, Sequence[float]]
 
 
 @dataclass(frozen=True, slots=True, init=False, repr=False)
@@ -170,7 +171,8 @@ class Diagram:
         It is the `adjoint` times -1 for each open odd line, which moves from last to first.
         """
         sites = [leg for leg in self.legs if not leg.is_odd_line]
-        return self.adjoint().rename(exchanged_primes(sites)) * (-1) ** (len(self.legs) - len(sites))
+        adjoint = self.adjoint().rename(exchanged_primes(sites))
+        return -adjoint if (len(self.legs) - len(sites)) % 2 else adjoint
 
     def matches(self, rule: str) -> list[Match]:
         """Every place where the rule of this name applies. `RULES` lists the names."""
@@ -229,9 +231,10 @@ class Diagram:
         return tikz.write(scene.build(self, positions, bond_names))
 
     def _repr_png_(self) -> bytes | None:
-        from floquet_fermi.calculus.drawing import figure
+        from floquet_fermi.calculus.drawing import figure, scene
 
-        return figure.inline_png(self)
+        # A notebook falls back on the text of a diagram that would be slow to draw and hard to read.
+        return figure.to_png(self.draw()) if scene.part_count(self) <= scene.MAX_INLINE_PARTS else None
 
     def to_pyzx(self, outputs: Iterable[str], inputs: Iterable[str] | None = None) -> Any:
         """A PyZX graph of a qubit diagram, whose matrix is ``to_matrix(outputs, inputs)``."""
@@ -260,16 +263,10 @@ class Diagram:
             if leg.is_odd_line and leg.name in theirs:
                 joins[leg.name] = leg.name
                 if theirs[leg.name] == leg:
-                    other = other._with_turned_line(leg)
+                    other = Diagram([_turned(node, leg) for node in other.nodes], scalar=other.scalar)
                 if leg.direction < 0:
                     other = -other
         return self.compose(other, joins)
-
-    def _with_turned_line(self, line: Leg) -> Diagram:
-        """The same entries, with the arrow of an open odd line reversed."""
-        inner = line.dual().with_name(next(fresh_names(self._names())))
-        turn = Diagram([Node("X", [line.dual(), inner][:: line.direction])])
-        return self.compose(turn, {line.name: inner.name})
 
     def __mul__(self, factor: complex | Scalar) -> Diagram:
         if not isinstance(factor, Scalar | numbers.Complex):
@@ -302,6 +299,14 @@ class Diagram:
 
     def __repr__(self) -> str:
         return f"Diagram.parse({str(self)!r})"
+
+
+def _turned(node: Node, line: Leg) -> Node:
+    """The node with the same entries, and with the arrow of this odd line reversed if it has it."""
+    if line not in node.legs:
+        return node
+    legs = [leg.dual() if leg == line else leg for leg in node.legs]
+    return Node("X", legs) if node.kind == "X" else tensor_node(node.array, legs, node.label)
 
 
 def _open_legs(nodes: tuple[Node, ...]) -> tuple[Leg, ...]:

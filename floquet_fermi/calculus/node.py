@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from floquet_fermi.calculus.leg import Leg, as_legs
 from floquet_fermi.calculus.scalar import finite_complex, format_number
@@ -129,3 +129,11 @@ class Node:
 
     def __repr__(self) -> str:
         return f"<Node {self.summary()}>"
+
+
+def tensor_node(array: ArrayLike, legs: Sequence[Leg], label: str) -> Node:
+    """A node with these entries. Unlike a Tensor, it may have self-loops."""
+    names = [leg.name for leg in legs]
+    if len(set(names)) < len(names):
+        legs = [leg.with_name(f"{axis}_{leg.name}") for axis, leg in enumerate(legs)]
+    return Node.from_tensor(Tensor(array, legs), label=label).with_names(names)

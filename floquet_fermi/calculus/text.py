@@ -10,9 +10,8 @@ import re
 import numpy as np
 
 from floquet_fermi.calculus.leg import Leg
-from floquet_fermi.calculus.node import KINDS, Node
+from floquet_fermi.calculus.node import KINDS, Node, tensor_node
 from floquet_fermi.calculus.scalar import Scalar, exp_i
-from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError, LimitError
 
 FORMAT = 1
@@ -133,7 +132,7 @@ class _Reader:
             position += len(word) + 1
         try:
             if kind == "T":
-                return _tensor_node(values, legs, json.loads(label[0]) if label else "")
+                return _listed_tensor(values, legs, json.loads(label[0]) if label else "")
             return Node(kind, legs, z=values[0] if values else 1)
         except json.JSONDecodeError as error:
             raise self.error(f"the label is not a JSON string ({error.msg}).", start) from None
@@ -186,13 +185,10 @@ class _Reader:
         return value
 
 
-def _tensor_node(values: list[complex], legs: list[Leg], label: str) -> Node:
+def _listed_tensor(values: list[complex], legs: list[Leg], label: str) -> Node:
     if len(legs) > 64:
         raise LimitError(f"a T node has at most 64 legs, but this one has {len(legs)}.")
     shape = [leg.dimension for leg in legs]
     if len(values) != math.prod(shape):
         raise InputError(f"these legs need {math.prod(shape)} entries in T(...), but got {len(values)}.")
-    names = [leg.name for leg in legs]
-    if len(set(names)) < len(names):  # A Tensor has no self-loops, so they are closed afterwards.
-        legs = [leg.with_name(f"{axis}_{leg.name}") for axis, leg in enumerate(legs)]
-    return Node.from_tensor(Tensor(np.reshape(values, shape), legs), label=label).with_names(names)
+    return tensor_node(np.reshape(values, shape), legs, label)

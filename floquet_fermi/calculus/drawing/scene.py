@@ -1,0 +1,244 @@
+"""A diagram as a list of plain shapes, in the style of the paper."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from floquet_fermi.calculus.diagram import Diagram
+from floquet_fermi.calculus.drawing.layout import Layout, place
+from floquet_fermi.calculus.drawing.routes import (
+    Curve,
+    has_tick,
+    line_ends,
+    roomiest,
+    route,
+    sample,
+    trunk_axis,
+)
+from floquet_fermi.calculus.leg import Leg
+from floquet_fermi.calculus.node import Node
+from floquet_fermi.calculus.scalar import Scalar
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.files import quote
+
+MAX_DRAWN_PARTS = 1500
+MAX_INLINE_PARTS = 400
+MAX_COORDINATE = 1000
+INK, TICK_COLOUR = "#000000", "#B500FA"
+FILLS = {"X": "#FF8888", "Xq": "#FF8888", "Z": "#CCFFCC", "H": "#FFFF00"}
+LETTER_WIDTH = 0.125
+
+_LONGEST_INSIDE = 4
+_LONGEST_LABEL = 40
+
+
+class Stroke(NamedTuple):
+    """A line of the diagram, or a tick."""
+
+    curve: Curve
+    style: Literal["solid", "dashed", "dotted", "tick"]
+
+
+class Disc(NamedTuple):
+    """An outlined circle."""
+
+    centre: complex
+    radius: float
+    fill: str
+
+
+class Polygon(NamedTuple):
+    """An outlined polygon."""
+
+    corners: list[complex]
+    fill: str
+
+
+class Label(NamedTuple):
+    """Plain text, centred on a point."""
+
+    centre: complex
+    text: str
+    small: bool = False
+
+
+# Later shapes cover earlier ones.
+Scene = list[Stroke | Disc | Polygon | Label]
+
+
+def part_count(diagram: Diagram) -> int:
+    """The number of nodes and of their legs."""
+    return sum(1 + len(node.legs) for node in diagram.nodes)
+
+
+def build(diagram: Diagram, positions: Mapping[Any, Sequence[float]] | None, bond_names: bool) -> Scene:
+    """The shapes of a diagram."""
+    nodes = diagram.nodes
+    if part_count(diagram) > MAX_DRAWN_PARTS:
+        raise LimitError(
+            f"A picture holds at most {MAX_DRAWN_PARTS} nodes and legs together, but this diagram has "
+            f"{part_count(diagram)}. Simplify it first, or draw a part."
+        )
+    if not nodes:
+        return [Label(0j, _scalar_text(diagram.scalar))]
+    layout, pins = (place(nodes), {}) if positions is None else _read_positions(diagram, positions)
+    angles, curves = route(nodes, layout.centres, layout.hints, pins)
+    scene: Scene = []
+    tracks = {name: sample(curve, 24) for name, curve in curves.items()}
+    for name, ends in line_ends(nodes).items():
+        leg = nodes[ends[0][0]].legs[ends[0][1]]
+        obstacles = np.concatenate([layout.centres, *(track for key, track in tracks.items() if key != name)])
+        scene += _line(leg, curves[name], obstacles, is_open=len(ends) == 1, named=bond_names)
+    for node, centre, listed in zip(nodes, layout.centres, angles, strict=True):
+        scene += _node(node, centre, listed)
+    if diagram.scalar != 1:
+        low, high = bounds(scene)
+        text = _scalar_text(diagram.scalar) + " ×"
+        scene.append(_beside(complex(low.real - 0.1, (low.imag + high.imag) / 2), -1, text))
+    return scene
+
+
+def bounds(scene: Scene) -> tuple[complex, complex]:
+    """The lower left and upper right corners of a box round all shapes."""
+    points: list[complex] = []
+    for shape in scene:
+        if isinstance(shape, Stroke):
+            points += sample(shape.curve, 8).tolist()
+        elif isinstance(shape, Polygon):
+            points += shape.corners
+        else:
+            half = shape.radius * (1 + 1j) if isinstance(shape, Disc) else _half_size(shape.text)
+            points += [shape.centre - half, shape.centre + half]
+    cloud = np.array(points)
+    return complex(cloud.real.min(), cloud.imag.min()), complex(cloud.real.max(), cloud.imag.max())
+
+
+def _read_positions(diagram: Diagram, positions: Mapping[Any, Any]) -> tuple[Layout, dict[str, complex]]:
+    if not isinstance(positions, Mapping):
+        raise InputError("positions maps each node's number to a point, such as {0: (0, 0), 1: (1.5, 0)}.")
+    names, numbers = [leg.name for leg in diagram.legs], range(len(diagram.nodes))
+    points = {}
+    for key, point in positions.items():
+        if key not in numbers and key not in names:
+            raise InputError(
+                f"positions has the key {quote(key)}, which is no node's number and no open leg."
+            )
+        try:
+            x, y = map(float, point)
+        except (TypeError, ValueError, OverflowError):
+            x = y = math.nan
+        if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
+            raise InputError(
+                f"The position of {quote(key)} is {quote(point)}. Give two numbers within ±{MAX_COORDINATE}."
+            )
+        points[key] = complex(x, y)
+    for index in numbers:
+        if index not in points:
+            raise InputError(f"positions leaves out node {index}, {diagram.nodes[index].summary()}. Add it.")
+    if len(set(points.values())) < len(points):
+        raise InputError("Two entries of positions are the same point. Move one.")
+    return Layout([points[k] for k in numbers], {}), {name: points[name] for name in names if name in points}
+
+
+def _half_size(text: str) -> complex:
+    return complex(LETTER_WIDTH * len(text) / 2, 0.12)
+
+
+def _beside(point: complex, way: complex, text: str, *, small: bool = False) -> Label:
+    """A label that starts just past the point, in the direction ``way``."""
+    half = _half_size(text)
+    clear = min(half.real / (abs(way.real) + 1e-9), half.imag / (abs(way.imag) + 1e-9))
+    return Label(point + way * (clear + 0.08), text, small)
+
+
+def _line(leg: Leg, curve: Curve, obstacles: NDArray[np.complex128], *, is_open: bool, named: bool) -> Scene:
+    shapes: Scene = [Stroke(curve, "dotted" if not leg.even else "solid" if leg.odd else "dashed")]
+    points = sample(curve, 24)
+    lengths = np.cumsum(np.abs(np.diff(points)))
+    shares = [0.65, 0.5, 0.85] if is_open else [0.5, 0.35, 0.68, 0.26, 0.76]
+    steps = np.searchsorted(
+        lengths / lengths[-1], [1 - x if is_open and leg.direction < 0 else x for x in shares]
+    )
+    step = int(steps[roomiest(points[steps], obstacles, 0.15)])
+    middle, way = complex(points[step]), cmath.exp(1j * cmath.phase(points[step + 1] - points[step]))
+    if leg.direction:
+        shapes.append(
+            Polygon([middle + way * corner for corner in (0.08, -0.05 + 0.05j, -0.05 - 0.05j)], INK)
+        )
+    is_common = leg.is_mode or leg.is_qubit or leg.is_odd_line
+    text = leg.name[:_LONGEST_LABEL] * (is_open or named) + f" ({leg.even}|{leg.odd})" * (not is_common)
+    if is_open:
+        tip, before = curve[:2] if leg.direction < 0 else curve[:-3:-1]
+        shapes.append(_beside(tip, cmath.exp(1j * cmath.phase(tip - before)), text))
+    elif text:
+        sides = way * np.array([1j, -1j] if way.real > 0 else [-1j, 1j])
+        side = complex(sides[roomiest(middle + 0.2 * sides, obstacles, 0.4)])
+        shapes.append(_beside(middle + 0.04 * side, side, text.strip(), small=True))
+    return shapes
+
+
+def _node(node: Node, centre: complex, angles: list[float]) -> Scene:
+    if (trunk := trunk_axis(node)) is not None:
+        way = cmath.exp(1j * angles[trunk])
+        return [Polygon([centre + way * corner for corner in (0.24, -0.16 + 0.3j, -0.16 - 0.3j)], "#FFFFFF")]
+    if node.kind == "Z" and node.z == -1 and [leg.direction for leg in node.legs] == [1, -1]:
+        return [Disc(centre, 0.075, INK)]
+    fill = FILLS.get(node.kind, "#FFFFFF")
+    is_phase = math.isclose(math.hypot(node.z.real, node.z.imag), 1, abs_tol=1e-12)
+    text = node.label if node.z == 1 else _angle_text(node.z) if is_phase else _number_text(node.z)
+    text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
+    is_inside = len(text) <= _LONGEST_INSIDE
+    radius = 0.12 if node.kind == "H" else max(0.17, 0.11 + 0.04 * len(text) * is_inside)
+    is_box = node.kind == "H" or not is_phase
+    shapes: Scene = []
+    occupied = list(angles)
+    if has_tick(node) and angles:
+        occupied.append(angles[-1] + ((angles[0] - angles[-1]) % math.tau or math.tau) / 2)
+        way = cmath.exp(1j * occupied[-1])
+        tip = centre + way * (0.17 + radius / (max(abs(way.real), abs(way.imag)) if is_box else 1))
+        shapes.append(Stroke([centre, centre, tip, tip], "tick"))
+    corners = [centre + radius * corner for corner in (1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)]
+    shapes.append(Polygon(corners, fill) if is_box else Disc(centre, radius, fill))
+    if text and is_inside:
+        shapes.append(Label(centre, text, small=True))
+    elif text:
+        ways = np.exp(1j * np.array([2, 6, 0, 4, 1, 3, 5, 7]) * math.pi / 4)
+        crowding = (ways[:, None] * np.exp(-1j * np.array(occupied))).real.max(axis=1, initial=0)
+        way = complex(ways[np.argmin(crowding.round(1))])
+        shapes.append(_beside(centre + (radius + 0.1) * way, way, text, small=True))
+    return shapes
+
+
+def _number_text(value: complex) -> str:
+    size = max(abs(value.real), abs(value.imag))
+    real, imag = (part if abs(part) > 1e-12 * size else 0 for part in (value.real, value.imag))
+    if not imag:
+        return f"{real:.3g}"
+    imaginary = {1.0: "+", -1.0: "-"}.get(round(imag, 12), f"{imag:+.3g}") + "i"
+    return f"{real:.3g}{imaginary}" if real else imaginary.removeprefix("+")
+
+
+def _angle_text(phase: complex) -> str:
+    turns = cmath.phase(phase + 0.0) / math.pi
+    fraction = Fraction(turns).limit_denominator(32)
+    if abs(fraction - turns) > 1e-12:
+        return f"{turns:.3g}π"
+    top = {0: "0", 1: "π", -1: "-π"}.get(fraction.numerator, f"{fraction.numerator}π")
+    return top if fraction.denominator == 1 else f"{top}/{fraction.denominator}"
+
+
+def _scalar_text(scalar: Scalar) -> str:
+    if abs(scalar.root2) > 80:
+        return f"({_number_text(scalar.mantissa)}) √2^{scalar.root2}"
+    has_root = scalar.root2 % 2
+    value = complex(Scalar(scalar, root2=-has_root))
+    text = _number_text(value)
+    text = f"({text})" if text.endswith("i") and abs(value.real) > 1e-12 * abs(value) else text
+    return {"1": "", "-1": "-"}.get(text, text + " ") + "√2" if has_root else text
