@@ -10,7 +10,7 @@ TARGET_SECONDS = 5.0
 
 
 def time_bosonization(side: int = 100, *, cubic: bool = True) -> float:
-    """Seconds to build the map of a square torus and map interacting fermions, penalty included.
+    """CPU seconds to build the map of a square torus and map interacting fermions, penalty included.
 
     Without ``cubic`` the torus is a plain graph, so the time includes the search for its faces.
     """
@@ -21,15 +21,22 @@ def time_bosonization(side: int = 100, *, cubic: bool = True) -> float:
         for other in (row * side + (column + 1) % side, (site + side) % side**2):
             terms[(site, 1), (other, 0)] = terms[(other, 1), (site, 0)] = -1.0
             terms[(site, 1), (site, 0), (other, 1), (other, 0)] = 2.0
-    start = time.perf_counter()
+    start = time.process_time()
     if cubic:
         bosonization = Bosonization.cubic((side, side), periodic=True)
     else:
         bosonization = Bosonization(nx.grid_2d_graph(side, side, periodic=True))
     bosonization.hamiltonian(terms)
-    return time.perf_counter() - start
+    return time.process_time() - start
+
+
+def main() -> None:
+    """Print the figures as a Markdown table."""
+    print("| Interacting fermions on a 100x100 torus | CPU time | Target |")
+    print("|---|---|---|")
+    for name, cubic in (("`Bosonization.cubic`", True), ("a plain graph, whose faces must be found", False)):
+        print(f"| {name} | {time_bosonization(cubic=cubic):.2f} s | at most {TARGET_SECONDS:g} s |")
 
 
 if __name__ == "__main__":
-    for name, cubic in (("cubic lattice", True), ("plain graph", False)):
-        print(f"100x100 torus, {name}: {time_bosonization(cubic=cubic):.2f} s (target {TARGET_SECONDS:g} s)")
+    main()

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations, product
+from math import prod
 from typing import TYPE_CHECKING
 
 from floquet_fermi.bosonization.graph import Edge, OrderedGraph, Walk
-from floquet_fermi.errors import InputError
+from floquet_fermi.errors import InputError, LimitError
 
 if TYPE_CHECKING:
     import networkx as nx
+
+MAX_VERTICES = 1_000_000
 
 Point = tuple[int, ...]
 
@@ -25,6 +28,10 @@ class CubicLattice:
         if not lengths or not all(hasattr(length, "__index__") and length >= 1 for length in lengths):
             raise InputError(f"The shape must list positive lengths, such as (8,) or (4, 4), not {shape!r}.")
         self.shape = tuple(map(int, lengths))
+        if prod(self.shape) > MAX_VERTICES:
+            raise LimitError(
+                f"The lattice is past the limit of {MAX_VERTICES:,} vertices. Use a smaller shape."
+            )
         self.axes = range(len(self.shape))
         wraps = self._per_axis("periodic", periodic)
         self.twists = self._per_axis("twisted", twisted)

@@ -12,9 +12,12 @@ from operator import index
 from typing import Any
 
 from floquet_fermi.algebra import Monomial
-from floquet_fermi.errors import InputError, import_extra
+from floquet_fermi.errors import InputError, LimitError, import_extra
 
 POWERS_OF_I = (1, 1j, -1, -1j)
+
+# A product of ladder operators on n modes is a sum of 2**n Majorana products.
+MAX_MODES_IN_TERM = 16
 
 _FORMS = (
     "Give an OpenFermion operator, or a dict from terms to numbers. A term is a Monomial, or a tuple of "
@@ -69,6 +72,11 @@ def _expand(term: Any) -> Iterator[tuple[tuple[int, ...], complex]]:
         raise InputError(f"The term {term!r} has a negative mode, or an action other than 0 and 1. {_FORMS}")
     # A lattice repeats a few patterns, so expand each once, on modes renumbered from 0.
     modes = sorted({mode for mode, _ in ladders})
+    if len(modes) > MAX_MODES_IN_TERM:
+        raise LimitError(
+            f"A term with ladder operators on {len(modes)} modes is past the limit of {MAX_MODES_IN_TERM}. "
+            "Write long strings, such as products of parities, as a Monomial."
+        )
     indices = [2 * mode + primed for mode in modes for primed in (0, 1)]
     for majoranas, factor in _expand_pattern(tuple([(modes.index(mode), act) for mode, act in ladders])):
         yield tuple([indices[k] for k in majoranas]), factor

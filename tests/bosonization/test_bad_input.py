@@ -48,6 +48,8 @@ CASES = {
     "has only modes": lambda: B.hamiltonian({parse("Z0"): 1}),
     "penalty must be": lambda: B.hamiltonian({NUMBER: 1}, penalty=-1),
     "past the limit": lambda: Bosonization.cubic((22,)).hamiltonian({}).to_sparse(),
+    "limit of 1,000,000 vertices": lambda: Bosonization.cubic((10**6, 10**6)),
+    "on 17 modes is past the limit": lambda: B.hamiltonian({tuple((k, 1) for k in range(17)): 1}),
     "first_qubit must be": lambda: jordan_wigner(parse("g0"), first_qubit=-1),
     "no Kramers-Wannier image": lambda: kramers_wannier(parse("X0"), sites=2),
     "Apply jordan_wigner first": lambda: kramers_wannier(parse("P0"), sites=2),
