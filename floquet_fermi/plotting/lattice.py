@@ -212,7 +212,7 @@ def _mark_stabilizers(axes: Axes, view: _View) -> list[Artist]:
         band = LineCollection(lines, colors=colour, linewidths=2.1 * view.dot, zorder=1.5, capstyle="round")
         band.set_joinstyle("round")
         axes.add_collection(band)
-        axes.text(*place, name, **_LABEL)
+        axes.text(place[0], place[1], name, **_LABEL)
         label = f"{name}: {on_modes if lattice.fermionic else on_qubits} {where}"
         legend.append(Line2D([], [], color=colour, linewidth=8, solid_capstyle="round", label=label))
     return legend
@@ -258,7 +258,7 @@ def _frame(axes: Axes, view: _View) -> None:
         axes.annotate("", tuple(vector), (0, 0), arrowprops={**arrow, "mutation_scale": 20}, zorder=2.6)
         outward = _left_of(vector) / np.linalg.norm(vector)
         place = 0.85 * vector - 0.08 * view.radius * np.sign(outward @ other) * outward
-        axes.text(*place, f"${name}$", color=_CELL_COLOUR, **_LABEL)
+        axes.text(place[0], place[1], f"${name}$", color=_CELL_COLOUR, **_LABEL)
     (left, bottom), (right, top) = view.centre - view.radius, view.centre + view.radius
     axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], aspect="equal")
     axes.spines[:].set_color(GREY)
