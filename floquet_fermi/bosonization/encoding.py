@@ -27,6 +27,9 @@ class JordanWignerEncoding:
         words = [f"Z{self._qubits + mode} " for mode in range(self._modes)]
         self._string, self._starts = "".join(words), [0, *accumulate(map(len, words))]
 
+    def preparation(self) -> list[str]:
+        return []
+
     def image(self, operator: Monomial) -> Monomial:
         paulis = [(qubit, letter) for qubit, letter in operator.paulis if qubit < self._qubits]
         references = [(qubit + self._modes, letter) for qubit, letter in operator.paulis[len(paulis) :]]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import groupby
 from typing import Protocol
 
 from floquet_fermi.algebra import Monomial
@@ -31,6 +32,9 @@ class Encoding(Protocol):
     def positions(self) -> Sequence[tuple[float, float]]:
         """Where each of Stim's qubits is, apart from the references, which come after them."""
 
+    def preparation(self) -> list[str]:
+        """The gates that turn Stim's freshly reset qubits into the image of empty modes."""
+
     def image(self, operator: Monomial) -> Monomial:
         """A Hermitian operator as a signed product of Paulis."""
 
@@ -41,6 +45,59 @@ class Encoding(Protocol):
 def stim_text(program: Program, encoding: Encoding, noise: Noise | None) -> str:
     """The circuit as text, which keeps every digit of the probabilities. Stim's own printing does not."""
     return "\n".join(_Writer(program, encoding, noise or Noise(p=0)).lines()) + "\n"
+
+
+def reset_lines(program: Program, positions: Sequence[tuple[float, float]]) -> Iterator[str]:
+    """Places the qubits, and resets them and the references."""
+    for qubit, (x, y) in enumerate(positions):
+        yield f"QUBIT_COORDS({x:.10g}, {y:.10g}) {qubit}"
+    yield from instruction("R", sorted(set(range(len(positions) + program.references)) - set(program.plus)))
+    yield from instruction("RX", program.plus)
+
+
+def block_lines(program: Program, operations: Callable[[Block], Iterable[str]]) -> Iterator[str]:
+    """Each block's operations, then its detectors and observables."""
+    # Periods share their layers, so the text of those is made once.
+    written: dict[str, str] = {}
+    for block in program.blocks:
+        if block.role not in written:
+            written[block.role] = "\n".join(operations(block))
+        body = [written[block.role], *_parity_lines(block)]
+        if block.role == "period":
+            body.append("SHIFT_COORDS(0, 0, 1)")
+        yield from body if block.repeats == 1 else [f"REPEAT {block.repeats} {{", *body, "}"]
+
+
+def layer_lines(layer: Layer, image: Callable[[Monomial], Monomial], flip: float) -> Iterator[str]:
+    """Operations that commute, with ``image`` applied to their operators."""
+    gates: dict[str, list[object]] = {"SWAP": [], "SPP": [], "SPP_DAG": []}
+    measured = []
+    for operation in layer:
+        target = image(operation.operator)
+        if operation.kind == "measure":
+            measured.append(target)
+        elif operation.control is None:
+            gates["SWAP"] += target.qubits
+        else:
+            control = image(operation.control)
+            name = "".join(letter for _, letter in control.paulis + target.paulis)
+            if (
+                name in _CONTROLLED_PAULIS
+                and control.phase == target.phase == 0
+                and control.qubits != target.qubits
+            ):
+                gates.setdefault(_CONTROLLED_PAULIS[name], []).extend(control.qubits + target.qubits)
+            else:
+                # exp(-iπ(C + T - CT)/4) is -1 where C = T = -1 and +1 elsewhere, up to a phase.
+                gates["SPP"] += [product_text(control), product_text(target)]
+                gates["SPP_DAG"].append(product_text(control * target))
+    for name, targets in gates.items():
+        yield from instruction(name, targets)
+    for acts, run in groupby(measured, key=lambda product: bool(product.paulis)):
+        if acts:
+            yield from instruction("MPP", map(product_text, run), flip or None)
+        else:
+            yield from instruction("MPAD", (product.phase // 2 for product in run), flip or None)
 
 
 def product_text(pauli: Monomial) -> str:
@@ -55,7 +112,7 @@ def instruction(name: str, targets: Iterable[object], probability: float | None 
     return [f"{name} {text}" if probability is None else f"{name}({probability!r}) {text}"]
 
 
-def parity_lines(block: Block) -> Iterator[str]:
+def _parity_lines(block: Block) -> Iterator[str]:
     for results, (x, y, t), colour in block.detectors:
         yield f"DETECTOR({x:.10g}, {y:.10g}, {t:.10g}, {colour}) " + " ".join(
             [f"rec[{back}]" for back in results]
@@ -77,22 +134,11 @@ class _Writer:
     def __init__(self, program: Program, encoding: Encoding, noise: Noise) -> None:
         self.program, self.encoding, self.noise = program, encoding, noise
         self.width = len(encoding.positions) + program.references
-        self.written: dict[int, str] = {}
 
     def lines(self) -> Iterator[str]:
-        program = self.program
-        for qubit, (x, y) in enumerate(self.encoding.positions):
-            yield f"QUBIT_COORDS({x:.10g}, {y:.10g}) {qubit}"
-        yield from instruction("R", sorted(set(range(self.width)).difference(program.plus)))
-        yield from instruction("RX", program.plus)
-        for block in program.blocks:
-            # Periods share their layers, so the text of those is made once.
-            if id(block.layers) not in self.written or block.role != "period":
-                self.written[id(block.layers)] = "\n".join(self._block(block))
-            body = [self.written[id(block.layers)], *parity_lines(block)]
-            if block.role == "period":
-                body.append("SHIFT_COORDS(0, 0, 1)")
-            yield from body if block.repeats == 1 else [f"REPEAT {block.repeats} {{", *body, "}"]
+        yield from reset_lines(self.program, self.encoding.positions)
+        yield from self.encoding.preparation()
+        yield from block_lines(self.program, self._block)
 
     def _block(self, block: Block) -> Iterator[str]:
         noise, program = self.noise, self.program
@@ -101,45 +147,23 @@ class _Writer:
             yield from instruction("Z_ERROR", range(program.num_qubits), noise.rate("data"))
             yield from self._lone_majoranas(noise.rate("data"))
             for layer in block.layers:
-                yield from (
-                    self._joint_layer(layer) if noise.rate("pair") else self._layer(layer, noise.rate("flip"))
-                )
+                if noise.rate("pair"):
+                    yield from self._joint_layer(layer)
+                else:
+                    yield from layer_lines(layer, self.encoding.image, noise.rate("flip"))
                 yield from self._noise_after(layer)
                 yield "TICK"
             return
         noisy = not program.perfect_ends
         for layer in block.layers:
-            yield from self._layer(layer, noise.rate("readout") if noisy and block.role == "end" else 0)
+            # At the start, only the results that stand for preparations are noisy. They measure nothing.
+            flip = noise.rate("readout" if block.role == "end" else "prepare")
+            exact = block.role == "start" and any(operation.operator != Monomial() for operation in layer)
+            yield from layer_lines(layer, self.encoding.image, flip if noisy and not exact else 0)
         if block.role == "start":
             if noisy and noise.rate("prepare"):
                 yield from self._flips(program.preparation_flips, noise.rate("prepare"))
             yield "TICK"
-
-    def _layer(self, layer: Layer, flip: float) -> Iterator[str]:
-        gates: dict[str, list[object]] = {"SWAP": [], "SPP": [], "SPP_DAG": []}
-        measured = []
-        for operation in layer:
-            image = self.encoding.image(operation.operator)
-            if operation.kind == "measure":
-                measured.append(product_text(image))
-            elif operation.control is None:
-                gates["SWAP"] += image.qubits
-            else:
-                control = self.encoding.image(operation.control)
-                name = "".join(letter for _, letter in control.paulis + image.paulis)
-                if (
-                    name in _CONTROLLED_PAULIS
-                    and control.phase == image.phase == 0
-                    and control.qubits != image.qubits
-                ):
-                    gates.setdefault(_CONTROLLED_PAULIS[name], []).extend(control.qubits + image.qubits)
-                else:
-                    # exp(-iπ(C + T - CT)/4) is -1 where C = T = -1 and +1 elsewhere, up to a phase.
-                    gates["SPP"] += [product_text(control), product_text(image)]
-                    gates["SPP_DAG"].append(product_text(control * image))
-        for name, targets in gates.items():
-            yield from instruction(name, targets)
-        yield from instruction("MPP", measured, flip or None)
 
     def _joint_layer(self, layer: Layer) -> Iterator[str]:
         """Measurements whose fault and flipped result are drawn together. A flag qubit holds the flip."""

@@ -31,8 +31,12 @@ _MODELS: dict[str, dict[str, float]] = {
     "code-capacity": {"data": 1},
     "phenomenological": {"data": 1, "flip": 1, "readout": 1},
     "em3": {"pair": 1, "idle": 1, "prepare": 0.5, "readout": 0.5},
+    "sd6": {"gate": 1, "single": 1, "prepare": 1, "flip": 1, "readout": 1, "idle": 1},
+    "si1000": {"gate": 1, "single": 0.1, "prepare": 2, "flip": 5, "readout": 5, "idle": 0.1, "wait": 2},
 }
 NOISE_MODELS = tuple(_MODELS)
+COMPILED_MODELS = ("sd6", "si1000")
+"""The models of circuits that are compiled to one- and two-qubit gates. See docs/local-encoding.md."""
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -107,6 +111,8 @@ def has_lone_majoranas(noise: Noise, pattern: Pattern) -> bool:
 
 def require_fit(noise: Noise, pattern: Pattern) -> None:
     """Refuse a model that says nothing, or too much, about this schedule."""
+    if noise.name in COMPILED_MODELS:
+        raise _not_compiled(noise)
     if noise.poisoning and not pattern.fermionic:
         raise InputError(
             "Poisoning acts on fermionic modes, and this schedule has only qubits. Leave it out."
@@ -121,9 +127,49 @@ def require_fit(noise: Noise, pattern: Pattern) -> None:
         count = len(even_generators(pattern.kinds(step)))
         if count > MAX_FAULT_BITS and rate_after(noise, step.kind):
             raise LimitError(
-                f"An operation on {len(step.sites)} sites has 2^{count} distinct faults under {noise.name} noise, "
-                f"past the limit of 2^{MAX_FAULT_BITS}. Use phenomenological noise, or another direction."
+                f"An operation on {len(step.sites)} sites has 2^{count} distinct faults under {noise.name} "
+                f"noise, past the limit of 2^{MAX_FAULT_BITS}. Use phenomenological noise, or another "
+                "direction."
             )
+
+
+def require_local_fit(noise: Noise, pattern: Pattern) -> None:
+    """Refuse fermionic faults that the local encoding has no image for."""
+    require_fit(noise, pattern)
+    if has_lone_majoranas(noise, pattern):
+        cause = "Poisoning" if noise.poisoning else f"The data rate of {noise.name} noise"
+        raise InputError(
+            f"{cause} changes the fermion parity, which the local encoding cannot express: it holds only "
+            "even states. Use the encoding jw, or noise without lone Majoranas."
+        )
+
+
+def require_qubit_fit(noise: Noise, *, compiled: bool) -> None:
+    """Refuse a model that names places which a circuit on bare qubits does not have."""
+    if noise.poisoning:
+        raise InputError(
+            "Poisoning acts on fermionic modes, and a circuit with qubit noise cannot express it: it has "
+            "only qubits. Leave it out, or use the encoding jw with neither qubit noise nor compilation."
+        )
+    if noise.name == "em3":
+        raise InputError(
+            "em3 noise acts on a schedule's own pair measurements, so it goes with neither qubit noise nor "
+            "compilation. Leave those out, or use uniform noise."
+        )
+    if noise.name in COMPILED_MODELS and not compiled:
+        raise _not_compiled(noise)
+    if compiled and (unused := sorted({"swap", "measure"}.intersection(noise.rates))):
+        raise InputError(
+            f"The {unused[0]} rate has no place in a compiled circuit, which has only gates and "
+            "measurements of ancillas. Set the gate or flip rate instead."
+        )
+
+
+def _not_compiled(noise: Noise) -> InputError:
+    return InputError(
+        f"{noise.name} noise is defined for circuits of one- and two-qubit gates. Compile the circuit "
+        "(--compile, or compiled=True), or use uniform noise."
+    )
 
 
 def even_generators(kinds: Sequence[bool]) -> list[tuple[int, ...]]:
@@ -155,5 +201,5 @@ def element_weight(probability: float, generators: int) -> float:
     The channel applies one non-identity element with the given probability. Each character of the
     group is -1 on half of its elements, and that fixes the weight.
     """
-    size = 2**generators
+    size = 1 << generators
     return weight_of(probability * size / (size - 1) / 2) * 2 / size

@@ -11,7 +11,13 @@ from typing import TYPE_CHECKING
 
 from floquet_fermi.bosonization.encoding import JordanWignerEncoding
 from floquet_fermi.bosonization.export import stim_text
-from floquet_fermi.circuit.noise import Noise, require_fit
+from floquet_fermi.circuit.noise import (
+    COMPILED_MODELS,
+    Noise,
+    require_fit,
+    require_local_fit,
+    require_qubit_fit,
+)
 from floquet_fermi.circuit.program import Detector, Program
 from floquet_fermi.circuit.schedule import Schedule, tiling_of
 from floquet_fermi.circuit.tiling import Tiling
@@ -31,10 +37,12 @@ if TYPE_CHECKING:
     import sinter
     import stim
 
+    from floquet_fermi.experiments.encoded import Encoded
+
 DEFAULT_DISTANCE = 3
 MAX_PERIODS = 10**9
 MAX_LISTED_DETECTORS = 10_000_000
-ENCODINGS = ("jw",)
+ENCODINGS = ("jw", "local")
 
 
 def derive(
@@ -48,7 +56,8 @@ def derive(
     """Slice the lattice's path integral with time along ``direction``, on a torus.
 
     Give the torus's ``size``, or the ``distance`` that it must have in every basis (3 by default).
-    That distance holds against the faults of ``noise``, by default those of uniform noise.
+    That distance holds against the faults of ``noise``, by default those of uniform noise. Qubit noise
+    and compilation come later and can lower it; sd6 and si1000 count as uniform noise here.
 
     >>> derive("square-octagon", "x+y", size=(4, 4))
     <Schedule of 'square-octagon' along 1,1,0, size 4,4: 32 qubits, 32 modes, 6 layers>
@@ -60,10 +69,16 @@ def derive(
     pattern = pattern_of(code, primitive)
     if size is not None:
         return Schedule(code.name, primitive, Tiling.of(pattern, size))
+    noise = _on_the_schedule(noise)
     if noise is not None:
         require_fit(noise, pattern)
     wanted = DEFAULT_DISTANCE if distance is None else distance
     return Schedule(code.name, primitive, sizing.tiling_for_distance(pattern, wanted, noise))
+
+
+def _on_the_schedule(noise: Noise | None) -> Noise | None:
+    """A model of compiled circuits names no places in a schedule, which is then sized for uniform noise."""
+    return None if noise and noise.name in COMPILED_MODELS else noise
 
 
 @dataclass(frozen=True, init=False)
@@ -75,7 +90,11 @@ class Experiment:
             noiseless boundaries and all four.
         periods: By default, enough for the distance in time to match that in space.
         noise: None for a noiseless circuit.
-        encoding: How modes become Stim's qubits.
+        encoding: How modes become Stim's qubits: ``jw`` (Jordan-Wigner), or ``local``, under which no
+            operation grows with the torus.
+        qubit_noise: Whether the noise strikes the encoded qubits, not the modes. The circuit then
+            measures the constraints of the encoding in each period.
+        compiled: Whether to use only one- and two-qubit gates. This implies ``qubit_noise``.
     """
 
     schedule: Schedule
@@ -84,6 +103,8 @@ class Experiment:
     periods: int
     noise: Noise | None
     encoding: str
+    qubit_noise: bool
+    compiled: bool
 
     def __init__(
         self,
@@ -93,6 +114,8 @@ class Experiment:
         periods: int | None = None,
         noise: Noise | None = None,
         encoding: str = "jw",
+        qubit_noise: bool = False,
+        compiled: bool = False,
     ) -> None:
         if not isinstance(schedule, Schedule):
             raise InputError(f"An experiment needs a Schedule, not {schedule!r}. Make one with derive(...).")
@@ -100,20 +123,39 @@ class Experiment:
             raise InputError(f"The noise must be a Noise, not {noise!r}. Write it like Noise(p=0.001).")
         tiling, basis = tiling_of(schedule), choose(basis, BASES, what="basis")
         seam_colours(tiling.pattern, basis)
-        if noise is not None:
-            require_fit(noise, tiling.pattern)
-        if periods is None:
-            periods = 1 if noise and noise.name == "code-capacity" else sizing.enough_periods(tiling, noise)
+        encoding = choose(encoding, ENCODINGS, what="encoding")
+        for name, flag in (("qubit_noise", qubit_noise), ("compiled", compiled)):
+            if not isinstance(flag, bool):
+                raise InputError(f"{name} must be True or False, but is {flag!r}.")
+        qubit_noise = qubit_noise or compiled
+        if qubit_noise and encoding == "jw" and tiling.pattern.fermionic:
+            raise InputError(
+                "Qubit noise and compilation need a local encoding of the modes, because Jordan-Wigner "
+                'strings grow with the torus. Add --encoding local, or encoding="local".'
+            )
+        if noise is not None and qubit_noise:
+            require_qubit_fit(noise, compiled=compiled)
+        elif noise is not None:
+            (require_local_fit if encoding == "local" else require_fit)(noise, tiling.pattern)
+        if periods is None and noise and noise.name == "code-capacity":
+            periods = 1
+        elif periods is None:
+            periods = sizing.enough_periods(tiling, None if qubit_noise else noise)
         if isinstance(periods, bool) or not isinstance(periods, Integral) or periods < 1:
             raise InputError(f"The periods must be a positive whole number, such as 5, but are {periods!r}.")
         if periods > MAX_PERIODS:
             raise LimitError(f"{periods:,} periods are past the limit of {MAX_PERIODS:,}. Use fewer.")
         fields = {"schedule": schedule, "basis": basis, "periods": int(periods), "noise": noise}
-        self.__dict__.update(fields, encoding=choose(encoding, ENCODINGS, what="encoding"))
+        self.__dict__.update(fields, encoding=encoding, qubit_noise=qubit_noise, compiled=compiled)
+
+    @property
+    def is_qubit_level(self) -> bool:
+        """Whether the faults are those of the encoded qubits, so that fermionic figures do not apply."""
+        return self.qubit_noise
 
     @property
     def num_detectors(self) -> int:
-        return sum(len(block.detectors) * block.repeats for block in self._program.blocks)
+        return sum(len(block.detectors) * block.repeats for block in self._exported.blocks)
 
     @property
     def num_observables(self) -> int:
@@ -121,7 +163,7 @@ class Experiment:
 
     @property
     def detectors(self) -> tuple[Detector, ...]:
-        """Local and independent, in the order of the Stim circuit."""
+        """In the order of the Stim circuit. They are local and, without qubit noise, independent."""
         return self._parities[0]
 
     @property
@@ -140,11 +182,14 @@ class Experiment:
         write_atomic(path, self._stim_text())
 
     def error_model(self, *, decomposed: bool = False) -> stim.DetectorErrorModel:
-        """The exact error model of the circuit; if ``decomposed``, split by colour for matching."""
+        """The exact error model of the circuit; if ``decomposed``, split into edges for matching."""
         import stim
 
+        from floquet_fermi.experiments import qubit_memory
         from floquet_fermi.experiments.decoding import exported_model
 
+        if self.is_qubit_level:
+            return qubit_memory.error_model(self, decomposed=decomposed)
         return stim.DetectorErrorModel(exported_model(self, decomposed=decomposed))
 
     def to_sinter_task(self, *, decoder: str = "pymatching") -> sinter.Task:
@@ -155,6 +200,10 @@ class Experiment:
 
     def distance(self) -> Distance:
         """Bounds on the fewest faults that make an undetected logical error, with the smallest one found."""
+        if self.is_qubit_level:
+            from floquet_fermi.experiments import qubit_distance
+
+            return qubit_distance.bounds(self)
         return bounds(tiling_of(self.schedule), self._layout, sizing.fault_set(self.noise))
 
     @cached_property
@@ -166,16 +215,34 @@ class Experiment:
         return unroll(self.schedule, self._layout)
 
     @cached_property
+    def _encoded(self) -> Encoded:
+        from floquet_fermi.experiments.encoded import Encoded
+
+        parts = tiling_of(self.schedule), self._layout, self._program, self.noise
+        return Encoded(*parts, qubit_noise=self.qubit_noise, compiled=self.compiled)
+
+    @property
+    def _is_plain(self) -> bool:
+        return self.encoding == "jw" and not self.qubit_noise
+
+    @property
+    def _exported(self) -> Program:
+        """The program whose results are numbered as in the Stim circuit."""
+        return self._program if self._is_plain else self._encoded.program
+
+    @cached_property
     def _parities(self) -> tuple[tuple[Detector, ...], tuple[tuple[int, ...], ...]]:
         if self.num_detectors > MAX_LISTED_DETECTORS:
             raise LimitError(
                 f"Listing {self.num_detectors:,} detectors is past the limit of {MAX_LISTED_DETECTORS:,}. "
                 "Use fewer periods, or the Stim circuit, which keeps them folded."
             )
-        detectors, observables = self._program.parities()
+        detectors, observables = self._exported.parities()
         return tuple(detectors), tuple(observables)
 
     def _stim_text(self) -> str:
+        if not self._is_plain:
+            return self._encoded.text()
         return stim_text(self._program, JordanWignerEncoding(self._program), self.noise)
 
 
@@ -184,5 +251,14 @@ def program_of(experiment: Experiment) -> Program:
     return experiment._program
 
 
+def encoded_of(experiment: Experiment) -> Encoded:
+    return experiment._encoded
+
+
 def models_of(experiment: Experiment) -> Models:
+    if experiment.is_qubit_level:
+        raise InputError(
+            "This needs the faults of the modes, and the circuit has qubit noise. "
+            "Use its error_model(), or leave out qubit noise and compilation."
+        )
     return Models(tiling_of(experiment.schedule), experiment._layout, experiment.noise or Noise(p=0))
