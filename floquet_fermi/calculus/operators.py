@@ -101,15 +101,18 @@ def kitaev_projector(left: str, right: str, *, sign: int = 1) -> Diagram:
     return _filled(f"1/2 X[a+,e-,a'-] {second}", a=left, b=right)
 
 
-def scattering(theta: float, first: str, second: str) -> Diagram:
-    """``(1 + u)/2 + (1 - u)/2 · i γ'_first γ_second`` with ``u = exp(iθ)``. The modes may be the same."""
+def scattering(theta: float, first: str, second: str | None = None) -> Diagram:
+    """``(1 + u)/2 + (1 - u)/2 · B`` with ``u = exp(iθ)``.
+
+    On two modes B is ``i γ_first γ'_second``, and on one mode it is the parity.
+    """
     angle = finite_complex(theta, "The angle θ")
     if angle.imag:
         raise InputError(f"The angle θ must be real, but got {theta!r}.")
-    if first == second:
+    if second is None:
         return _filled("Z[a+,a'-]", exp_i(angle.real), a=first)
     half = exp_i(angle.real / 2)
     if not half.real:  # At θ = π the bond is always occupied: an odd line.
-        return _filled("X[b+,b'-,~e-] X[a+,~e+,a'-]", a=first, b=second) * -1
+        return _filled("X[a+,a'-,~e-] X[b+,~e+,b'-]", a=first, b=second)
     bond = -1j * math.tan(angle.real / 2)
-    return _filled("X[b+,b'-,e-] Z[e+,f-] X[a+,f+,a'-]", -bond, a=first, b=second) * (half * half.real)
+    return _filled("X[a+,a'-,e-] Z[e+,f-] X[b+,f+,b'-]", bond, a=first, b=second) * (half * half.real)

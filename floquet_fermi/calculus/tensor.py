@@ -144,7 +144,7 @@ class Tensor:
         flat = reorder(self.array.ravel(), _grades(self.legs), order, (), (*before, *axes, *after))
         parity = total_parity(_grades(parts))
         odd = int(parity.sum())
-        merged = Leg(name, direction, parity.size - odd, odd)
+        merged = Leg(name, direction if odd else 0, parity.size - odd, odd)
         cube = flat.reshape(math.prod(self.array.shape[axis] for axis in before), parity.size, -1)
         legs = [*(self.legs[axis] for axis in before), merged, *(self.legs[axis] for axis in after)]
         return _from_flat(cube[:, np.argsort(parity, kind="stable")], legs)

@@ -103,8 +103,9 @@ def test_the_kitaev_state_is_the_only_ground_state_of_its_projectors(count, peri
 @pytest.mark.parametrize(("first", "second"), [(0, 1), (2, 0), (1, 1)])
 def test_scattering_is_the_exponential_of_its_bilinear(theta, first, second):
     gammas = majoranas(3)
-    expected = expm(0.5j * theta * (np.eye(8) - 1j * gammas[2 * first + 1] @ gammas[2 * second]))
-    diagram = op.scattering(theta, MODES[first], MODES[second])
+    bilinear = 1j * gammas[2 * first] @ gammas[2 * second + 1] * (-1 if first == second else 1)
+    expected = expm(0.5j * theta * (np.eye(8) - bilinear))
+    diagram = op.scattering(theta, *dict.fromkeys([MODES[first], MODES[second]]))
     assert np.allclose(matrix_on(diagram, MODES), expected, atol=1e-12)
     assert np.allclose(matrix_on(diagram.simplify(), MODES), expected, atol=1e-12)
 
