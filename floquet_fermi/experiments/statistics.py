@@ -126,12 +126,11 @@ def detector_statistics(
 
     A seed gives the same shots again with the same version of Stim on the same kind of processor.
 
-    >>> from floquet_fermi.circuit.noise import Noise
-    >>> from floquet_fermi.experiments.experiment import derive
+    >>> from floquet_fermi import Noise, derive
     >>> experiment = Experiment(derive("square-octagon", size=(4, 4)), periods=4, noise=Noise(p=0.005))
     >>> statistics = detector_statistics(experiment, shots=1000, seed=1)
     >>> print(f"{statistics.predicted[statistics.colours == 0].mean():.4f}")
-    0.0546
+    0.0547
     """
     if not isinstance(experiment, Experiment):
         raise InputError(

@@ -77,12 +77,22 @@ def _draw_time(axes: Axes, statistics: DetectorStatistics) -> None:
         scale = min(1.0, max(0.35, math.sqrt(30 / len(times))))
         ink, name, ring = detector_colour(colour), detector_name(colour), _RING_SIZES.get(colour, 7) * scale
         axes.plot(times, predicted, "o", color=ink, mfc="none", ms=ring, mew=scale, label=f"predicted {name}")
+        axes.vlines(times, predicted, measured, color=ink, linewidth=0.6)
         axes.plot(times, measured, "o", color=ink, ms=3.5 * scale, mew=0, label=f"measured {name}")
         legend.append(Line2D([], [], color=ink, linewidth=5, label=name))
     top = max(axes.dataLim.ymax, 0) or 0.01
     axes.set(xlabel="time (periods)", ylabel="detection fraction", ylim=(-0.03 * top, 1.25 * top))
     axes.set_title("Detection fraction in time, by colour", fontsize=11)
-    axes.legend(handles=legend, loc="upper center", ncols=5, fontsize=9, frameon=False, handlelength=1)
+    axes.legend(
+        handles=legend,
+        loc="upper center",
+        ncols=6,
+        fontsize=9,
+        frameon=False,
+        handlelength=1,
+        columnspacing=0.9,
+        handletextpad=0.4,
+    )
 
 
 def _draw_maps(panels: list[Axes], statistics: DetectorStatistics) -> None:

@@ -103,8 +103,8 @@ class _Piece(NamedTuple):
 
         for chosen, colour, width, lift in (
             (self.is_spacelike, _SPACELIKE, 0.6, 0.1),
-            (~self.is_mode, _QUBIT, 0.13, 0.2),
-            (self.is_mode, INK, 0.24, 0.3),
+            (self.is_mode, INK, 0.26, 0.2),
+            (~self.is_mode, _QUBIT, 0.13, 0.3),
         ):
             bonds = self.bonds[chosen]
             lines = LineCollection(list(bonds @ camera), linewidths=width * size, zorder=zorder + lift)
@@ -128,7 +128,7 @@ def _first_slice(assembly: Assembly) -> float:
 def _draw_block(axes: Axes, assembly: Assembly, lattice: Lattice) -> None:
     network, direction = assembly.network, np.array(assembly.clock.direction, dtype=float)
     vectors = np.array(network.vectors)
-    cells = np.array([2, 2, 2] if 12 * len(network.spiders) <= _BLOCK_SPIDERS else [1, 1, 2])
+    cells = np.array([2, 2, 2] if 12 * len(network.spiders) <= _BLOCK_SPIDERS else [2, 2, 1])
     around = (range(-2, length + 3) for length in cells)
     piece = _Piece.of(
         assembly,

@@ -107,13 +107,13 @@ class _View:
         """Lines from a control to its targets, or round the sites of any other step."""
         ends = np.array([self.place(site) for site in step.sites])
         if step.kind == "controlled" or len(ends) < 3:
-            return [self._bowed(ends[0], end) for end in ends[1:]]
+            return [self._bowed(ends[0], end, 1.35 * _RADIUS) for end in ends[1:]]
         spokes = ends - ends.mean(axis=0)
         ends = ends[np.argsort(np.arctan2(spokes[:, 1], spokes[:, 0]))]
-        return [self._bowed(ends[k - 1], end) for k, end in enumerate(ends)]
+        return [self._bowed(ends[k - 1], end, 0.6 * _RADIUS) for k, end in enumerate(ends)]
 
-    def _bowed(self, start: _Points, end: _Points) -> _Points:
-        """The straightest of a few arcs that stays clear of the other sites."""
+    def _bowed(self, start: _Points, end: _Points, room: float) -> _Points:
+        """The straightest of a few arcs that leaves this room to the centres of other sites."""
         side = (end - start)[::-1] * (-1, 1) / np.linalg.norm(end - start)
         along = np.linspace(0, 1, 13 + 4 * int(np.linalg.norm(end - start)))[:, None]
         arcs = [
@@ -126,7 +126,7 @@ class _View:
             nearest = arc[:, None] - steps + (steps @ np.linalg.inv(self.vectors)).round() @ self.vectors
             others = np.minimum(*(np.linalg.norm(nearest - own, axis=2) for own in (start, end))) > 1e-6
             gaps = np.linalg.norm(nearest - arc[:, None], axis=2)[others]
-            return round(float(gaps.min(initial=1.35 * _RADIUS)), 6)
+            return round(float(gaps.min(initial=room)), 6)
 
         return max(arcs, key=clearance)
 

@@ -1,0 +1,98 @@
+"""The picture of a logical error links the detectors that Stim says its faults flip."""
+
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+from floquet_fermi import Experiment, InputError, Noise, derive, plot_logical_error
+from floquet_fermi.circuit.schedule import tiling_of
+from floquet_fermi.detectors.distance import Distance
+
+COLOURS = {"red detector": 0, "green detector": 1, "blue detector": 2}
+
+
+def only(*kinds):
+    absent = {"gate", "swap", "measure", "flip", "idle", "prepare", "readout"} - set(kinds)
+    return Noise(p=0.01, rates=dict.fromkeys(absent, 0))
+
+
+def links_on_the_torus(axes):
+    """Each line as (the fault's place, the detector's place, its colour)."""
+    dots = [line for line in axes.lines if line.get_label() in COLOURS]
+    return [
+        (*line, COLOURS[dot.get_label()])
+        for lines, dot in zip(axes.collections, dots, strict=True)
+        for line in lines.get_segments()
+    ]
+
+
+@pytest.mark.parametrize(
+    ("lattice", "direction", "basis", "noise"),
+    [
+        ("square-octagon", "x+y", "x", Noise(p=0.001)),
+        ("square-octagon", "x+y", "z", Noise(p=0.001, poisoning=0.001)),
+        ("hexagonal", "z", "all", Noise("code-capacity", p=0.01)),
+        ("toric", "x+y+z", "z", Noise("em3", p=0.01)),
+        ("toric", "x+y+z", "z", only("flip")),
+    ],
+)
+def test_each_fault_links_the_detectors_of_a_fault_of_the_stim_circuit(lattice, direction, basis, noise):
+    experiment = Experiment(derive(lattice, direction, size=(4, 4)), basis=basis, periods=2, noise=noise)
+    tiling = tiling_of(experiment.schedule)
+    inverse = np.linalg.inv([tiling.pattern.shift(tiling.a, 0), tiling.pattern.shift(0, tiling.b)])
+
+    def name(x, y, colour):
+        return *((np.array([x, y]) @ inverse + 0.00123) % 1).round(2).tolist(), int(colour)
+
+    model = experiment.to_stim().detector_error_model()
+    names = {k: name(x, y, colour) for k, (x, y, _, colour) in model.get_detector_coordinates().items()}
+    possible = {
+        frozenset(names[target.val] for target in error.targets_copy() if target.is_relative_detector_id())
+        for error in model.flattened()
+        if error.type == "error"
+    }
+    figure = plot_logical_error(experiment)
+    flipped = defaultdict(set)
+    for fault, detector, colour in links_on_the_torus(figure.axes[0]):
+        flipped[name(*fault, 0)].add(name(*detector, colour))
+    assert flipped
+    for detectors in flipped.values():
+        # Two lone Majoranas at one place share two of their three detectors.
+        assert detectors in possible or (len(detectors) == 4 and noise.name == "code-capacity")
+    count = len(experiment.distance().error)
+    shown = {number for text in figure.axes[0].texts for number in text.get_text().split(",")}
+    assert shown == {str(k + 1) for k in range(count)}
+    assert f"{count} faults" in figure.get_suptitle()
+    assert ("with poisoning" in figure.get_suptitle()) == bool(noise.poisoning)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_very_long_experiment_is_drawn_at_the_time_of_its_error():
+    experiment = Experiment(derive("square-octagon", size=(4, 4)), periods=10**8)
+    figure = plot_logical_error(experiment)
+    figure.draw_without_rendering()
+    earliest, latest = figure.axes[1].get_ylim()
+    assert latest - earliest < 5
+    assert all(earliest < fault.period + fault.layer / 6 < latest for fault in experiment.distance().error)
+
+
+def test_faults_of_the_readout_are_drawn_at_the_end():
+    experiment = Experiment(derive("square-octagon", size=(4, 4)), periods=50, noise=only("readout"))
+    side = plot_logical_error(experiment).axes[1]
+    assert {text.get_position()[1] for text in side.texts} == {50}
+    assert all(49 < time <= 50 for line in side.lines[2:] for time in line.get_ydata())
+
+
+def test_a_distance_without_a_known_error_is_refused(monkeypatch):
+    monkeypatch.setattr(Experiment, "distance", lambda _: Distance(4, ()))
+    with pytest.raises(InputError, match="at least 4, but the search found no logical error"):
+        plot_logical_error(Experiment(derive("toric", size=(4, 4))))
+
+
+def test_what_has_no_faults_on_the_schedule_is_refused():
+    schedule = derive("toric", size=(4, 4))
+    with pytest.raises(InputError, match="needs an Experiment"):
+        plot_logical_error(schedule)
+    with pytest.raises(InputError, match="qubit noise"):
+        plot_logical_error(Experiment(schedule, noise=Noise(p=0.001), qubit_noise=True))
