@@ -16,7 +16,7 @@ import numpy as np
 import stim
 
 from floquet_fermi.errors import FloquetFermiError, InputError
-from floquet_fermi.experiments.decoders import Packed, compile_decoder
+from floquet_fermi.experiments.decoders import FAST, Packed, compile_decoder
 from floquet_fermi.experiments.task import Task
 
 __all__ = ["RunError"]
@@ -64,10 +64,10 @@ def _block_size(task: Task, shot: int) -> int:
     interruption loses, even with a decoder of unknown speed. Later ones keep the overhead small.
     """
     usual = max(8192, 2**29 // (task.faults + 512))  # About a quarter of a second of matching.
-    if task.custom_decoder is not None:
-        first, share = 16, 16
-    elif task.decoder in ("pymatching", "pymatching-correlated", "chromobius", "vacuous"):
+    if task.decoder in FAST:
         first, share = (1024 if task.faults < 100_000 else 256), 4
+    elif task.custom_decoder is not None:
+        first, share = 16, 16
     else:
         first, share, usual = 16, 16, 2**20 // (task.faults + 256)
     # The last term bounds the number of rows that a very long run writes.

@@ -27,7 +27,9 @@ __all__ = ["check_decoder", "decoder_names"]
 Packed = NDArray[np.uint8]
 Decode = Callable[[Packed], Packed]
 
-_MATCHING = ("pymatching", "pymatching-correlated")
+# Restriction is matching too: its task brings the graphs of pairs of colours, and a map of the detectors.
+_MATCHING = ("pymatching", "pymatching-correlated", "restriction", "restriction-correlated")
+FAST = (*_MATCHING, "chromobius", "vacuous")
 _OWN = (*_MATCHING, "chromobius", "tesseract")
 _SINTER_PACKAGES = {
     "fusion_blossom": "fusion_blossom",
@@ -89,7 +91,7 @@ def compile_decoder(model: stim.DetectorErrorModel, *, name: str, custom: sinter
     if custom is not None:
         return _compile_sinter(custom, model)
     if name in _MATCHING:
-        return compile_matching(model, correlated=name == "pymatching-correlated")
+        return compile_matching(model, correlated=name.endswith("-correlated"))
     if name == "chromobius":
         import chromobius
 

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 __all__: list[str] = []
 
 # Any other key, known or not, parts two families.
-_WITHIN_FAMILY = frozenset(["p", "distance", "size", "periods", "sites", "qubits", "modes", "layers"])
+_WITHIN_FAMILY = frozenset(
+    ["p", "distance", "size", "periods", "sites", "qubits", "modes", "layers", "widest"]
+)
 _IN_EVERY_TITLE = frozenset(["lattice", "direction", "basis", "noise", "poisoning", "poisoning_follows_p"])
 
 

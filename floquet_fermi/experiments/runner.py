@@ -60,6 +60,8 @@ def collect(
     distinct = list(dict.fromkeys(tasks))
     if not all(isinstance(task, Task) for task in distinct):
         raise InputError("collect takes a sequence of floquet_fermi.experiments.task.Task objects.")
+    if max_shots is None and not all(task.faults for task in distinct):
+        raise InputError("A task without faults never fails, so the run would never end. Set max_shots.")
     rule = _Rule(
         seed=secrets.randbits(63) if seed is None else int(seed),
         max_shots=None if max_shots is None else int(max_shots),

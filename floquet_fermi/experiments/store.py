@@ -140,12 +140,22 @@ class Store:
         self._size: int | None = None
         self._synced = time.monotonic()
         try:
+            self._drop_padding()
             self._rows = _read_rows(self._path) if self._path.exists() else []
             self._tallies = _add_up(self._rows, self._path)
             self._seen = self._path.stat().st_size if self._path.exists() else 0
         except BaseException:
             self.close()
             raise
+
+    def _drop_padding(self) -> None:
+        """After a power cut, a file can end in zeros where its last rows never reached the disk."""
+        # Reading the table reports whatever fails here.
+        with suppress(OSError), self._path.open("r+b") as file:
+            if file.read(len(HEADER)) == HEADER.encode():
+                content = file.read(MAX_TABLE_BYTES)
+                if content.endswith(b"\0") and not file.read(1):
+                    file.truncate(len(HEADER) + len(content.rstrip(b"\0")))
 
     def resume(self, empty: Tally) -> Tally:
         """What the table holds for a task, given its empty tally."""

@@ -117,7 +117,8 @@ def _scale_p(axes: Axes, values: Sequence[float]) -> None:
         steps = (1, 2, 5) if greatest < 300 * least else (1,)
         decades = range(math.floor(math.log10(least)), 1)
         ticks = [step * 10.0**k for k in decades for step in steps]
-        axes.set_xticks([0.0] * (values[0] == 0) + [t for t in ticks if least / 1.01 < t < greatest * 1.01])
+        ticks = [tick for tick in ticks if least / 1.01 < tick < greatest * 1.01]
+        axes.set_xticks([0.0] * (values[0] == 0) + (ticks if len(ticks) > 1 else [least, greatest]))
         axes.xaxis.set_minor_formatter(NullFormatter())
     axes.xaxis.set_major_formatter(FuncFormatter(lambda p, _: f"{p:g}"))
 

@@ -1,5 +1,6 @@
 """Tasks and decoders for the tests of sampling. Worker processes import this module too."""
 
+import csv
 import os
 import time
 from pathlib import Path
@@ -89,3 +90,38 @@ def wait_for(condition):
 
 def waiting_pids(folder):
     return [int(path.name.split("-")[1]) for path in Path(folder).glob("waiting-*")]
+
+
+def batches_in(folder):
+    """The shots and errors of each row, read without the package."""
+    with (Path(folder) / "stats.csv").open(newline="") as file:
+        return [(int(row[0]), int(row[1])) for row in list(csv.reader(file))[1:]]
+
+
+class Constant:
+    """Always predicts the same byte."""
+
+    def __init__(self, prediction=0):
+        self.prediction = prediction
+
+    def compile_decoder_for_dem(self, *, dem):
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        return np.full((len(bit_packed_detection_event_data), 1), self.prediction, dtype=np.uint8)
+
+
+class Crasher(Constant):
+    """Ends its process at once: the first time alone if it has a file to note that in, otherwise always."""
+
+    def __init__(self, note):
+        super().__init__()
+        self.note = note and str(note)
+
+    def compile_decoder_for_dem(self, *, dem):
+        if self.note:
+            try:
+                Path(self.note).touch(exist_ok=False)
+            except FileExistsError:
+                return self
+        os._exit(9)
