@@ -221,7 +221,7 @@ def _draw_layer(axes: Axes, view: _View, steps: dict[Step, str], points: float) 
             axes.add_collection(PolyCollection(rims, color=colour, alpha=0.25, lw=0), autolim=False)
         for sites in copies:
             for k, (site, is_mode) in enumerate(zip(sites, view.pattern.kinds(step), strict=True)):
-                letter = "×" if step.kind == "swap" else _LETTERS[is_mode][step.codes[k]]
+                letter = "⇄" if step.kind == "swap" else _LETTERS[is_mode][step.codes[k]]
                 fill, ink = (
                     (INK, "white") if step.kind == "controlled" and not k else (tint(colour, 0.4), INK)
                 )

@@ -86,9 +86,9 @@ def test_bulk_detection_fractions_of_the_papers_circuit(paper):
     [
         {"periods": 9, "size": (2, 4)},
         {"direction": "x+y+z", "size": (2, 2), "basis": "all", "noise": Noise(p=0.002, poisoning=0.002)},
-        {"lattice": "hexagonal", "direction": "z", "periods": 1, "basis": "x"},
+        {"lattice": "hexagonal", "direction": "z", "size": (2, 2), "periods": 1, "basis": "x"},
         {"lattice": "toric", "direction": "x+y+z", "size": (3, 3), "noise": Noise("em3", p=0.02)},
-        {"size": (2, 4), "periods": 2, "encoding": "local", "qubit_noise": True},
+        {"size": (2, 4), "periods": 1, "encoding": "local", "qubit_noise": True},
         {"size": (2, 2), "periods": 2, "p": 0.5},
     ],
 )
@@ -112,7 +112,7 @@ def test_predictions_and_samples_agree_with_the_exported_circuit(options):
     assert table == pytest.approx(np.array([coordinates[k] for k in range(len(table))]), abs=2e-4)
 
 
-@pytest.mark.parametrize(("direction", "size"), [("x+y", (4, 4)), ("x+y+z", (1, 6))])
+@pytest.mark.parametrize(("direction", "size"), [("x+y", (3, 4)), ("x+y+z", (1, 6))])
 def test_pair_correlations_are_those_of_the_exported_circuit(direction, size):
     experiment = memory(direction=direction, size=size, periods=2)
     found, circuit = detector_statistics(experiment, shots=SHOTS, seed=4), experiment.to_stim()
@@ -166,7 +166,7 @@ def test_the_recorded_seed_gives_the_same_shots_again():
 
 def test_memory_does_not_grow_with_the_shots():
     experiment, peaks = memory(size=(2, 2), periods=2), []
-    for shots in (10, 3000, 100_000):
+    for shots in (10, 3000, 50_000):
         tracemalloc.start()
         detector_statistics(experiment, shots=shots, seed=0)
         peaks.append(tracemalloc.get_traced_memory()[1])

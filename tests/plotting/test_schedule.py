@@ -18,7 +18,10 @@ def sites_within(axes):
     """The centres of the idle and of the busy sites inside the dashed outline."""
     [outline] = axes.patches
     centres = (
-        np.reshape([path.get_extents().get_points().mean(axis=0) for path in symbols.get_paths()], (-1, 2))
+        np.reshape(
+            [path.vertices.min(axis=0) + np.ptp(path.vertices, axis=0) / 2 for path in symbols.get_paths()],
+            (-1, 2),
+        )
         for symbols in axes.collections[-3:-1]
     )
     return [places[outline.get_path().contains_points(places)] for places in centres]
