@@ -17,6 +17,7 @@ from floquet_fermi.errors import InputError, LimitError
 FORMAT = 1
 MAX_TEXT_LENGTH = 20_000_000
 _MAX_DEPTH = 30
+_MAX_ROOT2 = 2 * 10**12
 
 _SPACE = re.compile(r"(?:[\s\ufeff]+|#[^\r\n]*)*+")
 _VERSION = re.compile(r"(?i)format\s*=\s*([0-9]{1,9})(?![\w.])")
@@ -98,6 +99,8 @@ class _Reader:
                 if operator == "/" and not factor:
                     raise self.error("division by zero.", start)
                 scalar = scalar / factor if operator == "/" else scalar * factor
+                if abs(scalar.root2) > _MAX_ROOT2:
+                    raise self.error("the scalar is past the limit of 2^±10^12. Check its exponent.", start)
             if self.at == len(self.text):
                 return nodes, scalar
             operator = self.symbol("*/")

@@ -47,6 +47,14 @@ def test_lines_leave_a_node_counter_clockwise_from_its_tick_and_follow_their_arr
         assert (np.diff([0, *angles, math.tau]) > 0.2).all()
 
 
+def test_the_order_of_legs_holds_even_where_the_positions_oppose_it():
+    diagram = Diagram([Node("X", [f"x{k}+" for k in range(80)])])
+    positions = {0: (0, 0)} | {f"x{k}": (5, -k / 10) for k in range(80)}
+    shapes = scene.build(diagram, positions, False)
+    *legs, tick = (shape.curve for shape in shapes if isinstance(shape, scene.Stroke))
+    assert (np.diff([cmath.phase(curve[1] / tick[-1]) % math.tau for curve in legs]) > 0).all()
+
+
 def test_a_notebook_gets_a_picture_in_the_colours_of_the_paper():
     png = EXAMPLE._repr_png_()
     pixels = np.unique((255 * imread(io.BytesIO(png))[..., :3]).round().astype(int) @ [65536, 256, 1])

@@ -70,6 +70,7 @@ def test_numbers_read_as_people_type_them(text, value):
         ("X[c+] X[~c-]", "different kinds of leg"),
         ("Z[q] Z[q] Z[q]", "Node 2, Z[q], uses the name q a third time"),
         ("Z(1/0)[]", "division by zero"),
+        ("2^999999999999 2^999999999999", "column 16, at '2^999999999999': the scalar is past the limit"),
         ("Z(1e999)[]", "too large"),
         ("Z(1e-200*1e-200)[]", "too small"),
         ("Z(__import__('os'))[]", "expected a number"),

@@ -124,13 +124,19 @@ def _angles(node: Node, wishes: list[complex]) -> list[float]:
     turn = cmath.phase(offsets.sum()) if len(known) else math.pi
     misses = np.angle(offsets[known] * cmath.exp(-1j * turn))
     angles = star + turn + (np.interp(star, star[known], misses, period=math.tau) if len(known) else 0)
-    following = np.roll(np.arange(count), -1)
-    for _ in range(100 + 4 * count**2):
-        lack = np.maximum(gaps - (angles[following] - angles + math.tau * (following == 0)), 0)
+    for _ in range(200):
+        lack = np.maximum(gaps - _spacings(angles), 0)
         if lack.max() < 0.02 * gaps.min():
             break
-        angles += (lack[following - 2] - lack) / 2
+        angles += (lack[np.arange(count) - 1] - lack) / 2
+    # On a crowded node, pushing neighbours apart is too slow. The even star is always in order.
+    while _spacings(angles).min() < 0.5 * gaps.min():
+        angles += 0.3 * (star + turn - angles)
     return [float(angles[order.index(axis)]) for axis in range(count)]
+
+
+def _spacings(angles: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.diff(angles, append=angles[0] + math.tau)
 
 
 def _through(knots: Sequence[tuple[complex, complex]]) -> Curve:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -123,7 +124,8 @@ def w_sum(view: View) -> Iterator[Replacement]:
     """W*[x+,a-,b-] Z(z)[a+,c-] Z(w)[b+,d-] W[c+,d+,y-] = Z(z+w)[x+,y-], with more branches too"""
     for index, _ in view.of_kind("W", "W*"):
         for first, second in combinations(_branch_links(view, index), 2):
-            if not index < first.far.owner == second.far.owner:
+            weight = first.weight + second.weight
+            if not (index < first.far.owner == second.far.owner and cmath.isfinite(weight)):
                 continue
             edit = Edit(view)
             ends, inner, outer = [], [], []
@@ -135,7 +137,7 @@ def w_sum(view: View) -> Iterator[Replacement]:
                 if rest:
                     _add_w(edit, trunk, [*rest, inner[-1]])
             step = -1 if outer[0].direction < outer[1].direction else 1
-            edit.add("Z", ends[::step], (first.weight + second.weight) * word_sign(inner, outer[::step]))
+            edit.add("Z", ends[::step], weight * word_sign(inner, outer[::step]))
             removed = [index, first.far.owner, *first.owners, *second.owners]
             yield edit.done(removed, [first.near.leg, second.near.leg, first.far.leg, second.far.leg])
 
