@@ -193,4 +193,5 @@ def _seen_in(frame: str, letter: str) -> str:
 def _turn_between(old: str, new: str) -> str:
     """Each frame is its own inverse."""
     wanted = stim.Tableau.from_named_gate(old).then(stim.Tableau.from_named_gate(new))
-    return next(name for name, gate in stim.gate_data().items() if gate.is_unitary and gate.tableau == wanted)
+    gates: dict[str, stim.GateData] = stim.gate_data()
+    return next(name for name, gate in gates.items() if gate.is_unitary and gate.tableau == wanted)

@@ -1,7 +1,8 @@
 """Searches for a small undetected logical error among faults that may flip many detectors each.
 
-A beam search leads a chain of faults round the torus in the graph of one class of detectors. Whatever
-else the faults flip is debris, which later faults must clear. The result is an upper bound.
+Errors of up to three faults are all tried. Beyond that, a beam search leads a chain of faults round the torus
+in the graph of one class of detectors. Whatever else the faults flip is debris, which later faults
+must clear. That gives an upper bound.
 """
 
 from __future__ import annotations
@@ -14,6 +15,8 @@ from functools import cache
 from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.experiments.winding import Symptom, Winding, Windings
 
+EXHAUSTIVE = 3
+
 _BEAM = 150
 _SOURCES = 12
 _COST_OF_DEBRIS = 0.5
@@ -24,15 +27,30 @@ _State = tuple[int, int, int, int]
 """Which source the chain left, the node that it has reached, its debris and its observables."""
 
 
-def smallest_error(windings: Windings, lower: int) -> list[Symptom]:
-    """The smallest found, or none. The search ends early if it meets the lower bound."""
-    seen: dict[tuple[int, ...], Symptom] = {(): Symptom((), 0)}
-    pairs = [[s, other] for s in windings.symptoms if (other := seen.setdefault(s.detectors, s)) != s]
-    if pairs:
-        return min(([s for s in pair if s.detectors or s.observables] for pair in pairs), key=len)
+def tiny_error(windings: Windings) -> list[Symptom]:
+    """A smallest error, if one has at most ``EXHAUSTIVE`` faults. Otherwise none."""
+    symptoms, flippers = windings.symptoms, windings.flippers
+    masks = [sum(1 << detector for detector in symptom.detectors) for symptom in symptoms]
+    if 0 in masks:
+        return [symptoms[masks.index(0)]]
+    by_mask: dict[int, Symptom] = {}
+    for mask, symptom in zip(masks, symptoms, strict=True):
+        if (twin := by_mask.setdefault(mask, symptom)) != symptom:
+            return [twin, symptom]
+    # One of the three flips an observable, and a second shares any given detector with it.
+    for mask, first in by_mask.items():
+        for second in min((flippers[d] for d in first.detectors), key=len) if first.observables else ():
+            third = by_mask.get(mask ^ masks[second])
+            if third and first.observables ^ symptoms[second].observables ^ third.observables:
+                return [first, symptoms[second], third]
+    return []
+
+
+def small_error(windings: Windings, lower: int) -> list[Symptom]:
+    """The smallest that the beam finds, or none. The search ends early if it meets the lower bound."""
     best: list[Symptom] = []
     for winding in windings.found:
-        if len(best) == max(lower, 3) or winding.length >= (len(best) or math.inf):
+        if len(best) == lower or winding.length >= (len(best) or math.inf):
             break
         longest = len(best) - 1 if best else _LONGEST * max(lower, int(winding.length))
         best = _Search(windings, winding).run(longest) or best

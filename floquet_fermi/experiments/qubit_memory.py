@@ -22,7 +22,11 @@ def error_model(experiment: Experiment, *, decomposed: bool) -> stim.DetectorErr
     circuit = experiment.to_stim()
     if not decomposed:
         return circuit.detector_error_model()
-    if (model := _decomposed(circuit)) is None:
+    if (model := _decomposed(circuit)) is not None:
+        return model
+    from floquet_fermi.experiments.colour_split import split_by_colour
+
+    if (model := split_by_colour(experiment)) is None:
         raise InputError(
             "The faults of this circuit do not decompose into pairs of detectors, so matching cannot "
             'decode it. Use the undecomposed model, with the decoder "tesseract".'
@@ -33,7 +37,8 @@ def error_model(experiment: Experiment, *, decomposed: bool) -> stim.DetectorErr
 def decoder_models(experiment: Experiment, decoder: str | None) -> tuple[str, str, str]:
     """For a circuit with qubit noise: the decoder's name, the model to sample and the model to decode with.
 
-    The default is correlated matching if the faults decompose, and otherwise tesseract.
+    The default is correlated matching if each fault is a product of edges that other faults have alone, and
+    otherwise tesseract. Matching can then still be asked for, if the faults split by colour.
     """
     if not experiment.is_qubit_level:
         raise InputError("This experiment has fermionic noise. Set qubit_noise=True or compiled=True.")

@@ -9,6 +9,7 @@ of such winding numbers, a logical error must wind. That is checked here, not as
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import combinations
@@ -22,6 +23,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from floquet_fermi.algebra.gf2 import Span, bits
+from floquet_fermi.circuit.noise import weight_of
 
 _SOURCES_AT_ONCE = 64
 
@@ -34,15 +36,16 @@ class Symptom(NamedTuple):
     """As a bit mask."""
 
 
-def symptoms_of(model: stim.DetectorErrorModel) -> list[Symptom]:
-    """The distinct ones of a model that is not decomposed."""
-    found: dict[Symptom, None] = {}
+def symptoms_of(model: stim.DetectorErrorModel) -> dict[Symptom, float]:
+    """The distinct ones of a model that is not decomposed, each with the weight of its faults."""
+    weights: dict[Symptom, float] = defaultdict(float)
     for line in str(model.flattened()).splitlines():
         if line.startswith("error("):
-            words = line.split()[1:]
+            head, *words = line.split()
             detectors = tuple(sorted(int(word[1:]) for word in words if word[0] == "D"))
-            found[Symptom(detectors, sum(1 << int(word[1:]) for word in words if word[0] == "L"))] = None
-    return list(found)
+            observables = sum(1 << int(word[1:]) for word in words if word[0] == "L")
+            weights[Symptom(detectors, observables)] += weight_of(float(head.removeprefix("error(")[:-1]))
+    return weights
 
 
 class Winding:
@@ -103,31 +106,35 @@ class Windings:
             for detector in symptom.detectors:
                 self.flippers[detector].append(fault)
         self._rows = list(map(_mask, self.flippers))
+        self._observables = [
+            _mask(fault for fault, symptom in enumerate(symptoms) if symptom.observables >> bit & 1)
+            for bit in range(max((symptom.observables for symptom in symptoms), default=0).bit_length())
+        ]
         filling = Span(self._rows[detector] for detector in fillers)
-        self.found: list[Winding] = []
-        """Shortest first."""
+        self.by_class: dict[frozenset[int], list[Winding]] = {}
+        """For each even class, its windings along the two axes."""
         for members in classes:
             added = filling.solve(reduce(xor, (self._rows[detector] for detector in members), 0))
             if added is not None:
                 even = members ^ {fillers[k] for k in bits(added)}
                 parts = [tuple(d for d in symptom.detectors if d in even) for symptom in symptoms]
-                self.found += [Winding(parts, [place[axis] for place in places]) for axis in (0, 1)]
-        self.found.sort(key=lambda winding: winding.length)
+                self.by_class[even] = [Winding(parts, [place[axis] for place in places]) for axis in (0, 1)]
+        self.found = sorted((w for pair in self.by_class.values() for w in pair), key=lambda w: w.length)
+
+    def sums(self, windings: Sequence[Winding]) -> list[int] | None:
+        """Each observable as a sum of detectors and then these windings, in a bit mask; or None."""
+        known = Span([*self._rows, *(winding.crossing for winding in windings)])
+        sums = [known.solve(row) for row in self._observables]
+        return None if None in sums else [total or 0 for total in sums]
 
     def bound(self) -> int:
         """No fewer faults than this flip an observable and no detector."""
-        if any(not symptom.detectors for symptom in self.symptoms):
-            return 1
-        observables = [
-            _mask(fault for fault, symptom in enumerate(self.symptoms) if symptom.observables >> bit & 1)
-            for bit in range(max(symptom.observables for symptom in self.symptoms).bit_length())
-        ]
         known = Span(self._rows)
         for winding in reversed(self.found):
             known.add(winding.crossing)
-            if winding.length < math.inf and all(known.solve(row) is not None for row in observables):
-                return max(2, int(winding.length))
-        return 2
+            if winding.length < math.inf and all(known.solve(row) is not None for row in self._observables):
+                return int(winding.length)
+        return 1
 
 
 def _lifted(part: tuple[int, ...], places: Sequence[float]) -> tuple[int, ...]:
