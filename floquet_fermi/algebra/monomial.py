@@ -6,6 +6,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import ge
 from typing import TYPE_CHECKING
 
 from floquet_fermi.errors import InputError, LimitError
@@ -41,12 +42,12 @@ class Monomial:
     def __post_init__(self) -> None:
         qubits = [qubit for qubit, _ in self.paulis]
         for indices in (qubits, self.majoranas):
-            if any(a >= b for a, b in zip((-1, *indices), indices, strict=False)):
+            if any(map(ge, (-1, *indices), indices)):
                 raise InputError(
                     f"The indices {list(indices)} of a monomial must ascend from 0 or more, without repeats. "
                     "Build other orders with * or Monomial.parse."
                 )
-        if any(letter not in ("X", "Y", "Z") for _, letter in self.paulis):
+        if not {letter for _, letter in self.paulis} <= {"X", "Y", "Z"}:
             raise InputError(f"A Pauli is X, Y or Z, but got {self.paulis}.")
         object.__setattr__(self, "phase", self.phase % 4)
 

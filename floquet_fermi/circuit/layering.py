@@ -3,7 +3,7 @@
 import heapq
 from collections import Counter, defaultdict
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 from floquet_fermi.circuit.pattern import Pattern, Step, regrouping
 
@@ -72,7 +72,23 @@ def _pack(pattern: Pattern, a: int, b: int) -> list[int] | None:
             layers[index] = layer
             for site in supports[index]:
                 ready[site] = max(ready[site], layer + 1)
-    return layers
+    return _unmixed(layers, supports, [step.kind == "measure" for step in pattern.steps] * (a * b))
+
+
+def _unmixed(layers: list[int], supports: list[set[int]], measures: list[bool]) -> list[int]:
+    """Where a layer has gates and measurements, one sort waits if the next layer is of that sort."""
+    members: list[list[int]] = [[] for _ in range(max(layers) + 1)]
+    for step, layer in enumerate(layers):
+        members[layer].append(step)
+    for here, after in reversed(list(pairwise(members))):
+        sorts = {measures[step] for step in after}
+        moving = [step for step in here if {measures[step]} == sorts]
+        busy = {site for step in after for site in supports[step]}
+        if len(moving) < len(here) and all(busy.isdisjoint(supports[step]) for step in moving):
+            here[:] = [step for step in here if {measures[step]} != sorts]
+            after += moving
+    placed = {step: layer for layer, steps in enumerate(members) for step in steps}
+    return [placed[step] for step in range(len(layers))]
 
 
 def _colour(supports: dict[int, set[int]], ready: list[int]) -> dict[int, int]:

@@ -64,6 +64,13 @@ class Boundary:
         return len(self.steps) - 1, 0, 0
 
 
+def broken_webs() -> InputError:
+    return InputError(
+        "The webs of this schedule do not fit its time boundaries, as happens when a schedule file is "
+        "edited. Derive it again from its lattice."
+    )
+
+
 def seam_colours(pattern: Pattern, basis: str) -> list[tuple[int, ...]]:
     """For each pair of observables, the colours whose detectors make them up.
 
@@ -153,7 +160,11 @@ def _pair_majoranas(
         corners: dict[Ref, list[tuple[Ref, int]]] = defaultdict(list)
         for site, _ in front.operator:
             for bit in (1, 2):
+                if (site[0], bit) not in reds:
+                    raise broken_webs()
                 corners[moved(reds[site[0], bit], *site[1:])].append((site, bit))
+        if any(len(corner) % 2 for corner in corners.values()):
+            raise broken_webs()
         pairs = [pair for corner in corners.values() for pair in zip(corner[::2], corner[1::2], strict=True)]
         loops: Partition[Ref] = Partition()
         for (a, _), (b, _) in pairs:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.circuit.pattern import Pattern, Record, Step
-from floquet_fermi.detectors.boundaries import Boundary, Front, boundary, seam_colours
+from floquet_fermi.detectors.boundaries import Boundary, Front, boundary, broken_webs, seam_colours
 
 START = -1
 """The period that the start's results belong to. Those of the end belong to the one after the last."""
@@ -75,6 +75,8 @@ class Layout:
             ends = self.start if period == START else self.end
             for front in ends.fronts:
                 if self.pattern.webs[front.web].colour in colours:
+                    if front not in ends.values:
+                        raise broken_webs()
                     yield from ((*result, period) for result in ends.values[front])
             return
         for web in self.pattern.webs:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,8 @@ from floquet_fermi.slicing.routing import Routing, left_label
 # A freed site is reused only this many layer heights away. Its one measurement serves both
 # users, so a flipped result ties the two places together, and a long tie costs distance.
 _REUSE_RANGE = 1.0
+# Sites keep this share of their mean spacing between them.
+_CLEARANCE = 0.2
 
 
 class Stay(NamedTuple):
@@ -53,6 +57,7 @@ class Placement:
     routing: Routing
     frame: Frame
     sites: list[Site] = field(default_factory=list)
+    _homes: list[NDArray[np.float64]] = field(default_factory=list)
     _stays: dict[tuple[int, Offset], list[Stay]] = field(default_factory=lambda: defaultdict(list))
 
     def __post_init__(self) -> None:
@@ -65,6 +70,7 @@ class Placement:
             sorted(arcs, key=lambda arc: -arc.busy.bit_count()),
         )
         fewest = min(map(self._share_sites, orders), key=len)
+        self._count = len(fewest)
         for shared in sorted(fewest, key=self._reading_order):
             self._add_site(shared)
         for stays in self._stays.values():
@@ -200,4 +206,19 @@ class Placement:
                 self._stays[wire.bond, coset].append(
                     Stay(wire.start - delay, wire.end - delay, site, wire.flip)
                 )
-        self.sites.append(Site(shared[0].is_mode, *(home @ self.frame.plane).round(9).tolist()))
+        self._homes.append(self._clear_of_others(home))
+        self.sites.append(Site(shared[0].is_mode, *(self._homes[-1] @ self.frame.plane).round(9).tolist()))
+
+    def _clear_of_others(self, home: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The nearest point of a spiral that no site covers. Two worldlines can have one mean position."""
+        if not self._homes:
+            return home
+        plane, others = self.frame.plane, np.array(self._homes)
+        gap = _CLEARANCE * math.sqrt(abs(np.linalg.det(plane)) / self._count)
+        for turn in count():
+            angle = 2.4 * turn
+            step = 1.5 * gap * math.sqrt(turn) * np.array([math.cos(angle), math.sin(angle)])
+            place: NDArray[np.float64] = home + step @ np.linalg.inv(plane)
+            if np.linalg.norm(((others - place + 0.5) % 1 - 0.5) @ plane, axis=1).min() > gap:
+                break
+        return place

@@ -6,6 +6,7 @@ import math
 from functools import lru_cache
 
 from floquet_fermi.circuit.pattern import RED, Pattern
+from floquet_fermi.circuit.tiling import Tiling
 from floquet_fermi.lattice import Lattice
 from floquet_fermi.lattice.network import Offset, plus, stacked_network
 from floquet_fermi.slicing import claims
@@ -16,6 +17,9 @@ from floquet_fermi.slicing.routing import route
 from floquet_fermi.slicing.ties import wiring_of
 from floquet_fermi.slicing.webs import webs
 
+# Cuts are compared by their layers until this many steps have been packed.
+_CUT_SEARCH_STEPS = 1000
+
 
 @lru_cache(maxsize=16)
 def assemble(lattice: Lattice, direction: Offset) -> Assembly:
@@ -25,7 +29,10 @@ def assemble(lattice: Lattice, direction: Offset) -> Assembly:
     clock = Clock(stacked_network(lattice), (a // common, b // common, direction[2] // common))
     routing = route(wiring_of(clock))
     placement = Placement(routing, Frame(clock, routing.period))
-    return Assembly(placement, _best_cut(placement))
+    cuts = _good_cuts(placement)
+    first = Assembly(placement, cuts[0])
+    others = [Assembly(placement, cut) for cut in cuts[1 : _CUT_SEARCH_STEPS // len(first.steps)]]
+    return min([first, *others], key=_layers) if others else first
 
 
 @lru_cache(maxsize=16)
@@ -44,11 +51,17 @@ def pattern_of(lattice: Lattice, direction: Offset) -> Pattern:
     )
 
 
-def _best_cut(placement: Placement) -> int:
-    """The gap at which a period starts.
+def _layers(assembly: Assembly) -> int:
+    sites, steps = tuple(assembly.placement.sites), tuple(assembly.steps)
+    return len(
+        Tiling.of(Pattern(((1, 0), (0, 1)), (1, 1), sites, steps, (), (), (), ()), None).pattern.layers
+    )
 
-    The X basis needs a cut whose qubits all lie in 3-cells of one colour. Otherwise the cut with
-    the fewest wires wins, and then the one just before time 0.
+
+def _good_cuts(placement: Placement) -> list[int]:
+    """The gaps at which a period may start: those with few wires first, and then in order of time.
+
+    The X basis needs a cut whose qubits all lie in 3-cells of one colour. If there are any, they alone count.
     """
     frame, network = placement.frame, placement.frame.clock.network
     gaps = frame.ticks // TICKS_PER_TIME
@@ -62,4 +75,5 @@ def _best_cut(placement: Placement) -> int:
                     crossings[gap % gaps] += 1
                     if not network.bonds[bond].is_mode:
                         colours[gap % gaps].add(network.colour(cell, coset))
-    return TICKS_PER_TIME * min(range(gaps), key=lambda gap: (len(colours[gap]) > 1, crossings[gap]))
+    pure = [gap for gap in range(gaps) if len(colours[gap]) <= 1]
+    return [TICKS_PER_TIME * gap for gap in sorted(pure or range(gaps), key=crossings.__getitem__)]
