@@ -229,13 +229,14 @@ def _far_tile(shares: _Points, tiles: int) -> int:
 
 
 def _draw_time(axes: Axes, torus: _Points, strikes: list[_Strike], size: tuple[int, int]) -> None:
-    """Time against the side of the torus that the error runs along most."""
+    """Time against the side of the torus along which the error leaves the smallest gap."""
     inverse = np.linalg.inv(torus)
-    steps = np.array([place - strike.place for strike in strikes for place, _ in strike.detectors])
-    axis = int(np.argmax(np.abs(steps[:, :2] @ inverse).sum(axis=0)))
+    points = np.array([p for strike in strikes for p in (strike.place, *(p for p, _ in strike.detectors))])
+    shares = np.sort(points[:, :2] @ inverse % 1, axis=0)
+    axis = int(np.argmin(np.diff(shares, axis=0, append=shares[:1] + 1).max(axis=0)))
     camera = np.zeros((3, 2))
     camera[:2, 0], camera[2, 1] = inverse[:, axis] * size[axis], 1
-    moments = [place[2] for strike in strikes for place in (strike.place, *(p for p, _ in strike.detectors))]
+    moments = points[:, 2]
     margin = 0.1 + 0.1 * np.ptp(moments)
     axes.set(
         xlim=(-0.08 * size[axis], 1.08 * size[axis]), ylim=(min(moments) - margin, max(moments) + margin)

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 __all__ = ["plot_network"]
 
-_BLOCK_SPIDERS, _SIDE_SPIDERS, _MOST_SLICES = 110, 500, 3
+_SMALL_CELL_SPIDERS, _SIDE_SPIDERS, _MOST_SLICES = 9, 500, 3
 _QUBIT, _SLICE, _SPACELIKE = "#AA4499", "#56B4E9", "#F0D442"
 
 
@@ -78,14 +78,17 @@ class _Piece(NamedTuple):
         )
 
     def between(self, direction: _Points, start: float, end: float) -> _Piece:
-        """The part between two times, at which no spider may lie."""
+        """The part where the coordinate along a direction is between two values, which no spider may have."""
         inside = (start < self.spiders @ direction) & (self.spiders @ direction < end)
-        when = self.bonds @ direction
-        met = (start < when.max(axis=1)) & (when.min(axis=1) < end)
-        bonds, when, flat = self.bonds[met], when[met], self.is_spacelike[met]
-        velocity = (bonds[:, 1:] - bonds[:, :1]) / np.where(flat, 1, when[:, 1] - when[:, 0])[:, None, None]
-        bonds = bonds + velocity * (when.clip(start, end) - when)[..., None]
-        return _Piece(self.spiders[inside], self.is_z[inside], bonds, self.is_mode[met], flat)
+        levels = self.bonds @ direction
+        met = (start < levels.max(axis=1)) & (levels.min(axis=1) < end)
+        bonds, levels = self.bonds[met], levels[met]
+        rises = np.diff(levels)[..., None]
+        slopes = np.diff(bonds, axis=1) / np.where(rises == 0, 1, rises)
+        bonds = bonds + slopes * (levels.clip(start, end) - levels)[..., None]
+        return _Piece(
+            self.spiders[inside], self.is_z[inside], bonds, self.is_mode[met], self.is_spacelike[met]
+        )
 
     def draw(
         self,
@@ -128,17 +131,17 @@ def _first_slice(assembly: Assembly) -> float:
 def _draw_block(axes: Axes, assembly: Assembly, lattice: Lattice) -> None:
     network, direction = assembly.network, np.array(assembly.clock.direction, dtype=float)
     vectors = np.array(network.vectors)
-    cells = np.array([2, 2, 2] if 12 * len(network.spiders) <= _BLOCK_SPIDERS else [2, 2, 1])
-    around = (range(-2, length + 3) for length in cells)
+    cells = np.array([2, 2, 2] if len(network.spiders) <= _SMALL_CELL_SPIDERS else [1, 1, 2])
+    # A spider's position may lie outside the cell that it belongs to.
+    homes = [
+        np.floor(np.array(spider.position, dtype=float)).astype(int).tolist() for spider in network.spiders
+    ]
+    around = list(product(*(range(-2, length + 2) for length in cells)))
     piece = _Piece.of(
-        assembly,
-        [
-            (k, (i, j, level))
-            for i, j, level in product(*around)
-            for k, spider in enumerate(network.spiders)
-            if all(0 <= x + n <= top for x, n, top in zip(spider.position, (i, j, level), cells, strict=True))
-        ],
+        assembly, [(k, (i - x, j - y, h - z)) for i, j, h in around for k, (x, y, z) in enumerate(homes)]
     )
+    for axis, length in zip(np.eye(3), cells, strict=True):
+        piece = piece.between(axis, -1e-7, length + 1e-7)
     corners = np.array(list(product((0, 1), repeat=3))) * cells
     edges = np.array([(a, b) for a, b in combinations(corners, 2) if np.count_nonzero(a - b) == 1])
     normal = np.linalg.solve(vectors, direction)
