@@ -116,6 +116,15 @@ class LocalEncoding:
         blocks = {block.role: block for block in self._program.blocks}
         return {role: self._layers(block.layers, self._steps[role]) for role, block in blocks.items()}
 
+    def nearest_to_faces(self, points: Sequence[Position]) -> list[int]:
+        """For each face, the number of the point that is nearest on the torus."""
+        from scipy.spatial import KDTree
+
+        a, b, shift = self._tiling.a, self._tiling.b, self._tiling.pattern.shift
+        shifts = np.array([shift(i * a, j * b) for i in range(-2, 3) for j in range(-2, 3)])
+        copies = (shifts[:, None] + np.array(points)).reshape(-1, 2)
+        return [int(copy) % len(points) for copy in KDTree(copies).query(self.constraint_positions)[1]]
+
     def preparation(self) -> list[str]:
         """Gates that take all edges from 0 to the state in which every constraint is +1, loops included.
 

@@ -40,23 +40,26 @@ class QubitFaults:
                 f"Faults under qubit noise are analysed for up to {MAX_DETECTORS:,} detectors of the "
                 "schedule, and this experiment has more. Use a smaller torus or fewer periods."
             )
-        source = self._with_last_detector(source, layout)
+        # The last detector has no colour until it is encoded, or it might change the others.
+        last = self._last_detector(source, layout)
+        *earlier, end = source.blocks
+        end = replace(end, detectors=(*end.detectors, last._replace(colour=-1)))
+        source = replace(source, blocks=(*earlier, end))
         encoded = Encoded(self.tiling, layout, source, noise, qubit_noise=True, compiled=experiment.compiled)
         self.depth = encoded.circuit.depth
         self.detectors = encoded.program.parities()[0]
+        self.detectors[-1] = self.detectors[-1]._replace(colour=last.colour)
         self.circuit = stim.Circuit(encoded.text())
         self.weights = symptoms_of(self.circuit.detector_error_model())
 
-    def _with_last_detector(self, program: Program, layout: Layout) -> Program:
+    def _last_detector(self, program: Program, layout: Layout) -> Detector:
         """The circuit leaves out one detector that is a product of others. Without it no class is even."""
-        *earlier, end = program.blocks
         total = sum(block.num_results * block.repeats for block in program.blocks)
         others = (detector for detector in program.parities()[0] if detector.colour in layout.seams[0])
         results = toggled(result - total for detector in others for result in detector.results)
         colour, (x, y, _), _ = layout.block(layout.periods)[-1]
         dx, dy = self.tiling.origins[-1].tolist()
-        last = Detector(results, (x + dx, y + dy, 0.0), colour)
-        return replace(program, blocks=(*earlier, replace(end, detectors=(*end.detectors, last))))
+        return Detector(results, (x + dx, y + dy, 0.0), colour)
 
     @cached_property
     def places(self) -> list[list[float]]:
