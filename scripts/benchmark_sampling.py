@@ -1,10 +1,11 @@
 """Speed and memory of ``run_memory`` on the paper's circuit, beside a bare Stim and PyMatching loop.
 
 Times are by the clock, so run this on an idle machine with two or more cores. It takes about two minutes.
-The bare loop is timed without its set-up. ``run_memory`` is timed whole: building the error models,
-starting the workers and writing stats.csv.
+Speeds leave out the set-up on both sides. For ``run_memory`` that is the time of a very short run, which
+builds the error models and starts the workers. The table shows it beside the speed.
 """
 
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -46,13 +47,21 @@ def bare_speed(p: float, *, correlated: bool, seconds: float) -> float:
     return max(speeds)
 
 
-def our_speed(p: float, *, decoder: str, shots: int, workers: int) -> float:
+def run_seconds(p: float, *, decoder: str, shots: int, workers: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         ff.run_memory(
             paper_experiment(p), out=folder, decoder=decoder, max_shots=shots, seed=0, workers=workers
         )
-        return shots / (time.perf_counter() - start)
+        return time.perf_counter() - start
+
+
+def our_speed(p: float, *, decoder: str, shots: int, workers: int) -> tuple[float, float]:
+    """Shots a second, writing to stats.csv included, and the seconds of set-up."""
+    few = 1024 * workers  # One batch for each worker, so that all of them start.
+    short, long = (run_seconds(p, decoder=decoder, shots=n, workers=workers) for n in (few, few + shots))
+    speed = shots / (long - short)
+    return speed, short - few / speed
 
 
 def peak_megabytes(shots: int) -> float:
@@ -63,7 +72,7 @@ def peak_megabytes(shots: int) -> float:
 def _print_own_peak(shots: int) -> None:
     import resource
 
-    our_speed(0.001, decoder="pymatching", shots=shots, workers=1)
+    run_seconds(0.001, decoder="pymatching", shots=shots, workers=1)
     if sys.platform == "linux":
         # Here getrusage would report the parent's peak, if that is greater.
         print(int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10)
@@ -73,16 +82,16 @@ def _print_own_peak(shots: int) -> None:
 
 def main(seconds: float = 10.0) -> None:
     """Print the figures as a Markdown table. Each run lasts about ``seconds``."""
-    our_speed(0.001, decoder="pymatching", shots=1, workers=1)  # Imports are not timed on either side.
+    run_seconds(0.001, decoder="pymatching", shots=1, workers=1)  # Imports are not timed on either side.
     print(f"| `memory`, {SIDE}x{SIDE}, {SIDE} periods | Ours | Bare loop | Ratio | Target |")
     print("|---|---|---|---|---|")
-    for decoder, p in [("pymatching", 0.001), ("pymatching", 0.005), ("pymatching-correlated", 0.001)]:
+    for decoder, p in itertools.product(("pymatching", "pymatching-correlated"), (0.001, 0.005)):
         bare = bare_speed(p, correlated=decoder.endswith("correlated"), seconds=seconds / 2)
         for workers, cores, target in [(1, "one core", 0.95), (2, "two cores", 1.8)]:
-            ours = our_speed(p, decoder=decoder, shots=int(bare * seconds * workers), workers=workers)
+            ours, setup = our_speed(p, decoder=decoder, shots=int(bare * seconds * workers), workers=workers)
             print(
-                f"| `{decoder}`, p = {p}, {cores} | {ours:,.0f} shots/s | {bare:,.0f} shots/s on one core "
-                f"| {ours / bare:.2f} | at least {target} |",
+                f"| `{decoder}`, p = {p}, {cores} | {ours:,.0f} shots/s after {setup:.1f} s "
+                f"| {bare:,.0f} shots/s on one core | {ours / bare:.2f} | at least {target} |",
                 flush=True,
             )
     shots = int(10_000 * seconds)

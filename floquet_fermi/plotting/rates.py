@@ -87,8 +87,11 @@ def _draw_family(axes: Axes, family: Family, per_period: bool) -> None:
     axes.grid(color=tint(GREY, 0.35), linewidth=0.6)
     axes.grid(which="minor", color=tint(GREY, 0.12), linewidth=0.5)
     axes.set_axisbelow(True)
-    if handles:
+    if drawn:
         axes.legend(handles=handles, fontsize=8, loc="best")
+    else:
+        axes.set_yscale("linear")
+        axes.set(xticks=[], yticks=[])
 
 
 def _rate(point: Point, per_period: bool) -> Estimate | None:
