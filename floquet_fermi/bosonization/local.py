@@ -14,9 +14,10 @@ import stim
 from floquet_fermi.algebra import Monomial, letters
 from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.bosonization.export import Word, instruction, product_text
+from floquet_fermi.bosonization.graph import Edge
 from floquet_fermi.bosonization.mapping import Bosonization
 from floquet_fermi.bosonization.mesh import Chain
-from floquet_fermi.bosonization.tuning import tuned
+from floquet_fermi.bosonization.tuning import Orders, tuned
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.circuit.pattern import Step
 from floquet_fermi.circuit.program import Layer, Program
@@ -44,24 +45,15 @@ class LocalEncoding:
     """
 
     def __init__(self, tiling: Tiling, program: Program, steps: Mapping[str, Sequence[Step]]) -> None:
-        self._tiling, self._program, self._steps = tiling, program, steps
-        self._mesh, orders = tuned(tiling.pattern)
+        self._large, self._program, self._steps = tiling, program, steps
+        self._subtile, self._mesh, orders = tuned(tiling.pattern)
+        a, b = self._subtile.stride
+        self._tiling = Tiling(self._mesh.pattern, a * tiling.a, b * tiling.b)
+        # The tile of the mesh at which each large tile begins.
+        self._corners = np.arange(self._tiling.tiles).reshape(self._tiling.a, -1)[::a, ::b].ravel()
         self.first = program.num_qubits
         """The qubit of edge 0."""
-        graph = nx.MultiDiGraph()
-        graph.add_nodes_from(range(program.num_modes))
-        copies = [
-            list(zip(tiling.numbers(e.tail).tolist(), tiling.numbers(*e[1:]).tolist(), keys, strict=True))
-            for k, e in enumerate(self._mesh.edges)
-            for keys in [[(k, tile) for tile in range(tiling.tiles)]]
-        ]
-        graph.add_edges_from((*edge, {}) for edges in copies for edge in edges)
-        order: dict[int, list[tuple[int, int, tuple[int, int]]]] = defaultdict(list)
-        for site, arcs in orders.items():
-            for arc in arcs:
-                edge, i, j = self._mesh.follow((site, 0, 0), arc)[0]
-                for mode, tile in zip(tiling.numbers(site).tolist(), tiling.neighbours(i, j), strict=True):
-                    order[mode].append(copies[edge][tile])
+        graph, copies, order = self._graph(orders)
         self._map = Bosonization(graph, edge_order=order)
         self.num_edges = len(self._map.edges)
         numbers = {edge: number for number, edge in enumerate(self._map.edges)}
@@ -71,7 +63,8 @@ class LocalEncoding:
         for edge in graph.edges:
             hop = letters.hermitian((True, mode, letters.GAMMA) for mode in edge[:2])
             self._hops.append((hop, self._map.sparse_image(hop, along=[edge], first_qubit=self.first)))
-        self._cycles = [cycle for face in self._mesh.faces for cycle in self._copies(face.chain)]
+        tiles = range(self._tiling.tiles)
+        self._cycles = [cycle for face in self._mesh.faces for cycle in self._copies(face.chain, tiles)]
 
     @cached_property
     def positions(self) -> tuple[Position, ...]:
@@ -164,6 +157,27 @@ class LocalEncoding:
             texts.append(" ".join(f"{letters.QUBIT_LETTERS[mask >> 2 * k & 3]}{support[k]}" for k in places))
         return texts
 
+    def _graph(self, orders: Orders) -> tuple[nx.MultiDiGraph, list[list[Edge]], dict[int, list[Edge]]]:
+        """The mesh on the torus, the copies of each edge tile by tile, and the order at each mode."""
+        tiling, mesh = self._tiling, self._mesh
+        modes = np.empty((len(mesh.pattern.sites), tiling.tiles), dtype=np.int64)
+        for large in range(len(self._large.pattern.sites)):
+            site, i, j = self._subtile.site((large, 0, 0))
+            modes[site, tiling.neighbours(i, j)[self._corners]] = self._large.numbers(large)
+        copies: list[list[Edge]] = []
+        for k, (tail, head, i, j) in enumerate(mesh.edges):
+            ends = zip(modes[tail].tolist(), modes[head, tiling.neighbours(i, j)].tolist(), strict=True)
+            copies.append([(*pair, (k, tile)) for tile, pair in enumerate(ends)])
+        graph = nx.MultiDiGraph()
+        graph.add_nodes_from(range(self._program.num_modes))
+        graph.add_edges_from((*edge, {}) for edges in copies for edge in edges)
+        order: dict[int, list[Edge]] = defaultdict(list)
+        for site, arcs in orders.items():
+            for edge, i, j in (mesh.follow((site, 0, 0), arc)[0] for arc in arcs):
+                for mode, tile in zip(modes[site].tolist(), tiling.neighbours(i, j), strict=True):
+                    order[mode].append(copies[edge][tile])
+        return graph, copies, order
+
     @cached_property
     def _known(self) -> dict[Monomial, Monomial]:
         blocks = {block.role: block for block in self._program.blocks}
@@ -179,8 +193,8 @@ class LocalEncoding:
         # On a small torus two steps can be one operation. They are then told apart by their turn.
         chains: dict[Operation, list[list[int]]] = defaultdict(list)
         for step in sorted(steps, key=lambda step: step.layer):
-            copies = self._copies(self._mesh.chain(step))
-            for operation, chain in zip(self._tiling.operations(step), copies, strict=True):
+            copies = self._copies(self._mesh.chain(self._subtile.step(step)), self._corners.tolist())
+            for operation, chain in zip(self._large.operations(step), copies, strict=True):
                 chains[operation].append(chain)
 
         def encoded(operation: Operation) -> Operation:
@@ -212,10 +226,10 @@ class LocalEncoding:
     def _spectators(self, operator: Monomial) -> Monomial:
         return Monomial(tuple((q + self.num_edges * (q >= self.first), p) for q, p in operator.paulis))
 
-    def _copies(self, chain: Chain) -> Iterator[list[int]]:
-        """The edges of the chain's copy in each tile."""
+    def _copies(self, chain: Chain, tiles: Iterable[int]) -> Iterator[list[int]]:
+        """The edges of the chain's copy in each of these tiles."""
         rows = [self._numbers[edge, self._tiling.neighbours(i, j)].tolist() for edge, i, j in chain]
-        for tile in range(self._tiling.tiles):
+        for tile in tiles:
             odd: set[int] = set()
             for row in rows:
                 odd ^= {row[tile]}

@@ -1,0 +1,85 @@
+"""Small tiles within a packed pattern.
+
+Packing into layers can make a tile as long as the torus. The steps still repeat on the tile that
+they came from, so a mesh on that one, or on a few copies of it, serves every size.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+from floquet_fermi.circuit.pattern import Pattern, Ref, Step, regrouping
+
+_MOST_COPIES = 2
+_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Subtile:
+    """The large tile is ``copies`` of the least one along the two axes, and this tile is ``own`` copies."""
+
+    least: Pattern
+    copies: tuple[int, int]
+    own: tuple[int, int]
+
+    @property
+    def pattern(self) -> Pattern:
+        """Its layers mean nothing."""
+        return self.least.enlarged(*self.own)
+
+    @property
+    def stride(self) -> tuple[int, int]:
+        """How many of these make up the large tile."""
+        return self.copies[0] // self.own[0], self.copies[1] // self.own[1]
+
+    def site(self, ref: Ref) -> Ref:
+        """The name here of a site of the large tile."""
+        count = len(self.least.sites)
+        return regrouping(count, *self.own, 0, 0)(_ungrouped(ref, count, *self.copies))
+
+    def step(self, step: Step) -> Step:
+        return step._replace(sites=tuple(map(self.site, step.sites)))
+
+
+def subtiles(pattern: Pattern) -> Iterator[Subtile]:
+    """The least tile, and its doubles that fit."""
+    options = product(*([n for n in range(1, cells + 1) if cells % n == 0] for cells in pattern.cells))
+    for a, b in sorted(options, key=math.prod, reverse=True):
+        if (least := _shrunk(pattern, a, b)) is not None:
+            for i, j in product(range(1, _MOST_COPIES + 1), repeat=2):
+                if a % i == b % j == 0:
+                    yield Subtile(least, (a, b), (i, j))
+            return
+
+
+def _ungrouped(ref: Ref, count: int, a: int, b: int) -> Ref:
+    copy, site = divmod(ref[0], count)
+    return site, ref[1] * a + copy // b, ref[2] * b + copy % b
+
+
+def _shrunk(pattern: Pattern, a: int, b: int) -> Pattern | None:
+    """The sites and steps of which the pattern is a by b copies, if it is."""
+    if len(pattern.sites) % (a * b) or len(pattern.steps) % (a * b):
+        return None
+    count = len(pattern.sites) // (a * b)
+    (ux, uy), (vx, vy) = pattern.vectors
+    small = Pattern(
+        vectors=((ux / a, uy / a), (vx / b, vy / b)),
+        cells=(pattern.cells[0] // a, pattern.cells[1] // b),
+        sites=pattern.sites[:count],
+        steps=tuple(
+            step._replace(sites=tuple(_ungrouped(site, count, a, b) for site in step.sites))
+            for step in pattern.steps[: len(pattern.steps) // (a * b)]
+        ),
+        webs=(),
+        spares=(),
+        groups=(),
+        splits=(),
+    )
+    again = small.enlarged(a, b)
+    same_steps = all(x[:3] == y[:3] for x, y in zip(again.steps, pattern.steps, strict=True))
+    same_sites = all(math.dist(x, y) < _TOLERANCE for x, y in zip(again.sites, pattern.sites, strict=True))
+    return small if same_steps and same_sites else None
