@@ -8,18 +8,23 @@ from __future__ import annotations
 
 import hashlib
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import stim
 
 from floquet_fermi.errors import FloquetFermiError, InputError
 from floquet_fermi.experiments.decoders import FAST, Packed, compile_decoder
+from floquet_fermi.experiments.rare_faults import RareFaults
 from floquet_fermi.experiments.task import Task
 
 __all__ = ["RunError"]
+
+# Building the tables of RareFaults takes about as long as Stim needs for this many shots.
+_SHOTS_BEFORE_TABLES = 16384
 
 
 class RunError(FloquetFermiError):
@@ -120,14 +125,25 @@ class CompiledTask:
 
     def run(self, batch: Batch) -> Outcome:
         began = time.perf_counter()
-        sampler = self._model.compile_sampler(seed=batch.seed)
+        draw = self._sampler(batch)
         errors = 0
         for first in range(batch.block_start, batch.stop, batch.chunk):
-            events, flips, _ = sampler.sample(batch.chunk, bit_packed=True)
+            events, flips = draw()
             if first + batch.chunk > batch.start:
                 wanted = slice(max(batch.start - first, 0), batch.stop - first)
                 errors += self._count_failures(events[wanted], flips[wanted])
         return Outcome(errors, time.perf_counter() - began)
+
+    def _sampler(self, batch: Batch) -> Callable[[], tuple[Packed, Packed]]:
+        """Draws the chunks of a block. Which sampler does so depends on the task and the block alone."""
+        if batch.block_start >= _SHOTS_BEFORE_TABLES and self._rare.is_quicker:
+            return partial(self._rare.sample, batch.chunk, np.random.default_rng(batch.seed))
+        sampler = self._model.compile_sampler(seed=batch.seed)
+        return lambda: sampler.sample(batch.chunk, bit_packed=True)[:2]
+
+    @cached_property
+    def _rare(self) -> RareFaults:
+        return RareFaults(self._model)
 
     def _count_failures(self, events: Packed, flips: Packed) -> int:
         if self._decode is not None:

@@ -42,12 +42,12 @@ def test_the_error_rate_is_that_of_a_bare_loop_on_the_circuit():
 
 
 def test_counts_do_not_depend_on_the_workers_or_on_the_other_tasks():
-    tasks = [surface_task(p=p) for p in (0.001, 0.004, 0.02)]
-    options = {"max_shots": 30_001, "max_errors": 200, "seed": 7}
+    tasks = [surface_task(p=p) for p in (0.001, 0.003, 0.02)]
+    options = {"max_shots": 50_001, "max_errors": 200, "seed": 7}
     alone = [counts(collect([task], workers=1, **options))[0] for task in tasks]
     assert counts(collect(tasks, workers=3, **options)) == alone
-    assert alone[0][0] == 30_001
-    assert all(shots < 30_001 and errors >= 200 for shots, errors in alone[1:])
+    assert alone[0][0] == 50_001
+    assert all(shots < 50_001 and errors >= 200 for shots, errors in alone[1:])
 
 
 def test_max_errors_stops_at_the_first_batch_that_reaches_it(tmp_path):
