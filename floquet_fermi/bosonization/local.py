@@ -17,6 +17,7 @@ from floquet_fermi.bosonization.export import Word, instruction, product_text
 from floquet_fermi.bosonization.graph import Edge
 from floquet_fermi.bosonization.mapping import Bosonization
 from floquet_fermi.bosonization.mesh import Chain
+from floquet_fermi.bosonization.subtile import Subtile
 from floquet_fermi.bosonization.tuning import Orders, tuned
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.circuit.pattern import Step
@@ -46,8 +47,9 @@ class LocalEncoding:
 
     def __init__(self, tiling: Tiling, program: Program, steps: Mapping[str, Sequence[Step]]) -> None:
         self._large, self._program, self._steps = tiling, program, steps
-        self._subtile, self._mesh, orders = tuned(tiling.pattern)
-        a, b = self._subtile.stride
+        self._subtile = Subtile.of(tiling.pattern)
+        self._mesh, orders = tuned(self._subtile.pattern)
+        a, b = self._subtile.a, self._subtile.b
         self._tiling = Tiling(self._mesh.pattern, a * tiling.a, b * tiling.b)
         # The tile of the mesh at which each large tile begins.
         self._corners = np.arange(self._tiling.tiles).reshape(self._tiling.a, -1)[::a, ::b].ravel()

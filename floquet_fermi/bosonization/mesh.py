@@ -25,6 +25,8 @@ Chain = frozenset[Ref]
 
 # Sites often coincide or lie in a row. Moving each by this share of their spacing leaves no ties.
 _JITTER = 0.01
+# A denser graph has heavier parities. A sparser one has fewer qubits, but can halve the distance.
+_DETOUR = 3
 _NEIGHBOURS = 6
 _ROUNDING = 1e-12
 
@@ -53,13 +55,13 @@ class Mesh:
     """Straight edges are drawn in turn, each unless it would cross an earlier one.
 
     First come the pairs of modes between which a fermion hops. Other modes that share a step, and then
-    near neighbours, are joined only if the shortest path between them has more than ``detour`` edges.
+    near neighbours, are joined only if the shortest path between them has more than three edges.
 
     Args:
         seed: Picks one of the ways to break ties between places.
     """
 
-    def __init__(self, pattern: Pattern, *, detour: int, seed: int) -> None:
+    def __init__(self, pattern: Pattern, *, seed: int) -> None:
         self.pattern = pattern
         self.edges: list[Edge] = []
         self._places = _drawing(pattern, seed)
@@ -71,10 +73,10 @@ class Mesh:
         for edge in sorted(hops, key=lambda edge: (-hops[edge], self._length(edge))):
             self._try(edge, 1)
         for edge in sorted(set(_interactions(pattern)), key=self._length):
-            self._try(edge, detour)
+            self._try(edge, _DETOUR)
         for round_ in count(1):
             for edge in self._neighbours(round_):
-                self._try(edge, detour)
+                self._try(edge, _DETOUR)
             if faces := self._faces():
                 break
         self.faces = faces

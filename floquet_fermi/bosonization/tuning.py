@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from functools import lru_cache
-from itertools import permutations, product
+from itertools import permutations
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
 from floquet_fermi.bosonization.mesh import Chain, Mesh
-from floquet_fermi.bosonization.subtiles import Subtile, subtiles
 from floquet_fermi.circuit.pattern import Pattern, Ref, Step, moved
 
-# Denser graphs make the parities heavy, and sparser ones the constraints.
-_DETOURS = (4, 5)
-_DRAWINGS = 4
+_DRAWINGS = 6
 
 Orders = dict[int, list[int]]
 """For each mode of the tile, its arcs in order."""
@@ -47,14 +43,14 @@ class _Term(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def tuned(pattern: Pattern) -> tuple[Subtile, Mesh, Orders]:
+def tuned(pattern: Pattern) -> tuple[Mesh, Orders]:
     """The best found by the sum of the squared weights of a period's operations and constraints."""
-    trials: list[tuple[int, int, Subtile, Mesh, Orders]] = []
-    for subtile, detour, seed in product(subtiles(pattern), _DETOURS, range(_DRAWINGS)):
-        mesh = Mesh(subtile.pattern, detour=detour, seed=seed)
+    trials = []
+    for seed in range(_DRAWINGS):
+        mesh = Mesh(pattern, seed=seed)
         terms = _terms(mesh)
         orders = _descend(mesh, terms)
-        trials.append((_cost(terms, orders) * math.prod(subtile.stride), len(trials), subtile, mesh, orders))
+        trials.append((_cost(terms, orders), seed, mesh, orders))
     return min(trials)[2:]
 
 

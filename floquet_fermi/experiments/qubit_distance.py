@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -38,6 +40,11 @@ def bounds(experiment: Experiment) -> Distance:
 
 def lower_bound(experiment: Experiment) -> int:
     """A long experiment is cut down to as many periods as a smaller error could span."""
+    return _lower_bound(replace(experiment, noise=fault_set(experiment.noise)))
+
+
+@lru_cache(maxsize=64)
+def _lower_bound(experiment: Experiment) -> int:
     layout = Layout(tiling_of(experiment.schedule).pattern, experiment.basis, experiment.periods)
 
     def cut_to(periods: int) -> int:

@@ -1,58 +1,42 @@
-"""Small tiles within a packed pattern.
+"""The least tile within a packed pattern.
 
 Packing into layers can make a tile as long as the torus. The steps still repeat on the tile that
-they came from, so a mesh on that one, or on a few copies of it, serves every size.
+they came from, so a mesh on that one serves every size.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from floquet_fermi.circuit.pattern import Pattern, Ref, Step, regrouping
+from floquet_fermi.circuit.pattern import Pattern, Ref, Step
 
-_MOST_COPIES = 2
 _TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
 class Subtile:
-    """The large tile is ``copies`` of the least one along the two axes, and this tile is ``own`` copies."""
+    """The least tile, of which the packed one is a by b copies. Its layers mean nothing."""
 
-    least: Pattern
-    copies: tuple[int, int]
-    own: tuple[int, int]
+    pattern: Pattern
+    a: int
+    b: int
 
-    @property
-    def pattern(self) -> Pattern:
-        """Its layers mean nothing."""
-        return self.least.enlarged(*self.own)
-
-    @property
-    def stride(self) -> tuple[int, int]:
-        """How many of these make up the large tile."""
-        return self.copies[0] // self.own[0], self.copies[1] // self.own[1]
+    @classmethod
+    def of(cls, packed: Pattern) -> Subtile:
+        options = product(*([n for n in range(1, cells + 1) if cells % n == 0] for cells in packed.cells))
+        for a, b in sorted(options, key=math.prod, reverse=True)[:-1]:
+            if (least := _shrunk(packed, a, b)) is not None:
+                return cls(least, a, b)
+        return cls(packed, 1, 1)
 
     def site(self, ref: Ref) -> Ref:
-        """The name here of a site of the large tile."""
-        count = len(self.least.sites)
-        return regrouping(count, *self.own, 0, 0)(_ungrouped(ref, count, *self.copies))
+        """The name here of a site of the packed tile."""
+        return _ungrouped(ref, len(self.pattern.sites), self.a, self.b)
 
     def step(self, step: Step) -> Step:
         return step._replace(sites=tuple(map(self.site, step.sites)))
-
-
-def subtiles(pattern: Pattern) -> Iterator[Subtile]:
-    """The least tile, and its doubles that fit."""
-    options = product(*([n for n in range(1, cells + 1) if cells % n == 0] for cells in pattern.cells))
-    for a, b in sorted(options, key=math.prod, reverse=True):
-        if (least := _shrunk(pattern, a, b)) is not None:
-            for i, j in product(range(1, _MOST_COPIES + 1), repeat=2):
-                if a % i == b % j == 0:
-                    yield Subtile(least, (a, b), (i, j))
-            return
 
 
 def _ungrouped(ref: Ref, count: int, a: int, b: int) -> Ref:
