@@ -119,7 +119,9 @@ def shortest_restricted(tiling: Tiling, faults: Faults) -> Cycle:
     )
     best = min(filter(None, cycles), key=lambda cycle: cycle.length, default=None)
     if best is None:
-        raise InputError(f"No faults of {faults.noise!r} can flip an observable, so there is no distance.")
+        raise InputError(
+            "No faults of this noise can flip an observable, so there is no distance. Add other kinds of fault."
+        )
     return best
 
 

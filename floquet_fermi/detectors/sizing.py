@@ -20,11 +20,12 @@ _ENDLESS = 10**9
 
 
 def fault_set(noise: Noise | None) -> Noise:
-    """A model with the same possible faults. Without noise, or at p = 0, those that p would bring."""
+    """A model with the same possible faults. Without any fault, those that p would bring."""
     if noise is None:
         return Noise(p=0.001)
     rates = {kind: 0.001 * bool(rate) for kind, rate in noise.rates.items()}
-    return Noise(noise.name, p=0.001, poisoning=0.001 * bool(noise.poisoning), rates=rates)
+    p = 0.001 * bool(noise.p or not (noise.poisoning or any(rates.values())))
+    return Noise(noise.name, p=p, poisoning=0.001 * bool(noise.poisoning), rates=rates)
 
 
 @lru_cache(maxsize=8)

@@ -34,9 +34,9 @@ def plot_ranking(stats: Iterable[sinter.TaskStats]) -> Figure:
     groups = comparisons(stats)
     if not groups:
         raise InputError("A ranking needs experiments in the basis all. Pass explore(...).stats.")
-    columns = min(len(groups), 3)
+    columns = 1 + (len(groups) > 3)
     rows = -(-len(groups) // columns)
-    figure = new_figure(7.0 * columns, 5.4 * rows)
+    figure = new_figure(8.0 * columns, 5.0 * rows)
     panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(groups))]
     drawn = [_draw(axes, group) for axes, group in zip(panels, groups, strict=True)]
     figure.draw_without_rendering()
@@ -46,7 +46,7 @@ def plot_ranking(stats: Iterable[sinter.TaskStats]) -> Figure:
 
 
 def _draw(axes: Axes, stats: list[sinter.TaskStats]) -> list[Candidate]:
-    from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+    from matplotlib.ticker import MaxNLocator
 
     everything = candidates_of(stats)
     candidates = [c for c in everything if c.error_per_layer is not None]
@@ -61,10 +61,8 @@ def _draw(axes: Axes, stats: list[sinter.TaskStats]) -> list[Candidate]:
     front = sorted((c.sites, score(c)) for c in candidates if c.on_front)
     if front:
         axes.step(*zip(*front, strict=True), where="post", color=BLUE, lw=1, label="Pareto front")
-        axes.set(xscale="log", yscale="log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
-        axes.xaxis.set_major_formatter(ScalarFormatter())
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.set_yscale("log")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         if any(c.errors == 0 for c in candidates):
             axes.plot([], [], "v", color=GREY, markerfacecolor="white", label="no errors: upper limit")
         axes.margins(0.15, 0.08)
@@ -91,7 +89,7 @@ def _label(axes: Axes, candidates: Sequence[Candidate]) -> None:
     points = [axes.transData.transform((c.sites, score(c))) for c in candidates]
     taken = [Bbox.from_bounds(x - 6, y - 6, 12, 12) for x, y in points]
     places = [
-        (side * gap, rise) for gap in (6, 22) for rise in (0, 9, -9, 18, -18, 27, -27) for side in (1, -1)
+        (side * gap, rise) for gap in (6, 22) for rise in (7, -7, 16, -16, 25, -25) for side in (1, -1)
     ]
     for c in sorted(candidates, key=lambda c: not c.on_front):
         for dx, dy in places:
@@ -111,6 +109,6 @@ def _label(axes: Axes, candidates: Sequence[Candidate]) -> None:
                 break
             text.remove()
         taken.append(box)
-        if (abs(dx), dy) != places[0]:
+        if (abs(dx), abs(dy)) != places[0]:
             line = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "shrinkA": 0}
             axes.annotate("", (c.sites, score(c)), (dx, dy), textcoords="offset points", arrowprops=line)

@@ -79,3 +79,11 @@ def test_distances_past_the_limits_are_refused():
         derive("toric", distance=10**6)
     with pytest.raises(InputError, match="positive"):
         derive("toric", distance=0)
+
+
+def test_the_distance_counts_only_faults_that_can_happen():
+    experiment = Experiment(
+        derive("toric", "z", size=(4, 4)), periods=2, noise=Noise(p=0, rates={"idle": 0.01, "data": 0.01})
+    )
+    assert str(experiment.distance()) == "4 (exact)"
+    assert str(Experiment(experiment.schedule, periods=2, noise=Noise(p=0)).distance()) == "2 (exact)"
