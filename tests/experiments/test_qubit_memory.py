@@ -78,7 +78,7 @@ def has_error_of(experiment, weight):
         ((2, 2), {"basis": "x", "compiled": True}),
         ((3, 3), {"basis": "z"}),
         ((3, 3), {"basis": "x", "periods": 1}),
-        ((4, 4), {"basis": "z", "direction": "z", "compiled": True}),
+        ((2, 4), {"basis": "z", "direction": "z", "compiled": True}),
         ((6, 6), {"basis": "z", "direction": "z", "noise": "code-capacity", "periods": 1}),
     ],
 )
@@ -86,6 +86,7 @@ def test_exhaustive_search_agrees_with_the_distance(size, options):
     experiment = memory(size, **options)
     distance = experiment.distance()
     assert distance.is_exact
+    assert distance.lower <= (2 if experiment.compiled else 6), "the search below would take minutes"
     assert has_error_of(experiment, distance.lower)
     assert not has_error_of(experiment, distance.lower - 1)
 
