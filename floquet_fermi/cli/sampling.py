@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from floquet_fermi.experiments.experiment import Experiment
 
 _SWEEP_DISTANCES = "3,5,7"
-_SWEEP_SHOTS, _SWEEP_ERRORS = 10_000, 200
-# Each brackets the thresholds that this model gives.
+_SWEEP_SHOTS, _SWEEP_ERRORS = 4_000, 200
+# Each reaches up to about the thresholds that its model gives.
 _SWEEPS = {"code-capacity": "0.04,0.06,0.08,0.1,0.12", "phenomenological": "0.01,0.015,0.02,0.025,0.03"}
-_CIRCUIT_SWEEP = "0.004,0.006,0.008,0.01,0.012,0.014"
+_CIRCUIT_SWEEP = "0.006,0.009,0.012,0.015,0.018,0.021"
+_POISONED_SWEEP = "0.002,0.004,0.006,0.008"
 _COMPILED_SWEEP = "0.0005,0.001,0.002,0.004"
 
 
@@ -46,7 +47,7 @@ def memory(
 ) -> None:
     """Sample and decode memory experiments, and write stats.csv and plots. Running again resumes.
 
-    With no options this sweeps p at the distances 3, 5 and 7, up to 10,000 shots or 200 errors a point.
+    With no options this sweeps p at the distances 3, 5 and 7, up to 4,000 shots or 200 errors a point.
     """
     from floquet_fermi.cli import reading
     from floquet_fermi.experiments.experiment import Experiment
@@ -56,7 +57,8 @@ def memory(
 
     if p is None:
         name = reading.noise(noise, 0.0, None, None).name
-        p = _COMPILED_SWEEP if compiled or qubit_noise else _SWEEPS.get(name, _CIRCUIT_SWEEP)
+        usual = _SWEEPS.get(name, _CIRCUIT_SWEEP if poisoning is None else _POISONED_SWEEP)
+        p = _COMPILED_SWEEP if compiled or qubit_noise else usual
     models = [reading.noise(noise, value, poisoning, rate) for value in reading.strengths(p)]
     if distance is None and not size and not reading.is_saved_schedule(lattice):
         distance = _SWEEP_DISTANCES

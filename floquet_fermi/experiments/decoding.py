@@ -76,7 +76,7 @@ def sinter_task(experiment: Experiment, decoder: str) -> sinter.Task:
 
     from floquet_fermi.experiments.decoders import check_decoder
 
-    if decoder in RESTRICTION or (decoder := check_decoder(decoder)) == "chromobius":
+    if (decoder := check_decoder(decoder)) in (*RESTRICTION, "chromobius"):
         raise InputError(
             f'The decoder "{decoder}" needs more detectors than the Stim circuit has, which a sinter task '
             'cannot give it. Use run_memory, or the decoder "tesseract".'

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -78,11 +78,7 @@ def families_of(stats: Iterable[sinter.TaskStats]) -> list[Family]:
         )
     labels: dict[tuple[str, str], dict[str, Any]] = {}
     points: dict[tuple[str, str], list[Point]] = {}
-    for stat in stats:
-        metadata = _metadata(stat)
-        shared = {key: value for key, value in metadata.items() if key not in _WITHIN_FAMILY}
-        if shared.get("poisoning_follows_p"):
-            shared.pop("poisoning", None)
+    for stat, shared in _memberships(list(stats)):
         key = stat.decoder, _canonical(shared)
         labels.setdefault(key, shared)
         points.setdefault(key, []).append(point_of(stat))
@@ -97,6 +93,37 @@ def families_of(stats: Iterable[sinter.TaskStats]) -> list[Family]:
         for key, shared in labels.items()
     ]
     return sorted(families, key=lambda family: family.title)
+
+
+def _memberships(stats: list[sinter.TaskStats]) -> Iterator[tuple[sinter.TaskStats, dict[str, Any]]]:
+    """Each task with what its family shares.
+
+    A task whose poisoning equals p may belong to a sweep at that poisoning, to one in which the
+    poisoning follows p, or to both. The other tasks tell which sweeps there are.
+    """
+    strengths: dict[tuple[str, str], set[float | None]] = defaultdict(set)
+    entries = []
+    for stat in stats:
+        fixed = {key: value for key, value in _metadata(stat).items() if key not in _WITHIN_FAMILY}
+        p = point_of(stat).p
+        options = [fixed]
+        if p and fixed.get("poisoning") == p:
+            options.append(
+                {k: v for k, v in fixed.items() if k != "poisoning"} | {"poisoning_follows_p": True}
+            )
+        keys = [(stat.decoder, _canonical(option)) for option in options]
+        for key in keys:
+            strengths[key].add(p)
+        entries.append((stat, options, keys))
+    following = {
+        keys[1] for *_, keys in entries if keys[1:] and len(strengths[keys[0]]) == 1 < len(strengths[keys[1]])
+    }
+    for stat, options, keys in entries:
+        follows = bool(keys[1:]) and keys[1] in following
+        if follows:
+            yield stat, options[1]
+        if not follows or len(strengths[keys[0]]) > 1:
+            yield stat, options[0]
 
 
 def one_family(stats: Iterable[sinter.TaskStats]) -> Family:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from floquet_fermi.circuit.noise import Noise
-from floquet_fermi.errors import InputError
+from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments import decoding
 from floquet_fermi.experiments.decoders import check_decoder
 from floquet_fermi.experiments.experiment import Experiment
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import sinter
 
 DEFAULT_SHOTS = 100_000
+MAX_SAMPLED_DETECTORS = 5_000_000
 
 
 def run_memory(
@@ -51,12 +52,11 @@ def run_memory(
     listed = list(experiments) if isinstance(experiments, Iterable) else [experiments]
     if not listed or not all(isinstance(experiment, Experiment) for experiment in listed):
         raise InputError("run_memory takes an Experiment, or a list with at least one.")
-    noises = [experiment.noise for experiment in listed]
-    if max_shots is None and any(noise is None or not (noise.p or noise.poisoning) for noise in noises):
+    noises = [experiment.noise or Noise(p=0) for experiment in listed]
+    if max_shots is None and not all(n.p or n.poisoning or any(n.rates.values()) for n in noises):
         raise InputError("An experiment without noise never fails, so the run would not end. Set max_shots.")
-    labels = {"poisoning_follows_p": True} if _poisoning_follows_p(noises) else {}
     return collect(
-        [_task(experiment, decoder, labels) for experiment in dict.fromkeys(listed)],
+        [_task(experiment, decoder) for experiment in dict.fromkeys(listed)],
         folder=out,
         max_shots=max_shots,
         max_errors=max_errors,
@@ -67,35 +67,14 @@ def run_memory(
     )
 
 
-def _poisoning_follows_p(noises: list[Noise | None]) -> bool:
-    pairs = {(noise.p, noise.poisoning) for noise in noises if noise is not None}
-    return len(pairs) > 1 and all(p == poisoning for p, poisoning in pairs)
-
-
-class _Matching:
-    def __init__(self, correlated: bool) -> None:
-        self.correlated = correlated
-
-    def compile_decoder_for_dem(self, *, dem: Any) -> Any:
-        from types import SimpleNamespace
-
-        from floquet_fermi.experiments.matching import compile_matching
-
-        decode = compile_matching(dem, correlated=self.correlated)
-        return SimpleNamespace(
-            decode_shots_bit_packed=lambda bit_packed_detection_event_data: decode(
-                bit_packed_detection_event_data
-            )
+def _task(experiment: Experiment, decoder: str | sinter.Decoder | None) -> Task:
+    if experiment.num_detectors > MAX_SAMPLED_DETECTORS:
+        raise LimitError(
+            f"Decoding {experiment.num_detectors:,} detectors a shot is past the limit of "
+            f"{MAX_SAMPLED_DETECTORS:,}. Use a smaller torus or fewer periods."
         )
-
-
-def _task(experiment: Experiment, decoder: str | sinter.Decoder | None, labels: dict[str, Any]) -> Task:
-    custom = None
     if decoder is None or isinstance(decoder, str):
-        name = decoder if decoder is None or decoder in decoding.RESTRICTION else check_decoder(decoder)
-        setup = decoding.setup(experiment, name)
-        if setup.decoder in decoding.RESTRICTION:
-            custom = _Matching(setup.decoder.endswith("correlated"))
+        custom, setup = None, decoding.setup(experiment, None if decoder is None else check_decoder(decoder))
     else:
         custom, setup = decoder, decoding.custom_setup(experiment, type(decoder).__name__)
     return Task(
@@ -103,6 +82,6 @@ def _task(experiment: Experiment, decoder: str | sinter.Decoder | None, labels: 
         decoder=setup.decoder,
         decoder_model=setup.decoded.text,
         detector_map=setup.decoded.detector_map,
-        metadata=metadata_of(experiment) | labels,
+        metadata=metadata_of(experiment),
         custom_decoder=custom,
     )

@@ -117,7 +117,6 @@ def test_curves_that_differ_by_noise_alone_give_no_threshold(rng):
         {"basis": "x"},
         {"noise": "em3"},
         {"poisoning": 0.001},
-        {"poisoning_follows_p": True},
         {"rates": {"idle": 0}},
         {"decoder": "chromobius"},
         {"schedule": "ffff"},
@@ -140,11 +139,7 @@ def test_families_are_never_fitted_together(rng, change):
 
 
 def test_poisoning_that_follows_p_is_one_family(rng):
-    stats = [
-        task
-        for p in VALUES
-        for task in sweep(rng, power_law, [3, 5, 7], [p], 10**5, poisoning=p, poisoning_follows_p=True)
-    ]
+    stats = [task for p in VALUES for task in sweep(rng, power_law, [3, 5, 7], [p], 10**5, poisoning=p)]
     assert fit_threshold(stats).value == pytest.approx(0.01, rel=0.03)
 
 
@@ -270,3 +265,15 @@ def test_any_statistics_can_be_summarised(rng):
     assert sum(len(family["tasks"]) for family in families) == len(stats)
     assert "\x1b" not in str(summary)
     assert summarise([]).to_dict()["families"] == []
+
+
+def test_a_grid_of_poisoning_and_p_is_not_taken_for_a_diagonal_sweep(rng):
+    def titles(pairs):
+        stats = [task for p, q in pairs for task in sweep(rng, power_law, [3], [p], 1000, poisoning=q)]
+        return sorted(
+            (len(f["tasks"]), "poisoning = p" in f["title"]) for f in summarise(stats).to_dict()["families"]
+        )
+
+    grid = [(p, q) for p in (0.001, 0.002) for q in (0.001, 0.002)]
+    assert titles(grid) == [(2, False), (2, False)]
+    assert titles([*grid, (0.003, 0.003)]) == [(2, False), (2, False), (3, True)]
