@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from floquet_fermi.experiments.experiment import Experiment
 
 _SWEEP_DISTANCES = "3,5,7"
-_SWEEP_SHOTS, _SWEEP_ERRORS = 4_000, 200
+_STATISTICS_SHOTS = 10_000
+_SWEEP_SHOTS, _SWEEP_ERRORS = 2_000, 200
 # Each reaches up to about the thresholds that its model gives.
 _SWEEPS = {"code-capacity": "0.04,0.06,0.08,0.1,0.12", "phenomenological": "0.01,0.015,0.02,0.025,0.03"}
-_CIRCUIT_SWEEP = "0.006,0.009,0.012,0.015,0.018,0.021"
+_CIRCUIT_SWEEP = "0.005,0.01,0.015,0.02,0.025,0.03"
 _POISONED_SWEEP = "0.002,0.004,0.006,0.008"
 _COMPILED_SWEEP = "0.0005,0.001,0.002,0.004"
 
@@ -47,7 +48,7 @@ def memory(
 ) -> None:
     """Sample and decode memory experiments, and write stats.csv and plots. Running again resumes.
 
-    With no options this sweeps p at the distances 3, 5 and 7, up to 4,000 shots or 200 errors a point.
+    With no options this sweeps p at the distances 3, 5 and 7, up to 2,000 shots or 200 errors a point.
     """
     from floquet_fermi.cli import reading
     from floquet_fermi.experiments.experiment import Experiment
@@ -93,7 +94,7 @@ def memory(
         progress=True,
     )
     shown = experiments[(len(plans) - 1) // 2 * len(models) + (len(models) - 1) // 2]
-    _record(lattice, shown, out, min(max_shots or _SWEEP_SHOTS, _SWEEP_SHOTS), seed)
+    _record(lattice, shown, out, seed)
     _report(summarise(stats), redraw(out), as_json)
 
 
@@ -166,7 +167,7 @@ def explore(
     _report(ranking, redraw(out), as_json)
 
 
-def _record(lattice: str, experiment: "Experiment", folder: Path, shots: int, seed: int | None) -> None:
+def _record(lattice: str, experiment: "Experiment", folder: Path, seed: int | None) -> None:
     """Store what the pictures of one experiment are drawn from, and remove what an earlier run left."""
     from floquet_fermi.cli.reading import is_saved_schedule
     from floquet_fermi.experiments.statistics import detector_statistics
@@ -174,7 +175,7 @@ def _record(lattice: str, experiment: "Experiment", folder: Path, shots: int, se
     from floquet_fermi.plotting.folder import store
 
     try:
-        statistics = detector_statistics(experiment, shots=max(shots, 2), seed=seed)
+        statistics = detector_statistics(experiment, shots=_STATISTICS_SHOTS, seed=seed)
     except LimitError as error:
         print(f"warning: There are no detector statistics. {error}", file=sys.stderr)
         statistics = None
