@@ -1,9 +1,13 @@
 """Remake results/qubit-memory: the paper's x+y circuit as a memory on qubits, under the local encoding."""
 
+from itertools import product
+
 from matplotlib.ticker import NullFormatter
 from results_common import RESULTS, table, write_page
 
 import floquet_fermi as ff
+from floquet_fermi.experiments.estimates import rate_per_shot
+from floquet_fermi.experiments.families import point_of
 from floquet_fermi.experiments.qubit_memory import encoding_summary
 from floquet_fermi.plotting.style import BLUE, GREEN, RED, new_figure, save_figure
 
@@ -43,15 +47,24 @@ def run(experiments, **options):
     return ff.run_memory(experiments, out=FOLDER, seed=0, workers=1, progress=True, **options)
 
 
+def sample(case, basis):
+    run([experiment(case, size, basis, p) for size in SIZES for p in CASES[case][2]], **MATCHING)
+
+
 def draw(axes, case, basis):
-    strengths = CASES[case][2]
+    name, options, strengths = CASES[case]
+    labels = {"noise": name, "basis": basis, "qubit_noise": True if options else None}
+    points = {
+        (stat.json_metadata["size"][0], stat.json_metadata["p"]): point_of(stat)
+        for stat in ff.read_results(FOLDER)
+        if stat.decoder == MATCHING["decoder"] and labels == {k: stat.json_metadata.get(k) for k in labels}
+    }
     for size, colour, marker in zip(SIZES, (GREEN, RED, BLUE), "os^", strict=True):
-        stats = run([experiment(case, size, basis, p) for p in strengths], **MATCHING)
-        rates = [(p, ff.error_per_period(stat)) for p, stat in zip(strengths, stats, strict=True)]
-        seen = [(p, rate.value) for (p, rate), stat in zip(rates, stats, strict=True) if stat.errors]
-        axes.plot(*zip(*seen, strict=True), color=colour, marker=marker, label=f"L = {size}")
-        for (p, rate), stat in zip(rates, stats, strict=True):
-            if stat.errors:
+        rates = {p: rate_per_shot(points[size, p]) for p in strengths}
+        seen = {p: rate.value for p, rate in rates.items() if rate.value}
+        axes.plot(seen.keys(), seen.values(), color=colour, marker=marker, label=f"L = {size}")
+        for p, rate in rates.items():
+            if p in seen:
                 axes.plot([p, p], [rate.low, rate.high], color=colour, linewidth=1)
             else:
                 axes.plot(p, rate.high, color=colour, marker="v", fillstyle="none")
@@ -67,7 +80,7 @@ def plot():
     for basis, row in zip(BASES, grid, strict=True):
         for case, axes in zip(CASES, row, strict=True):
             draw(axes, case, basis)
-        row[0].set_ylabel("logical error per period")
+        row[0].set_ylabel("logical error in L periods")
     grid[0][0].legend(title="torus L × L", loc="lower right")
     figure.supxlabel("noise strength p", fontsize="medium")
     figure.suptitle(
@@ -90,10 +103,10 @@ def hyperedge_rates():
     for size, shots in HYPEREDGE_SHOTS.items():
         memory = experiment("qubit noise", size, "x", HYPEREDGE_P)
         [stat] = run(memory, decoder="tesseract", max_shots=shots)
-        rate = ff.error_per_period(stat)
+        rate = rate_per_shot(point_of(stat))
         figures = f"{rate.value:.2g} ({rate.low:.2g} to {rate.high:.2g})"
         rows.append([size, memory.distance(), f"{stat.errors} of {stat.shots:,}", figures])
-    return table(["L", "Distance", "Errors", "Error per period"], rows)
+    return table(["L", "Distance", "Errors", "Logical error"], rows)
 
 
 def weights():
@@ -108,7 +121,7 @@ def weights():
     return table(["Lattice", "Direction", *head], rows)
 
 
-def main() -> None:
+def report():
     plot()
     write_page(
         FOLDER,
@@ -119,9 +132,9 @@ def main() -> None:
         "## Distance",
         distances(),
         "## Logical error",
-        "![Logical error per period against p, for four kinds of noise and two bases](error-rates.png)",
+        "![Logical error against p, for four kinds of noise and two bases](error-rates.png)",
         f"With `tesseract`, under qubit noise at p = {HYPEREDGE_P} in the basis x. "
-        "Brackets are 95% intervals.",
+        "Brackets are 95% intervals. The odd sizes have more layers.",
         hyperedge_rates(),
         "## Costs",
         "At the size 6,6. Weights count the qubits of an operation before compilation. The depth is in time "
@@ -131,4 +144,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for case, basis in product(CASES, BASES):
+        sample(case, basis)
+    report()
