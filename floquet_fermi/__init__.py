@@ -16,21 +16,16 @@ if TYPE_CHECKING:
     from floquet_fermi.circuit.operation import Operation
     from floquet_fermi.circuit.schedule import Schedule
     from floquet_fermi.errors import FloquetFermiError, InputError, LimitError, MissingExtraError
-    from floquet_fermi.experiments.analysis import (
-        Estimate,
-        Threshold,
-        error_per_period,
-        fit_suppression,
-        fit_threshold,
-        sites_needed,
-        summarise,
-    )
     from floquet_fermi.experiments.checks import check
+    from floquet_fermi.experiments.estimates import Estimate, error_per_period
     from floquet_fermi.experiments.experiment import Experiment, derive
     from floquet_fermi.experiments.exploration import explore
     from floquet_fermi.experiments.memory import run_memory
     from floquet_fermi.experiments.statistics import DetectorStatistics, detector_statistics
     from floquet_fermi.experiments.store import read_results
+    from floquet_fermi.experiments.summary import summarise
+    from floquet_fermi.experiments.suppression import fit_suppression, sites_needed
+    from floquet_fermi.experiments.threshold import Threshold, fit_threshold
     from floquet_fermi.lattice import Lattice
     from floquet_fermi.plotting.detectors import plot_detector_statistics
     from floquet_fermi.plotting.lattice import plot_lattice
@@ -83,15 +78,10 @@ _HOMES = {
     "circuit.operation": ("Operation",),
     "circuit.schedule": ("Schedule",),
     "errors": ("FloquetFermiError", "InputError", "LimitError", "MissingExtraError"),
-    "experiments.analysis": (
-        "Estimate",
-        "Threshold",
-        "error_per_period",
-        "fit_suppression",
-        "fit_threshold",
-        "sites_needed",
-        "summarise",
-    ),
+    "experiments.estimates": ("Estimate", "error_per_period"),
+    "experiments.summary": ("summarise",),
+    "experiments.suppression": ("fit_suppression", "sites_needed"),
+    "experiments.threshold": ("Threshold", "fit_threshold"),
     "experiments.checks": ("check",),
     "experiments.experiment": ("Experiment", "derive"),
     "experiments.exploration": ("explore",),

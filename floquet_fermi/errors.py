@@ -3,8 +3,6 @@
 import importlib
 from types import ModuleType
 
-__all__ = ["FloquetFermiError", "InputError", "LimitError", "MissingExtraError"]
-
 
 class FloquetFermiError(Exception):
     """Base of every error that the package raises on purpose."""

@@ -15,17 +15,6 @@ from typing import Any
 
 from floquet_fermi.errors import InputError, LimitError
 
-__all__ = [
-    "check_format",
-    "choose",
-    "normalise_keys",
-    "quote",
-    "read_text",
-    "safe_name",
-    "suggest",
-    "write_atomic",
-]
-
 MAX_SAFE_NAME = 64
 MAX_QUOTED = 60
 

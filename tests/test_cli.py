@@ -17,7 +17,7 @@ SQUARE = '["v", "v", [1, 0]], ["v", "v", [0, 1]]'
 BAD_LATTICES = {
     "odd.toml": HEAD
     + 'edges = [["v", "w", [0, 0]], ["w", "v", [1, 0]], ["w", "v", [0, 1]]]\n'
-    + '[vertices]\nv = [0, 0]\nw = [0.6, 0.6]',
+    + "[vertices]\nv = [0, 0]\nw = [0.6, 0.6]",
     "crossing.toml": HEAD
     + f'edges = [{SQUARE}, ["v", "v", [1, 1]], ["v", "v", [1, -1]]]\n[vertices]\nv = [0, 0]',
 }

@@ -1,5 +1,3 @@
 """Signed Majorana-Pauli monomials and linear algebra over GF(2)."""
 
-from floquet_fermi.algebra.monomial import Monomial
-
-__all__ = ["Monomial"]
+from floquet_fermi.algebra.monomial import Monomial as Monomial

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
-from itertools import accumulate
+from functools import cache, cached_property
+from itertools import accumulate, chain, pairwise
 
 from floquet_fermi.algebra import Monomial, letters
+from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.bosonization.export import Word
 from floquet_fermi.circuit.program import Program
 
@@ -24,6 +25,7 @@ class JordanWignerEncoding:
     def __init__(self, program: Program) -> None:
         self.positions = program.qubit_positions + program.mode_positions
         self._qubits, self._modes = program.num_qubits, program.num_modes
+        self._start = program.blocks[0].layers
         words = [f"Z{self._qubits + mode} " for mode in range(self._modes)]
         self._string, self._starts = "".join(words), [0, *accumulate(map(len, words))]
 
@@ -47,6 +49,32 @@ class JordanWignerEncoding:
                 paulis.append((self._qubits + mode, letter))
             done = mode + 1
         return Monomial((*paulis, *references), (), phase)
+
+    def spoiled(self, flip: Monomial) -> Monomial:
+        """Whole strings would make the circuit's length grow as the square of the modes."""
+        if flip.paulis or len(flip.majoranas) != 1:
+            return self.image(flip)
+        mode, primed = divmod(flip.majoranas[0], 2)
+        string = sorted(other for group in self._straddling[mode] for other in group if other < mode)
+        return Monomial(
+            (*((self._qubits + other, "Z") for other in string), (self._qubits + mode, "XY"[primed]))
+        )
+
+    @cached_property
+    def _straddling(self) -> list[list[list[int]]]:
+        """For each mode, the groups that its string covers in part.
+
+        The start measures only within groups of modes. Each group stays even, so a string can skip it.
+        """
+        groups: Partition[int] = Partition()
+        for operation in chain(*self._start):
+            for a, b in pairwise(operation.modes):
+                groups.join(a, b)
+        straddling: list[list[list[int]]] = [[] for _ in range(self._modes)]
+        for group in groups.classes(range(self._modes)):
+            for mode in range(min(group) + 1, max(group) + 1):
+                straddling[mode].append(group)
+        return straddling
 
     def faults(self, qubits: Sequence[int], modes: Sequence[int], words: Sequence[Word]) -> list[str]:
         order = tuple(sorted(range(len(modes)), key=modes.__getitem__))

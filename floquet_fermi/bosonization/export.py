@@ -38,6 +38,9 @@ class Encoding(Protocol):
     def image(self, operator: Monomial) -> Monomial:
         """A Hermitian operator as a signed product of Paulis."""
 
+    def spoiled(self, flip: Monomial) -> Monomial:
+        """The image of a fault that follows the start block, up to stabilizers of the state there."""
+
     def faults(self, qubits: Sequence[int], modes: Sequence[int], words: Sequence[Word]) -> list[str]:
         """The targets of each fault on some sites, as in ``X1 Z2``."""
 
@@ -162,7 +165,9 @@ class _Writer:
             yield from layer_lines(layer, self.encoding.image, flip if noisy and not exact else 0)
         if block.role == "start":
             if noisy and noise.rate("prepare"):
-                yield from self._flips(program.preparation_flips, noise.rate("prepare"))
+                yield from self._flips(
+                    map(self.encoding.spoiled, program.preparation_flips), noise.rate("prepare")
+                )
             yield "TICK"
 
     def _joint_layer(self, layer: Layer) -> Iterator[str]:
@@ -202,7 +207,7 @@ class _Writer:
             qubits = sorted(set(range(program.num_qubits)).difference(*(op.qubits for op in layer)))
             modes = sorted(set(range(program.num_modes)).difference(*(op.modes for op in layer)))
             yield from instruction("DEPOLARIZE1", qubits, idle)
-            yield from self._flips(map(Monomial.parity, modes), idle)
+            yield from self._flips((self.encoding.image(Monomial.parity(mode)) for mode in modes), idle)
         yield from self._lone_majoranas(noise.poisoning / 2)
 
     def _lone_majoranas(self, rate: float) -> Iterator[str]:
@@ -211,10 +216,9 @@ class _Writer:
                 f"E({rate!r}) {targets}" for targets in self.encoding.faults((), (mode,), ((1,), (2,)))
             )
 
-    def _flips(self, faults: Iterable[Monomial], rate: float) -> Iterator[str]:
+    def _flips(self, images: Iterable[Monomial], rate: float) -> Iterator[str]:
         singles: dict[str, list[int]] = {}
-        for fault in faults:
-            paulis = self.encoding.image(fault).paulis
+        for paulis in (image.paulis for image in images):
             if len(paulis) == 1:
                 singles.setdefault(paulis[0][1], []).append(paulis[0][0])
             else:

@@ -138,6 +138,9 @@ class LocalEncoding:
     def image(self, operator: Monomial) -> Monomial:
         return self._known.get(operator) or self._mapped(operator)
 
+    def spoiled(self, flip: Monomial) -> Monomial:
+        return self.image(flip)
+
     def faults(self, qubits: Sequence[int], modes: Sequence[int], words: Sequence[Word]) -> list[str]:
         # An even fault keeps its image if each of its Majoranas is paired with γ of the first mode.
         halves = [[Monomial.pauli(letter, qubit) for letter in "XZ"] for qubit in qubits]

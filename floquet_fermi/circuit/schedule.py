@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from floquet_fermi.circuit.operation import Operation
@@ -25,6 +25,8 @@ class Schedule:
     """The lattice's name."""
     direction: tuple[int, int, int]
     _tiling: Tiling
+    _derived: bool = field(default=False, compare=False)
+    """False for one from a file, which anyone may have edited."""
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Schedule:

@@ -120,7 +120,7 @@ def shortest_restricted(tiling: Tiling, faults: Faults) -> Cycle:
     best = min(filter(None, cycles), key=lambda cycle: cycle.length, default=None)
     if best is None:
         raise InputError(
-            "No faults of this noise can flip an observable, so there is no distance. Add other kinds of fault."
+            "No faults of this noise can flip an observable, so there is no distance. Add other faults."
         )
     return best
 
@@ -220,7 +220,7 @@ def shortest_cycle(tiling: Tiling, faults: Faults, lengths: Mapping[Effect, int]
     # By translation, some shortest cycle leaves tile 0 along an edge that changes tile.
     sources = np.unique(checks[(i != 0) | (j != 0), 0]) * tiles * 4
     best: tuple[float, int, int, int] | None = None
-    chunk = max(1, 4_000_000 // count)
+    chunk = max(1, 20_000_000 // count)
     for group in np.split(sources, range(1, len(sources), chunk)) if len(sources) else ():
         limit = np.inf if best is None else (best[0] - 1 + weights.max()) // 2
         reach = dijkstra(graph, indices=group, limit=limit).reshape(len(group), -1, 4)

@@ -15,8 +15,9 @@ from floquet_fermi.detectors.faults import Faults, folded_periods
 from floquet_fermi.detectors.layout import Layout
 from floquet_fermi.errors import InputError, LimitError
 
-MAX_DISTANCE = 100
+MAX_DISTANCE = 50
 _ENDLESS = 10**9
+_MEASURED_SITES, _MEASURED_SIDE = 5000, 8
 
 
 def fault_set(noise: Noise | None) -> Noise:
@@ -48,7 +49,12 @@ def guaranteed_distance(tiling: Tiling, noise: Noise | None) -> int:
 def enough_periods(tiling: Tiling, noise: Noise | None) -> int:
     """So many that a chain of faults from start to end is as long as the shortest round the torus."""
     faults = _short_run(tiling.pattern, fault_set(noise))
-    return max(1, math.ceil(shortest_restricted(tiling, faults).length * time_step(faults) - 1e-3))
+    # The search grows faster than the area. A large torus is measured on a scaled-down copy.
+    scale = math.sqrt(tiling.tiles * len(tiling.pattern.sites) / _MEASURED_SITES)
+    a, b = (min(side, max(_MEASURED_SIDE, math.ceil(side / scale))) for side in (tiling.a, tiling.b))
+    cycle = shortest_restricted(Tiling(tiling.pattern, a, b), faults)
+    stretch = max(ratio for seam, ratio in ((1, tiling.a / a), (2, tiling.b / b)) if cycle.winding & seam)
+    return max(1, math.ceil(cycle.length * stretch * time_step(faults) - 1e-3))
 
 
 def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) -> Tiling:

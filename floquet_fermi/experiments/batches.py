@@ -21,8 +21,6 @@ from floquet_fermi.experiments.decoders import FAST, Packed, compile_decoder
 from floquet_fermi.experiments.rare_faults import RareFaults
 from floquet_fermi.experiments.task import Task
 
-__all__ = ["RunError"]
-
 # Building the tables of RareFaults takes about as long as Stim needs for this many shots.
 _SHOTS_BEFORE_TABLES = 16384
 

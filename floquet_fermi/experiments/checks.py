@@ -17,7 +17,7 @@ from floquet_fermi.detectors.boundaries import available_bases
 from floquet_fermi.detectors.distance import Distance, Fault
 from floquet_fermi.detectors.signs import Signs
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.experiments.experiment import Experiment, program_of
+from floquet_fermi.experiments.experiment import Experiment, program_of, unguarded
 from floquet_fermi.files import quote
 from floquet_fermi.simulation.certificate import certificates
 from floquet_fermi.simulation.instantaneous import instantaneous_stabilizers
@@ -102,7 +102,7 @@ def check(subject: Schedule | Experiment | Sequence[Experiment]) -> Report:
     >>> report.ok, report.logical_qubits, str(report.distances["x"])
     (True, 2, '2 (exact)')
     """
-    experiments = _experiments(subject)
+    experiments = list(map(unguarded, _experiments(subject)))
     schedule = experiments[0].schedule
     _require_small(experiments)
     stabilizers = instantaneous_stabilizers(schedule)

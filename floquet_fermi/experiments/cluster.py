@@ -19,8 +19,6 @@ from floquet_fermi.experiments.executors import pack
 from floquet_fermi.experiments.task import Task
 from floquet_fermi.files import quote
 
-__all__: list[str] = []
-
 CONNECT_SECONDS = 10.0
 # One batch runs while the next is on its way.
 _SLOTS_PER_THREAD = 2

@@ -21,8 +21,6 @@ from floquet_fermi.files import choose, quote
 if TYPE_CHECKING:
     import sinter
 
-__all__ = ["check_decoder", "decoder_names"]
-
 # One row for each shot, with eight detectors or observables to a byte, lowest bit first.
 Packed = NDArray[np.uint8]
 Decode = Callable[[Packed], Packed]

@@ -9,6 +9,7 @@ from floquet_fermi.detectors.decomposition import Graph, colour_graphs, restrict
 from floquet_fermi.detectors.model import Model, Models
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment, models_of
+from floquet_fermi.experiments.guards import require_fixed_parities
 from floquet_fermi.experiments.metadata import metadata_of
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def setup(experiment: Experiment, decoder: str | None) -> Setup:
     """By default, the best fast decoder that is valid for the noise."""
     if experiment.is_qubit_level:
         return _qubit_setup(experiment, decoder)
-    models = models_of(experiment)
+    models = _verified_models(experiment)
     if decoder is None:
         decoder = "restriction-correlated" if _is_colour_code(models) else "pymatching-correlated"
     sampled = models.full()
@@ -54,7 +55,7 @@ def custom_setup(experiment: Experiment, name: str) -> Setup:
     if experiment.is_qubit_level:
         sampled = str(experiment.error_model())
         return Setup(name, sampled, Model(sampled, None))
-    models = models_of(experiment)
+    models = _verified_models(experiment)
     sampled = models.full()
     graphs = None if _is_colour_code(models) else colour_graphs(models.faults)
     return Setup(name, sampled, Model(sampled, None) if graphs is None else models.decomposed(graphs))
@@ -87,6 +88,13 @@ def sinter_task(experiment: Experiment, decoder: str) -> sinter.Task:
         decoder=decoder,
         json_metadata=metadata_of(experiment),
     )
+
+
+def _verified_models(experiment: Experiment) -> Models:
+    """Shots come from the model and never meet the circuit, so nothing else would notice a wrong detector."""
+    models = models_of(experiment)
+    require_fixed_parities(experiment.schedule, models.faults.layout)
+    return models
 
 
 def _qubit_setup(experiment: Experiment, decoder: str | None) -> Setup:

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.families import Point
+from floquet_fermi.experiments.families import Point, point_of
 
-__all__ = ["Estimate"]
+if TYPE_CHECKING:
+    import sinter
 
 Floats = NDArray[np.float64]
 
@@ -80,6 +82,11 @@ def rate_per_period(point: Point) -> Estimate:
         )
     value, low, high = repeated([shot.value, shot.low, shot.high], 1 / point.periods, point.observables)
     return Estimate(value=float(value), low=float(low), high=float(high))
+
+
+def error_per_period(stat: sinter.TaskStats) -> Estimate:
+    """The chance that one period flips any observable, from a task's ``periods`` and ``observables``."""
+    return rate_per_period(point_of(stat))
 
 
 def excess_errors(first: Point, second: Point) -> float:

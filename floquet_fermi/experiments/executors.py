@@ -22,8 +22,6 @@ from floquet_fermi.experiments.batches import Batch, CompiledTask, Outcome, RunE
 from floquet_fermi.experiments.task import Task
 from floquet_fermi.experiments.worker import send
 
-__all__: list[str] = []
-
 MAX_ATTEMPTS = 3
 
 # A fresh interpreter, unlike multiprocessing, never runs the user's script again, and unlike a fork is

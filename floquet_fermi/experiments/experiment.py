@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING
@@ -28,6 +28,7 @@ from floquet_fermi.detectors.layout import Layout
 from floquet_fermi.detectors.model import Models
 from floquet_fermi.detectors.unrolling import unroll
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.experiments.guards import require_fixed_parities, require_short_text
 from floquet_fermi.files import choose, write_atomic
 from floquet_fermi.lattice import Lattice
 from floquet_fermi.lattice.direction import parse_direction
@@ -68,12 +69,12 @@ def derive(
     code = lattice if isinstance(lattice, Lattice) else Lattice.load(lattice)
     pattern = pattern_of(code, primitive)
     if size is not None:
-        return Schedule(code.name, primitive, Tiling.of(pattern, size))
+        return Schedule(code.name, primitive, Tiling.of(pattern, size), _derived=True)
     noise = _on_the_schedule(noise)
     if noise is not None:
         require_fit(noise, pattern)
     wanted = DEFAULT_DISTANCE if distance is None else distance
-    return Schedule(code.name, primitive, sizing.tiling_for_distance(pattern, wanted, noise))
+    return Schedule(code.name, primitive, sizing.tiling_for_distance(pattern, wanted, noise), _derived=True)
 
 
 def _on_the_schedule(noise: Noise | None) -> Noise | None:
@@ -208,7 +209,10 @@ class Experiment:
 
     @cached_property
     def _layout(self) -> Layout:
-        return Layout(tiling_of(self.schedule).pattern, self.basis, self.periods)
+        layout = Layout(tiling_of(self.schedule).pattern, self.basis, self.periods)
+        if not self.schedule._derived:
+            require_fixed_parities(self.schedule, layout)
+        return layout
 
     @cached_property
     def _program(self) -> Program:
@@ -243,12 +247,18 @@ class Experiment:
     def _stim_text(self) -> str:
         if not self._is_plain:
             return self._encoded.text()
+        require_short_text(self.schedule, self._layout, self.noise)
         return stim_text(self._program, JordanWignerEncoding(self._program), self.noise)
 
 
 def program_of(experiment: Experiment) -> Program:
     """The experiment on qubits and modes, before bosonization."""
     return experiment._program
+
+
+def unguarded(experiment: Experiment) -> Experiment:
+    """A copy that gives its circuit even if that is wrong, so that `check` can list the failures."""
+    return replace(experiment, schedule=replace(experiment.schedule, _derived=True))
 
 
 def encoded_of(experiment: Experiment) -> Encoded:

@@ -78,7 +78,9 @@ def explore(
                 ]
             else:
                 require_fit(noise, pattern := pattern_of(code, direction))
-                schedules = [Schedule(code.name, direction, tiling_for_sites(pattern, sites, noise))]
+                schedules = [
+                    Schedule(code.name, direction, tiling_for_sites(pattern, sites, noise), _derived=True)
+                ]
         except InputError as error:
             skipped[direction] = str(error)
             continue

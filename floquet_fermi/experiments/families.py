@@ -16,8 +16,6 @@ from floquet_fermi.files import quote
 if TYPE_CHECKING:
     import sinter
 
-__all__: list[str] = []
-
 # Any other key, known or not, parts two families.
 _WITHIN_FAMILY = frozenset(
     ["p", "distance", "size", "periods", "sites", "qubits", "modes", "layers", "widest"]

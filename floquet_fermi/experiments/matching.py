@@ -14,8 +14,6 @@ from floquet_fermi.errors import InputError
 if TYPE_CHECKING:
     from floquet_fermi.experiments.decoders import Decode
 
-__all__: list[str] = []
-
 _TAG_OR_COMMENT = re.compile(r"\[[^\]\n]*\]|#.*")
 _THREE_DETECTORS = re.compile(r"D\d++[ \tL\d]++D\d++[ \tL\d]++D\d+")
 # Too rare to change an edge's weight.

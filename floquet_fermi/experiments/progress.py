@@ -9,8 +9,6 @@ from contextlib import suppress
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-__all__: list[str] = []
-
 _SECONDS_BETWEEN_LINES = 30
 
 

@@ -12,8 +12,6 @@ from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.decoders import check_decoder
 from floquet_fermi.experiments.experiment import Experiment, encoded_of
 
-__all__ = ["decoder_models", "encoding_summary", "guaranteed_distance_of"]
-
 _MATCHING = ("pymatching", "pymatching-correlated", "fusion_blossom")
 
 

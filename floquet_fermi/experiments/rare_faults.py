@@ -12,8 +12,6 @@ import stim
 
 from floquet_fermi.experiments.decoders import Packed
 
-__all__: list[str] = []
-
 _FAULT = re.compile(r"^error(?:\[[^\]\n]*\])?\(([^)]*)\)(.*)$", re.MULTILINE)
 _OBSERVABLE = re.compile(r"L([0-9]+)")
 # Flipping one bit here takes about as long as Stim needs for this many faults.

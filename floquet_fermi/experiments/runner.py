@@ -26,8 +26,6 @@ from floquet_fermi.files import quote
 if TYPE_CHECKING:
     import sinter
 
-__all__ = ["collect"]
-
 MAX_WORKERS = 4096
 _TICK_SECONDS = 0.25
 

@@ -22,8 +22,6 @@ from floquet_fermi.files import quote, read_text, write_atomic
 if TYPE_CHECKING:
     import sinter
 
-__all__ = ["read_results"]
-
 TABLE_NAME = "stats.csv"
 LOCK_NAME = ".stats.lock"
 MAX_TABLE_BYTES = 2**30

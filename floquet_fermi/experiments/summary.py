@@ -18,8 +18,6 @@ from floquet_fermi.experiments.threshold import Threshold, threshold_of
 if TYPE_CHECKING:
     import sinter
 
-__all__ = ["Summary", "summarise"]
-
 _WIDTH = 100
 
 # An estimate, or the reason why there is none.

@@ -28,8 +28,6 @@ from floquet_fermi.files import quote
 if TYPE_CHECKING:
     import sinter
 
-__all__ = ["Footprint", "fit_suppression", "sites_needed"]
-
 _LEAST_ERRORS = 10
 # No line is followed further than this many times the largest distance that has errors.
 _MAX_STRETCH = 10

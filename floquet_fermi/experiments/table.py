@@ -16,8 +16,6 @@ from typing import Any
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import check_format, quote, suggest
 
-__all__: list[str] = []
-
 FORMAT = 1
 HEADER = "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts\n"
 

@@ -17,8 +17,6 @@ from floquet_fermi.experiments.decoders import check_custom_decoder, check_decod
 if TYPE_CHECKING:
     import sinter
 
-__all__ = ["Task"]
-
 _MAX_SETTINGS_DEPTH = 12
 
 

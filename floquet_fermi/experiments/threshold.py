@@ -25,8 +25,6 @@ from floquet_fermi.experiments.families import Family, Point, one_family, requir
 if TYPE_CHECKING:
     import sinter
 
-__all__ = ["Threshold", "fit_threshold"]
-
 # Points further from the crossing than this factor in p say little about it.
 _REACH = 2.0
 _LEAST_VALUES = 3

@@ -15,8 +15,6 @@ from typing import IO
 from floquet_fermi.errors import FloquetFermiError
 from floquet_fermi.experiments.batches import Batch, CompiledTask, Outcome, RunError
 
-__all__: list[str] = []
-
 _PR_SET_PDEATHSIG = 1
 
 

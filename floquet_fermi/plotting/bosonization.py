@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["draw_operator_image"]
-
 MAX_DRAWN_VERTICES = 150
 
 _COLOURS = {"X": RED, "Y": GREEN, "Z": BLUE}

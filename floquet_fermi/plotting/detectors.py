@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["plot_detector_statistics"]
-
 _MOST_BARS = 40
 # Green and blue often have equal values, so their rings differ in size and neither hides the other.
 _RING_SIZES = {0: 7.0, 1: 7.0, 2: 10.0}

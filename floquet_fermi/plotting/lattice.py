@@ -26,8 +26,6 @@ if TYPE_CHECKING:
 
     _Points = NDArray[np.float64]
 
-__all__ = ["plot_lattice"]
-
 _MAX_DRAWN_EDGES = 20_000
 _FACE_COLOURS = tint(GREEN, 0.3), tint(BLUE, 0.38)
 _QUBIT_FACE_COLOUR = tint(GREY, 0.15)

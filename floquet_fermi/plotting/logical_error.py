@@ -36,8 +36,6 @@ if TYPE_CHECKING:
 
     _Points = NDArray[np.float64]
 
-__all__ = ["plot_logical_error"]
-
 _MOST_SITES, _MOST_LISTED = 5000, 24
 _FAULT = "#F0D442"
 

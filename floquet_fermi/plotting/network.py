@@ -29,8 +29,6 @@ if TYPE_CHECKING:
 
     _Points = NDArray[np.float64]
 
-__all__ = ["plot_network"]
-
 _SMALL_CELL_SPIDERS, _SIDE_SPIDERS, _MOST_SLICES = 9, 500, 3
 _QUBIT, _SLICE, _SPACELIKE = "#AA4499", "#56B4E9", "#F0D442"
 

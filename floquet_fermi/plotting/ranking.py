@@ -88,9 +88,7 @@ def _label(axes: Axes, candidates: Sequence[Candidate]) -> None:
 
     points = [axes.transData.transform((c.sites, score(c))) for c in candidates]
     taken = [Bbox.from_bounds(x - 6, y - 6, 12, 12) for x, y in points]
-    places = [
-        (side * gap, rise) for gap in (6, 22) for rise in (7, -7, 16, -16, 25, -25) for side in (1, -1)
-    ]
+    places = [(side * gap, rise) for gap in (6, 22) for rise in (7, -7, 16, -16, 25, -25) for side in (1, -1)]
     for c in sorted(candidates, key=lambda c: not c.on_front):
         for dx, dy in places:
             text = axes.annotate(

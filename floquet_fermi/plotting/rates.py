@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["plot_error_rates"]
-
 MAX_PANELS = 64
 
 _COLOURS = (BLUE, RED, GREEN, "#8E4B9E", "#C99700", INK, "#56B4E9")

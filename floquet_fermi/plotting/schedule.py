@@ -31,8 +31,6 @@ if TYPE_CHECKING:
 
     _Points = NDArray[np.float64]
 
-__all__ = ["plot_schedule"]
-
 MAX_PANELS = 60
 
 _WHOLE_TORUS_SITES, _WINDOW_SITES = 100, 80

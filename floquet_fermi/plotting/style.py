@@ -13,19 +13,6 @@ from floquet_fermi.files import write_atomic
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = [
-    "BLUE",
-    "FORMATS",
-    "GREEN",
-    "GREY",
-    "INK",
-    "RED",
-    "new_figure",
-    "plain",
-    "save_figure",
-    "tint",
-]
-
 # Vermilion, bluish green and a dark blue differ in lightness too, so they stay apart without colour vision.
 RED = "#D55E00"
 GREEN = "#35C49A"

@@ -7,7 +7,7 @@ import random
 import pytest
 import stim
 
-from floquet_fermi import Experiment, InputError, Noise, derive
+from floquet_fermi import Experiment, InputError, LimitError, Noise, derive
 from tests.oracles import assert_same_model, fault_weights
 
 UNIFORM, POISONED = Noise(p=0.003), Noise(p=0.003, poisoning=0.002)
@@ -97,3 +97,19 @@ def test_no_noise_means_no_faults_and_small_rates_keep_their_digits(tmp_path):
     Experiment(schedule, noise=Noise(p=p)).save(tmp_path / "a.stim")
     flips = [line for line in stim.Circuit.from_file(tmp_path / "a.stim").flattened() if line.name == "MPP"]
     assert math.isclose(flips[0].gate_args_copy()[0], p, rel_tol=1e-15)
+
+
+def test_preparation_faults_carry_no_long_strings():
+    only_start = Noise(p=0, rates={"prepare": 0.01})
+    for basis in "zx":
+        experiment = Experiment(
+            derive("square-octagon", size=(8, 8)), basis=basis, periods=1, noise=only_start
+        )
+        circuit = experiment.to_stim()
+        assert max((len(line.targets_copy()) for line in circuit if line.name == "E"), default=1) < 50
+        assert_same_model(experiment.error_model(), circuit.detector_error_model())
+
+
+def test_a_circuit_too_long_to_hold_is_refused_with_its_size():
+    with pytest.raises(LimitError, match="GB"):
+        Experiment(derive("square-octagon", size=(200, 200)), periods=9, noise=POISONED).to_stim()

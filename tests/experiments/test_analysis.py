@@ -9,14 +9,14 @@ import pytest
 import sinter
 from scipy.stats import binomtest
 
-from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.analysis import (
+from floquet_fermi import (
     error_per_period,
     fit_suppression,
     fit_threshold,
     sites_needed,
     summarise,
 )
+from floquet_fermi.errors import InputError
 from tests.experiments.analysis_cases import NESTED_THRESHOLD, nested_rate, power_law, stat, sweep
 
 VALUES = [0.006, 0.008, 0.01, 0.012, 0.014]
