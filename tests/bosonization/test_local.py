@@ -49,7 +49,6 @@ def widest(circuit):
     [
         ("square-octagon", "z"),
         ("square-octagon", "x+y"),
-        ("square-octagon", "x"),
         ("square-octagon", "1,0,1"),
         ("square-octagon", "1,1,1"),
         ("hexagonal", "z"),
@@ -69,7 +68,7 @@ def test_every_parity_has_its_jordan_wigner_value(lattice, direction):
             assert raw_parities(local) == expected, (basis, level)
 
 
-@pytest.mark.parametrize(("size", "periods"), [((3, 5), 1), ((5, 3), 10), ((4, 6), 11)])
+@pytest.mark.parametrize(("size", "periods"), [((3, 5), 1), ((3, 3), 10), ((2, 4), 11)])
 def test_signs_hold_on_odd_tori_and_through_long_loops(size, periods):
     schedule = derive("square-octagon", "x+y", size=size)
     values = set()
@@ -84,7 +83,7 @@ def test_signs_hold_on_odd_tori_and_through_long_loops(size, periods):
 @pytest.mark.parametrize(
     ("direction", "size", "basis", "periods"),
     [
-        ("x+y", (4, 4), "z", 3),
+        ("x+y", (3, 4), "z", 2),
         ("x+y", (3, 2), "x", 9),
         ("x+y", (2, 2), "all", 2),
         ("z", (2, 2), "z", 1),

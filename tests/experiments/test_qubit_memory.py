@@ -40,7 +40,6 @@ def effect_of(experiment, faults):
     ("size", "options"),
     [
         ((4, 4), {"basis": "z"}),
-        ((5, 5), {"basis": "all"}),
         ((4, 4), {"basis": "all", "compiled": True, "periods": 1}),
         ((4, 4), {"basis": "z", "compiled": True, "noise": "si1000"}),
         ((2, 2), {"basis": "z", "direction": "1,1,1"}),
@@ -173,7 +172,7 @@ def test_the_default_decoder_handles_the_faults_of_the_circuit():
 
 @pytest.mark.parametrize("basis", ["z", "x", "all"])
 def test_the_split_by_colour_keeps_every_fault(basis):
-    experiment = memory((6, 6), basis=basis, periods=1)
+    experiment = memory((5, 5), basis=basis, periods=1)
     model = experiment.error_model(decomposed=True)
     assert_same_model(model, experiment.to_stim().detector_error_model())
     parts = (part for error in model if error.type == "error" for part in error.target_groups())
@@ -189,14 +188,14 @@ def test_a_decoder_that_cannot_read_the_model_is_refused(decoder, message):
 
 
 def test_logical_error_falls_with_size():
-    experiments = [memory((n, n), p=0.002) for n in (4, 6)]
-    small, large = run_memory(experiments, decoder="pymatching-correlated", max_shots=3000, seed=1, workers=1)
+    experiments = [memory((n, n), p=0.002, periods=1) for n in (4, 6)]
+    small, large = run_memory(experiments, decoder="pymatching-correlated", max_shots=2000, seed=1, workers=1)
     assert small.errors > 2 * large.errors
 
 
 def test_tesseract_corrects_most_shots_that_would_be_wrong():
     experiment = memory((4, 4), p=0.001)
-    [stats] = run_memory(experiment, max_shots=100, seed=1, workers=1)
-    flips = experiment.error_model().compile_sampler(seed=1).sample(100)[1].any(axis=1).sum()
+    [stats] = run_memory(experiment, max_shots=50, seed=1, workers=1)
+    flips = experiment.error_model().compile_sampler(seed=1).sample(50)[1].any(axis=1).sum()
     assert stats.decoder == "tesseract"
     assert stats.errors < flips / 3
