@@ -69,8 +69,9 @@ def draw(axes, case, basis):
             else:
                 axes.plot(p, rate.high, color=colour, marker="v", fillstyle="none")
     axes.set(xscale="log", yscale="log", title=f"{case}, basis {basis}")
-    axes.set_xticks(strengths, [f"{p:g}" for p in strengths])
+    axes.set_xticks(strengths, [f"{100 * p:g}%" for p in strengths])
     axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.margins(x=0.1)
     axes.grid(alpha=0.3)
 
 
