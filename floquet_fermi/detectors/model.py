@@ -186,6 +186,11 @@ class _Writer:
 
 
 def _without_empty_parts(line: str) -> str:
+    """An edge round a tiny torus may flip no detector. Then its observables join another edge."""
     head, _, targets = line.partition(" ")
-    parts = [part.strip() for part in targets.split("^") if part.strip()]
-    return f"{head} {' ^ '.join(parts)}" if parts else ""
+    parts = [part.split() for part in targets.split("^")]
+    edges = [part for part in parts if part and part[0][0] == "D"] or [[]]
+    for part in parts:
+        for observable in part if part and part[0][0] == "L" else ():
+            (edges[-1].remove if observable in edges[-1] else edges[-1].append)(observable)
+    return f"{head} {' ^ '.join(map(' '.join, edges))}" if edges[0] else ""

@@ -6,6 +6,7 @@ import pytest
 import sinter
 
 from floquet_fermi import Experiment, InputError, Noise, derive, run_memory
+from tests.oracles import assert_same_model
 
 
 def errors(experiments, shots, **options):
@@ -94,6 +95,17 @@ def test_edge_cases_no_noise_one_period_and_the_smallest_torus(decoder):
         [Experiment(smallest, periods=1, noise=Noise(p=p)) for p in (0, 0.01)], 500, decoder=decoder
     )
     assert quiet == 0 < noisy < 150
+
+
+@pytest.mark.parametrize(
+    ("lattice", "direction"), [("toric", "1,1,1"), ("square-octagon", "1,1,2"), ("square-octagon", "x+y")]
+)
+def test_a_torus_of_distance_one_is_decoded(lattice, direction):
+    experiment = Experiment(
+        derive(lattice, direction, distance=1), basis="z", periods=2, noise=Noise(p=0.002)
+    )
+    assert_same_model(experiment.error_model(decomposed=True), experiment.to_stim().detector_error_model())
+    assert errors(experiment, 1000)[0] < 150
 
 
 def test_metadata_names_the_experiment():
