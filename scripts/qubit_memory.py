@@ -8,7 +8,6 @@ from results_common import RESULTS, table, write_page
 import floquet_fermi as ff
 from floquet_fermi.experiments.estimates import rate_per_shot
 from floquet_fermi.experiments.families import point_of
-from floquet_fermi.experiments.qubit_memory import encoding_summary
 from floquet_fermi.plotting.style import BLUE, GREEN, RED, new_figure, save_figure
 
 FOLDER = RESULTS / "qubit-memory"
@@ -114,7 +113,7 @@ def weights():
     rows = []
     for lattice, direction in WEIGHED:
         schedule = ff.derive(lattice, direction, size=(6, 6))
-        costs = encoding_summary(ff.Experiment(schedule, periods=1, encoding="local", compiled=True))
+        costs = ff.Experiment(schedule, periods=1, encoding="local", compiled=True).encoding_costs()
         edges = costs["physical_qubits"] - costs["ancillas"] - schedule.num_qubits
         names = ("max_weight", "mean_weight", "constraint_weight", "compiled_depth")
         rows.append([f"`{lattice}`", direction, f"{edges / schedule.num_modes:.2f}", *map(costs.get, names)])

@@ -35,7 +35,7 @@ def synth(
     """Write a memory experiment as a Stim circuit. It is noiseless without -p."""
     from floquet_fermi.cli import reading
     from floquet_fermi.experiments.experiment import Experiment
-    from floquet_fermi.experiments.metadata import distance_of, encoding_of
+    from floquet_fermi.experiments.metadata import distance_of
 
     _require_suffix(output, None)
     model = reading.noise(noise, reading.strength(p), poisoning, rate)
@@ -52,9 +52,10 @@ def synth(
     summary = _facts(plan) | {"periods": experiment.periods, "basis": experiment.basis}
     if size is None and not reading.is_saved_schedule(lattice):
         summary["distance"] = distance_of(experiment)
+        reading.warn_if_short(summary["distance"], reading.distance(distance))
     summary |= {"detectors": experiment.num_detectors, "observables": experiment.num_observables}
     summary |= {"noise": model.name, "p": model.p, "poisoning": model.poisoning, "rates": dict(model.rates)}
-    summary |= encoding_of(experiment)
+    summary |= experiment.encoding_costs()
     if output is not None:
         experiment.save(output)
         summary["file"] = str(output)

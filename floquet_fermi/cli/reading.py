@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -72,6 +73,16 @@ def noise(name: str, p: float | None, poisoning: str | None, rates: Sequence[str
     return Noise(
         name, p=p or 0.0, poisoning=(p if follows else strength(poisoning, "--poisoning")) or 0.0, rates=own
     )
+
+
+def warn_if_short(found: int, wanted: int | None) -> None:
+    """The torus is picked for faults on the modes. Those of the encoded qubits can need fewer."""
+    if wanted is not None and found < wanted:
+        warnings.warn(
+            f"With qubit noise the distance is only known to be at least {found}, not {wanted}. "
+            "Give a larger --distance, or a --size.",
+            stacklevel=1,
+        )
 
 
 def is_saved_schedule(source: str) -> bool:

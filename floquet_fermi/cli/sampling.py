@@ -93,6 +93,10 @@ def memory(
         scheduler=scheduler,
         progress=True,
     )
+    if distance is not None:
+        found = {tuple(stat.json_metadata["size"]): stat.json_metadata["distance"] for stat in stats}
+        for plan, wanted in zip(plans, reading.distances(distance), strict=True):
+            reading.warn_if_short(found[plan.size], wanted)
     shown = experiments[(len(plans) - 1) // 2 * len(models) + (len(models) - 1) // 2]
     _record(lattice, shown, out, seed)
     _report(summarise(stats), redraw(out), as_json)

@@ -98,15 +98,20 @@ def _verified_models(experiment: Experiment) -> Models:
 
 
 def _qubit_setup(experiment: Experiment, decoder: str | None) -> Setup:
-    from floquet_fermi.experiments.qubit_memory import decoder_models
+    from floquet_fermi.experiments.decoders import check_decoder
+    from floquet_fermi.experiments.qubit_memory import matchable_model
 
-    if decoder in RESTRICTION:
+    if decoder in (*RESTRICTION, "chromobius"):
         raise InputError(
-            f'The decoder "{decoder}" needs the colours of fermionic faults, and this circuit has '
-            "qubit noise. Use the default decoder."
+            f'The decoder "{decoder}" is for colour codes, and a circuit with qubit noise is none. '
+            'Use the default decoder, or "tesseract".'
         )
-    name, sampled, decoded = decoder_models(experiment, decoder)
-    return Setup(name, sampled, Model(decoded, None))
+    sampled = str(experiment.error_model())
+    if decoder in _MATCHING:
+        return Setup(decoder, sampled, Model(str(experiment.error_model(decomposed=True)), None))
+    if decoder is None and (split := matchable_model(experiment)) is not None:
+        return Setup("pymatching-correlated", sampled, Model(str(split), None))
+    return Setup(decoder or check_decoder("tesseract"), sampled, Model(sampled, None))
 
 
 def _is_colour_code(models: Models) -> bool:

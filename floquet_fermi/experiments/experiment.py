@@ -199,6 +199,17 @@ class Experiment:
 
         return sinter_task(self, decoder)
 
+    def encoding_costs(self) -> dict[str, int | float | str]:
+        """The encoding's name and, unless it is plain Jordan-Wigner, its qubits, weights and depth.
+
+        Weights count qubits, over the operations of a period before compilation.
+        """
+        if self._is_plain:
+            return {"encoding": self.encoding}
+        from floquet_fermi.experiments.qubit_memory import encoding_summary
+
+        return encoding_summary(self)
+
     def distance(self) -> Distance:
         """Bounds on the fewest faults that make an undetected logical error, with the smallest one found."""
         if self.is_qubit_level:

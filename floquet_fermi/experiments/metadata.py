@@ -41,28 +41,19 @@ def metadata_of(experiment: Experiment) -> dict[str, Any]:
 
 
 def distance_of(experiment: Experiment) -> int:
-    """A lower bound for the faults of this noise. Without qubit noise it holds in every basis."""
+    """A lower bound under this noise. It holds in every basis, or with qubit noise in its own."""
     if not experiment.is_qubit_level:
         return guaranteed_distance(tiling_of(experiment.schedule), experiment.noise)
-    from floquet_fermi.experiments.qubit_memory import guaranteed_distance_of
+    from floquet_fermi.experiments.qubit_distance import lower_bound
 
-    return guaranteed_distance_of(experiment)
-
-
-def encoding_of(experiment: Experiment) -> dict[str, Any]:
-    """The encoding's name and what it costs."""
-    if experiment.encoding == "jw" and not experiment.is_qubit_level:
-        return {"encoding": "jw"}
-    from floquet_fermi.experiments.qubit_memory import encoding_summary
-
-    return encoding_summary(experiment)
+    return lower_bound(experiment)
 
 
 def _qubit_labels(experiment: Experiment) -> dict[str, Any]:
     if not experiment.is_qubit_level:
         return {}
     return {
-        "sites": encoding_of(experiment)["physical_qubits"],
+        "sites": experiment.encoding_costs()["physical_qubits"],
         "qubit_noise": True,
         "compiled": experiment.compiled,
     }

@@ -1,4 +1,4 @@
-"""Error models, distance and costs of experiments under the local encoding."""
+"""Error models and costs of experiments under the local encoding."""
 
 from __future__ import annotations
 
@@ -6,25 +6,16 @@ from statistics import fmean
 
 import stim
 
-from floquet_fermi.circuit.schedule import tiling_of
-from floquet_fermi.detectors import sizing
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.decoders import check_decoder
+from floquet_fermi.experiments.colour_split import split_by_colour
 from floquet_fermi.experiments.experiment import Experiment, encoded_of
-
-_MATCHING = ("pymatching", "pymatching-correlated", "fusion_blossom")
 
 
 def error_model(experiment: Experiment, *, decomposed: bool) -> stim.DetectorErrorModel:
     """The model of a circuit with qubit noise, as Stim finds it."""
-    circuit = experiment.to_stim()
     if not decomposed:
-        return circuit.detector_error_model()
-    if (model := _decomposed(circuit)) is not None:
-        return model
-    from floquet_fermi.experiments.colour_split import split_by_colour
-
-    if (model := split_by_colour(experiment)) is None:
+        return experiment.to_stim().detector_error_model()
+    if (model := matchable_model(experiment)) is None:
         raise InputError(
             "The faults of this circuit do not decompose into pairs of detectors, so matching cannot "
             'decode it. Use the undecomposed model, with the decoder "tesseract".'
@@ -32,45 +23,14 @@ def error_model(experiment: Experiment, *, decomposed: bool) -> stim.DetectorErr
     return model
 
 
-def decoder_models(experiment: Experiment, decoder: str | None) -> tuple[str, str, str]:
-    """For a circuit with qubit noise: the decoder's name, the model to sample and the model to decode with.
-
-    The default is correlated matching if each fault is a product of edges that other faults have alone, and
-    otherwise tesseract. Matching can then still be asked for, if the faults split by colour.
-    """
-    if not experiment.is_qubit_level:
-        raise InputError("This experiment has fermionic noise. Set qubit_noise=True or compiled=True.")
-    name = None if decoder is None else check_decoder(decoder)
-    if name == "chromobius":
-        raise InputError(
-            "chromobius decodes colour codes, and a circuit with qubit noise is none. "
-            'Use the default decoder, or "tesseract".'
-        )
-    sampled = str(error_model(experiment, decomposed=False))
-    if name in _MATCHING:
-        return name, sampled, str(error_model(experiment, decomposed=True))
-    if name is None and (model := _decomposed(experiment.to_stim())) is not None:
-        return "pymatching-correlated", sampled, str(model)
-    return name or check_decoder("tesseract"), sampled, sampled
-
-
-def guaranteed_distance_of(experiment: Experiment) -> int:
-    """A lower bound on the number of faults in an undetected logical error.
-
-    With qubit noise it is that of this very circuit, in its own basis. Otherwise it holds in every basis.
-    """
-    if not experiment.is_qubit_level:
-        return sizing.guaranteed_distance(tiling_of(experiment.schedule), experiment.noise)
-    from floquet_fermi.experiments import qubit_distance
-
-    return qubit_distance.lower_bound(experiment)
+def matchable_model(experiment: Experiment) -> stim.DetectorErrorModel | None:
+    """Stim's decomposition, or else the split by colour. None if neither is exact."""
+    model = _decomposed(experiment.to_stim())
+    return split_by_colour(experiment) if model is None else model
 
 
 def encoding_summary(experiment: Experiment) -> dict[str, int | float | str]:
-    """What the encoding costs. Weights count qubits, over the operations of a period before compilation."""
     summary: dict[str, int | float | str] = {"encoding": experiment.encoding}
-    if experiment.encoding == "jw" and not experiment.is_qubit_level:
-        return summary
     encoded = encoded_of(experiment)
     encoding, schedule = encoded.encoding, experiment.schedule
     layers = encoding.layers["period"] if encoding else schedule.layers

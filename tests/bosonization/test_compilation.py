@@ -5,7 +5,6 @@ import stim
 
 from floquet_fermi import Experiment, Monomial, Noise, Operation, derive
 from floquet_fermi.bosonization.compilation import compile_period
-from floquet_fermi.experiments.qubit_memory import encoding_summary
 from tests.oracles import assert_same_model
 
 QUBITS = 5
@@ -92,7 +91,7 @@ def test_a_compiled_circuit_has_nothing_wider_than_two_qubits(basis):
 def test_depth_does_not_grow_with_the_torus():
     schedules = (derive("square-octagon", "x+y", size=(n, n)) for n in (4, 8))
     experiments = [Experiment(s, periods=1, encoding="local", compiled=True) for s in schedules]
-    small, large = (encoding_summary(experiment)["compiled_depth"] for experiment in experiments)
+    small, large = (experiment.encoding_costs()["compiled_depth"] for experiment in experiments)
     assert large <= small + 2
     assert experiments[0].to_stim().num_ticks == small + 1
 

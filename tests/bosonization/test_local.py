@@ -5,7 +5,6 @@ import stim
 from floquet_fermi import Experiment, InputError, Noise, derive
 from floquet_fermi.circuit.schedule import tiling_of
 from floquet_fermi.detectors.boundaries import available_bases
-from floquet_fermi.experiments.qubit_memory import encoding_summary
 from tests.oracles import EXAMPLES, assert_same_model
 
 LEVELS = [{}, {"qubit_noise": True}, {"compiled": True}]
@@ -118,7 +117,7 @@ def test_no_instruction_grows_with_the_torus(direction):
 
 def test_all_sizes_share_one_mesh_however_they_are_packed():
     schedules = (derive("hexagonal", "z", size=(n, n)) for n in (4, 5))
-    a, b = (encoding_summary(Experiment(s, periods=1, encoding="local")) for s in schedules)
+    a, b = (Experiment(s, periods=1, encoding="local").encoding_costs() for s in schedules)
     assert a.pop("physical_qubits") / 16 == b.pop("physical_qubits") / 25
     assert a == b
 
@@ -126,13 +125,13 @@ def test_all_sizes_share_one_mesh_however_they_are_packed():
 def test_the_summary_counts_what_the_circuit_has():
     schedule = derive("square-octagon", "x+y", size=(6, 6))
     experiment = Experiment(schedule, periods=1, encoding="local", qubit_noise=True)
-    summary, circuit = encoding_summary(experiment), experiment.to_stim()
+    summary, circuit = experiment.encoding_costs(), experiment.to_stim()
     constraints, *others = (operation for operation in circuit if operation.name == "MPP")
     assert summary["physical_qubits"] == circuit.num_qubits
     assert summary["constraint_weight"] == widest(stim.Circuit(str(constraints))) <= 6
     assert summary["max_weight"] == widest(stim.Circuit("\n".join(map(str, others)))) <= 6
     assert summary["mean_weight"] <= 3
-    assert encoding_summary(Experiment(schedule, periods=1)) == {"encoding": "jw"}
+    assert Experiment(schedule, periods=1).encoding_costs() == {"encoding": "jw"}
 
 
 @pytest.mark.parametrize("basis", ["z", "x"])

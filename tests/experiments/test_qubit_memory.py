@@ -3,8 +3,9 @@ import stim
 
 from floquet_fermi import Experiment, InputError, LimitError, Noise, derive, run_memory
 from floquet_fermi.circuit.noise import NOISE_MODELS
+from floquet_fermi.experiments.decoding import setup
 from floquet_fermi.experiments.experiment import models_of
-from floquet_fermi.experiments.qubit_memory import decoder_models, guaranteed_distance_of
+from floquet_fermi.experiments.metadata import distance_of
 from floquet_fermi.experiments.winding import Symptom, Windings
 from tests.oracles import assert_same_model, fault_weights
 
@@ -52,7 +53,7 @@ def test_the_error_of_the_distance_is_logical_and_undetected(size, options):
     detectors, observables = effect_of(experiment, distance.error)
     assert observables.any()
     assert not detectors.any()
-    assert guaranteed_distance_of(experiment) == distance.lower <= distance.upper
+    assert distance_of(experiment) == distance.lower <= distance.upper
 
 
 def has_error_of(experiment, weight):
@@ -119,7 +120,7 @@ def test_a_winding_bounds_only_the_observables_that_it_decides():
 
 def test_a_long_memory_has_a_guaranteed_distance_but_no_search():
     experiment = memory((3, 3), periods=10**6)
-    assert guaranteed_distance_of(experiment) == 3
+    assert distance_of(experiment) == 3
     with pytest.raises(LimitError, match="fewer periods"):
         experiment.distance()
 
@@ -163,10 +164,14 @@ def test_every_model_has_a_size_and_a_default_number_of_periods(name):
 
 def test_the_default_decoder_handles_the_faults_of_the_circuit():
     toric = memory((3, 3), lattice="toric", direction="z", compiled=True)
-    for experiment, expected in [(toric, "pymatching-correlated"), (memory((4, 4)), "tesseract")]:
-        name, sampled, decoded = decoder_models(experiment, None)
+    for experiment, expected in [
+        (toric, "pymatching-correlated"),
+        (memory((4, 4)), "pymatching-correlated"),
+        (memory((2, 2), basis="x", compiled=True), "tesseract"),
+    ]:
+        name, sampled, decoded = setup(experiment, None)
         assert name == expected
-        for text in (sampled, decoded):
+        for text in (sampled, decoded.text):
             assert_same_model(stim.DetectorErrorModel(text), experiment.to_stim().detector_error_model())
 
 
@@ -184,7 +189,7 @@ def test_the_split_by_colour_keeps_every_fault(basis):
 )
 def test_a_decoder_that_cannot_read_the_model_is_refused(decoder, message):
     with pytest.raises(InputError, match=message):
-        decoder_models(memory((2, 2), basis="x", compiled=True), decoder)
+        setup(memory((2, 2), basis="x", compiled=True), decoder)
 
 
 def test_logical_error_falls_with_size():
@@ -195,7 +200,7 @@ def test_logical_error_falls_with_size():
 
 def test_tesseract_corrects_most_shots_that_would_be_wrong():
     experiment = memory((4, 4), p=0.001)
-    [stats] = run_memory(experiment, max_shots=50, seed=1, workers=1)
+    [stats] = run_memory(experiment, decoder="tesseract", max_shots=50, seed=1, workers=1)
     flips = experiment.error_model().compile_sampler(seed=1).sample(50)[1].any(axis=1).sum()
     assert stats.decoder == "tesseract"
     assert stats.errors < flips / 3
