@@ -61,11 +61,11 @@ def reset_lines(program: Program, positions: Sequence[tuple[float, float]]) -> I
 def block_lines(program: Program, operations: Callable[[Block], Iterable[str]]) -> Iterator[str]:
     """Each block's operations, then its detectors and observables."""
     # Periods share their layers, so the text of those is made once.
-    written: dict[str, str] = {}
+    written: dict[tuple[str, bool], str] = {}
     for block in program.blocks:
-        if block.role not in written:
-            written[block.role] = "\n".join(operations(block))
-        body = [written[block.role], *_parity_lines(block)]
+        if (kind := (block.role, block.noisy)) not in written:
+            written[kind] = "\n".join(operations(block))
+        body = [written[kind], *_parity_lines(block)]
         if block.role == "period":
             body.append("SHIFT_COORDS(0, 0, 1)")
         yield from body if block.repeats == 1 else [f"REPEAT {block.repeats} {{", *body, "}"]
@@ -145,6 +145,10 @@ class _Writer:
 
     def _block(self, block: Block) -> Iterator[str]:
         noise, program = self.noise, self.program
+        if not block.noisy:
+            for layer in block.layers:
+                yield from (*layer_lines(layer, self.encoding.image, 0), "TICK")
+            return
         if block.role == "period":
             yield from instruction("X_ERROR", range(program.num_qubits), noise.rate("data"))
             yield from instruction("Z_ERROR", range(program.num_qubits), noise.rate("data"))

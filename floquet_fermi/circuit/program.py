@@ -38,6 +38,8 @@ class Block:
     observables: tuple[tuple[int, ...], ...]
     """For each observable, the results that this block adds to it."""
     repeats: int = 1
+    noisy: bool = True
+    """False for a period that is part of a noiseless end."""
 
     @cached_property
     def num_results(self) -> int:

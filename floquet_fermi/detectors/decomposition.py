@@ -18,8 +18,8 @@ class Graph(NamedTuple):
     seams: tuple[int, ...]
 
 
-def colour_graphs(faults: Faults) -> list[Graph] | None:
-    """Graphs that share no detector, or None if some fault leaves the edges of those undecided.
+def colour_graphs(faults: Faults) -> list[Graph]:
+    """Graphs that share no detector, for noise without lone Majoranas.
 
     The two colours of a basis share one graph, because a flipped preparation or readout joins them.
     """
@@ -30,10 +30,6 @@ def colour_graphs(faults: Faults) -> list[Graph] | None:
             Graph(seams[0], (0,)),
             *(Graph((colour,), ()) for colour in present if colour not in seams[0]),
         ]
-    for channel in faults.channels:
-        reds = sum(1 << k for k, node in enumerate(channel.nodes) if faults.colour(node) == RED)
-        if any((effect & reds).bit_count() % 2 for effect in channel.effects):
-            return None
     return [Graph((c,), tuple(k for k, colours in enumerate(seams) if c in colours)) for c in present]
 
 

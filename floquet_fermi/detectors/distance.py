@@ -97,7 +97,7 @@ def bounds(tiling: Tiling, layout: Layout, noise: Noise) -> Distance:
             ]
     # The search may have run on fewer periods. Then faults that need its end belong to the real end.
     delay = layout.periods - faults.layout.periods
-    if any(fault.period >= faults.layout.periods - layout.depth - 1 for fault in best):
+    if any(fault.period >= faults.layout.periods - layout.quiet - layout.depth - 1 for fault in best):
         best = [replace(fault, period=fault.period + delay) for fault in best]
     return Distance(cycle.length, tuple(sorted(best, key=lambda fault: (fault.period, fault.layer))))
 

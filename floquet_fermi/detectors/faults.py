@@ -47,7 +47,7 @@ def canonical(nodes: Sequence[Node]) -> Effect:
 
 def folded_periods(layout: Layout) -> int:
     """With this many periods, the faults of the middle one see neither boundary."""
-    return 2 * layout.depth + 3
+    return 2 * layout.depth + 3 + layout.quiet
 
 
 @lru_cache(maxsize=8)
@@ -204,7 +204,7 @@ class Faults:
                 yield self._channel(noise.rate("readout"), layout.periods, 0, (), index, [()])
         data, flip, idle = noise.rate("data"), noise.rate("flip"), noise.rate("idle")
         after = {kind: rate_after(noise, kind) for kind in {step.kind for step in pattern.steps}}
-        for period in range(layout.periods):
+        for period in range(layout.periods - layout.quiet):
             for sites in alone if data else ():
                 yield from (self._channel(data, period, 0, sites, None, [(code,)]) for code in (1, 2))
             for done, (layer, occupants) in enumerate(zip(pattern.layers, pattern.occupants, strict=True), 1):

@@ -36,6 +36,18 @@ class Layout:
     pattern: Pattern
     basis: str
     periods: int
+    quiet: int = 0
+    """How many of the periods, at the end, are noiseless."""
+
+    @classmethod
+    def of(cls, pattern: Pattern, basis: str, noisy_periods: int) -> Layout:
+        """The noiseless end of the basis all takes one more period if modes are spare at the cut.
+
+        The result that frees a mode is shared by the detectors before and after. Without those after,
+        a flip of it would look like a lone Majorana, and the model would not split by colour.
+        """
+        quiet = int(basis == "all" and any(pattern.sites[site].is_mode for site, _ in pattern.spares))
+        return cls(pattern, basis, noisy_periods + quiet, quiet)
 
     @cached_property
     def seams(self) -> list[tuple[int, ...]]:

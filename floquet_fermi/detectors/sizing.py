@@ -31,13 +31,13 @@ def fault_set(noise: Noise | None) -> Noise:
 
 @lru_cache(maxsize=8)
 def _short_run(pattern: Pattern, noise: Noise) -> Faults:
-    layout = Layout(pattern, "all", 1)
+    layout = Layout.of(pattern, "all", 1)
     return Faults(replace(layout, periods=folded_periods(layout)), noise)
 
 
 @lru_cache(maxsize=64)
 def _weakest(tiling: Tiling, noise: Noise) -> Cycle:
-    layouts = (Layout(tiling.pattern, basis, _ENDLESS) for basis in available_bases(tiling.pattern))
+    layouts = (Layout.of(tiling.pattern, basis, _ENDLESS) for basis in available_bases(tiling.pattern))
     return min((lower_bound(tiling, layout, noise)[1] for layout in layouts), key=lambda cycle: cycle.length)
 
 

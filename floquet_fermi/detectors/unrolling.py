@@ -35,12 +35,17 @@ class _Unrolling:
         self.ranks = {period: self._ranks(period) for period in (START, 0, self.periods)}
 
     def program(self) -> Program:
-        head = min(self.layout.depth, self.periods)
+        noisy = self.periods - self.layout.quiet
+        head = min(self.layout.depth, noisy)
         blocks = [Block("start", self._boundary_layers(START), (), self._observables(START))]
-        for period, repeats in [*((k, 1) for k in range(head)), (head, self.periods - head)]:
+        for period, repeats in [
+            *((k, 1) for k in range(head)),
+            (head, noisy - head),
+            (noisy, self.layout.quiet),
+        ]:
             if repeats:
                 parities = self._detectors(period), self._observables(period)
-                blocks.append(Block("period", self.schedule.layers, *parities, repeats))
+                blocks.append(Block("period", self.schedule.layers, *parities, repeats, noisy=period < noisy))
         # The last detector is the product of the others of its colours.
         last = self._detectors(self.periods)[:-1], self._observables(self.periods)
         blocks.append(Block("end", self._boundary_layers(self.periods), *last))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from floquet_fermi.circuit.noise import has_lone_majoranas
-from floquet_fermi.detectors.decomposition import Graph, colour_graphs, restriction_graphs
+from floquet_fermi.detectors.decomposition import colour_graphs, restriction_graphs
 from floquet_fermi.detectors.model import Model, Models
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment, models_of
@@ -41,10 +41,7 @@ def setup(experiment: Experiment, decoder: str | None) -> Setup:
         return Setup(decoder, sampled, Model(sampled, None))
     if decoder in _MATCHING:
         _refuse_colour_code(models, f'The decoder "{decoder}"')
-    # Where a spare mode outlives the last period, only the graphs of two colours stay closed.
-    graphs = (colour_graphs(models.faults) if decoder in _MATCHING else None) or restriction_graphs(
-        models.faults
-    )
+    graphs = (colour_graphs if decoder in _MATCHING else restriction_graphs)(models.faults)
     if decoder.endswith("-correlated"):
         return Setup(decoder, sampled, models.decomposed(graphs))
     return Setup(decoder, sampled, models.edges([graph for graph in graphs if graph.seams]))
@@ -57,18 +54,18 @@ def custom_setup(experiment: Experiment, name: str) -> Setup:
         return Setup(name, sampled, Model(sampled, None))
     models = _verified_models(experiment)
     sampled = models.full()
-    graphs = None if _is_colour_code(models) else colour_graphs(models.faults)
-    return Setup(name, sampled, Model(sampled, None) if graphs is None else models.decomposed(graphs))
+    if _is_colour_code(models):
+        return Setup(name, sampled, Model(sampled, None))
+    return Setup(name, sampled, models.decomposed(colour_graphs(models.faults)))
 
 
 def exported_model(experiment: Experiment, *, decomposed: bool) -> str:
     """The error model with the detectors of the Stim circuit."""
     models = models_of(experiment)
-    return (
-        models.decomposed(_exported_graphs(models), redundant=False).text
-        if decomposed
-        else models.full(redundant=False)
-    )
+    if not decomposed:
+        return models.full(redundant=False)
+    _refuse_colour_code(models, "Matching")
+    return models.decomposed(colour_graphs(models.faults), redundant=False).text
 
 
 def sinter_task(experiment: Experiment, decoder: str) -> sinter.Task:
@@ -125,17 +122,6 @@ def _refuse_colour_code(models: Models, who: str) -> None:
             "its noise has lone Majoranas, which flip one detector of each colour. "
             'Use the default decoder, "restriction-correlated", or "chromobius" or "tesseract".'
         )
-
-
-def _exported_graphs(models: Models) -> list[Graph]:
-    _refuse_colour_code(models, "Matching")
-    graphs = colour_graphs(models.faults)
-    if graphs is None:
-        raise InputError(
-            "This error model does not decompose by colour: in the basis all, the last result on a spare "
-            "mode flips one detector of each colour. Use run_memory, which matches it, or the basis z."
-        )
-    return graphs
 
 
 def _colour_model(models: Models) -> str:

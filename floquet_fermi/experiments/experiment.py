@@ -220,7 +220,9 @@ class Experiment:
 
     @cached_property
     def _layout(self) -> Layout:
-        layout = Layout(tiling_of(self.schedule).pattern, self.basis, self.periods)
+        # Qubit noise has its own analysis, in which every period is alike.
+        make = Layout if self.is_qubit_level else Layout.of
+        layout = make(tiling_of(self.schedule).pattern, self.basis, self.periods)
         if not self.schedule._derived:
             require_fixed_parities(self.schedule, layout)
         return layout

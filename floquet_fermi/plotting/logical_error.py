@@ -59,7 +59,7 @@ def plot_logical_error(experiment: Experiment) -> Figure:
         )
     schedule, tiling = experiment.schedule, tiling_of(experiment.schedule)
     strikes = list(
-        _strikes(tiling, Layout(tiling.pattern, experiment.basis, experiment.periods), distance.error)
+        _strikes(tiling, Layout.of(tiling.pattern, experiment.basis, experiment.periods), distance.error)
     )
     torus = np.array([tiling.pattern.shift(tiling.a, 0), tiling.pattern.shift(0, tiling.b)])
     listing = _listing(distance)

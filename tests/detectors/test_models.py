@@ -18,6 +18,7 @@ CASES = [
     ("square-octagon", "z", (2, 2), "x", 3, Noise("phenomenological", p=0.02)),
     ("square-octagon", "1,1,1", (2, 2), "all", 3, Noise(p=0.001, rates={"idle": 0, "swap": 0.02})),
     ("square-octagon", "1,0,1", (2, 2), "z", 2, POISONED),
+    ("square-octagon", "x", (2, 2), "all", 12, POISONED),
     ("hexagonal", "z", (3, 3), "z", 1, Noise("code-capacity", p=0.1)),
     ("toric", "1,1,1", (2, 2), "x", 8, Noise("em3", p=0.01)),
     ("toric", "z", (4, 4), "all", 2, UNIFORM),
@@ -35,7 +36,9 @@ def test_the_error_model_is_that_of_the_stim_circuit(lattice, direction, size, b
     )
 
 
-@pytest.mark.parametrize(("direction", "basis"), [("x+y", "z"), ("x+y", "x"), ("z", "all"), ("1,1,1", "z")])
+@pytest.mark.parametrize(
+    ("direction", "basis"), [("x+y", "z"), ("x+y", "x"), ("z", "all"), ("1,1,1", "z"), ("x", "all")]
+)
 def test_decomposing_by_colour_keeps_every_fault_and_leaves_only_edges(direction, basis):
     experiment = Experiment(derive("square-octagon", direction), basis=basis, periods=3, noise=UNIFORM)
     split = experiment.error_model(decomposed=True)
