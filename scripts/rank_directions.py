@@ -3,6 +3,7 @@
 from results_common import RESULTS, table, write_page
 
 import floquet_fermi as ff
+from floquet_fermi.experiments.ranking import scientific
 from floquet_fermi.lattice import format_direction
 from floquet_fermi.plotting.style import save_figure
 
@@ -24,8 +25,8 @@ def main() -> None:
                 format_direction(c.direction),
                 ",".join(map(str, c.size)),
                 *(c.sites, c.layers, c.widest, c.distance, c.errors),
-                c.error_per_layer.figures(),
-                f"{c.error_per_layer.value / paper.error_per_layer.value:.2g}",
+                scientific(c.error_per_layer),
+                f"{float(f'{c.error_per_layer.value / paper.error_per_layer.value:.2g}'):g}",
             ]
             for c in ranking.candidates
         ]
@@ -42,6 +43,7 @@ def main() -> None:
         f"(`square-octagon` along x+y) takes at distance {paper.distance}. The last column divides by that "
         "circuit's error. [The method](../../docs/commands.md#explore) is that of `explore`; "
         "`python scripts/rank_directions.py` remakes this folder. Brackets are 95% intervals.",
+        "This noise charges a wide measurement no more than one of a pair, so mind the column Widest.",
         *sections,
     )
 

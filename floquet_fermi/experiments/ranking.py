@@ -53,7 +53,7 @@ class Ranking:
     def __str__(self) -> str:
         rows = [["direction", "size", "sites", "layers", "widest", "distance", "error per layer", "front"]]
         for c in self.candidates:
-            error = "no better than guessing" if c.error_per_layer is None else _figures(c.error_per_layer)
+            error = "no better than guessing" if c.error_per_layer is None else scientific(c.error_per_layer)
             counts = map(str, (c.sites, c.layers, c.widest, c.distance))
             size = ",".join(map(str, c.size))
             rows.append([format_direction(c.direction), size, *counts, error, "*" * c.on_front])
@@ -63,7 +63,7 @@ class Ranking:
         return "\n".join(lines + [f"Skipped {format_direction(d)}: {why}" for d, why in self.skipped.items()])
 
 
-def _figures(rate: Estimate) -> str:
+def scientific(rate: Estimate) -> str:
     return f"{rate.value:.1e} ({rate.low:.1e} to {rate.high:.1e})" if rate.value else f"below {rate.high:.1e}"
 
 

@@ -65,7 +65,7 @@ def _draw(axes: Axes, stats: list[sinter.TaskStats]) -> list[Candidate]:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         if any(c.errors == 0 for c in candidates):
             axes.plot([], [], "v", color=GREY, markerfacecolor="white", label="no errors: upper limit")
-        axes.margins(0.15, 0.08)
+        axes.margins(0.22, 0.08)
         axes.legend(loc="lower left", fontsize=8)
     labels, left_out = stats[0].json_metadata, len(everything) - len(candidates)
     noise = f"{labels.get('noise')} noise, p = {labels.get('p')}"
