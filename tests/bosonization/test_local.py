@@ -5,6 +5,7 @@ import stim
 from floquet_fermi import Experiment, InputError, Noise, derive
 from floquet_fermi.circuit.schedule import tiling_of
 from floquet_fermi.detectors.boundaries import available_bases
+from floquet_fermi.detectors.layout import Layout
 from tests.oracles import EXAMPLES, assert_same_model
 
 LEVELS = [{}, {"qubit_noise": True}, {"compiled": True}]
@@ -62,8 +63,12 @@ def test_every_parity_has_its_jordan_wigner_value(lattice, direction):
     schedule = small(lattice, direction)
     for basis in available_bases(tiling_of(schedule).pattern):
         expected = raw_parities(Experiment(schedule, basis=basis, periods=3))
+        # Under qubit noise no noiseless period is added, so it is asked for here.
+        quiet = Layout.of(tiling_of(schedule).pattern, basis, 3).quiet
         for level in LEVELS:
-            local = Experiment(schedule, basis=basis, periods=3, encoding="local", **level)
+            local = Experiment(
+                schedule, basis=basis, periods=3 + quiet * bool(level), encoding="local", **level
+            )
             assert raw_parities(local) == expected, (basis, level)
 
 
