@@ -15,7 +15,6 @@ from typing import Any
 
 from floquet_fermi.errors import InputError, LimitError
 
-MAX_SAFE_NAME = 64
 MAX_QUOTED = 60
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
@@ -26,7 +25,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com[0-9]|lpt[0-9]", re.IGNORECASE)
 
 
 def read_text(path: str | os.PathLike[str], *, what: str, max_bytes: int) -> str:
@@ -210,14 +208,3 @@ def check_format(value: object, *, newest: int, where: str) -> None:
         if version in range(1, newest + 1):
             return
     raise InputError(f"{where}: {quote(value)} is not a format version. Set format to {newest}.")
-
-
-def safe_name(text: str) -> str:
-    """Any text as one harmless component of a file name, made of ASCII letters, digits, ``-_+``.
-
-    >>> safe_name("../Kagomé 2x2; rm -rf")
-    'Kagome-2x2-rm-rf'
-    """
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    name = re.sub(r"[^A-Za-z0-9_+]+", "-", letters).lstrip("-+")[:MAX_SAFE_NAME].rstrip("-")
-    return f"{name}_" if _WINDOWS_DEVICE.fullmatch(name) else name or "unnamed"

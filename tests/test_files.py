@@ -124,22 +124,6 @@ def test_format_versions():
             files.check_format(wrong, newest=2, where="here")
 
 
-@pytest.mark.parametrize(
-    ("text", "name"),
-    [
-        ("../../notes", "notes"),
-        ("C:\\a\\b", "C-a-b"),
-        ("--force", "force"),
-        ("x+y", "x+y"),
-        ("NUL", "NUL_"),
-        ("蜂", "unnamed"),
-        ("a" * 500, "a" * 64),
-    ],
-)
-def test_any_text_gives_one_harmless_file_name(text, name):
-    assert files.safe_name(text) == name
-
-
 def test_quoted_values_are_short_and_printable():
     assert files.quote("\x1b[31m") == '"\\x1b[31m"'
     assert files.quote("a" * 500) == f'"{"a" * 60}..."'
