@@ -167,4 +167,5 @@ def _mark_threshold(axes: Axes, family: Family, notes: list[str]) -> list[Any]:
 
 
 def _wrap(text: str, width: int) -> str:
+    text = text.replace(" = ", "\xa0=\xa0")  # An equation stays on one line.
     return "\n".join(map(plain, textwrap.wrap(text, width, max_lines=5, break_on_hyphens=False)))
