@@ -51,7 +51,8 @@ def main() -> None:
                 scratch / label, command, "memory", "toric", "--decoder", "tesseract", status=2
             )
         project = tomllib.loads((scratch / "clone" / "pyproject.toml").read_text())["project"]
-        oldest = [requirement.replace(">=", "==") for requirement in project["dependencies"]]
+        extras = [needs for extra, needs in project["optional-dependencies"].items() if extra != "test"]
+        oldest = [need.replace(">=", "==") for needs in (project["dependencies"], *extras) for need in needs]
         tools = install(scratch / "oldest", "../clone[test]", *oldest)
         print(run(scratch / "clone", tools / "python", "-m", "pytest", "-q", "-n", "auto").splitlines()[-1])
     print("Every installation works.")
