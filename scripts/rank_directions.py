@@ -3,7 +3,7 @@
 from results_common import RESULTS, table, write_page
 
 import floquet_fermi as ff
-from floquet_fermi.experiments.ranking import scientific
+from floquet_fermi.experiments.estimates import scientific
 from floquet_fermi.lattice import format_direction
 from floquet_fermi.plotting.style import save_figure
 
@@ -25,7 +25,7 @@ def main() -> None:
                 format_direction(c.direction),
                 ",".join(map(str, c.size)),
                 *(c.sites, c.layers, c.widest, c.distance, c.errors),
-                scientific(c.error_per_layer),
+                scientific(c.error_per_layer, 1),
                 f"{float(f'{c.error_per_layer.value / paper.error_per_layer.value:.2g}'):g}",
             ]
             for c in ranking.candidates

@@ -94,6 +94,16 @@ def _probability(value: float, what: str) -> float:
     return float(value) + 0.0
 
 
+def require_noise_or_none(noise: object) -> None:
+    if noise is not None and not isinstance(noise, Noise):
+        raise InputError(f"The noise must be a Noise, not {noise!r}. Write it like Noise(p=0.001).")
+
+
+def is_silent(noise: Noise) -> bool:
+    """Whether p, the poisoning and every rate that was set apart are 0."""
+    return not (noise.p or noise.poisoning or any(noise.rates.values()))
+
+
 def rate_after(noise: Noise, kind: str) -> float:
     """The rate of the channel that follows an operation of this kind."""
     return noise.rate("gate" if kind == "controlled" else kind)

@@ -53,6 +53,7 @@ def memory(
     from floquet_fermi.cli import reading
     from floquet_fermi.experiments.experiment import Experiment
     from floquet_fermi.experiments.memory import run_memory
+    from floquet_fermi.experiments.store import read_results
     from floquet_fermi.experiments.summary import summarise
     from floquet_fermi.plotting.folder import redraw
 
@@ -99,7 +100,7 @@ def memory(
             reading.warn_if_short(found[plan.size], wanted)
     shown = experiments[(len(plans) - 1) // 2 * len(models) + (len(models) - 1) // 2]
     _record(lattice, shown, out, seed)
-    _report(summarise(stats), redraw(out), as_json)
+    _report(summarise(stats), redraw(out, read_results(out)), as_json)
 
 
 def plot(
@@ -113,7 +114,8 @@ def plot(
 
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give the one that holds stats.csv.")
-    _report(summarise(read_results(folder)), redraw(folder), as_json)
+    stats = read_results(folder)
+    _report(summarise(stats), redraw(folder, stats), as_json)
 
 
 def explore(
@@ -147,6 +149,7 @@ def explore(
     from floquet_fermi.cli import reading
     from floquet_fermi.experiments import exploration
     from floquet_fermi.experiments.memory import DEFAULT_SHOTS
+    from floquet_fermi.experiments.store import read_results
     from floquet_fermi.plotting.folder import redraw
 
     if max_shots is None and max_errors is None:
@@ -168,7 +171,7 @@ def explore(
         scheduler=scheduler,
         progress=True,
     )
-    _report(ranking, redraw(out), as_json)
+    _report(ranking, redraw(out, read_results(out)), as_json)
 
 
 def _record(lattice: str, experiment: "Experiment", folder: Path, seed: int | None) -> None:

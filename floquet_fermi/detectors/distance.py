@@ -23,7 +23,7 @@ from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.circuit.tiling import Tiling
-from floquet_fermi.detectors.faults import Channel, Effect, Faults, Node, canonical, folded_periods
+from floquet_fermi.detectors.faults import Channel, Effect, Faults, Node, canonical, folded
 from floquet_fermi.detectors.layout import Layout
 from floquet_fermi.errors import InputError, LimitError
 
@@ -104,12 +104,12 @@ def bounds(tiling: Tiling, layout: Layout, noise: Noise) -> Distance:
 
 def lower_bound(tiling: Tiling, layout: Layout, noise: Noise) -> tuple[Faults, Cycle]:
     """The shortest cycle of the lower bound, searched on as many periods as it could span."""
-    faults = Faults(replace(layout, periods=min(layout.periods, folded_periods(layout))), noise)
+    faults = Faults(folded(layout), noise)
     cycle = shortest_restricted(tiling, faults)
-    periods = min(layout.periods, folded_periods(layout) + math.ceil(cycle.length * time_step(faults) / 2))
-    if periods == faults.layout.periods:
+    longer = folded(layout, math.ceil(cycle.length * time_step(faults) / 2))
+    if longer.periods == faults.layout.periods:
         return faults, cycle
-    faults = Faults(replace(layout, periods=periods), noise)
+    faults = Faults(longer, noise)
     return faults, shortest_restricted(tiling, faults)
 
 

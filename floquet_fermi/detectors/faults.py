@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -48,6 +48,11 @@ def canonical(nodes: Sequence[Node]) -> Effect:
 def folded_periods(layout: Layout) -> int:
     """With this many periods, the faults of the middle one see neither boundary."""
     return 2 * layout.depth + 3 + layout.quiet
+
+
+def folded(layout: Layout, extra: int = 0) -> Layout:
+    """The layout, cut down to that many periods and some more, if it is longer."""
+    return replace(layout, periods=min(layout.periods, folded_periods(layout) + extra))
 
 
 @lru_cache(maxsize=8)

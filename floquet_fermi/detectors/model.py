@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import accumulate, repeat
 from typing import NamedTuple
@@ -18,7 +17,7 @@ from floquet_fermi.circuit.noise import Noise, probability_of
 from floquet_fermi.circuit.pattern import BLUE, GREEN, RED
 from floquet_fermi.circuit.tiling import Tiling
 from floquet_fermi.detectors.decomposition import Decomposer, Graph
-from floquet_fermi.detectors.faults import Effect, Faults, Node, canonical, folded_periods
+from floquet_fermi.detectors.faults import Effect, Faults, Node, canonical, folded
 from floquet_fermi.detectors.layout import Layout
 
 Part = tuple[int, tuple[Node, ...]]
@@ -44,7 +43,7 @@ class Models:
 
     def __init__(self, tiling: Tiling, layout: Layout, noise: Noise) -> None:
         self.tiling = tiling
-        self.faults = Faults(replace(layout, periods=min(layout.periods, folded_periods(layout))), noise)
+        self.faults = Faults(folded(layout), noise)
         self.middle, self.extra = layout.depth + 1, layout.periods - self.faults.layout.periods
         self._whole = [Graph((RED, GREEN, BLUE), tuple(range(len(layout.seams))))]
 

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
-from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.circuit.noise import Noise, is_silent
 from floquet_fermi.circuit.pattern import Pattern
 from floquet_fermi.circuit.tiling import Tiling
 from floquet_fermi.detectors.boundaries import available_bases
 from floquet_fermi.detectors.distance import Cycle, lower_bound, shortest_restricted, time_step
-from floquet_fermi.detectors.faults import Faults, folded_periods
+from floquet_fermi.detectors.faults import Faults, folded
 from floquet_fermi.detectors.layout import Layout
 from floquet_fermi.errors import InputError, LimitError
 
@@ -25,14 +24,13 @@ def fault_set(noise: Noise | None) -> Noise:
     if noise is None:
         return Noise(p=0.001)
     rates = {kind: 0.001 * bool(rate) for kind, rate in noise.rates.items()}
-    p = 0.001 * bool(noise.p or not (noise.poisoning or any(rates.values())))
+    p = 0.001 * bool(noise.p or is_silent(noise))
     return Noise(noise.name, p=p, poisoning=0.001 * bool(noise.poisoning), rates=rates)
 
 
 @lru_cache(maxsize=8)
 def _short_run(pattern: Pattern, noise: Noise) -> Faults:
-    layout = Layout.of(pattern, "all", 1)
-    return Faults(replace(layout, periods=folded_periods(layout)), noise)
+    return Faults(folded(Layout.of(pattern, "all", _ENDLESS)), noise)
 
 
 @lru_cache(maxsize=64)
@@ -57,10 +55,14 @@ def enough_periods(tiling: Tiling, noise: Noise | None) -> int:
     return max(1, math.ceil(cycle.length * stretch * time_step(faults) - 1e-3))
 
 
+def _require_positive(value: object, complaint: str) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or value < 1:
+        raise InputError(f"{complaint} {value!r}.")
+
+
 def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) -> Tiling:
     """A torus of whole best tiles that has this distance, and loses it if either side is shortened."""
-    if isinstance(distance, bool) or not isinstance(distance, int) or distance < 1:
-        raise InputError(f"The distance must be a positive whole number, such as 5, but is {distance!r}.")
+    _require_positive(distance, "The distance must be a positive whole number, such as 5, but is")
     if distance > MAX_DISTANCE:
         raise LimitError(f"The distance {distance} is past the limit of {MAX_DISTANCE}. Give a size instead.")
     tile, noise = Tiling.of(pattern, None).pattern, fault_set(noise)
@@ -87,8 +89,7 @@ def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) ->
 
 def tiling_for_sites(pattern: Pattern, sites: int, noise: Noise | None) -> Tiling:
     """The torus of the largest distance within a number of sites, grown as far as the rest allows."""
-    if isinstance(sites, bool) or not isinstance(sites, int) or sites < 1:
-        raise InputError(f"The sites must be a positive whole number, such as 200, but are {sites!r}.")
+    _require_positive(sites, "The sites must be a positive whole number, such as 200, but are")
     best = tiling_for_distance(pattern, 1, noise)
     tile, per_tile = best.pattern, len(best.pattern.sites)
     if per_tile > sites:

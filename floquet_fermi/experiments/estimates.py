@@ -55,6 +55,12 @@ class Estimate:
         return f"{value} ({low} to {high})"
 
 
+def scientific(rate: Estimate, decimals: int) -> str:
+    """A rate and its interval in powers of ten, as tables show them."""
+    value, low, high = (f"{number:.{decimals}e}" for number in (rate.value, rate.low, rate.high))
+    return f"{value} ({low} to {high})" if rate.value else f"below {high}"
+
+
 def rate_per_shot(point: Point) -> Estimate:
     """The share of shots that failed, with the exact binomial (Clopper-Pearson) interval."""
     from scipy.special import betaincinv

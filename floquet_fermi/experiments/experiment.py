@@ -16,6 +16,7 @@ from floquet_fermi.circuit.noise import (
     Noise,
     require_fit,
     require_local_fit,
+    require_noise_or_none,
     require_qubit_fit,
 )
 from floquet_fermi.circuit.program import Detector, Program
@@ -32,6 +33,7 @@ from floquet_fermi.experiments.guards import require_fixed_parities, require_sho
 from floquet_fermi.files import choose, write_atomic
 from floquet_fermi.lattice import Lattice
 from floquet_fermi.lattice.direction import parse_direction
+from floquet_fermi.lattice.lattice import as_lattice
 from floquet_fermi.slicing.slicer import pattern_of
 
 if TYPE_CHECKING:
@@ -66,7 +68,7 @@ def derive(
     if distance is not None and size is not None:
         raise InputError("A distance picks the size, so give only one of the two.")
     primitive = parse_direction(direction)
-    code = lattice if isinstance(lattice, Lattice) else Lattice.load(lattice)
+    code = as_lattice(lattice)
     pattern = pattern_of(code, primitive)
     if size is not None:
         return Schedule(code.name, primitive, Tiling.of(pattern, size), _derived=True)
@@ -120,8 +122,7 @@ class Experiment:
     ) -> None:
         if not isinstance(schedule, Schedule):
             raise InputError(f"An experiment needs a Schedule, not {schedule!r}. Make one with derive(...).")
-        if noise is not None and not isinstance(noise, Noise):
-            raise InputError(f"The noise must be a Noise, not {noise!r}. Write it like Noise(p=0.001).")
+        require_noise_or_none(noise)
         tiling, basis = tiling_of(schedule), choose(basis, BASES, what="basis")
         seam_colours(tiling.pattern, basis)
         encoding = choose(encoding, ENCODINGS, what="encoding")
@@ -186,10 +187,11 @@ class Experiment:
         """The exact error model of the circuit; if ``decomposed``, split into edges for matching."""
         import stim
 
-        from floquet_fermi.experiments import qubit_memory
         from floquet_fermi.experiments.decoding import exported_model
 
         if self.is_qubit_level:
+            from floquet_fermi.experiments import qubit_memory
+
             return qubit_memory.error_model(self, decomposed=decomposed)
         return stim.DetectorErrorModel(exported_model(self, decomposed=decomposed))
 

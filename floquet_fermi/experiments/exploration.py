@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from floquet_fermi.circuit.noise import Noise, require_fit
+from floquet_fermi.circuit.noise import Noise, require_fit, require_noise_or_none
 from floquet_fermi.circuit.schedule import Schedule
 from floquet_fermi.detectors.sizing import tiling_for_sites
 from floquet_fermi.errors import InputError
@@ -16,6 +16,7 @@ from floquet_fermi.experiments.memory import DEFAULT_SHOTS, run_memory
 from floquet_fermi.experiments.ranking import Ranking, candidates_of
 from floquet_fermi.experiments.runner import check_options
 from floquet_fermi.lattice import Lattice, format_direction, inequivalent_directions
+from floquet_fermi.lattice.lattice import as_lattice
 from floquet_fermi.slicing.slicer import pattern_of
 
 if TYPE_CHECKING:
@@ -57,12 +58,8 @@ def explore(
         raise InputError("Both the distances and the sites pick the torus, so give only one of the two.")
     if distances is not None and not (isinstance(distances, Sequence) and distances):
         raise InputError(f"The distances must be a list, such as [3, 5], not {distances!r}.")
-    if noise is not None and not isinstance(noise, Noise):
-        raise InputError(f"The noise must be a Noise, not {noise!r}. Write it like Noise(p=0.001).")
-    code, noise = (
-        lattice if isinstance(lattice, Lattice) else Lattice.load(lattice),
-        noise or Noise(p=DEFAULT_P),
-    )
+    require_noise_or_none(noise)
+    code, noise = as_lattice(lattice), noise or Noise(p=DEFAULT_P)
     directions = inequivalent_directions(code, max_norm)
     experiments, skipped = [], {}
     for number, direction in enumerate(directions, 1):

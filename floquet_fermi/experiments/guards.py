@@ -1,14 +1,13 @@
 """Quick refusals of experiments that would give wrong numbers, or would not fit in memory."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 from floquet_fermi.bosonization.encoding import JordanWignerEncoding
 from floquet_fermi.bosonization.export import stim_text
 from floquet_fermi.circuit.noise import Noise, even_generators, rate_after
 from floquet_fermi.circuit.schedule import Schedule, tiling_of
-from floquet_fermi.detectors.faults import folded_periods
+from floquet_fermi.detectors.faults import folded
 from floquet_fermi.detectors.layout import Layout
 from floquet_fermi.detectors.unrolling import unroll
 from floquet_fermi.errors import InputError, LimitError
@@ -18,9 +17,7 @@ MAX_CIRCUIT_BYTES = 4 * 10**9
 
 def require_fixed_parities(schedule: Schedule, layout: Layout) -> None:
     """Have Stim confirm that no detector or observable is random. More periods would only repeat the bulk."""
-    if not _has_fixed_parities(
-        schedule, replace(layout, periods=min(layout.periods, folded_periods(layout)))
-    ):
+    if not _has_fixed_parities(schedule, folded(layout)):
         raise InputError(
             "Some detectors of this schedule are random even without noise, as happens when a schedule file "
             "is edited. Run check on it to list them, or derive it again from its lattice."

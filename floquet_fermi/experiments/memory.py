@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.circuit.noise import is_silent
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments import decoding
 from floquet_fermi.experiments.decoders import check_decoder
@@ -52,8 +52,7 @@ def run_memory(
     listed = list(experiments) if isinstance(experiments, Iterable) else [experiments]
     if not listed or not all(isinstance(experiment, Experiment) for experiment in listed):
         raise InputError("run_memory takes an Experiment, or a list with at least one.")
-    noises = [experiment.noise or Noise(p=0) for experiment in listed]
-    if max_shots is None and not all(n.p or n.poisoning or any(n.rates.values()) for n in noises):
+    if max_shots is None and any(e.noise is None or is_silent(e.noise) for e in listed):
         raise InputError("An experiment without noise never fails, so the run would not end. Set max_shots.")
     return collect(
         [_task(experiment, decoder) for experiment in dict.fromkeys(listed)],

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.estimates import Estimate, rate_per_period
+from floquet_fermi.experiments.estimates import Estimate, rate_per_period, scientific
 from floquet_fermi.experiments.families import point_of
 from floquet_fermi.lattice.direction import format_direction, parse_direction
 
@@ -53,7 +53,9 @@ class Ranking:
     def __str__(self) -> str:
         rows = [["direction", "size", "sites", "layers", "widest", "distance", "error per layer", "front"]]
         for c in self.candidates:
-            error = "no better than guessing" if c.error_per_layer is None else scientific(c.error_per_layer)
+            error = (
+                "no better than guessing" if c.error_per_layer is None else scientific(c.error_per_layer, 1)
+            )
             counts = map(str, (c.sites, c.layers, c.widest, c.distance))
             size = ",".join(map(str, c.size))
             rows.append([format_direction(c.direction), size, *counts, error, "*" * c.on_front])
@@ -61,10 +63,6 @@ class Ranking:
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         lines += ["", "Brackets give 95% intervals. *: nothing else has a lower error on as few sites."]
         return "\n".join(lines + [f"Skipped {format_direction(d)}: {why}" for d, why in self.skipped.items()])
-
-
-def scientific(rate: Estimate) -> str:
-    return f"{rate.value:.1e} ({rate.low:.1e} to {rate.high:.1e})" if rate.value else f"below {rate.high:.1e}"
 
 
 def is_rankable(stat: sinter.TaskStats) -> bool:

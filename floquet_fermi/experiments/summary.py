@@ -10,7 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.estimates import Estimate, rate_per_period, rate_per_shot
+from floquet_fermi.experiments.estimates import Estimate, rate_per_period, rate_per_shot, scientific
 from floquet_fermi.experiments.families import Family, Point, families_of
 from floquet_fermi.experiments.suppression import Footprint, check_target, footprint_of, suppression_of
 from floquet_fermi.experiments.threshold import Threshold, threshold_of
@@ -142,17 +142,11 @@ def _table(found: _Findings) -> Iterator[str]:
         rows.append(
             ["-" if label is None else str(label) for label in labels]
             + [f"{point.shots:,}", f"{point.errors:,}"]
-            + ["-" if isinstance(rate, str) else _scientific(rate) for rate in (shot, period)]
+            + ["-" if isinstance(rate, str) else scientific(rate, 2) for rate in (shot, period)]
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  " + "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
-
-
-def _scientific(rate: Estimate) -> str:
-    if rate.value == 0:
-        return f"below {rate.high:.2e}"
-    return f"{rate.value:.2e} ({rate.low:.2e} to {rate.high:.2e})"
 
 
 def _by_p(heading: str, results: list[tuple[float, _Result]]) -> Iterator[str]:

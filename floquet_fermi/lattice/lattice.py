@@ -178,6 +178,10 @@ def _builtin_folder() -> Path:
     return here / "builtin" if (here / "builtin").is_dir() else here.parents[1] / "lattices"
 
 
+def as_lattice(lattice: Lattice | str | os.PathLike[str]) -> Lattice:
+    return lattice if isinstance(lattice, Lattice) else Lattice.load(lattice)
+
+
 def _build(data: object, where: str, *, default_name: str = "lattice") -> Lattice:
     drawing = read_drawing(data, where=where, default_name=default_name)
     names = drawing.vertex_names

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from floquet_fermi.circuit.schedule import Schedule
 from floquet_fermi.experiments.statistics import DetectorStatistics
-from floquet_fermi.experiments.store import read_results
 from floquet_fermi.files import write_atomic
 from floquet_fermi.lattice import Lattice
 from floquet_fermi.plotting.detectors import plot_detector_statistics
@@ -20,6 +19,7 @@ from floquet_fermi.plotting.schedule import plot_schedule
 from floquet_fermi.plotting.style import save_figure
 
 if TYPE_CHECKING:
+    import sinter
     from matplotlib.figure import Figure
 
 # The prefix keeps these apart from a user's own lattice.toml or schedule.json in the same folder.
@@ -44,16 +44,15 @@ def store(
         (folder / name).unlink(missing_ok=True)
 
 
-def redraw(folder: Path) -> list[Path]:
-    """Draw all that the folder's files allow. Nothing is written unless every file can be read."""
-    figures = {folder / name: figure for name, figure in _figures(folder)}
+def redraw(folder: Path, stats: list[sinter.TaskStats]) -> list[Path]:
+    """Draw the folder's table, ``stats``, and its other files. Nothing is written unless all can be read."""
+    figures = {folder / name: figure for name, figure in _figures(folder, stats)}
     for path, figure in figures.items():
         save_figure(figure, path)
     return list(figures)
 
 
-def _figures(folder: Path) -> Iterator[tuple[str, Figure]]:
-    stats = read_results(folder)
+def _figures(folder: Path, stats: list[sinter.TaskStats]) -> Iterator[tuple[str, Figure]]:
     compared = [
         stat
         for group in comparisons(stats)

@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
 from floquet_fermi.lattice import Lattice, parse_direction
+from floquet_fermi.lattice.lattice import as_lattice
 from floquet_fermi.lattice.network import Offset, plus, times
 from floquet_fermi.plotting.captions import heading
 from floquet_fermi.plotting.style import GREY, INK, new_figure, tint
@@ -36,7 +37,7 @@ _QUBIT, _SLICE, _SPACELIKE = "#AA4499", "#56B4E9", "#F0D442"
 def plot_network(lattice: Lattice | str | os.PathLike[str], direction: str | Sequence[int] = "x+y") -> Figure:
     """Draw a block of the network with some time slices, and the network seen along the slices."""
     primitive = parse_direction(direction)
-    code = lattice if isinstance(lattice, Lattice) else Lattice.load(lattice)
+    code = as_lattice(lattice)
     assembly = assemble(code, primitive)
     figure = new_figure(12.0, 6.6)
     block, side = figure.subplots(1, 2, squeeze=False, width_ratios=[1.15, 1]).flat
