@@ -12,20 +12,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from floquet_fermi.algebra import Monomial
+    from floquet_fermi.analysis.estimates import Estimate, error_per_period
+    from floquet_fermi.analysis.statistics import DetectorStatistics, detector_statistics
+    from floquet_fermi.analysis.summary import summarise
+    from floquet_fermi.analysis.suppression import fit_suppression, sites_needed
+    from floquet_fermi.analysis.threshold import Threshold, fit_threshold
     from floquet_fermi.circuit.noise import Noise
     from floquet_fermi.circuit.operation import Operation
-    from floquet_fermi.circuit.schedule import Schedule
     from floquet_fermi.errors import FloquetFermiError, InputError, LimitError, MissingExtraError
     from floquet_fermi.experiments.checks import check
-    from floquet_fermi.experiments.estimates import Estimate, error_per_period
     from floquet_fermi.experiments.experiment import Experiment, derive
     from floquet_fermi.experiments.exploration import explore
     from floquet_fermi.experiments.memory import run_memory
-    from floquet_fermi.experiments.statistics import DetectorStatistics, detector_statistics
-    from floquet_fermi.experiments.store import read_results
-    from floquet_fermi.experiments.summary import summarise
-    from floquet_fermi.experiments.suppression import fit_suppression, sites_needed
-    from floquet_fermi.experiments.threshold import Threshold, fit_threshold
     from floquet_fermi.lattice import Lattice
     from floquet_fermi.plotting.detectors import plot_detector_statistics
     from floquet_fermi.plotting.lattice import plot_lattice
@@ -34,6 +32,8 @@ if TYPE_CHECKING:
     from floquet_fermi.plotting.ranking import plot_ranking
     from floquet_fermi.plotting.rates import plot_error_rates
     from floquet_fermi.plotting.schedule import plot_schedule
+    from floquet_fermi.sampling.store import read_results
+    from floquet_fermi.schedule.schedule import Schedule
 
 __version__ = "0.1.0"
 
@@ -76,18 +76,18 @@ _HOMES = {
     "algebra": ("Monomial",),
     "circuit.noise": ("Noise",),
     "circuit.operation": ("Operation",),
-    "circuit.schedule": ("Schedule",),
+    "schedule.schedule": ("Schedule",),
     "errors": ("FloquetFermiError", "InputError", "LimitError", "MissingExtraError"),
-    "experiments.estimates": ("Estimate", "error_per_period"),
-    "experiments.summary": ("summarise",),
-    "experiments.suppression": ("fit_suppression", "sites_needed"),
-    "experiments.threshold": ("Threshold", "fit_threshold"),
+    "analysis.estimates": ("Estimate", "error_per_period"),
+    "analysis.summary": ("summarise",),
+    "analysis.suppression": ("fit_suppression", "sites_needed"),
+    "analysis.threshold": ("Threshold", "fit_threshold"),
     "experiments.checks": ("check",),
     "experiments.experiment": ("Experiment", "derive"),
     "experiments.exploration": ("explore",),
     "experiments.memory": ("run_memory",),
-    "experiments.statistics": ("DetectorStatistics", "detector_statistics"),
-    "experiments.store": ("read_results",),
+    "analysis.statistics": ("DetectorStatistics", "detector_statistics"),
+    "sampling.store": ("read_results",),
     "lattice": ("Lattice",),
     "plotting.detectors": ("plot_detector_statistics",),
     "plotting.lattice": ("plot_lattice",),

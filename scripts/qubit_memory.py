@@ -6,8 +6,8 @@ from matplotlib.ticker import NullFormatter
 from results_common import RESULTS, table, write_page
 
 import floquet_fermi as ff
-from floquet_fermi.experiments.estimates import rate_per_shot
-from floquet_fermi.experiments.families import point_of
+from floquet_fermi.analysis.estimates import rate_per_shot
+from floquet_fermi.analysis.families import point_of
 from floquet_fermi.plotting.style import BLUE, GREEN, RED, new_figure, save_figure
 
 FOLDER = RESULTS / "qubit-memory"

@@ -3,7 +3,7 @@
 from results_common import RESULTS, table, write_page
 
 import floquet_fermi as ff
-from floquet_fermi.experiments.estimates import scientific
+from floquet_fermi.analysis.estimates import scientific
 from floquet_fermi.lattice import format_direction
 from floquet_fermi.plotting.style import save_figure
 

@@ -9,9 +9,9 @@ from numbers import Real
 from types import MappingProxyType
 
 from floquet_fermi.algebra import letters
-from floquet_fermi.circuit.pattern import Pattern
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import choose, normalise_keys
+from floquet_fermi.schedule.pattern import Pattern
 
 MAX_FAULT_BITS = 15
 """An operation may have up to 2**15 distinct faults: eight modes, or seven qubits."""

@@ -10,7 +10,7 @@ from floquet_fermi.cli import options
 from floquet_fermi.errors import InputError
 
 if TYPE_CHECKING:
-    from floquet_fermi.circuit.schedule import Schedule
+    from floquet_fermi.schedule.schedule import Schedule
 
 
 def synth(
@@ -115,12 +115,12 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Verify the slicing, stabilizers, detectors, signs and distance. Exits with 1 if any fails."""
-    from floquet_fermi.circuit.schedule import tiling_of
     from floquet_fermi.cli import reading
-    from floquet_fermi.detectors.boundaries import available_bases
     from floquet_fermi.experiments import checks
     from floquet_fermi.experiments.experiment import Experiment
     from floquet_fermi.plotting.style import FORMATS, save_figure
+    from floquet_fermi.schedule.schedule import tiling_of
+    from floquet_fermi.torus.boundaries import available_bases
 
     _require_suffix(output, FORMATS)
     model = reading.noise(noise, reading.strength(p or "0.001"), poisoning, rate)

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from floquet_fermi.circuit.noise import Noise
-from floquet_fermi.circuit.schedule import Schedule
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import derive
 from floquet_fermi.files import quote
+from floquet_fermi.schedule.schedule import Schedule
 
 Number = TypeVar("Number", int, float)
 

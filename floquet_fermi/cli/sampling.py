@@ -50,12 +50,12 @@ def memory(
 
     With no options this sweeps p at the distances 3, 5 and 7, up to 2,000 shots or 200 errors a point.
     """
+    from floquet_fermi.analysis.summary import summarise
     from floquet_fermi.cli import reading
     from floquet_fermi.experiments.experiment import Experiment
     from floquet_fermi.experiments.memory import run_memory
-    from floquet_fermi.experiments.store import read_results
-    from floquet_fermi.experiments.summary import summarise
     from floquet_fermi.plotting.folder import redraw
+    from floquet_fermi.sampling.store import read_results
 
     if p is None:
         name = reading.noise(noise, 0.0, None, None).name
@@ -108,9 +108,9 @@ def plot(
     as_json: options.Json = False,
 ) -> None:
     """Redraw the plots of a folder and print its fits, without sampling."""
-    from floquet_fermi.experiments.store import read_results
-    from floquet_fermi.experiments.summary import summarise
+    from floquet_fermi.analysis.summary import summarise
     from floquet_fermi.plotting.folder import redraw
+    from floquet_fermi.sampling.store import read_results
 
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give the one that holds stats.csv.")
@@ -149,8 +149,8 @@ def explore(
     from floquet_fermi.cli import reading
     from floquet_fermi.experiments import exploration
     from floquet_fermi.experiments.memory import DEFAULT_SHOTS
-    from floquet_fermi.experiments.store import read_results
     from floquet_fermi.plotting.folder import redraw
+    from floquet_fermi.sampling.store import read_results
 
     if max_shots is None and max_errors is None:
         max_shots, max_errors = DEFAULT_SHOTS, _SWEEP_ERRORS
@@ -176,8 +176,8 @@ def explore(
 
 def _record(lattice: str, experiment: "Experiment", folder: Path, seed: int | None) -> None:
     """Store what the pictures of one experiment are drawn from, and remove what an earlier run left."""
+    from floquet_fermi.analysis.statistics import detector_statistics
     from floquet_fermi.cli.reading import is_saved_schedule
-    from floquet_fermi.experiments.statistics import detector_statistics
     from floquet_fermi.lattice import Lattice
     from floquet_fermi.plotting.folder import store
 

@@ -12,16 +12,16 @@ import numpy as np
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.algebra.gf2 import Span
 from floquet_fermi.circuit.program import Program
-from floquet_fermi.circuit.schedule import Schedule, tiling_of
-from floquet_fermi.detectors.boundaries import available_bases
-from floquet_fermi.detectors.distance import Distance, Fault
-from floquet_fermi.detectors.signs import Signs
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments.experiment import Experiment, program_of, unguarded
 from floquet_fermi.files import quote
-from floquet_fermi.simulation.certificate import certificates
+from floquet_fermi.schedule.schedule import Schedule, tiling_of
 from floquet_fermi.simulation.instantaneous import instantaneous_stabilizers
+from floquet_fermi.simulation.signs import Signs
 from floquet_fermi.simulation.stabilizer import MAX_TABLEAU_SITES, Run, run
+from floquet_fermi.slicing.certificate import certificates
+from floquet_fermi.torus.boundaries import available_bases
+from floquet_fermi.torus.distance import Distance, Fault
 
 LOGICAL_QUBITS = 2
 MAX_CHECKED_RESULTS = 2_000_000

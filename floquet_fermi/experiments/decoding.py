@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from floquet_fermi.circuit.noise import has_lone_majoranas
-from floquet_fermi.detectors.decomposition import colour_graphs, restriction_graphs
-from floquet_fermi.detectors.model import Model, Models
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment, models_of
 from floquet_fermi.experiments.guards import require_fixed_parities
 from floquet_fermi.experiments.metadata import metadata_of
+from floquet_fermi.torus.decomposition import colour_graphs, restriction_graphs
+from floquet_fermi.torus.model import Model, Models
 
 if TYPE_CHECKING:
     import sinter
@@ -72,7 +72,7 @@ def sinter_task(experiment: Experiment, decoder: str) -> sinter.Task:
     """sinter must be handed a model: left to itself, it silently drops what it cannot decompose."""
     import sinter
 
-    from floquet_fermi.experiments.decoders import check_decoder
+    from floquet_fermi.sampling.decoders import check_decoder
 
     if (decoder := check_decoder(decoder)) in (*RESTRICTION, "chromobius"):
         raise InputError(
@@ -95,8 +95,8 @@ def _verified_models(experiment: Experiment) -> Models:
 
 
 def _qubit_setup(experiment: Experiment, decoder: str | None) -> Setup:
-    from floquet_fermi.experiments.decoders import check_decoder
     from floquet_fermi.experiments.qubit_memory import matchable_model
+    from floquet_fermi.sampling.decoders import check_decoder
 
     if decoder in (*RESTRICTION, "chromobius"):
         raise InputError(

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from floquet_fermi.bosonization.encoding import JordanWignerEncoding
-from floquet_fermi.bosonization.export import stim_text
-from floquet_fermi.bosonization.local import LocalEncoding
-from floquet_fermi.bosonization.lowering import has_product_ends, lowered
-from floquet_fermi.bosonization.qubit_export import QubitCircuit
-from floquet_fermi.bosonization.records import with_odd_flips_recorded
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.circuit.program import Program
-from floquet_fermi.circuit.tiling import Tiling
-from floquet_fermi.detectors.layout import START, Layout
+from floquet_fermi.export.jordan_wigner import JordanWignerEncoding
+from floquet_fermi.export.writer import stim_text
+from floquet_fermi.local_encoding.local import LocalEncoding
+from floquet_fermi.local_encoding.lowering import has_product_ends, lowered
+from floquet_fermi.local_encoding.qubit_export import QubitCircuit
+from floquet_fermi.local_encoding.records import with_odd_flips_recorded
+from floquet_fermi.schedule.tiling import Tiling
+from floquet_fermi.torus.layout import START, Layout
 
 
 class Encoded:

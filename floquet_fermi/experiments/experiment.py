@@ -9,8 +9,6 @@ from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from floquet_fermi.bosonization.encoding import JordanWignerEncoding
-from floquet_fermi.bosonization.export import stim_text
 from floquet_fermi.circuit.noise import (
     COMPILED_MODELS,
     Noise,
@@ -20,21 +18,23 @@ from floquet_fermi.circuit.noise import (
     require_qubit_fit,
 )
 from floquet_fermi.circuit.program import Detector, Program
-from floquet_fermi.circuit.schedule import Schedule, tiling_of
-from floquet_fermi.circuit.tiling import Tiling
-from floquet_fermi.detectors import sizing
-from floquet_fermi.detectors.boundaries import BASES, seam_colours
-from floquet_fermi.detectors.distance import Distance, bounds
-from floquet_fermi.detectors.layout import Layout
-from floquet_fermi.detectors.model import Models
-from floquet_fermi.detectors.unrolling import unroll
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments.guards import require_fixed_parities, require_short_text
+from floquet_fermi.export.jordan_wigner import JordanWignerEncoding
+from floquet_fermi.export.writer import stim_text
 from floquet_fermi.files import choose, write_atomic
 from floquet_fermi.lattice import Lattice
 from floquet_fermi.lattice.direction import parse_direction
 from floquet_fermi.lattice.lattice import as_lattice
+from floquet_fermi.schedule.schedule import Schedule, tiling_of
+from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.slicing.slicer import pattern_of
+from floquet_fermi.torus import sizing
+from floquet_fermi.torus.boundaries import BASES, seam_colours
+from floquet_fermi.torus.distance import Distance, bounds
+from floquet_fermi.torus.layout import Layout
+from floquet_fermi.torus.model import Models
+from floquet_fermi.torus.unrolling import unroll
 
 if TYPE_CHECKING:
     import sinter

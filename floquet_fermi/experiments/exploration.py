@@ -7,17 +7,17 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from floquet_fermi.analysis.ranking import Ranking, candidates_of
 from floquet_fermi.circuit.noise import Noise, require_fit, require_noise_or_none
-from floquet_fermi.circuit.schedule import Schedule
-from floquet_fermi.detectors.sizing import tiling_for_sites
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import DEFAULT_DISTANCE, Experiment, derive
 from floquet_fermi.experiments.memory import DEFAULT_SHOTS, run_memory
-from floquet_fermi.experiments.ranking import Ranking, candidates_of
-from floquet_fermi.experiments.runner import check_options
 from floquet_fermi.lattice import Lattice, format_direction, inequivalent_directions
 from floquet_fermi.lattice.lattice import as_lattice
+from floquet_fermi.sampling.runner import check_options
+from floquet_fermi.schedule.schedule import Schedule
 from floquet_fermi.slicing.slicer import pattern_of
+from floquet_fermi.torus.sizing import tiling_for_sites
 
 if TYPE_CHECKING:
     import sinter

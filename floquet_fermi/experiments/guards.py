@@ -3,14 +3,14 @@
 import math
 from functools import lru_cache
 
-from floquet_fermi.bosonization.encoding import JordanWignerEncoding
-from floquet_fermi.bosonization.export import stim_text
 from floquet_fermi.circuit.noise import Noise, even_generators, rate_after
-from floquet_fermi.circuit.schedule import Schedule, tiling_of
-from floquet_fermi.detectors.faults import folded
-from floquet_fermi.detectors.layout import Layout
-from floquet_fermi.detectors.unrolling import unroll
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.export.jordan_wigner import JordanWignerEncoding
+from floquet_fermi.export.writer import stim_text
+from floquet_fermi.schedule.schedule import Schedule, tiling_of
+from floquet_fermi.torus.faults import folded
+from floquet_fermi.torus.layout import Layout
+from floquet_fermi.torus.unrolling import unroll
 
 MAX_CIRCUIT_BYTES = 4 * 10**9
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 from floquet_fermi.circuit.noise import is_silent
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments import decoding
-from floquet_fermi.experiments.decoders import check_decoder
 from floquet_fermi.experiments.experiment import Experiment
 from floquet_fermi.experiments.metadata import metadata_of
-from floquet_fermi.experiments.runner import check_options, collect
-from floquet_fermi.experiments.task import Task
+from floquet_fermi.sampling.decoders import check_decoder
+from floquet_fermi.sampling.runner import check_options, collect
+from floquet_fermi.sampling.task import Task
 
 if TYPE_CHECKING:
     import sinter

@@ -9,10 +9,10 @@ from fractions import Fraction
 from typing import Any
 
 from floquet_fermi.circuit.noise import Noise
-from floquet_fermi.circuit.pattern import Pattern
-from floquet_fermi.circuit.schedule import tiling_of
-from floquet_fermi.detectors.sizing import guaranteed_distance
 from floquet_fermi.experiments.experiment import Experiment
+from floquet_fermi.schedule.pattern import Pattern
+from floquet_fermi.schedule.schedule import tiling_of
+from floquet_fermi.torus.sizing import guaranteed_distance
 
 FORMAT = 1
 

@@ -7,18 +7,18 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from floquet_fermi.bosonization.lowering import CONSTRAINT
-from floquet_fermi.circuit.pattern import BLUE, GREEN, RED
-from floquet_fermi.circuit.schedule import tiling_of
-from floquet_fermi.detectors.distance import Distance
-from floquet_fermi.detectors.faults import folded_periods
-from floquet_fermi.detectors.layout import Layout
-from floquet_fermi.detectors.sizing import fault_set
+from floquet_fermi.error_models.logical_search import EXHAUSTIVE, small_error, tiny_error
+from floquet_fermi.error_models.winding import Symptom, Windings
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment
-from floquet_fermi.experiments.logical_search import EXHAUSTIVE, small_error, tiny_error
 from floquet_fermi.experiments.qubit_faults import QubitFaults
-from floquet_fermi.experiments.winding import Symptom, Windings
+from floquet_fermi.local_encoding.lowering import CONSTRAINT
+from floquet_fermi.schedule.pattern import BLUE, GREEN, RED
+from floquet_fermi.schedule.schedule import tiling_of
+from floquet_fermi.torus.distance import Distance
+from floquet_fermi.torus.faults import folded_periods
+from floquet_fermi.torus.layout import Layout
+from floquet_fermi.torus.sizing import fault_set
 
 _CLASSES = [(RED,), (GREEN,), (BLUE,), (CONSTRAINT,), *combinations((RED, GREEN, BLUE), 2)]
 

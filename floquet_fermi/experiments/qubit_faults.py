@@ -11,19 +11,19 @@ import stim
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.algebra.gf2 import bits
-from floquet_fermi.bosonization.lowering import CONSTRAINT
-from floquet_fermi.bosonization.records import toggled
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.circuit.program import Detector, Program
-from floquet_fermi.circuit.schedule import tiling_of
-from floquet_fermi.detectors.distance import Fault
-from floquet_fermi.detectors.layout import Layout
-from floquet_fermi.detectors.unrolling import unroll
+from floquet_fermi.error_models.winding import Symptom, Windings, symptoms_of
 from floquet_fermi.errors import LimitError
 from floquet_fermi.experiments.encoded import Encoded
 from floquet_fermi.experiments.experiment import Experiment
-from floquet_fermi.experiments.winding import Symptom, Windings, symptoms_of
+from floquet_fermi.local_encoding.lowering import CONSTRAINT
+from floquet_fermi.local_encoding.records import toggled
+from floquet_fermi.schedule.schedule import tiling_of
+from floquet_fermi.torus.distance import Fault
+from floquet_fermi.torus.layout import Layout
+from floquet_fermi.torus.unrolling import unroll
 
 MAX_DETECTORS = 20_000
 

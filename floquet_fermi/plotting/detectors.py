@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
+from floquet_fermi.analysis.moments import Floats, count_curve
+from floquet_fermi.analysis.statistics import DetectorStatistics
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.moments import Floats, count_curve
-from floquet_fermi.experiments.statistics import DetectorStatistics
 from floquet_fermi.files import quote
 from floquet_fermi.plotting.captions import detector_colour, detector_name, heading, plural
 from floquet_fermi.plotting.style import GREY, INK, new_figure, plain, tint

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from floquet_fermi.circuit.schedule import Schedule
-from floquet_fermi.experiments.statistics import DetectorStatistics
+from floquet_fermi.analysis.statistics import DetectorStatistics
 from floquet_fermi.files import write_atomic
 from floquet_fermi.lattice import Lattice
 from floquet_fermi.plotting.detectors import plot_detector_statistics
@@ -17,6 +16,7 @@ from floquet_fermi.plotting.ranking import comparisons, plot_ranking
 from floquet_fermi.plotting.rates import plot_error_rates
 from floquet_fermi.plotting.schedule import plot_schedule
 from floquet_fermi.plotting.style import save_figure
+from floquet_fermi.schedule.schedule import Schedule
 
 if TYPE_CHECKING:
     import sinter

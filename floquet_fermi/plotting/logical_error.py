@@ -16,17 +16,17 @@ from matplotlib.patches import Patch, Polygon
 from matplotlib.ticker import MaxNLocator
 
 from floquet_fermi.algebra import letters
-from floquet_fermi.circuit.pattern import Ref, moved
-from floquet_fermi.circuit.schedule import tiling_of
-from floquet_fermi.circuit.tiling import Tiling
-from floquet_fermi.detectors.distance import Distance, Fault
-from floquet_fermi.detectors.faults import Node, sensitivities
-from floquet_fermi.detectors.layout import Layout
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment
 from floquet_fermi.files import quote
 from floquet_fermi.plotting.captions import detector_colour, detector_name, heading, plural
 from floquet_fermi.plotting.style import GREY, INK, new_figure, tint
+from floquet_fermi.schedule.pattern import Ref, moved
+from floquet_fermi.schedule.schedule import tiling_of
+from floquet_fermi.schedule.tiling import Tiling
+from floquet_fermi.torus.distance import Distance, Fault
+from floquet_fermi.torus.faults import Node, sensitivities
+from floquet_fermi.torus.layout import Layout
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from floquet_fermi.analysis.ranking import Candidate, candidates_of, is_rankable, score
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.ranking import Candidate, candidates_of, is_rankable, score
 from floquet_fermi.lattice import format_direction
 from floquet_fermi.plotting.style import BLUE, GREY, INK, new_figure, plain
 

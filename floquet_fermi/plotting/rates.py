@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
+from floquet_fermi.analysis.estimates import Estimate, rate_per_period, rate_per_shot
+from floquet_fermi.analysis.families import Family, Point, families_of
+from floquet_fermi.analysis.threshold import threshold_of
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.experiments.estimates import Estimate, rate_per_period, rate_per_shot
-from floquet_fermi.experiments.families import Family, Point, families_of
-from floquet_fermi.experiments.threshold import threshold_of
 from floquet_fermi.plotting.style import BLUE, GREEN, GREY, INK, RED, new_figure, plain, tint
 
 if TYPE_CHECKING:

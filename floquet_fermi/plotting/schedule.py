@@ -15,13 +15,13 @@ from matplotlib.patches import Patch, Polygon
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
-from floquet_fermi.circuit.pattern import Pattern, Ref, Step, moved
-from floquet_fermi.circuit.schedule import Schedule, describe, tiling_of
-from floquet_fermi.circuit.tiling import Tiling
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import quote
 from floquet_fermi.plotting.captions import heading, plural
 from floquet_fermi.plotting.style import GREY, INK, new_figure, tint
+from floquet_fermi.schedule.pattern import Pattern, Ref, Step, moved
+from floquet_fermi.schedule.schedule import Schedule, describe, tiling_of
+from floquet_fermi.schedule.tiling import Tiling
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -5,8 +5,8 @@ from __future__ import annotations
 from floquet_fermi.algebra import Monomial, letters
 from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.circuit.operation import Operation
-from floquet_fermi.circuit.schedule import Schedule, tiling_of
 from floquet_fermi.errors import FloquetFermiError
+from floquet_fermi.schedule.schedule import Schedule, tiling_of
 
 _MOST_PERIODS = 50
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.circuit.operation import Kind
-from floquet_fermi.circuit.pattern import Group, Record, Ref, Step, moved
 from floquet_fermi.lattice.network import Offset, plus
+from floquet_fermi.schedule.pattern import Group, Record, Ref, Step, moved
 from floquet_fermi.slicing import claims, recipes
 from floquet_fermi.slicing.placement import Placement, Stay
 from floquet_fermi.slicing.recipes import Product, Recipe, Seat

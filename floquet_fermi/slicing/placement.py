@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from floquet_fermi.circuit.pattern import Ref, Site, moved
 from floquet_fermi.lattice.network import Offset, plus
+from floquet_fermi.schedule.pattern import Ref, Site, moved
 from floquet_fermi.slicing.clock import TICKS_PER_TIME, Frame
 from floquet_fermi.slicing.routing import Routing, left_label
 

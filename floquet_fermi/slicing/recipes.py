@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
-from floquet_fermi.circuit.pattern import Ref
+from floquet_fermi.schedule.pattern import Ref
 
 # Measurements of one stage commute.
 PREPARE, PAIR, JOIN, RELEASE, SEPARATE = range(5)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from floquet_fermi import Experiment, InputError, LimitError, Noise, Schedule, check, derive
-from floquet_fermi.bosonization.encoding import JordanWignerEncoding
-from floquet_fermi.circuit.schedule import tiling_of
-from floquet_fermi.detectors import signs
-from floquet_fermi.detectors.distance import Distance
+from floquet_fermi.export.jordan_wigner import JordanWignerEncoding
+from floquet_fermi.schedule.schedule import tiling_of
+from floquet_fermi.simulation import signs
+from floquet_fermi.torus.distance import Distance
 
 
 @pytest.fixture(scope="module")

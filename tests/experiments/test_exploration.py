@@ -2,7 +2,7 @@ import pytest
 import sinter
 
 from floquet_fermi import InputError, Noise, explore, plot_ranking
-from floquet_fermi.experiments.ranking import candidates_of
+from floquet_fermi.analysis.ranking import candidates_of
 
 
 def stat(direction, sites, layers, errors):

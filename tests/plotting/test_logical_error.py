@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from floquet_fermi import Experiment, InputError, Noise, derive, plot_logical_error
-from floquet_fermi.circuit.schedule import tiling_of
-from floquet_fermi.detectors.distance import Distance
+from floquet_fermi.schedule.schedule import tiling_of
+from floquet_fermi.torus.distance import Distance
 
 COLOURS = {"red detector": 0, "green detector": 1, "blue detector": 2}
 

@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.plotting.rates import plot_error_rates
 from floquet_fermi.plotting.style import save_figure
-from tests.experiments.analysis_cases import power_law, stat, sweep
+from tests.analysis.analysis_cases import power_law, stat, sweep
 
 
 def legend(axes):

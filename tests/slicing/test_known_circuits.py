@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from floquet_fermi import Lattice, Monomial, Operation, derive
-from floquet_fermi.circuit.schedule import describe
+from floquet_fermi.schedule.schedule import describe
 
 
 def papers_circuit(a, b, *, second="g"):

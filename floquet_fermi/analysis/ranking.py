@@ -1,0 +1,105 @@
+"""Compares time directions by their logical error per layer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from floquet_fermi.analysis.estimates import Estimate, rate_per_period, scientific
+from floquet_fermi.analysis.families import point_of
+from floquet_fermi.errors import InputError
+from floquet_fermi.lattice.direction import format_direction, parse_direction
+
+if TYPE_CHECKING:
+    import sinter
+
+_COUNTS = ("sites", "layers", "widest", "distance", "periods")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Candidate:
+    """One direction on one torus. Every layer takes the same time, whatever is done in it."""
+
+    direction: tuple[int, int, int]
+    size: tuple[int, ...]
+    sites: int
+    layers: int
+    widest: int
+    distance: int
+    periods: int
+    shots: int
+    errors: int
+    error_per_layer: Estimate | None
+    """The chance that one layer flips any of the four observables. None if the shots look like guesses."""
+    on_front: bool = False
+    """Whether no other has both a lower error and no more sites."""
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Candidates from the lowest error to the highest, and the directions that could not be tried."""
+
+    candidates: tuple[Candidate, ...]
+    skipped: dict[tuple[int, int, int], str]
+    stats: tuple[sinter.TaskStats, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "candidates": [asdict(candidate) for candidate in self.candidates],
+            "skipped": [{"direction": list(key), "reason": reason} for key, reason in self.skipped.items()],
+        }
+
+    def __str__(self) -> str:
+        rows = [["direction", "size", "sites", "layers", "widest", "distance", "error per layer", "front"]]
+        for c in self.candidates:
+            error = (
+                "no better than guessing" if c.error_per_layer is None else scientific(c.error_per_layer, 1)
+            )
+            counts = map(str, (c.sites, c.layers, c.widest, c.distance))
+            size = ",".join(map(str, c.size))
+            rows.append([format_direction(c.direction), size, *counts, error, "*" * c.on_front])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        lines += ["", "Brackets give 95% intervals. *: nothing else has a lower error on as few sites."]
+        return "\n".join(lines + [f"Skipped {format_direction(d)}: {why}" for d, why in self.skipped.items()])
+
+
+def is_rankable(stat: sinter.TaskStats) -> bool:
+    labels = stat.json_metadata
+    return (
+        isinstance(labels, dict)
+        and labels.get("basis") == "all"
+        and isinstance(labels.get("direction"), list)
+        and all(type(labels.get(key)) is int and labels[key] > 0 for key in _COUNTS)
+    )
+
+
+def candidates_of(stats: Iterable[sinter.TaskStats]) -> tuple[Candidate, ...]:
+    """Best first. A task without errors ranks by its upper limit, so few shots cannot win."""
+    ranked = sorted(map(_candidate, stats), key=lambda c: (score(c), c.sites, c.direction))
+    return tuple(
+        replace(c, on_front=c.error_per_layer is not None and all(o.sites > c.sites for o in ranked[:k]))
+        for k, c in enumerate(ranked)
+    )
+
+
+def score(candidate: Candidate) -> float:
+    rate = candidate.error_per_layer
+    return 1.0 if rate is None else rate.value or rate.high
+
+
+def _candidate(stat: sinter.TaskStats) -> Candidate:
+    labels, point = stat.json_metadata, point_of(stat)
+    try:
+        rate = rate_per_period(replace(point, periods=labels["periods"] * labels["layers"]))
+    except InputError:
+        rate = None
+    return Candidate(
+        direction=parse_direction(labels["direction"]),
+        size=point.size or (),
+        shots=point.shots,
+        errors=point.errors,
+        error_per_layer=rate,
+        **{key: labels[key] for key in _COUNTS},
+    )

@@ -1,3 +1,0 @@
-"""Detectors, observables, time boundaries, faults and distance."""
-
-__all__: list[str] = []

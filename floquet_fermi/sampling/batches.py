@@ -1,0 +1,171 @@
+"""Seeded batches: how a task's shots are divided, and how one batch is sampled and decoded.
+
+The shots of a task are numbered from 0 and cut into blocks whose bounds depend on the task alone. Each
+block has its own seed. So shot ``i`` is fixed by the seed, the task and ``i``, whoever samples it and when.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import stim
+
+from floquet_fermi.errors import FloquetFermiError, InputError
+from floquet_fermi.sampling.decoders import FAST, Packed, compile_decoder
+from floquet_fermi.sampling.rare_faults import RareFaults
+from floquet_fermi.sampling.task import Task
+
+# Building the tables of RareFaults takes about as long as Stim needs for this many shots.
+_SHOTS_BEFORE_TABLES = 16384
+
+
+class RunError(FloquetFermiError):
+    """A run could not go on. Its finished batches are kept, and the same call continues it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    """The shots ``start`` to ``stop`` of a task, all within the block that ``seed`` draws."""
+
+    start: int
+    stop: int
+    block_start: int
+    seed: int
+    # Stim's shots depend on how many it is asked for at a time.
+    chunk: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    errors: int
+    seconds: float
+
+
+def next_batch(task: Task, *, seed: int, start: int, limit: int | None) -> Batch:
+    """The batch from shot ``start`` to the end of its block, but of no more than ``limit`` shots."""
+    size = _block_size(task, start)
+    block_start = start - start % size
+    stop = block_start + size if limit is None else min(block_start + size, start + limit)
+    # Stim keeps a bit for each fault and shot, and is fastest when these fit in the processor's cache.
+    chunk = min(size, max(1024, _power_of_two(2**22 // (task.faults + 256))))
+    digest = hashlib.sha256(f"{seed} {task.strong_id} {block_start} {size} {chunk}".encode()).digest()
+    return Batch(
+        start=start, stop=stop, block_start=block_start, seed=int.from_bytes(digest[:8]), chunk=chunk
+    )
+
+
+def _block_size(task: Task, shot: int) -> int:
+    """A power of two that grows with the shots already taken.
+
+    Small blocks at first let ``max_errors`` stop a task early, and bound the share of the work that an
+    interruption loses, even with a decoder of unknown speed. Later ones keep the overhead small.
+    """
+    usual = max(8192, 2**29 // (task.faults + 512))  # About a quarter of a second of matching.
+    if task.decoder in FAST:
+        first, share = (1024 if task.faults < 100_000 else 256), 4
+    elif task.custom_decoder is not None:
+        first, share = 16, 16
+    else:
+        first, share, usual = 16, 16, 2**20 // (task.faults + 256)
+    # The last term bounds the number of rows that a very long run writes.
+    return _power_of_two(max(first, min(shot // share, usual), shot // 1024))
+
+
+def _power_of_two(n: int) -> int:
+    return 1 << max(n.bit_length() - 1, 0)
+
+
+class DetectorMap:
+    """Picks detectors out of bit-packed shots without unpacking them."""
+
+    def __init__(self, sources: Sequence[int]) -> None:
+        source = np.array(sources, dtype=np.int64)
+        self._width = (len(source) + 7) // 8
+        self._planes = [
+            (source[bit::8] >> 3, (source[bit::8, None] & 7).astype(np.uint64)) for bit in range(8)
+        ]
+
+    def __call__(self, events: Packed) -> Packed:
+        shots, width = events.shape
+        # Axes (byte, shot), so that one 64-bit word holds the same byte of eight shots.
+        columns = np.zeros((width, -(-shots // 8) * 8), dtype=np.uint8)
+        columns[:, :shots] = events.T
+        words = columns.view(np.uint64)
+        picked = np.zeros((self._width, words.shape[1]), dtype=np.uint64)
+        for bit, (source_byte, source_bit) in enumerate(self._planes):
+            plane = words[source_byte]
+            plane >>= source_bit
+            plane &= np.uint64(0x0101010101010101)
+            plane <<= np.uint64(bit)
+            picked[: len(plane)] |= plane
+        return np.ascontiguousarray(picked.view(np.uint8)[:, :shots].T)
+
+
+class CompiledTask:
+    """A task that is ready to run batches. Every executor goes through this class."""
+
+    def __init__(self, task: Task) -> None:
+        self._name = task.decoder
+        self._model = stim.DetectorErrorModel(task.model)
+        self._map = None if task.detector_map is None else DetectorMap(task.detector_map)
+        self._decode = None
+        decoder_model = stim.DetectorErrorModel(task.decoder_model)
+        # Without faults there is nothing to decode, and some decoders reject an empty model.
+        if task.faults or decoder_model.num_errors:
+            with self._blaming_decoder("cannot use this error model"):
+                self._decode = compile_decoder(decoder_model, name=task.decoder, custom=task.custom_decoder)
+
+    def run(self, batch: Batch) -> Outcome:
+        began = time.perf_counter()
+        draw = self._sampler(batch)
+        errors = 0
+        for first in range(batch.block_start, batch.stop, batch.chunk):
+            events, flips = draw()
+            if first + batch.chunk > batch.start:
+                wanted = slice(max(batch.start - first, 0), batch.stop - first)
+                errors += self._count_failures(events[wanted], flips[wanted])
+        return Outcome(errors, time.perf_counter() - began)
+
+    def _sampler(self, batch: Batch) -> Callable[[], tuple[Packed, Packed]]:
+        """Draws the chunks of a block. Which sampler does so depends on the task and the block alone."""
+        if batch.block_start >= _SHOTS_BEFORE_TABLES and self._rare.is_quicker:
+            return partial(self._rare.sample, batch.chunk, np.random.default_rng(batch.seed))
+        sampler = self._model.compile_sampler(seed=batch.seed)
+        return lambda: sampler.sample(batch.chunk, bit_packed=True)[:2]
+
+    @cached_property
+    def _rare(self) -> RareFaults:
+        return RareFaults(self._model)
+
+    def _count_failures(self, events: Packed, flips: Packed) -> int:
+        if self._decode is not None:
+            if self._map is not None:
+                events = self._map(events)
+            with self._blaming_decoder("failed on a shot"):
+                predicted = np.asarray(self._decode(events))
+            # NumPy would broadcast a wrong shape into a plausible count.
+            if predicted.shape != flips.shape or predicted.dtype != np.uint8:
+                raise InputError(
+                    f'The decoder "{self._name}" returned {predicted.dtype} of shape {predicted.shape}. '
+                    f"It must return bit-packed observables: uint8 of shape {flips.shape}."
+                )
+            flips = flips ^ predicted
+        return int(np.count_nonzero(flips.any(axis=1)))
+
+    @contextmanager
+    def _blaming_decoder(self, problem: str) -> Iterator[None]:
+        try:
+            yield
+        except (FloquetFermiError, MemoryError):
+            raise
+        except Exception as error:
+            raise InputError(
+                f'The decoder "{self._name}" {problem}. Choose another decoder, or mend the cause. '
+                f"{type(error).__name__}: {str(error).strip()[:600]}"
+            ) from error

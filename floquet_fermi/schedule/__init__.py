@@ -1,0 +1,3 @@
+"""One period of a Floquet circuit: its pattern on a tile, its layers, and its file."""
+
+__all__: list[str] = []

@@ -1,0 +1,382 @@
+"""Reads the text of a schedule file.
+
+This checks that it is well formed, not that its circuit is right: that is the job of `floquet_fermi.check`.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+from floquet_fermi.algebra import letters
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.files import (
+    check_format,
+    choose,
+    normalise_keys,
+    quote,
+    suggest,
+)
+from floquet_fermi.schedule.file_format import (
+    _KINDS,
+    COLOURS,
+    EIGENSTATES,
+    FORMAT,
+    HEADER,
+    LETTERS,
+    MAX_COORDINATE,
+    MAX_DEPTH,
+    MAX_DIAGRAM_LENGTH,
+    MAX_ENTRIES,
+    MAX_NAME_LENGTH,
+    MAX_OFFSET,
+    SITE_KINDS,
+    TABLES,
+    TYPE,
+    TYPESET,
+)
+from floquet_fermi.schedule.pattern import (
+    Group,
+    Link,
+    Pattern,
+    Piece,
+    Record,
+    Ref,
+    Site,
+    Step,
+    Web,
+)
+from floquet_fermi.schedule.schedule import Schedule
+from floquet_fermi.schedule.tiling import MAX_SITES, Tiling
+
+_T = TypeVar("_T")
+
+
+def read_schedule(text: str, where: str) -> Schedule:
+    data = _parse(text, where)
+    for key, value in data.items() if isinstance(data, dict) else ():
+        # A newer format may have keys that are unknown here, so its number is read first.
+        if key.strip().casefold() == "format":
+            check_format(value, newest=FORMAT, where=where)
+    top = normalise_keys(data, allowed=(), required=(*HEADER, *TABLES), where=where)
+    try:
+        choose(top["type"], [TYPE], what="type")
+        name, direction = _text(top["lattice"], '"lattice"', MAX_NAME_LENGTH), _direction(top["direction"])
+        a, b = _counts(top["tiles"], '"tiles"')
+        return Schedule(name, direction, Tiling(_PatternReader(top).pattern, a, b))
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from None
+
+
+def _parse(text: str, where: str) -> object:
+    def table(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+            raise InputError(f"{where}: the key {quote(key)} is given twice in one table. Remove one.")
+        return found
+
+    if not text.strip():
+        raise InputError(f"{where} is empty. Save the schedule again.")
+    try:
+        return json.loads(text, object_pairs_hook=table)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{where} is not valid JSON in line {error.lineno}, column {error.colno}: {error.msg}. "
+            "Mend that place, or save the schedule again if the file was cut short."
+        ) from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{where} has a number too long or lists too deep to read. Check that it is a schedule file."
+        ) from None
+
+
+class _PatternReader:
+    """Reads the tables in an order in which each refers only to earlier ones."""
+
+    def __init__(self, top: Mapping[str, Any]) -> None:
+        self.site_numbers: dict[str, int] = {}
+        self.sites = [self._site(*entry) for entry in _entries(top["sites"], '"sites"', least=1)]
+        by_id = self._steps(top["steps"])
+        self.step_numbers = {step_id: index for index, step_id in enumerate(by_id)}
+        self.steps = tuple(by_id.values())
+        self._check_layers(by_id)
+        first, second = (
+            _point(vector, 'a vector of "tile_vectors"', 2)
+            for vector in _row(top["tile_vectors"], '"tile_vectors"', 2, "[[1.0, 0.0], [0.0, 1.0]]")
+        )
+        self.pattern = Pattern(
+            vectors=((first[0], first[1]), (second[0], second[1])),
+            cells=_counts(top["tile_cells"], '"tile_cells"'),
+            sites=tuple(self.sites),
+            steps=self.steps,
+            spares=self._spares(top["spares"]),
+            webs=_each(self._web, top["webs"], '"webs"', least=1),
+            groups=_each(self._group, top["groups"], '"groups"'),
+            splits=_each(_split, top["splits"], '"splits"'),
+        )
+
+    def _site(self, entry: object, where: str) -> Site:
+        name, kind, position = _fields(entry, where, "id", "kind", "position")
+        name = _text(name, f"the id of {where}", MAX_NAME_LENGTH)
+        if name in self.site_numbers:
+            raise InputError(f"two sites have the id {quote(name)}. Give each its own.")
+        self.site_numbers[name] = len(self.site_numbers)
+        x, y = _point(position, f"the position of site {quote(name)}", 2)
+        return Site(_word(kind, SITE_KINDS, "kind", f"site {quote(name)}") == "mode", x, y)
+
+    def _site_number(self, name: object, where: str) -> int:
+        if isinstance(name, str) and name in self.site_numbers:
+            return self.site_numbers[name]
+        hint = suggest(name, self.site_numbers) if isinstance(name, str) else ""
+        raise InputError(f'{where} names the unknown site {quote(name)}. {hint}Use an id from "sites".')
+
+    def _place(self, value: object, where: str) -> Ref:
+        name, i, j = _row(value, where, 3, '["q0", 0, -1]: a site, and the offset of its tile')
+        return self._site_number(name, where), _offset(i, where), _offset(j, where)
+
+    def _step_at(self, row: Sequence[object], where: str) -> Ref:
+        step_id = _whole(row[0], f"the step in {where}", 0)
+        if step_id not in self.step_numbers:
+            raise InputError(f'{where} names the unknown step {step_id}. Use an id from "steps".')
+        return self.step_numbers[step_id], _offset(row[1], where), _offset(row[2], where)
+
+    def _letter(self, value: object, site: int, where: str, *, eigenstate: bool = False) -> int:
+        is_mode = self.sites[site].is_mode
+        options = EIGENSTATES[is_mode] if eigenstate else tuple(LETTERS[is_mode])
+        typed = value.translate(TYPESET) if isinstance(value, str) else value
+        return LETTERS[is_mode][_word(typed, options, f"letter for a {SITE_KINDS[is_mode]}", where)]
+
+    def _steps(self, value: object) -> dict[int, Step]:
+        """The steps in the order of their ids, which is the order of the results within a layer."""
+        steps: dict[int, Step] = {}
+        for entry, where in _entries(value, '"steps"', least=1):
+            table = normalise_keys(
+                entry, allowed=["letters"], required=("id", "layer", "kind", "sites"), where=where
+            )
+            step_id = _whole(table["id"], f"the id of {where}", 0)
+            if step_id in steps:
+                raise InputError(f"two steps have the id {step_id}. Give each its own.")
+            steps[step_id] = self._step(table, f"step {step_id}")
+        return dict(sorted(steps.items()))
+
+    def _step(self, table: Mapping[str, Any], where: str) -> Step:
+        kind = _KINDS[_word(table["kind"], tuple(_KINDS), "kind", where)]
+        layer = _whole(table["layer"], f"the layer of {where}", 1, MAX_ENTRIES) - 1
+        least = 1 if kind == "measure" else 2
+        sites = _each(self._place, table["sites"], f"the sites of {where}", least=least)
+        modes = [self.sites[site].is_mode for site, _, _ in sites]
+        if kind == "swap":
+            if modes != [False, False] or "letters" in table:
+                raise InputError(f"{where} is a swap. Give it exactly two qubits, and no letters.")
+            return Step(kind, sites, (letters.X, letters.X), layer)
+        word = table.get("letters")
+        if not isinstance(word, list) or len(word) != len(sites):
+            raise InputError(
+                f'{where} needs as "letters" a list with one letter for each of its {len(sites)} sites, '
+                'like ["X", "X"].'
+            )
+        codes = tuple(self._letter(letter, ref[0], where) for letter, ref in zip(word, sites, strict=True))
+        majoranas = [is_mode and code != letters.P for is_mode, code in zip(modes, codes, strict=True)]
+        if kind == "controlled" and majoranas[0]:
+            raise InputError(f"{where} has a Majorana as its control, which is parity-odd. Use P or a Pauli.")
+        if sum(majoranas) % 2:
+            raise InputError(f"{where} is parity-odd. Give it an even number of the letters g and g'.")
+        return Step(kind, sites, codes, layer)
+
+    def _check_layers(self, steps: Mapping[int, Step]) -> None:
+        # Each step acts in every tile, so two uses of a site clash on the torus whatever their offsets.
+        users: dict[tuple[int, int], int] = {}
+        for step_id, step in steps.items():
+            for site, _, _ in step.sites:
+                if (step.layer, site) in users:
+                    name, other = list(self.site_numbers)[site], users[step.layer, site]
+                    who = f"step {step_id}" if other == step_id else f"steps {other} and {step_id}"
+                    raise InputError(
+                        f"layer {step.layer + 1} uses the site {quote(name)} twice, in {who}. Each step acts "
+                        "in every tile, so let a layer name each site once, whatever the offset."
+                    )
+                users[step.layer, site] = step_id
+        used = {step.layer for step in steps.values()}
+        for layer in range(len(used)):
+            if layer not in used:
+                raise InputError(f"layer {layer + 1} has no step. Number the layers from 1, without gaps.")
+
+    def _spares(self, value: object) -> tuple[tuple[int, int], ...]:
+        spares: dict[int, int] = {}
+        for entry, where in _entries(value, '"spares"'):
+            name, letter = _fields(entry, where, "site", "letter")
+            site = self._site_number(name, where)
+            if site in spares:
+                raise InputError(f'"spares" lists the site {quote(name)} twice. Remove one.')
+            spares[site] = self._letter(letter, site, where, eigenstate=True)
+        return tuple(spares.items())
+
+    def _web(self, entry: object, where: str) -> Web:
+        colour, position, listed, links = _fields(entry, where, "colour", "position", "pieces", "links")
+        x, y, t = _point(position, f"the position of {where}", 3)
+        pieces = _each(self._piece, listed, f"the pieces of {where}", least=1)
+        if max(piece.period for piece in pieces) != 0:
+            raise InputError(f"{where} has no piece in period 0. Count periods back from its last piece.")
+        return Web(
+            COLOURS[_word(colour, tuple(COLOURS), "colour", where)],
+            (x, y, t),
+            pieces,
+            tuple(self._link(link, at, pieces) for link, at in _entries(links, f"the links of {where}")),
+        )
+
+    def _piece(self, entry: object, where: str) -> Piece:
+        period, results = _fields(entry, where, "period", "results")
+        period = _period(period, where, latest=0)
+        records: list[Record] = []
+        for value, at in _entries(results, f"the results of {where}"):
+            row = _row(value, at, 4, "[3, 0, 0, -1]: a step, the offset of its tile, and its period")
+            step = self._step_at(row, at)
+            if self.steps[step[0]].kind != "measure":
+                raise InputError(
+                    f"{at} names step {row[0]}, a gate, which has no result. Name a measurement."
+                )
+            records.append((*step, _period(row[3], at, latest=period)))
+        if len(set(records)) < len(records):
+            raise InputError(f"{where} lists a result twice. List it once, or not at all.")
+        return Piece(period, tuple(records))
+
+    def _link(self, entry: object, where: str, pieces: Sequence[Piece]) -> Link:
+        start, end, letter, site = _fields(entry, where, "from", "to", "letter", "site")
+        earlier, later = (_whole(index, f"a piece in {where}", 0) for index in (start, end))
+        if max(earlier, later) >= len(pieces) or pieces[later].period != pieces[earlier].period + 1:
+            raise InputError(
+                f"{where} leads from piece {earlier} to piece {later}. Let it lead from one of the web's "
+                f"pieces, numbered 0 to {len(pieces) - 1}, to one in the next period."
+            )
+        ref = self._place(site, f"the site of {where}")
+        return Link(earlier, later, ref, self._letter(letter, ref[0], where))
+
+    def _group(self, entry: object, where: str) -> Group:
+        steps, places, through, fresh, diagram = _fields(
+            entry, where, "steps", "sites", "through", "fresh", "diagram"
+        )
+        sites = _each(self._place, places, f"the sites of {where}", least=1)
+        if len(set(sites)) < len(sites):
+            raise InputError(f"{where} lists a site twice. List it once.")
+        through = _whole(through, f'"through" of {where}', 0)
+        word = [letter for letter, _ in _entries(fresh, f'"fresh" of {where}')]
+        if through + len(word) > len(sites):
+            raise InputError(
+                f"{where} has {through} sites that pass through and {len(word)} fresh ones, but lists only "
+                f"{len(sites)}. List them all."
+            )
+        prepared = zip(word, sites[len(sites) - len(word) :], strict=True)
+        return Group(
+            _text(diagram, f"the diagram of {where}", MAX_DIAGRAM_LENGTH),
+            sites,
+            through,
+            tuple(self._letter(letter, ref[0], where, eigenstate=True) for letter, ref in prepared),
+            tuple(
+                self._step_at(_row(value, at, 3, "[3, 0, 0]: a step, and the offset of its tile"), at)
+                for value, at in _entries(steps, f"the steps of {where}")
+            ),
+        )
+
+
+def _split(entry: object, where: str) -> tuple[str, str]:
+    spider, parts = (
+        _text(text, f"a diagram of {where}", MAX_DIAGRAM_LENGTH)
+        for text in _fields(entry, where, "spider", "parts")
+    )
+    return spider, parts
+
+
+def _direction(value: object) -> tuple[int, int, int]:
+    row = _row(value, '"direction"', 3, "[1, 1, 0]")
+    a, b, c = (_whole(entry, 'an entry of "direction"', -MAX_OFFSET, MAX_OFFSET) for entry in row)
+    common = math.gcd(a, b, c)
+    if not common:
+        raise InputError('"direction" is zero, so time would not advance. Make an entry non-zero.')
+    return a // common, b // common, c // common
+
+
+def _counts(value: object, what: str) -> tuple[int, int]:
+    a, b = (_whole(entry, f"an entry of {what}", 1, MAX_SITES) for entry in _row(value, what, 2, "[4, 6]"))
+    return a, b
+
+
+def _fields(entry: object, where: str, *keys: str) -> list[Any]:
+    table = normalise_keys(entry, allowed=(), required=keys, where=where)
+    return [table[key] for key in keys]
+
+
+def _entries(value: object, what: str, *, least: int = 0) -> Iterator[tuple[object, str]]:
+    """The entries of a list, each with the words that find it in a message."""
+    if not isinstance(value, list):
+        raise InputError(f"{what} must be a list, not {quote(value)}. Put it in square brackets.")
+    if len(value) < least:
+        raise InputError(f"{what} must have at least {least} entr{'y' if least == 1 else 'ies'}. Add one.")
+    if len(value) > MAX_ENTRIES:
+        raise LimitError(f"{what} is past the limit of {MAX_ENTRIES:,} entries. Use a smaller tile.")
+    return ((entry, f"entry {number} of {what}") for number, entry in enumerate(value, 1))
+
+
+def _each(read: Callable[[object, str], _T], value: object, what: str, *, least: int = 0) -> tuple[_T, ...]:
+    return tuple(read(*entry) for entry in _entries(value, what, least=least))
+
+
+def _row(value: object, what: str, length: int, example: str) -> list[object]:
+    if not isinstance(value, list) or len(value) != length:
+        raise InputError(f"{what} is {quote(value)}. Give a list of {length} entries, like {example}.")
+    return value
+
+
+def _word(value: object, options: Sequence[str], what: str, where: str) -> str:
+    try:
+        return value if isinstance(value, str) and value in options else choose(value, options, what=what)
+    except InputError as error:
+        raise InputError(f"{where}: u{str(error)[1:]}") from None
+
+
+def _text(value: object, what: str, longest: int) -> str:
+    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+        raise InputError(f"{what} is {quote(value)}. Give one line of printable text, in quotes.")
+    if len(value) > longest:
+        raise LimitError(f"{what} is past the limit of {longest:,} characters. Shorten it.")
+    return value
+
+
+def _whole(value: object, what: str, least: int, limit: int = 10**9) -> int:
+    """A whole number from ``least``, whose size is at most ``limit``."""
+    # Some tools write every JSON number with a decimal point.
+    number = int(value) if isinstance(value, float) and value.is_integer() else value
+    if not isinstance(number, int) or isinstance(number, bool):
+        raise InputError(f"{what} is {quote(value)}. Give a whole number, without quotes.")
+    if abs(number) > limit:
+        raise LimitError(f"{what} is {quote(value)}, past the limit of {limit:,}. Check it.")
+    if number < least:
+        raise InputError(f"{what} is {number}. Give {least} or more.")
+    return number
+
+
+def _offset(value: object, where: str) -> int:
+    return _whole(value, f"an offset in {where}", -MAX_OFFSET, MAX_OFFSET)
+
+
+def _period(value: object, where: str, *, latest: int) -> int:
+    period = _whole(value, f"the period of {where}", -MAX_DEPTH, MAX_DEPTH)
+    if period > latest:
+        raise InputError(f"the period of {where} is {period}, which lies ahead. Give {latest} or less.")
+    return period
+
+
+def _point(value: object, what: str, length: int) -> list[float]:
+    point = []
+    for entry in _row(value, what, length, str([0.5] * length)):
+        if not isinstance(entry, int | float) or isinstance(entry, bool) or entry != entry:
+            raise InputError(f"{what} has {quote(entry)}. Give a number, without quotes.")
+        if abs(entry) > MAX_COORDINATE:
+            raise LimitError(f"{what} has {quote(entry)}, past the limit of {MAX_COORDINATE:g}. Check it.")
+        point.append(float(entry))
+    return point
