@@ -1,3 +1,3 @@
-"""Operations on qubits and modes, schedules of them, and noise."""
+"""Circuits on qubits and modes, their text, and noise models. Every front end makes a `Circuit`."""
 
 __all__: list[str] = []

@@ -1,24 +1,34 @@
-"""Measurements and gates on numbered qubits and modes."""
+"""Measurements and Clifford gates on numbered qubits and modes."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
-from floquet_fermi.algebra import Monomial
+from floquet_fermi.algebra import Monomial, letters
 from floquet_fermi.errors import InputError
 
-Kind = Literal["measure", "controlled", "swap"]
-KINDS: tuple[Kind, ...] = ("measure", "controlled", "swap")
+Kind = Literal["measure", "controlled", "swap", "permute", "rotate", "apply", "reset"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """One measurement or gate.
+    """One measurement, gate or reset.
 
-    - ``measure``: measures ``operator``. The result 0 means the eigenvalue +1.
-    - ``controlled``: applies ``operator`` where ``control`` is -1.
-    - ``swap``: exchanges the two qubits on which ``operator`` is XX.
+    Args:
+        kind: What happens.
+
+            - ``measure``: measures ``operator``. The result 0 means the eigenvalue +1.
+            - ``controlled``: applies ``operator`` where ``control`` is -1.
+            - ``swap``: exchanges the two qubits, or the two modes, that ``operator`` acts on.
+            - ``permute``: moves each Majorana of ``cycle`` to the next; see `permutation`.
+            - ``rotate``: the quarter turn exp(-iπ ``operator`` / 4).
+            - ``apply``: applies ``operator`` itself.
+            - ``reset``: puts one qubit into the +1 eigenstate of ``operator``.
+        operator: A Hermitian, parity-even product.
+        control: Another, for a controlled gate.
+        cycle: The indices of the Majoranas that a permutation moves.
 
     >>> print(Operation("controlled", Monomial.parse("i g'0 g1"), Monomial.parse("Z0")))
     if Z0: +i g'0 g1
@@ -27,6 +37,7 @@ class Operation:
     kind: Kind
     operator: Monomial
     control: Monomial | None = None
+    cycle: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS or (self.control is None) == (self.kind == "controlled"):
@@ -40,8 +51,35 @@ class Operation:
                 )
         if self.control is not None and not self.control.commutes(self.operator):
             raise InputError(f"The control {self.control} must commute with {self.operator}.")
-        if self.kind == "swap" and (len(self.qubits) != 2 or self.modes):
-            raise InputError(f"A swap acts on two qubits, but got {self.operator}.")
+        if self.kind == "swap" and sorted((len(self.qubits), len(self.modes))) != [0, 2]:
+            raise InputError(f"A swap acts on two qubits or on two modes, but got {self.operator}.")
+        if self.kind == "reset" and (len(self.qubits) != 1 or self.modes or self.operator.phase):
+            raise InputError(
+                f"A reset takes +X, +Y or +Z of one qubit, but got {self.operator}. "
+                "To prepare a mode, measure its P."
+            )
+        if self.kind == "permute" or self.cycle:
+            self._check_cycle()
+
+    def _check_cycle(self) -> None:
+        is_cycle = len(set(self.cycle)) == len(self.cycle) >= 2
+        if self.kind != "permute" or not is_cycle or self.operator != _parity_of(self.cycle):
+            raise InputError(
+                f"A permutation needs two or more different Majoranas, but got {self.cycle}. "
+                "Make one with Operation.permutation."
+            )
+
+    @classmethod
+    def permutation(cls, *cycle: int) -> Operation:
+        """The gate U with U γ U† = the next Majorana of the cycle. Mode k has the indices 2k and 2k + 1.
+
+        The last goes to the first. In a cycle of even length it takes a minus sign there, without which
+        the gate would change the fermion parity. ``operator`` is the parity of the modes concerned.
+
+        >>> Operation.permutation(1, 3, 5).conjugated(Monomial.parse("g'0"))
+        Monomial.parse("+g'1")
+        """
+        return cls("permute", _parity_of(cycle), cycle=cycle)
 
     @property
     def monomials(self) -> tuple[Monomial, ...]:
@@ -58,9 +96,67 @@ class Operation:
         """The modes it acts on, those of the control first."""
         return tuple(mode for monomial in self.monomials for mode in monomial.modes)
 
+    def elementary(self) -> tuple[Operation, ...]:
+        """The same as a sequence without swaps and permutations, up to a phase."""
+        if self.kind == "permute":
+            first, *others = self.cycle
+            # Each braid passes on what stands at the first place, and leaves a minus sign there.
+            # The next braid therefore turns the other way.
+            pairs = [(other, first) if k % 2 else (first, other) for k, other in enumerate(others)]
+            return tuple(_braid(*pair) for pair in pairs)
+        if self.kind != "swap":
+            return (self,)
+        if self.modes:
+            a, b = self.modes
+            return _braid(2 * a, 2 * b), _braid(2 * a + 1, 2 * b + 1), Operation("apply", Monomial.parity(a))
+        a, b = self.qubits
+        return _cnot(a, b), _cnot(b, a), _cnot(a, b)
+
+    def conjugated(self, monomial: Monomial, *, backwards: bool = False) -> Monomial:
+        """U M U† for this gate U, with its sign; or U† M U if ``backwards``."""
+        if self.kind in ("measure", "reset"):
+            raise InputError(f"'{self}' is no gate, so it cannot conjugate an operator.")
+        if self.kind in ("swap", "permute"):
+            for gate in self.elementary()[:: -1 if backwards else 1]:
+                monomial = gate.conjugated(monomial, backwards=backwards)
+            return monomial
+        commutes = monomial.commutes(self.operator)
+        if self.control is not None:
+            image = monomial if monomial.commutes(self.control) else monomial * self.operator
+            return image if commutes else self.control * image
+        if commutes:
+            return monomial
+        if self.kind == "apply":
+            return -monomial
+        turned = monomial * self.operator
+        return turned.with_phase(turned.phase + (-1 if backwards else 1))
+
     def __str__(self) -> str:
         if self.kind == "swap":
-            return "swap {} {}".format(*self.qubits)
+            return (
+                "swap {} {}".format(*self.qubits) if self.qubits else "swap modes {} {}".format(*self.modes)
+            )
+        if self.kind == "permute":
+            return "permute " + " ".join(str(Monomial(majoranas=(index,)))[1:] for index in self.cycle)
         if self.control is None:
-            return f"measure {self.operator}"
+            return f"{self.kind} {self.operator}"
         return f"if {str(self.control).removeprefix('+')}: {self.operator}"
+
+    def __repr__(self) -> str:
+        cycle = f", cycle={self.cycle}" if self.cycle else ""
+        return f"Operation(kind={self.kind!r}, operator={self.operator!r}, control={self.control!r}{cycle})"
+
+
+def _parity_of(majoranas: tuple[int, ...]) -> Monomial:
+    modes = sorted({index // 2 for index in majoranas})
+    return letters.hermitian((True, mode, letters.P) for mode in modes)
+
+
+def _braid(source: int, target: int) -> Operation:
+    """The quarter turn that takes the source Majorana to the target, and the target to minus the source."""
+    pair = Monomial(majoranas=(source,)) * Monomial(majoranas=(target,))
+    return Operation("rotate", pair.with_phase(pair.phase - 1))
+
+
+def _cnot(control: int, target: int) -> Operation:
+    return Operation("controlled", Monomial.pauli("X", target), Monomial.pauli("Z", control))

@@ -14,12 +14,12 @@ from functools import cache
 import stim
 
 from floquet_fermi.algebra.gf2 import bits
+from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.circuit.noise import Noise, probability_of
 from floquet_fermi.error_models.winding import Winding
 from floquet_fermi.experiments.experiment import Experiment
 from floquet_fermi.experiments.qubit_faults import QubitFaults
 from floquet_fermi.local_encoding.lowering import CONSTRAINT
-from floquet_fermi.schedule.pattern import BLUE, GREEN, RED
 
 Part = tuple[int, ...]
 

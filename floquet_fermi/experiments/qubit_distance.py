@@ -7,13 +7,13 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
+from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.error_models.logical_search import EXHAUSTIVE, small_error, tiny_error
 from floquet_fermi.error_models.winding import Symptom, Windings
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment
 from floquet_fermi.experiments.qubit_faults import QubitFaults
 from floquet_fermi.local_encoding.lowering import CONSTRAINT
-from floquet_fermi.schedule.pattern import BLUE, GREEN, RED
 from floquet_fermi.schedule.schedule import tiling_of
 from floquet_fermi.torus.distance import Distance
 from floquet_fermi.torus.faults import folded_periods

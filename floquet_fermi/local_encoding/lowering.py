@@ -11,12 +11,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from floquet_fermi.algebra import Monomial
+from floquet_fermi.circuit.colours import RED
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.circuit.program import Block, Detector, Layer, Program
 from floquet_fermi.errors import InputError
 from floquet_fermi.local_encoding.local import LocalEncoding
 from floquet_fermi.local_encoding.records import OBSERVABLE, Flows, Parity, renumbered, toggled, with_results
-from floquet_fermi.schedule.pattern import RED
 
 CONSTRAINT = 3
 """The colour of a constraint's detector."""

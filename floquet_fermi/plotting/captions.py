@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from floquet_fermi.circuit.colours import COLOUR_NAMES
 from floquet_fermi.lattice.direction import format_direction
 from floquet_fermi.plotting.style import BLUE, GREEN, GREY, RED, plain
-from floquet_fermi.schedule.pattern import COLOUR_NAMES
 
 _LONGEST_NAME = 40
 

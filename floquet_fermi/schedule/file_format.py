@@ -7,12 +7,8 @@ keep their meaning when that code changes.
 from __future__ import annotations
 
 from floquet_fermi.algebra import letters
+from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.circuit.operation import Kind
-from floquet_fermi.schedule.pattern import (
-    BLUE,
-    GREEN,
-    RED,
-)
 
 FORMAT = 1
 

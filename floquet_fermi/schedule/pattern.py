@@ -14,9 +14,6 @@ from typing import NamedTuple
 from floquet_fermi.algebra import letters
 from floquet_fermi.circuit.operation import Kind, Operation
 
-RED, GREEN, BLUE = 0, 1, 2
-COLOUR_NAMES = ("red", "green", "blue")
-
 Ref = tuple[int, int, int]
 """A site or a step: its index, and the offset (i, j) of its tile."""
 

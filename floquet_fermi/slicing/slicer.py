@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from functools import lru_cache
 
+from floquet_fermi.circuit.colours import RED
 from floquet_fermi.lattice import Lattice
 from floquet_fermi.lattice.network import Offset, plus, stacked_network
-from floquet_fermi.schedule.pattern import RED, Pattern
+from floquet_fermi.schedule.pattern import Pattern
 from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.slicing import claims
 from floquet_fermi.slicing.assembly import Assembly

@@ -8,8 +8,9 @@ from itertools import pairwise
 
 from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.partition import Partition
+from floquet_fermi.circuit.colours import RED
 from floquet_fermi.lattice.network import Cell, Offset, dot, plus
-from floquet_fermi.schedule.pattern import RED, Link, Piece, Ref, Web, moved
+from floquet_fermi.schedule.pattern import Link, Piece, Ref, Web, moved
 from floquet_fermi.slicing.assembly import Assembly, Records, shifted
 from floquet_fermi.slicing.recipes import Product
 

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.partition import Partition
+from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.errors import InputError
-from floquet_fermi.schedule.pattern import BLUE, GREEN, RED, Pattern, Ref, Step, moved
+from floquet_fermi.schedule.pattern import Pattern, Ref, Step, moved
 
 BASES = ("z", "x", "all")
 

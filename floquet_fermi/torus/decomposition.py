@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from floquet_fermi.schedule.pattern import BLUE, GREEN, RED
+from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.torus.faults import Effect, Faults, Node, canonical
 
 

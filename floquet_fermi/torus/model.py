@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.circuit.noise import Noise, probability_of
-from floquet_fermi.schedule.pattern import BLUE, GREEN, RED
 from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.torus.decomposition import Decomposer, Graph
 from floquet_fermi.torus.faults import Effect, Faults, Node, canonical, folded

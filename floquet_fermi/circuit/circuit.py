@@ -1,0 +1,205 @@
+"""A circuit on qubits and modes. Front ends make one, and the back end reads nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+from typing import NamedTuple
+
+from floquet_fermi.algebra import Monomial
+from floquet_fermi.circuit.instruction import Cycle, Instruction, Inverted, Repeat, Spelled, Statement
+
+
+class Detector(NamedTuple):
+    """Results whose parity is fixed when nothing goes wrong."""
+
+    results: tuple[int, ...]
+    """Numbers of measurements, counted from the start of the circuit."""
+    position: tuple[float, ...]
+    """Its first three coordinates. In a derived circuit: x, y, and the time in periods."""
+    colour: int | None
+    """Its fourth coordinate, if that is a whole number: 0 red (vertices), 1 green or 2 blue (faces)."""
+
+
+class _Extent(NamedTuple):
+    qubits: int
+    modes: int
+    observables: int
+
+
+@dataclass(frozen=True, repr=False)
+class Circuit:
+    """Instructions and loops on qubits that start in |0⟩ and modes that start empty."""
+
+    statements: tuple[Statement, ...] = ()
+
+    def written(self) -> Iterator[Instruction]:
+        """Each instruction as it stands in the text, so those of a loop come once."""
+        return _instructions(self.statements, unroll=False)
+
+    def unrolled(self) -> Iterator[Instruction]:
+        """Each instruction as it runs, so those of a loop come many times."""
+        return _instructions(self.statements, unroll=True)
+
+    @property
+    def num_qubits(self) -> int:
+        return self._extent.qubits
+
+    @property
+    def num_modes(self) -> int:
+        return self._extent.modes
+
+    @property
+    def num_observables(self) -> int:
+        return self._extent.observables
+
+    @cached_property
+    def num_results(self) -> int:
+        return sum(statement.num_results for statement in self.statements)
+
+    @cached_property
+    def num_detectors(self) -> int:
+        return count_of("DETECTOR", self.statements)
+
+    @cached_property
+    def qubit_positions(self) -> dict[int, tuple[float, ...]]:
+        """The coordinates of each qubit that has some."""
+        return self._positions("QUBIT_COORDS")
+
+    @cached_property
+    def mode_positions(self) -> dict[int, tuple[float, ...]]:
+        """The coordinates of each mode that has some."""
+        return self._positions("MODE_COORDS")
+
+    @property
+    def detectors(self) -> tuple[Detector, ...]:
+        """In the order in which they run."""
+        return self._parities[0]
+
+    @property
+    def observables(self) -> tuple[tuple[int, ...], ...]:
+        """The results that make up each one, counted from the start."""
+        return self._parities[1]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Circuit on {self.num_qubits} qubits and {self.num_modes} modes: {self.num_results} results, "
+            f"{self.num_detectors} detectors, {self.num_observables} observables>"
+        )
+
+    @cached_property
+    def _extent(self) -> _Extent:
+        qubits = modes = observables = -1
+        # Periods share their instructions, so each is read once.
+        for instruction in {id(instruction): instruction for instruction in self.written()}.values():
+            if instruction.name == "OBSERVABLE_INCLUDE":
+                observables = max(observables, int(instruction.arguments[0]))
+            if instruction.name not in ("DETECTOR", "MPAD"):
+                last_qubit, last_mode = _last_sites(instruction)
+                qubits, modes = max(qubits, last_qubit), max(modes, last_mode)
+        return _Extent(qubits + 1, modes + 1, observables + 1)
+
+    def _positions(self, name: str) -> dict[int, tuple[float, ...]]:
+        positions: dict[int, tuple[float, ...]] = {}
+        _place(self.statements, name, (), positions)
+        return positions
+
+    @cached_property
+    def _parities(self) -> tuple[tuple[Detector, ...], tuple[tuple[int, ...], ...]]:
+        detectors: list[Detector] = []
+        observables: list[set[int]] = [set() for _ in range(self.num_observables)]
+        results_so_far = 0
+        shift: tuple[float, ...] = ()
+        for instruction in self.unrolled():
+            results_so_far += instruction.num_results
+            if instruction.name == "SHIFT_COORDS":
+                shift = _added(shift, instruction.arguments)
+            elif instruction.name == "DETECTOR":
+                coordinates = _shifted(instruction.arguments, shift)
+                results = _results_of(instruction, results_so_far)
+                detectors.append(Detector(tuple(results), coordinates[:3], _colour_in(coordinates)))
+            elif instruction.name == "OBSERVABLE_INCLUDE":
+                for result in _results_of(instruction, results_so_far):
+                    observables[int(instruction.arguments[0])] ^= {result}
+        return tuple(detectors), tuple(tuple(sorted(results)) for results in observables)
+
+
+def count_of(name: str, statements: Iterable[Statement]) -> int:
+    """How often instructions of this name run."""
+    return sum(
+        statement.count * count_of(name, statement.body)
+        if isinstance(statement, Repeat)
+        else statement.name == name
+        for statement in statements
+    )
+
+
+def _instructions(statements: Iterable[Statement], *, unroll: bool) -> Iterator[Instruction]:
+    for statement in statements:
+        if isinstance(statement, Instruction):
+            yield statement
+        else:
+            for _ in range(statement.count if unroll else 1):
+                yield from _instructions(statement.body, unroll=unroll)
+
+
+def _last_sites(instruction: Instruction) -> tuple[int, int]:
+    """The highest qubit and the highest mode among the targets, or -1."""
+    numbers, majoranas = [-1], [-1]
+    for target in instruction.targets:
+        if isinstance(target, Spelled):
+            target = target.monomial
+        if isinstance(target, int):
+            numbers.append(target)
+        elif isinstance(target, Inverted):
+            numbers.append(target.qubit)
+        elif isinstance(target, Cycle):
+            majoranas += target.majoranas
+        elif isinstance(target, Monomial):
+            numbers += target.qubits[-1:]
+            majoranas += target.majoranas[-1:]
+    if instruction.name in ("MODE_COORDS", "MODE_SWAP"):
+        return -1, max(numbers)
+    return max(numbers), max(majoranas) // 2
+
+
+def _place(
+    statements: Iterable[Statement],
+    name: str,
+    shift: tuple[float, ...],
+    positions: dict[int, tuple[float, ...]],
+) -> tuple[float, ...]:
+    """Note where the statements last put each site, and return the shift of coordinates after them."""
+    for statement in statements:
+        if isinstance(statement, Repeat):
+            # Only the last run of a loop decides a position.
+            one_run = _place(statement.body, name, (), {})
+            earlier_runs = tuple(step * (statement.count - 1) for step in one_run)
+            shift = _place(statement.body, name, _added(shift, earlier_runs), positions)
+        elif statement.name == "SHIFT_COORDS":
+            shift = _added(shift, statement.arguments)
+        elif statement.name == name:
+            place = _shifted(statement.arguments, shift)
+            positions.update((site, place) for site in statement.targets if isinstance(site, int))
+    return shift
+
+
+def _added(shift: tuple[float, ...], step: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(a + b for a, b in zip_longest(shift, step, fillvalue=0.0))
+
+
+def _shifted(coordinates: tuple[float, ...], shift: tuple[float, ...]) -> tuple[float, ...]:
+    """The rounding takes out what adding binary fractions leaves behind."""
+    moved = [round(value + step, 9) for value, step in zip(coordinates, shift, strict=False)]
+    return (*moved, *coordinates[len(moved) :])
+
+
+def _results_of(instruction: Instruction, results_so_far: int) -> list[int]:
+    return [results_so_far + back for back in instruction.targets if isinstance(back, int)]
+
+
+def _colour_in(coordinates: tuple[float, ...]) -> int | None:
+    has_colour = len(coordinates) > 3 and coordinates[3] >= 0 and float(coordinates[3]).is_integer()
+    return int(coordinates[3]) if has_colour else None

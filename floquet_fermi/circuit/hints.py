@@ -1,0 +1,22 @@
+"""Tags with which a noiseless circuit tells a noise model what its parts stand for.
+
+A circuit needs none. Front ends use them, so that nothing later has to know how a circuit was made.
+"""
+
+from floquet_fermi.circuit.instruction import Instruction
+
+NOISELESS = "noiseless"
+"""This instruction takes no noise. On a ``TICK``, neither do the sites that its layer leaves idle, nor is
+any mode poisoned. On ``QUBIT_COORDS``, the qubit is a reference, which never takes any."""
+
+READOUT = "readout"
+"""These measurements end the experiment. Their only fault is a flipped result, at the rate ``readout``.
+They commute, but may share sites, and no ``TICK`` follows them."""
+
+PREPARE = "prepare"
+"""On ``PRODUCT_ERROR(0)``: each product spoils one preparation, and will strike at the rate ``prepare``.
+The resets and measurements that did the preparing are then tagged as noiseless."""
+
+PERIOD = "period"
+PERIOD_START = Instruction("I_ERROR", tag=PERIOD)
+"""A noisy period starts here, so this is where the rate ``data`` strikes."""
