@@ -10,7 +10,7 @@ from floquet_fermi.algebra import letters
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.circuit.operation import Kind
 
-FORMAT = 1
+FORMAT = 2
 
 MAX_FILE_BYTES = 64_000_000
 MAX_ENTRIES = 200_000
@@ -22,8 +22,14 @@ MAX_DIAGRAM_LENGTH = 100_000
 
 TYPE = "floquet-fermi schedule"
 HEADER = ("format", "type", "lattice", "direction", "tiles", "tile_cells", "tile_vectors")
+SINCE_FORMAT_2 = ("variant", "shear", "tile_slant")
 TABLES = ("sites", "steps", "spares", "webs", "groups", "splits")
-_KINDS: dict[str, Kind] = {"measure": "measure", "controlled": "controlled", "swap": "swap"}
+_KINDS: dict[str, Kind] = {
+    "measure": "measure",
+    "controlled": "controlled",
+    "swap": "swap",
+    "permute": "permute",
+}
 COLOURS = {"red": RED, "green": GREEN, "blue": BLUE}
 SITE_KINDS = ("qubit", "mode")
 # These two are indexed by whether the site is a mode.

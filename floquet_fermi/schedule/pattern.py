@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
@@ -29,6 +30,9 @@ class Site(NamedTuple):
 
 class Step(NamedTuple):
     """An operation of the pattern. ``codes`` holds a letter for each site; a control comes first.
+
+    A step of the kind ``permute`` names one Majorana on each of its modes, and moves it to the place of
+    the next. The last goes to the first.
 
     Steps happen in the order of their ``layer``. Until the layers are packed, steps with the same
     number may share sites, and then they commute.
@@ -96,6 +100,8 @@ class Pattern:
     groups: tuple[Group, ...]
     splits: tuple[tuple[str, str], ...]
     """Pairs of diagrams: a spider, and the parts that the groups share it out in."""
+    slant: int = 0
+    """In cells, the tile's vectors are (cells[0], 0) and (slant, cells[1])."""
 
     @cached_property
     def layers(self) -> tuple[tuple[int, ...], ...]:
@@ -135,43 +141,62 @@ class Pattern:
         factors = list(zip(self.kinds(step), numbers, step.codes, strict=True))
         if step.kind == "controlled":
             return Operation(step.kind, letters.hermitian(factors[1:]), letters.hermitian(factors[:1]))
+        if step.kind == "permute":
+            majoranas = (2 * mode + (code == letters.GAMMA_PRIME) for _, mode, code in factors)
+            return Operation.permutation(*majoranas)
         return Operation(step.kind, letters.hermitian(factors))
 
-    def enlarged(self, a: int, b: int) -> Pattern:
-        """The same circuit on a tile that is made of a by b of these."""
-        if (a, b) == (1, 1):
+    def conjugated(self, step: Step, word: Sequence[int], *, backwards: bool = False) -> tuple[int, ...]:
+        """What an operator becomes on passing a step, without its sign. Measurements leave it as it is.
+
+        Args:
+            step: Any step of this pattern.
+            word: The operator's letter on each site of the step, 0 where it has none.
+            backwards: Whether the operator is given after the step, and wanted before it.
+        """
+        if step.kind == "measure":
+            return tuple(word)
+        if step.kind == "swap":
+            return word[1], word[0]
+        if step.kind == "permute":
+            return _permuted(step.codes, word, backwards=backwards)
+        # Whatever anticommutes with one side of a controlled gate picks up the other side.
+        clashes = list(map(letters.clash, self.kinds(step), step.codes, word))
+        gains_target, gains_control = clashes[0], sum(clashes[1:]) % 2 == 1
+        gains = [gains_control] + [gains_target] * (len(word) - 1)
+        return tuple(
+            letter ^ code if gain else letter
+            for letter, code, gain in zip(word, step.codes, gains, strict=True)
+        )
+
+    def enlarged(self, a: int, b: int, shear: int = 0) -> Pattern:
+        """The same circuit on a tile of a by b of these, whose vectors are (a, 0) and (shear, b)."""
+        if (a, b, shear) == (1, 1, 0):
             return self
         sites: list[Site] = []
         steps: list[Step] = []
         webs: list[Web] = []
         groups: list[Group] = []
         spares: list[tuple[int, int]] = []
-        for i in range(a):
-            for j in range(b):
-                site, step = (regrouping(len(things), a, b, i, j) for things in (self.sites, self.steps))
-                dx, dy = self.shift(i, j)
-                sites += [Site(is_mode, x + dx, y + dy) for is_mode, x, y in self.sites]
-                steps += [old._replace(sites=tuple(map(site, old.sites))) for old in self.steps]
-                spares += [(site((index, 0, 0))[0], code) for index, code in self.spares]
-                groups += [
-                    old._replace(sites=tuple(map(site, old.sites)), steps=tuple(map(step, old.steps)))
-                    for old in self.groups
-                ]
-                webs += [
-                    Web(
-                        colour,
-                        (x + dx, y + dy, t),
-                        tuple(
-                            Piece(k, tuple((*step(r[:3]), r[3]) for r in records)) for k, records in pieces
-                        ),
-                        tuple(link._replace(site=site(link.site)) for link in links),
-                    )
-                    for colour, (x, y, t), pieces, links in self.webs
-                ]
+        for i, j in product(range(a), range(b)):
+            rename_site = regrouping(len(self.sites), a, b, i, j, shear)
+            rename_step = regrouping(len(self.steps), a, b, i, j, shear)
+            dx, dy = self.shift(i, j)
+            sites += [Site(is_mode, x + dx, y + dy) for is_mode, x, y in self.sites]
+            steps += [step._replace(sites=tuple(map(rename_site, step.sites))) for step in self.steps]
+            spares += [(rename_site((site, 0, 0))[0], code) for site, code in self.spares]
+            webs += [_copy_of_web(web, (dx, dy), rename_site, rename_step) for web in self.webs]
+            groups += [
+                group._replace(
+                    sites=tuple(map(rename_site, group.sites)), steps=tuple(map(rename_step, group.steps))
+                )
+                for group in self.groups
+            ]
         return replace(
             self,
-            vectors=(self.shift(a, 0), self.shift(0, b)),
+            vectors=(self.shift(a, 0), self.shift(shear, b)),
             cells=(a * self.cells[0], b * self.cells[1]),
+            slant=shear * self.cells[0] + b * self.slant,
             sites=tuple(sites),
             steps=tuple(steps),
             webs=tuple(webs),
@@ -180,14 +205,39 @@ class Pattern:
         )
 
 
-def regrouping(count: int, a: int, b: int, i: int, j: int) -> Callable[[Ref], Ref]:
-    """Renames references from copy (i, j) of a tile with ``count`` things to the a by b tile."""
+Renaming = Callable[[Ref], Ref]
+
+
+def regrouping(count: int, a: int, b: int, i: int, j: int, shear: int = 0) -> Renaming:
+    """Renames references from copy (i, j) of a tile with ``count`` things to the enlarged tile."""
 
     def rename(ref: Ref) -> Ref:
-        (tile_i, copy_i), (tile_j, copy_j) = divmod(ref[1] + i, a), divmod(ref[2] + j, b)
+        tile_j, copy_j = divmod(ref[2] + j, b)
+        tile_i, copy_i = divmod(ref[1] + i - tile_j * shear, a)
         return ref[0] + count * (copy_i * b + copy_j), tile_i, tile_j
 
     return rename
+
+
+def _copy_of_web(web: Web, shift: tuple[float, float], rename_site: Renaming, rename_step: Renaming) -> Web:
+    x, y, t = web.position
+    pieces = []
+    for piece in web.pieces:
+        records = tuple((*rename_step((step, i, j)), period) for step, i, j, period in piece.records)
+        pieces.append(Piece(piece.period, records))
+    links = tuple(link._replace(site=rename_site(link.site)) for link in web.links)
+    return Web(web.colour, (x + shift[0], y + shift[1], t), tuple(pieces), links)
+
+
+def _permuted(moving: Sequence[int], word: Sequence[int], *, backwards: bool) -> tuple[int, ...]:
+    """The word after the Majorana ``moving[k]`` of each mode k has gone to the next mode."""
+    image = []
+    for here, code in enumerate(moving):
+        source = (here + 1 if backwards else here - 1) % len(moving)
+        stays = word[here] & ~code
+        arrives = code if word[source] & moving[source] else 0
+        image.append(stays | arrives)
+    return tuple(image)
 
 
 def moved(ref: Ref, i: int, j: int) -> Ref:

@@ -33,6 +33,7 @@ from floquet_fermi.schedule.file_format import (
     MAX_ENTRIES,
     MAX_NAME_LENGTH,
     MAX_OFFSET,
+    SINCE_FORMAT_2,
     SITE_KINDS,
     TABLES,
     TYPE,
@@ -61,12 +62,14 @@ def read_schedule(text: str, where: str) -> Schedule:
         # A newer format may have keys that are unknown here, so its number is read first.
         if key.strip().casefold() == "format":
             check_format(value, newest=FORMAT, where=where)
-    top = normalise_keys(data, allowed=(), required=(*HEADER, *TABLES), where=where)
+    top = normalise_keys(data, allowed=SINCE_FORMAT_2, required=(*HEADER, *TABLES), where=where)
     try:
         choose(top["type"], [TYPE], what="type")
         name, direction = _text(top["lattice"], '"lattice"', MAX_NAME_LENGTH), _direction(top["direction"])
         a, b = _counts(top["tiles"], '"tiles"')
-        return Schedule(name, direction, Tiling(_PatternReader(top).pattern, a, b))
+        shear = _whole(top.get("shear", 0), '"shear"', 0)
+        variant = "" if top.get("variant", "") == "" else _text(top["variant"], '"variant"', MAX_NAME_LENGTH)
+        return Schedule(name, direction, Tiling(_PatternReader(top).pattern, a, b, shear), variant=variant)
     except InputError as error:
         raise type(error)(f"{where}: {error}") from None
 
@@ -113,6 +116,7 @@ class _PatternReader:
         self.pattern = Pattern(
             vectors=((first[0], first[1]), (second[0], second[1])),
             cells=_counts(top["tile_cells"], '"tile_cells"'),
+            slant=_whole(top.get("tile_slant", 0), '"tile_slant"', 0, MAX_SITES),
             sites=tuple(self.sites),
             steps=self.steps,
             spares=self._spares(top["spares"]),
@@ -183,6 +187,12 @@ class _PatternReader:
             )
         codes = tuple(self._letter(letter, ref[0], where) for letter, ref in zip(word, sites, strict=True))
         majoranas = [is_mode and code != letters.P for is_mode, code in zip(modes, codes, strict=True)]
+        if kind == "permute":
+            if not all(majoranas):
+                raise InputError(
+                    f"{where} is a permutation. Give it modes only, each with the letter g or g'."
+                )
+            return Step(kind, sites, codes, layer)
         if kind == "controlled" and majoranas[0]:
             raise InputError(f"{where} has a Majorana as its control, which is parity-odd. Use P or a Pauli.")
         if sum(majoranas) % 2:

@@ -27,6 +27,8 @@ class Schedule:
     _tiling: Tiling
     _derived: bool = field(default=False, compare=False)
     """False for one from a file, which anyone may have edited."""
+    variant: str = ""
+    """What sets it apart from the plain slicing of its lattice and direction, such as "optimized"."""
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Schedule:
@@ -43,8 +45,18 @@ class Schedule:
 
     @property
     def size(self) -> tuple[int, int]:
-        """The torus, in cells of the spatial lattice."""
+        """The torus, in cells of the spatial lattice. It is a rectangle unless it has a `shear`."""
         return self._tiling.size
+
+    @property
+    def shear(self) -> int:
+        """In cells, the torus is glued along (size[0], 0) and (shear, size[1])."""
+        return self._tiling.shear_in_cells
+
+    @property
+    def sides(self) -> tuple[Position, Position]:
+        """Two vectors in the plane of the positions. A step along either leads once round the torus."""
+        return self._tiling.sides
 
     @property
     def num_modes(self) -> int:
@@ -90,9 +102,10 @@ class Schedule:
         return self._tiling.positions(modes=True)
 
     def __repr__(self) -> str:
+        variant = f" ({self.variant})" if self.variant else ""
         return (
-            f"<Schedule of {self.lattice!r} along {','.join(map(str, self.direction))}, "
-            f"size {self.size[0]},{self.size[1]}: {self.num_qubits} qubits, {self.num_modes} modes, "
+            f"<Schedule of {self.lattice!r} along {','.join(map(str, self.direction))}{variant}, "
+            f"size {self._tiling.label}: {self.num_qubits} qubits, {self.num_modes} modes, "
             f"{self.num_layers} layers>"
         )
 
@@ -110,6 +123,8 @@ class Schedule:
 
 def describe(operation: Operation) -> str:
     """The type of an operation, such as ``measure XX`` or ``Z-controlled γγ'``."""
+    if operation.kind == "permute":
+        return f"permute {len(operation.cycle)} Majoranas"
     names = [
         "".join(sorted(word.rstrip("0123456789").replace("g", "γ") for word in str(m).lstrip("+-i ").split()))
         for m in operation.monomials

@@ -20,6 +20,7 @@ from floquet_fermi.schedule.file_format import (
     FORMAT,
     LETTERS,
     MAX_FILE_BYTES,
+    SINCE_FORMAT_2,
     SITE_KINDS,
     TABLES,
     TYPE,
@@ -104,13 +105,16 @@ def _document(schedule: Schedule) -> dict[str, Any]:
             "diagram": group.diagram,
         }
 
-    return {
+    document: dict[str, Any] = {
         "format": FORMAT,
         "type": TYPE,
         "lattice": schedule.lattice,
         "direction": schedule.direction,
+        "variant": schedule.variant,
         "tiles": (tiling.a, tiling.b),
+        "shear": tiling.shear,
         "tile_cells": pattern.cells,
+        "tile_slant": pattern.slant,
         "tile_vectors": pattern.vectors,
         "sites": [
             {"id": name, "kind": SITE_KINDS[is_mode], "position": (x, y)}
@@ -122,6 +126,10 @@ def _document(schedule: Schedule) -> dict[str, Any]:
         "groups": [group_entry(group) for group in pattern.groups],
         "splits": [{"spider": spider, "parts": parts} for spider, parts in pattern.splits],
     }
+    # What format 1 can hold is written in it, so that every release reads it.
+    if not any(document[key] for key in SINCE_FORMAT_2) and all(s.kind != "permute" for s in pattern.steps):
+        return {key: value for key, value in document.items() if key not in SINCE_FORMAT_2} | {"format": 1}
+    return document
 
 
 def _name_of(value: _T, names: Mapping[str, _T]) -> str:

@@ -7,11 +7,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from floquet_fermi import validation
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.schedule.layering import packed
@@ -20,18 +21,31 @@ from floquet_fermi.schedule.pattern import Pattern, Step
 MAX_SITES = 1_000_000
 
 Integers = NDArray[np.int64]
+Whole = TypeVar("Whole", int, Integers)
+Offset = tuple[int, int]
+Vector = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Tiling:
-    """a by b copies of a packed pattern, numbered with the second offset running fastest."""
+    """Copies of a packed pattern on the torus that glues each tile to those at (a, 0) and (shear, b).
+
+    Every torus of whole tiles has this form, with 0 ≤ shear < a. The tile at (i, j), with i < a and
+    j < b, has the number i·b + j.
+    """
 
     pattern: Pattern
     a: int = 1
     b: int = 1
+    shear: int = 0
 
     def __post_init__(self) -> None:
-        _check_site_count(self.tiles * len(self.pattern.sites), self.size)
+        if not 0 <= self.shear < self.a:
+            raise InputError(
+                f"The shear is {self.shear}, but the torus is {self.a} tiles long. "
+                f"Give a shear from 0 to {self.a - 1}."
+            )
+        _check_site_count(self.num_sites, self.size)
 
     @classmethod
     def of(cls, pattern: Pattern, size: Sequence[int] | None) -> Tiling:
@@ -51,39 +65,79 @@ class Tiling:
 
     @property
     def size(self) -> tuple[int, int]:
+        """In cells, the torus is glued along (size[0], 0) and (shear_in_cells, size[1])."""
         return self.pattern.cells[0] * self.a, self.pattern.cells[1] * self.b
+
+    @property
+    def shear_in_cells(self) -> int:
+        return (self.shear * self.pattern.cells[0] + self.b * self.pattern.slant) % self.size[0]
+
+    @property
+    def label(self) -> str:
+        """The torus in words, such as "4,6" or "15,2 sheared by 4"."""
+        sheared = f" sheared by {self.shear_in_cells}" if self.shear_in_cells else ""
+        return f"{self.size[0]},{self.size[1]}{sheared}"
 
     @property
     def tiles(self) -> int:
         return self.a * self.b
 
+    @property
+    def num_sites(self) -> int:
+        return self.tiles * len(self.pattern.sites)
+
     @cached_property
-    def _offsets(self) -> tuple[Integers, Integers]:
+    def sides_in_tiles(self) -> tuple[Offset, Offset]:
+        """The sides of the parallelogram that the tiles are laid out in. Its edges are the two seams.
+
+        A good sheared torus is often a strip like (111, 0), (10, 1). The shortest two translations that
+        glue the same torus make it nearly square, so that few operations cross a seam.
+        """
+        if not self.shear and not self.pattern.slant:
+            return (self.a, 0), (0, self.b)
+        return shortest_sides(self.pattern, (self.a, 0), (self.shear, self.b))
+
+    @property
+    def sides(self) -> tuple[Vector, Vector]:
+        """The same two sides in the plane. Positions that differ by them are one point of the torus."""
+        first, second = self.sides_in_tiles
+        return self.pattern.shift(*first), self.pattern.shift(*second)
+
+    def _laps(self, i: Integers, j: Integers) -> tuple[Integers, Integers]:
+        """How many times each side lies between the parallelogram and the offset (i, j)."""
+        (first_i, first_j), (second_i, second_j) = self.sides_in_tiles
+        return (i * second_j - j * second_i) // self.tiles, (j * first_i - i * first_j) // self.tiles
+
+    @cached_property
+    def offsets(self) -> tuple[Integers, Integers]:
+        """The offsets i and j at which the tiles lie within the parallelogram, in the order of the tiles."""
         i, j = np.divmod(np.arange(self.tiles, dtype=np.int64), self.b)
-        return i, j
+        (first_i, first_j), (second_i, second_j) = self.sides_in_tiles
+        across, up = self._laps(i, j)
+        return i - across * first_i - up * second_i, j - across * first_j - up * second_j
 
     @cached_property
     def origins(self) -> NDArray[np.float64]:
         """Where each tile lies, one row each."""
-        origins: NDArray[np.float64] = np.column_stack(self._offsets) @ np.array(self.pattern.vectors)
+        origins: NDArray[np.float64] = np.column_stack(self.offsets) @ np.array(self.pattern.vectors)
         return origins
 
-    def reduce(self, i: int, j: int) -> tuple[int, int]:
+    def reduce(self, i: Whole, j: Whole) -> tuple[Whole, Whole]:
         """One name for all the offsets that lead to the same tile."""
-        return i % self.a, j % self.b
+        return (i - j // self.b * self.shear) % self.a, j % self.b
+
+    def _reached(self, i: int | Integers, j: int | Integers) -> tuple[Integers, Integers]:
+        return np.add.outer(i, self.offsets[0]), np.add.outer(j, self.offsets[1])
 
     def neighbours(self, i: int | Integers, j: int | Integers) -> Integers:
         """The tile at offset (i, j) from every tile. The last axis runs over the tiles."""
-        tiles: Integers = (
-            np.add.outer(i, self._offsets[0]) % self.a * self.b + np.add.outer(j, self._offsets[1]) % self.b
-        )
-        return tiles
+        column, row = self.reduce(*self._reached(i, j))
+        return column * self.b + row
 
     def windings(self, i: int | Integers, j: int | Integers) -> Integers:
         """Which of the two seams the way to that neighbour crosses an odd number of times, as two bits."""
-        across: Integers = np.add.outer(i, self._offsets[0]) // self.a % 2
-        across += np.add.outer(j, self._offsets[1]) // self.b % 2 * 2
-        return across
+        across, up = self._laps(*self._reached(i, j))
+        return across % 2 + up % 2 * 2
 
     @cached_property
     def _ranks(self) -> list[tuple[int, int]]:
@@ -110,15 +164,46 @@ class Tiling:
         return tuple((x, y) for x, y in (self.origins[:, None] + own).reshape(-1, 2).round(4).tolist())
 
 
+def shortest_sides(pattern: Pattern, first: Offset, second: Offset) -> tuple[Offset, Offset]:
+    """The two shortest translations that glue the same torus as these, by Lagrange's reduction.
+
+    The first is the one nearer to the tile's first vector, and the two turn the same way as the tile's.
+    """
+
+    def dot(one: Offset, other: Offset) -> float:
+        (x, y), (other_x, other_y) = pattern.shift(*one), pattern.shift(*other)
+        return round(x * other_x + y * other_y, 9)
+
+    while True:
+        if dot(second, second) < dot(first, first):
+            first, second = second, first
+        times = round(dot(first, second) / dot(first, first))
+        shorter = second[0] - times * first[0], second[1] - times * first[1]
+        if dot(shorter, shorter) >= dot(second, second):
+            break
+        second = shorter
+
+    def alignment(side: Offset) -> float:
+        return abs(dot(side, (1, 0))) / math.sqrt(dot(side, side))
+
+    if alignment(second) > alignment(first):
+        first, second = second, first
+    if dot(first, (1, 0)) < 0:
+        first = -first[0], -first[1]
+    if first[0] * second[1] < first[1] * second[0]:
+        second = -second[0], -second[1]
+    return first, second
+
+
 def _rounded_up(size: Sequence[int], unit: Sequence[int]) -> str:
     return ",".join(str(-(-length // step) * step) for length, step in zip(size, unit, strict=True))
 
 
 def _checked_size(pattern: Pattern, size: Sequence[int]) -> tuple[int, int]:
-    lengths = list(size) if isinstance(size, Sequence | np.ndarray) else []
-    if len(lengths) != 2 or not all(isinstance(length, Integral) and int(length) >= 1 for length in lengths):
+    lengths = [validation.as_integer(length) or 0 for length in validation.as_list(size) or ()]
+    if len(lengths) != 2 or min(lengths) < 1:
         raise InputError(f"The size {size!r} is not two positive whole numbers. Give it like 4,6.")
-    a, b = map(int, lengths)
+    a, b = lengths
     if a % pattern.cells[0] or b % pattern.cells[1]:
         which = {(2, 2): "both numbers", (2, 1): "the first number", (1, 2): "the second number"}[
             pattern.cells

@@ -223,7 +223,7 @@ def test_limits(load, path, value):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"Format": 2, "patches": []}', "format 2 is newer than format 1.*Upgrade"),
+        ('{"Format": 3, "patches": []}', "format 3 is newer than format 2.*Upgrade"),
         (" \n", "is empty"),
         ("[1, 2]", "expected a table"),
         ('{"format": 1,\n "sites": [', "not valid JSON in line 2"),
