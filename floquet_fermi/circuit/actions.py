@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.instruction import Cycle, Instruction, Inverted, Spelled, Sweep, Target
@@ -56,6 +56,11 @@ def monomial_of(target: Target) -> Monomial:
     return monomial
 
 
+def is_classical(target: Target) -> TypeGuard[int | Sweep]:
+    """Whether it is a result or a sweep bit."""
+    return isinstance(target, Sweep) or (isinstance(target, int) and target < 0)
+
+
 @lru_cache(maxsize=256)
 def _actions(name: str, targets: tuple[Target, ...]) -> tuple[Action, ...]:
     width = _group_size(name)
@@ -71,7 +76,7 @@ def _group_size(name: str) -> int:
 
 
 def _action(name: str, group: tuple[Target, ...]) -> Action:
-    conditions = [t for t in group if isinstance(t, Sweep) or (isinstance(t, int) and t < 0)]
+    conditions = [target for target in group if is_classical(target)]
     if conditions:
         return _feedback(name, group, conditions[0])
     operations = tuple(_operations(name, group))
@@ -90,7 +95,7 @@ def _feedback(name: str, group: tuple[Target, ...], condition: int | Sweep) -> A
     """A controlled gate with a classical bit on one side applies the operator of its other side."""
     side = 1 if group[0] == condition else 0
     target = group[side]
-    if isinstance(target, Sweep) or (isinstance(target, int) and target < 0):
+    if is_classical(target):
         return Action((), (), (), condition)
     if name == "CPP":
         operator = monomial_of(target)

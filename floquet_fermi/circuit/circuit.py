@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
-from typing import NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.instruction import Cycle, Instruction, Inverted, Repeat, Spelled, Statement
+from floquet_fermi.circuit.printing import FORMAT_LINE, statement_lines
+from floquet_fermi.circuit.reading import MAX_FILE_BYTES, exact_text, read_statements
+from floquet_fermi.errors import InputError
+from floquet_fermi.files import quote, read_text, write_atomic
+
+if TYPE_CHECKING:
+    import stim
 
 
 class Detector(NamedTuple):
@@ -31,9 +40,87 @@ class _Extent(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Circuit:
-    """Instructions and loops on qubits that start in |0⟩ and modes that start empty."""
+    """Instructions and loops on qubits that start in |0⟩ and modes that start empty.
+
+    Make one with `parse`, `load` or `from_stim`. Its text, ``str(circuit)``, is Stim's with modes added.
+
+    Args:
+        statements: The instructions and loops, in order.
+
+    >>> circuit = Circuit.parse('''
+    ...     SPP g'0*g1
+    ...     MPP P0*P1
+    ...     DETECTOR rec[-1]
+    ... ''')
+    >>> circuit
+    <Circuit on 0 qubits and 2 modes: 1 results, 1 detectors, 0 observables>
+    """
 
     statements: tuple[Statement, ...] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.statements, str | os.PathLike):
+            raise InputError("Read a circuit with Circuit.parse(text) or Circuit.load(path).")
+
+    @classmethod
+    def parse(cls, text: str) -> Circuit:
+        """Read a circuit from text. An error names its line.
+
+        Args:
+            text: Stim's text, with or without modes.
+        """
+        if not isinstance(text, str):
+            raise InputError(
+                f"Circuit.parse takes text, not {quote(text)}. Use Circuit.load for a path, and "
+                "Circuit.from_stim for a stim.Circuit."
+            )
+        return cls(read_statements(text))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Circuit:
+        """Read a circuit from a file.
+
+        Args:
+            path: A ``.fstim`` or ``.stim`` file.
+        """
+        text = read_text(path, what="circuit file", max_bytes=MAX_FILE_BYTES)
+        return cls(read_statements(text, str(path)))
+
+    @classmethod
+    def from_stim(cls, circuit: stim.Circuit) -> Circuit:
+        """The same circuit, with its loops, tags and every digit of its numbers.
+
+        Args:
+            circuit: A ``stim.Circuit``. Messages will count the lines of ``str(circuit)``.
+        """
+        import stim
+
+        if not isinstance(circuit, stim.Circuit):
+            raise InputError(
+                f"Circuit.from_stim takes a stim.Circuit, not {quote(circuit)}. Use Circuit.parse for text."
+            )
+        return cls(read_statements(exact_text(circuit)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the circuit to a file, whole or not at all.
+
+        Args:
+            path: A name that ends in ``.stim`` gets what `to_stim` gives. Any other, usually ``.fstim``,
+                gets the circuit as it is.
+        """
+        from floquet_fermi.export.stim_text import stim_text
+
+        is_for_stim = Path(path).suffix.lower() == ".stim"
+        write_atomic(path, stim_text(self) if is_for_stim else f"{self}\n")
+
+    def to_stim(self) -> stim.Circuit:
+        """The circuit in Stim, with the modes as further qubits in the Jordan-Wigner encoding."""
+        from floquet_fermi.export.stim_text import to_stim
+
+        return to_stim(self)
+
+    def __str__(self) -> str:
+        return "\n".join([FORMAT_LINE, *statement_lines(self.statements)])
 
     def written(self) -> Iterator[Instruction]:
         """Each instruction as it stands in the text, so those of a loop come once."""

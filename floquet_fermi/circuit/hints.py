@@ -9,14 +9,21 @@ NOISELESS = "noiseless"
 """This instruction takes no noise. On a ``TICK``, neither do the sites that its layer leaves idle, nor is
 any mode poisoned. On ``QUBIT_COORDS``, the qubit is a reference, which never takes any."""
 
+ANCILLA = "ancilla"
+"""On ``QUBIT_COORDS``: the qubit is reset before each use. It takes no noise at the rate ``data``, and
+measuring it only flips the result."""
+
 READOUT = "readout"
 """These measurements end the experiment. Their only fault is a flipped result, at the rate ``readout``.
-They commute, but may share sites, and no ``TICK`` follows them."""
+They commute, but may share sites, and no ``TICK`` follows them. A channel of probability 0 with this tag
+will strike at that rate."""
 
 PREPARE = "prepare"
-"""On ``PRODUCT_ERROR(0)``: each product spoils one preparation, and will strike at the rate ``prepare``.
-The resets and measurements that did the preparing are then tagged as noiseless."""
+"""The same for the start, and the rate ``prepare``. In ``PRODUCT_ERROR[prepare](0)`` each product spoils
+one preparation. The resets and measurements that did the preparing are then tagged as noiseless."""
 
 PERIOD = "period"
 PERIOD_START = Instruction("I_ERROR", tag=PERIOD)
 """A noisy period starts here, so this is where the rate ``data`` strikes."""
+
+ALL = frozenset((NOISELESS, ANCILLA, READOUT, PREPARE, PERIOD))

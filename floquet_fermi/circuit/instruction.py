@@ -12,7 +12,7 @@ Every instruction of Stim keeps its name and its meaning. These are added, and p
 | ``PRODUCT_ERROR(p)`` | products, odd ones too | applies each, independently with probability p |
 | ``EVEN_ERROR(p)`` | products | with probability p, one parity-even fault on the sites of each |
 | ``MPP_EVEN_ERROR(p)`` | products | measures each; with probability p, an even fault or none comes first, |
-| | | with or without a flipped result |
+| | | with or without a flipped result, all cases being equally likely |
 """
 
 from __future__ import annotations
@@ -27,13 +27,15 @@ from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.operation import Operation
 
 
-class Inverted(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Inverted:
     """A qubit whose result is recorded upside down, as in ``M !3``."""
 
     qubit: int
 
 
-class Sweep(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Sweep:
     """A bit of the configuration, as in ``CX sweep[0] 3``. It is 0 unless a user sets it."""
 
     bit: int

@@ -1,0 +1,247 @@
+"""Reads the text of a circuit, which is Stim's with modes added. docs/circuits.md describes it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from floquet_fermi import progress
+from floquet_fermi.algebra import letters
+from floquet_fermi.circuit.instruction import Cycle, Instruction, Inverted, Repeat, Statement, Sweep, Target
+from floquet_fermi.circuit.printing import ESCAPES, FORMAT, head_text
+from floquet_fermi.circuit.products import read_factor, read_product, require_site
+from floquet_fermi.circuit.syntax import Syntax, TargetKind, require_valid, syntax_of
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.files import check_format, quote
+
+if TYPE_CHECKING:
+    import stim
+
+MAX_FILE_BYTES = 200 * 10**6
+MAX_NESTING = 16
+MAX_RUNS = 10**18
+"""How often a line may run, over all the loops around it."""
+MAX_LOOKBACK = 2**24 - 1
+"""Stim's own limit, which holds for sweep bits too."""
+
+_VERSION = re.compile(r"\s*#\s*fstim\s+format\b[\s:=]*(\S*)", re.IGNORECASE)
+_LINE = re.compile(
+    r"""(?P<name> [A-Za-z][A-Za-z0-9_]*+ )
+        (?: \[ (?P<tag> [^\]]*+ ) \] )?
+        (?: \s*+ \( (?P<arguments> [^)\#]*+ ) \) )?
+        (?P<rest> .* )""",
+    re.VERBOSE | re.DOTALL,
+)
+_LOOP_START = re.compile(r"\s*([0-9]{1,30})\s*\{(.*)", re.DOTALL)
+_NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
+_NUMBERED = re.compile(r"(!?)([0-9]{1,18})")
+_CLASSICAL = re.compile(r"(rec\[-|sweep\[)([0-9]{1,18})\]", re.IGNORECASE)
+_UNESCAPED = {escape: character for character, escape in ESCAPES.items()}
+_EXAMPLES: dict[TargetKind, str] = {
+    "qubit": "qubits like 3",
+    "inverted": "inverted qubits like !3",
+    "mode": "modes like 3",
+    "result": "results like rec[-1]",
+    "sweep": "sweep bits like sweep[0]",
+    "product": "products like X0*g1*g'2",
+    "cycle": "cycles like g0>g'1>g2",
+    "bit": "the bits 0 and 1",
+}
+
+
+def read_statements(text: str, source: str | None = None) -> tuple[Statement, ...]:
+    """The statements of a text. An error names the line, and the ``source`` if there is one."""
+    lines = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    prefix = f"{source}, line" if source else "Line"
+    if version := _VERSION.match(lines[0]):
+        check_format(version[1], newest=FORMAT, where=f"{prefix} 1")
+    reader = _Reader()
+    with progress.stage("Reading the circuit", len(lines)) as stage:
+        for number, line in enumerate(lines, 1):
+            stage.done = number
+            try:
+                reader.read_line(line, number)
+            except InputError as error:
+                raise type(error)(f"{prefix} {number}: {error}") from None
+    if reader.loops:
+        raise InputError(
+            f"{prefix} {reader.loops[-1].line}: this REPEAT is never closed. Add a line with }}."
+        )
+    return tuple(reader.statements)
+
+
+def exact_text(circuit: stim.Circuit) -> str:
+    """The text of a Stim circuit with every digit of its numbers, of which Stim itself prints six."""
+    import stim
+
+    lines = []
+    for statement in circuit:
+        if isinstance(statement, stim.CircuitRepeatBlock):
+            opening = f"{head_text('REPEAT', statement.tag)} {statement.repeat_count} {{"
+            lines += [opening, exact_text(statement.body_copy()), "}"]
+        elif arguments := statement.gate_args_copy():
+            targets = str(statement).rpartition(")")[2]
+            lines.append(head_text(statement.name, statement.tag, tuple(arguments)) + targets)
+        else:
+            lines.append(str(statement))
+    return "\n".join(lines)
+
+
+@dataclass
+class _OpenLoop:
+    count: int
+    tag: str
+    line: int
+    runs: int
+    """Its count times those of the loops around it."""
+    outer: list[Statement]
+    """The statements before it, in the block that it stands in."""
+
+
+@dataclass
+class _Reader:
+    statements: list[Statement] = field(default_factory=list)
+    """Those of the innermost open block."""
+    loops: list[_OpenLoop] = field(default_factory=list)
+    num_results: int = 0
+    """The results so far, with each open loop in its first run, when a record has least to point at."""
+    known: dict[str, Instruction] = field(default_factory=dict)
+    """Unrolled rounds repeat their lines, so each text is read once and its targets are shared."""
+
+    def read_line(self, text: str, line: int) -> None:
+        # As in Stim, more may follow a brace on its line.
+        while (text := text.strip()) and not text.startswith("#"):
+            if text.startswith("}"):
+                self._close_loop()
+                text = text[1:]
+                continue
+            parts = _LINE.fullmatch(text)
+            if parts is None:
+                raise InputError(f"cannot read {quote(text)}. A line starts with a name, such as MPP.")
+            if parts["name"].upper() == "REPEAT":
+                text = self._open_loop(parts, line)
+                continue
+            if text not in self.known:
+                self.known[text] = _instruction(parts)
+            self._add(self.known[text], line)
+            return
+
+    def _add(self, instruction: Instruction, line: int) -> None:
+        require_recorded(instruction, self.num_results)
+        self.num_results += instruction.num_results
+        self.statements.append(
+            Instruction(instruction.name, instruction.targets, instruction.arguments, instruction.tag, line)
+        )
+
+    def _open_loop(self, parts: re.Match[str], line: int) -> str:
+        """Start a loop, and return what follows its brace."""
+        start = _LOOP_START.fullmatch(parts["rest"])
+        if start is None or parts["arguments"] is not None or int(start[1]) == 0:
+            raise InputError("a loop starts like REPEAT 10 {, with a whole number of at least 1.")
+        count = int(start[1])
+        runs = count * (self.loops[-1].runs if self.loops else 1)
+        require_loop_within_limits(len(self.loops) + 1, runs)
+        self.loops.append(_OpenLoop(count, _tag(parts), line, runs, self.statements))
+        self.statements = []
+        return start[2]
+
+    def _close_loop(self) -> None:
+        if not self.loops:
+            raise InputError("this } closes no REPEAT. Remove it.")
+        opened = self.loops.pop()
+        loop = Repeat(opened.count, tuple(self.statements), opened.tag, opened.line)
+        first_run = loop.num_results // loop.count
+        self.num_results += loop.num_results - first_run
+        self.statements = opened.outer
+        self.statements.append(loop)
+
+
+def require_loop_within_limits(depth: int, runs: int) -> None:
+    """Refuse a loop that lies too deep in others, or whose body runs too often."""
+    if depth > MAX_NESTING:
+        raise LimitError(f"loops are nested past the limit of {MAX_NESTING} deep. Unroll the inner ones.")
+    if runs > MAX_RUNS:
+        raise LimitError(
+            f"this loop runs {runs:.3g} times in all, past the limit of {MAX_RUNS:.0e}. Run it less."
+        )
+
+
+def require_recorded(instruction: Instruction, num_results: int) -> None:
+    """Refuse a record that points before the first of the results so far."""
+    back = -min((target for target in instruction.targets if isinstance(target, int)), default=0)
+    if back > num_results:
+        raise InputError(
+            f"rec[-{back}] points before the start of the circuit, which has {num_results:,} "
+            f"result{'' if num_results == 1 else 's'} when it first gets here. rec[-1] is the latest."
+        )
+
+
+def _instruction(parts: re.Match[str]) -> Instruction:
+    syntax = syntax_of(parts["name"])
+    rest = parts["rest"].partition("#")[0]
+    if rest.lstrip().startswith(("[", "(")):
+        raise InputError(
+            f"cannot read {quote(rest.strip())}. Write NAME[tag](numbers) targets, and close each bracket."
+        )
+    arguments = tuple(map(_number, parts["arguments"].split(","))) if parts["arguments"] is not None else ()
+    for joint in "*>":
+        rest = joint.join(piece.strip() for piece in rest.split(joint))
+    targets = tuple(read_target(word, syntax) for word in rest.split())
+    instruction = Instruction(syntax.name, targets, arguments, _tag(parts))
+    require_valid(instruction)
+    return instruction
+
+
+def _tag(parts: re.Match[str]) -> str:
+    def unescaped(escape: re.Match[str]) -> str:
+        if escape[0] not in _UNESCAPED:
+            raise InputError(
+                f"a tag has the unknown escape {escape[0]}. Use \\C for ], \\B for \\, \\n or \\r."
+            )
+        return _UNESCAPED[escape[0]]
+
+    return re.sub(r"\\.?", unescaped, parts["tag"]) if parts["tag"] else ""
+
+
+def _number(word: str) -> float:
+    word = word.strip() or "0"  # Stim reads a gap as 0.
+    if not _NUMBER.fullmatch(word):
+        raise InputError(f"cannot read {quote(word)} as a number. Write one like 0.001, with commas between.")
+    return float(word)
+
+
+def read_target(word: str, syntax: Syntax) -> Target:
+    """One target, which must be of a kind that the instruction takes."""
+    kinds = syntax.targets
+    if numbered := _NUMBERED.fullmatch(word):
+        is_inverted, number = bool(numbered[1]), int(numbered[2])
+        if "bit" in kinds and not is_inverted and number <= 1:
+            return number
+        if "inverted" in kinds if is_inverted else ("qubit" in kinds or "mode" in kinds):
+            require_site(number, is_mode="mode" in kinds)
+            return Inverted(number) if is_inverted else number
+    elif classical := _CLASSICAL.fullmatch(word):
+        is_result, number = classical[1].endswith("-"), int(classical[2])
+        if number > MAX_LOOKBACK:
+            raise LimitError(f"{word} is past Stim's limit of {MAX_LOOKBACK:,}.")
+        if is_result and "result" in kinds and number > 0:
+            return -number
+        if not is_result and "sweep" in kinds:
+            return Sweep(number)
+    elif "cycle" in kinds:
+        return _cycle(word)
+    elif "product" in kinds and "[" not in word:
+        return read_product(word)
+    wanted = " or ".join(_EXAMPLES[kind] for kind in kinds) or "no targets"
+    raise InputError(f"{syntax.name} takes {wanted}, but has {quote(word)}.")
+
+
+def _cycle(word: str) -> Cycle:
+    factors = [read_factor(part) for part in word.split(">")] if ">" in word and "!" not in word else []
+    are_majoranas = all(factor.is_mode and factor.code != letters.P for factor in factors)
+    if not factors or not are_majoranas or len(set(factors)) < len(factors):
+        raise InputError(
+            f"a cycle is two or more different Majoranas, like g0>g'1>g2, but this is {quote(word)}."
+        )
+    return Cycle(tuple(2 * factor.site + (factor.code == letters.GAMMA_PRIME) for factor in factors))
