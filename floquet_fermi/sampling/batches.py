@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import hashlib
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -23,6 +24,8 @@ from floquet_fermi.sampling.task import Task
 
 # Building the tables of RareFaults takes about as long as Stim needs for this many shots.
 _SHOTS_BEFORE_TABLES = 16384
+
+MISTAKE_PREFIX = "obs_mistake_mask="
 
 
 class RunError(FloquetFermiError):
@@ -41,10 +44,25 @@ class Batch:
     chunk: int
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
-    errors: int
-    seconds: float
+    """What became of the shots of a batch."""
+
+    errors: int = 0
+    discards: int = 0
+    seconds: float = 0.0
+    mistakes: Counter[str] = field(default_factory=Counter)
+    """The errors by the observables that were wrong, under sinter's keys: ``obs_mistake_mask=_E``."""
+
+
+def mistakes_in(custom_counts: Mapping[str, int]) -> dict[str, int]:
+    """The errors by the observables that were wrong.
+
+    >>> mistakes_in({"obs_mistake_mask=_E": 7, "something else": 1})
+    {'_E': 7}
+    """
+    keys = sorted(key for key in custom_counts if key.startswith(MISTAKE_PREFIX))
+    return {key.removeprefix(MISTAKE_PREFIX): custom_counts[key] for key in keys}
 
 
 def next_batch(task: Task, *, seed: int, start: int, limit: int | None) -> Batch:
@@ -113,6 +131,7 @@ class CompiledTask:
     def __init__(self, task: Task) -> None:
         self._name = task.decoder
         self._model = stim.DetectorErrorModel(task.model)
+        self._observables = self._model.num_observables
         self._map = None if task.detector_map is None else DetectorMap(task.detector_map)
         self._decode = None
         decoder_model = stim.DetectorErrorModel(task.decoder_model)
@@ -122,15 +141,17 @@ class CompiledTask:
                 self._decode = compile_decoder(decoder_model, name=task.decoder, custom=task.custom_decoder)
 
     def run(self, batch: Batch) -> Outcome:
+        """Draw the batch's block from its start, and decode those of its shots that are in the batch."""
         began = time.perf_counter()
         draw = self._sampler(batch)
-        errors = 0
+        outcome = Outcome()
         for first in range(batch.block_start, batch.stop, batch.chunk):
             events, flips = draw()
             if first + batch.chunk > batch.start:
                 wanted = slice(max(batch.start - first, 0), batch.stop - first)
-                errors += self._count_failures(events[wanted], flips[wanted])
-        return Outcome(errors, time.perf_counter() - began)
+                self._judge(events[wanted], flips[wanted], outcome)
+        outcome.seconds = time.perf_counter() - began
+        return outcome
 
     def _sampler(self, batch: Batch) -> Callable[[], tuple[Packed, Packed]]:
         """Draws the chunks of a block. Which sampler does so depends on the task and the block alone."""
@@ -143,20 +164,39 @@ class CompiledTask:
     def _rare(self) -> RareFaults:
         return RareFaults(self._model)
 
-    def _count_failures(self, events: Packed, flips: Packed) -> int:
-        if self._decode is not None:
-            if self._map is not None:
-                events = self._map(events)
-            with self._blaming_decoder("failed on a shot"):
-                predicted = np.asarray(self._decode(events))
-            # NumPy would broadcast a wrong shape into a plausible count.
-            if predicted.shape != flips.shape or predicted.dtype != np.uint8:
-                raise InputError(
-                    f'The decoder "{self._name}" returned {predicted.dtype} of shape {predicted.shape}. '
-                    f"It must return bit-packed observables: uint8 of shape {flips.shape}."
-                )
-            flips = flips ^ predicted
-        return int(np.count_nonzero(flips.any(axis=1)))
+    def _judge(self, events: Packed, flips: Packed, outcome: Outcome) -> None:
+        """Add some shots to the outcome: each is right, wrong, or discarded by the decoder."""
+        width = flips.shape[1]
+        answers = self._answers(events, width)
+        kept = ~answers[:, width:].any(axis=1)
+        wrong = flips ^ answers[:, :width]
+        failures = np.ascontiguousarray(wrong[kept & wrong.any(axis=1)])
+        outcome.errors += len(failures)
+        outcome.discards += int(np.count_nonzero(~kept))
+        # As one item of bytes a row sorts many times faster.
+        masks, counts = np.unique(failures.view(f"V{width}"), return_counts=True)
+        for mask, count in zip(masks.tolist(), counts.tolist(), strict=True):
+            bits = int.from_bytes(mask, "little")
+            marks = "".join("E" if bits >> k & 1 else "_" for k in range(self._observables))
+            outcome.mistakes[MISTAKE_PREFIX + marks] += count
+
+    def _answers(self, events: Packed, width: int) -> Packed:
+        """For each shot ``width`` bytes of predicted flips, and perhaps one more: not 0 means "discard"."""
+        shots = len(events)
+        if self._decode is None:
+            return np.zeros((shots, width), dtype=np.uint8)
+        if self._map is not None:
+            events = self._map(events)
+        with self._blaming_decoder("failed on a shot"):
+            answers = np.asarray(self._decode(events))
+        # NumPy would broadcast a wrong shape into a plausible count.
+        if answers.shape not in [(shots, width), (shots, width + 1)] or answers.dtype != np.uint8:
+            raise InputError(
+                f'The decoder "{self._name}" returned {answers.dtype} of shape {answers.shape}. It must '
+                f"return bit-packed observables: uint8 of shape {(shots, width)}, or with one more byte for "
+                "each shot, which discards the shot unless it is 0."
+            )
+        return answers
 
     @contextmanager
     def _blaming_decoder(self, problem: str) -> Iterator[None]:

@@ -10,7 +10,7 @@ import time
 import warnings
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from floquet_fermi.errors import InputError
 from floquet_fermi.files import quote, read_text, write_atomic
 from floquet_fermi.sampling.batches import RunError
 from floquet_fermi.sampling.table import HEADER, Row, parse_table
+from floquet_fermi.sampling.task import defining_labels
 
 if TYPE_CHECKING:
     import sinter
@@ -84,7 +85,7 @@ def _read_rows(path: Path) -> list[Row]:
             "Runs that are to be joined need different seeds.",
             stacklevel=3,
         )
-    return distinct
+    return _with_equal_labels(distinct)
 
 
 def _without_overlaps(rows: list[Row]) -> list[Row]:
@@ -103,6 +104,22 @@ def _without_overlaps(rows: list[Row]) -> list[Row]:
         else:
             reached[strong_id, seed] = -minus_end
     return [row for row in rows if row.line not in repeats]
+
+
+def _with_equal_labels(rows: list[Row]) -> list[Row]:
+    """Joined tables may hold a task with and without derived labels. sinter wants all its rows alike."""
+    fullest: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        if isinstance(row.metadata, dict) and len(row.metadata) > len(fullest.get(row.strong_id, ())):
+            fullest[row.strong_id] = row.metadata
+
+    def completed(row: Row) -> Row:
+        labels = fullest.get(row.strong_id, row.metadata)
+        if labels != row.metadata and defining_labels(labels) == defining_labels(row.metadata):
+            return replace(row, metadata=labels)
+        return row
+
+    return [completed(row) for row in rows]
 
 
 def _add_up(rows: list[Row], path: Path) -> dict[str, Tally]:
@@ -125,7 +142,7 @@ class Store:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder)
-        self._path = self._folder / TABLE_NAME
+        self.path = self._folder / TABLE_NAME
         try:
             self._new_folders = [f for f in (self._folder, *self._folder.parents) if not f.exists()]
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -139,9 +156,9 @@ class Store:
         self._synced = time.monotonic()
         try:
             self._drop_padding()
-            self._rows = _read_rows(self._path) if self._path.exists() else []
-            self._tallies = _add_up(self._rows, self._path)
-            self._seen = self._path.stat().st_size if self._path.exists() else 0
+            self._rows = _read_rows(self.path) if self.path.exists() else []
+            self._tallies = _add_up(self._rows, self.path)
+            self._seen = self.path.stat().st_size if self.path.exists() else 0
         except BaseException:
             self.close()
             raise
@@ -149,18 +166,20 @@ class Store:
     def _drop_padding(self) -> None:
         """After a power cut, a file can end in zeros where its last rows never reached the disk."""
         # Reading the table reports whatever fails here.
-        with suppress(OSError), self._path.open("r+b") as file:
+        with suppress(OSError), self.path.open("r+b") as file:
             if file.read(len(HEADER)) == HEADER.encode():
-                content = file.read(MAX_TABLE_BYTES)
-                if content.endswith(b"\0") and not file.read(1):
-                    file.truncate(len(HEADER) + len(content.rstrip(b"\0")))
+                size = file.seek(-1, os.SEEK_END) + 1
+                if size <= MAX_TABLE_BYTES and file.read(1) == b"\0":
+                    file.seek(0)
+                    file.truncate(len(file.read().rstrip(b"\0")))
 
     def resume(self, empty: Tally) -> Tally:
-        """What the table holds for a task, given its empty tally."""
+        """What the table holds for a task, given its empty tally. The stored labels stay as they are."""
         stored = self._tallies.get(empty.strong_id, empty)
-        if (stored.decoder, stored.metadata) != (empty.decoder, empty.metadata):
+        same_labels = defining_labels(stored.metadata) == defining_labels(empty.metadata)
+        if stored.decoder != empty.decoder or not same_labels:
             raise InputError(
-                f"{self._path}: the decoder or metadata of the task {quote(empty.strong_id)} was edited. "
+                f"{self.path}: the decoder or metadata of the task {quote(empty.strong_id)} was edited. "
                 "Undo the edit, or choose another folder."
             )
         return stored
@@ -170,20 +189,20 @@ class Store:
         if self._size is not None:
             return
         clean = (HEADER + "".join(row.to_text() for row in self._rows)).encode()
-        found = self._path.read_bytes() if self._path.exists() else b""
+        found = self.path.read_bytes() if self.path.exists() else b""
         if len(found) != self._seen:
             raise self._changed()
         if clean.startswith(found):
             self._write(clean[len(found) :], at=len(found))
         elif found.startswith(clean) and b"\n" not in found[len(clean) :]:
-            os.truncate(self._path, len(clean))  # A row that was cut short.
+            os.truncate(self.path, len(clean))  # A row that was cut short.
         else:
-            names = (self._path.with_name(f"{TABLE_NAME}.{n}.bak") for n in itertools.count(1))
+            names = (self.path.with_name(f"{TABLE_NAME}.{n}.bak") for n in itertools.count(1))
             backup = next(name for name in names if not name.exists())
             write_atomic(backup, found)
-            write_atomic(self._path, clean)
+            write_atomic(self.path, clean)
             warnings.warn(
-                f"Rewrote {self._path} in sinter's format. The file as it was is {backup.name}.", stacklevel=2
+                f"Rewrote {self.path} in sinter's format. The file as it was is {backup.name}.", stacklevel=2
             )
         self._size, self._rows = len(clean), []
 
@@ -200,7 +219,7 @@ class Store:
 
     def _write(self, data: bytes, *, at: int) -> None:
         # Opening the file each time notices an editor that has replaced it.
-        with self._path.open("ab", buffering=0) as file:
+        with self.path.open("ab", buffering=0) as file:
             if os.fstat(file.fileno()).st_size != at:
                 raise self._changed()
             try:
@@ -215,20 +234,20 @@ class Store:
                 self._synced = time.monotonic()
 
     def _changed(self) -> RunError:
-        return RunError(f"Another program changed {self._path} during the run. Run again to continue.")
+        return RunError(f"Another program changed {self.path} during the run. Run again to continue.")
 
     def _unwritable(self, error: OSError) -> RunError:
         return RunError(
-            f"Cannot write to {self._path}: {_reason(error)}. The rows written so far are kept. "
+            f"Cannot write to {self.path}: {_reason(error)}. The rows written so far are kept. "
             "Make room or allow writing, then run again to continue."
         )
 
     def finish(self) -> None:
         """Leave a table that sinter reads and that is safely on disk, even if no row was added."""
         try:
-            if self._path.exists():
+            if self.path.exists():
                 self._tidy()
-                with self._path.open("ab") as file:
+                with self.path.open("ab") as file:
                     os.fsync(file.fileno())
         except OSError as error:
             raise self._unwritable(error) from None

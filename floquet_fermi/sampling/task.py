@@ -13,11 +13,21 @@ import stim
 
 from floquet_fermi.errors import InputError
 from floquet_fermi.sampling.decoders import check_custom_decoder, check_decoder, check_model
+from floquet_fermi.sampling.settings import settings_of
 
 if TYPE_CHECKING:
     import sinter
 
-_MAX_SETTINGS_DEPTH = 12
+DERIVED_LABELS = frozenset(["basis_distance"])
+"""Labels that follow from the others. They are stored, but are no part of a task's id, so that a folder
+written without them can be continued."""
+
+
+def defining_labels(metadata: Any) -> Any:
+    """The metadata without its derived labels."""
+    if not isinstance(metadata, dict):
+        return metadata
+    return {key: value for key, value in metadata.items() if key not in DERIVED_LABELS}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,8 +40,9 @@ class Task:
         decoder_model: Text of the error model that configures the decoder.
         detector_map: The decoder's detector ``i`` reads the sampled detector ``detector_map[i]``.
         metadata: JSON values that are stored with the counts.
-        custom_decoder: A ``sinter.Decoder`` to use in place of a named one.
-        strong_id: A hash of all the above. Tasks with the same hash share their counts.
+        custom_decoder: A ``sinter.Decoder`` to use in place of a named one. A hash of its settings joins
+            the metadata as ``decoder_settings``.
+        strong_id: A hash of all the above but `DERIVED_LABELS`. Tasks with the same hash share their counts.
         faults: The number of faults in ``model``, with its loops unrolled.
     """
 
@@ -55,6 +66,8 @@ class Task:
         if self.detector_map is not None:
             store("detector_map", tuple(map(operator.index, self.detector_map)))
         store("metadata", _plain_json(self.metadata))
+        if self.custom_decoder is not None:
+            self.metadata["decoder_settings"] = settings_of(self.custom_decoder)
         sampled = _parse(self.model, "model")
         same = self.decoder_model == self.model
         self._check_shapes(sampled, sampled if same else _parse(self.decoder_model, "decoder_model"))
@@ -90,8 +103,8 @@ class Task:
             hashlib.sha256(self.decoder_model.encode()).hexdigest(),
             self.decoder,
             self.detector_map,
-            self.metadata,
-            _settings(self.custom_decoder),
+            defining_labels(self.metadata),
+            None,  # An empty place that the ids of stored tasks have.
         ]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
@@ -128,26 +141,3 @@ def _plain_json(metadata: object) -> dict[str, Any]:
     if not isinstance(plain, dict):
         raise InputError(f"The metadata must be a dict, not a {type(metadata).__name__}.")
     return plain
-
-
-def _settings(value: Any, parents: tuple[int, ...] = ()) -> object:
-    """An object's class and state as JSON. Unlike a pickle, it is the same in every process."""
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, bytes | bytearray):
-        return hashlib.sha256(value).hexdigest()
-    if id(value) in parents or len(parents) > _MAX_SETTINGS_DEPTH:
-        return type(value).__qualname__
-    parents = (*parents, id(value))
-    if isinstance(value, list | tuple):
-        return [_settings(item, parents) for item in value]
-    if isinstance(value, dict | set | frozenset):
-        items = value.items() if isinstance(value, dict) else value
-        return sorted(json.dumps(_settings(item, parents)) for item in items)
-    if hasattr(value, "__qualname__"):
-        return str(value.__qualname__)
-    try:
-        state = value.__reduce_ex__(2)[1:3]
-    except TypeError:  # A lock, an open file or a compiled object keeps its state to itself.
-        state = None
-    return [type(value).__qualname__, _settings(state, parents)]

@@ -95,7 +95,8 @@ def test_a_count_that_could_be_read_two_ways_is_refused(tmp_path):
 def test_sinter_reads_what_a_run_writes(tmp_path):
     (ours,) = run(tmp_path, 100)
     (theirs,) = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
-    assert (theirs.shots, theirs.errors, theirs.json_metadata) == (100, ours.errors, METADATA)
+    assert (theirs.shots, theirs.errors, theirs.json_metadata) == (100, ours.errors, ours.json_metadata)
+    assert METADATA.items() <= theirs.json_metadata.items()
 
 
 @pytest.mark.filterwarnings("ignore:.*(cut short|Rewrote)")

@@ -10,7 +10,9 @@ import pymatching
 import pytest
 import sinter
 
+from floquet_fermi import progress
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.sampling.executors import InProcess
 from floquet_fermi.sampling.runner import collect
 from floquet_fermi.sampling.store import read_results
 from tests.sampling.sampling_cases import (
@@ -22,6 +24,7 @@ from tests.sampling.sampling_cases import (
     spied_task,
     surface_circuit,
     surface_task,
+    wait_for,
 )
 
 
@@ -134,11 +137,19 @@ def test_memory_does_not_grow_with_the_shots(tmp_path):
     assert peak < 400_000 * 100 / 8  # Each shot has 100 bytes.
 
 
-def test_progress_goes_to_standard_error(capsys):
-    collect([surface_task()], max_shots=2000, workers=1, progress=True)
-    captured = capsys.readouterr()
-    assert captured.out == ""
-    assert "1 of 1 tasks, 2,000 shots" in captured.err
+def test_progress_goes_to_standard_error(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "SECONDS_OF_SILENCE", 0)
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LOG_LINES", 0.01)
+    said, wait = [], InProcess.wait
+
+    def has_reported():
+        said.append(capsys.readouterr())
+        return "Sampling 0%, 0 of 1 tasks done, 0 shots" in said[-1].err
+
+    monkeypatch.setattr(InProcess, "wait", lambda *arguments: wait_for(has_reported) and wait(*arguments))
+    collect([surface_task()], max_shots=20, workers=1, progress=True)
+    assert said
+    assert not any(part.out for part in said)
 
 
 @pytest.mark.parametrize(
@@ -163,3 +174,68 @@ def test_bad_options_are_refused_before_any_file_is_made(tmp_path, options, erro
 def test_a_run_that_could_never_see_an_error_is_refused():
     with pytest.raises(InputError, match="never end"):
         collect([literal_task("detector D0\nlogical_observable L0")], max_shots=None, max_errors=1, workers=1)
+
+
+def test_numpy_numbers_and_whole_floats_are_counts():
+    options = {"max_shots": 1e3, "max_errors": np.int32(900), "seed": np.uint8(3), "workers": np.float32(1)}
+    plain = {name: int(value) for name, value in options.items()}
+    assert counts(collect([surface_task()], **options)) == counts(collect([surface_task()], **plain))
+
+
+def test_errors_are_counted_by_the_observables_that_were_wrong(tmp_path):
+    task = literal_task("error(0.1) L0\nerror(0.3) L9\nerror(0.2) D0 L1")
+    options = {"folder": tmp_path, "seed": 0, "workers": 1, "count_observable_error_combos": True}
+    (stat,) = collect([task], max_shots=20_000, **options)
+    shares = {key: count / stat.shots for key, count in stat.custom_counts.items()}
+    assert shares == pytest.approx(
+        {
+            "obs_mistake_mask=E_________": 0.1 * 0.7,
+            "obs_mistake_mask=_________E": 0.9 * 0.3,
+            "obs_mistake_mask=E________E": 0.1 * 0.3,
+        },
+        abs=0.01,
+    )
+    assert read_results(tmp_path)[0].custom_counts.total() == stat.errors
+    (more,) = collect([task], folder=tmp_path, max_shots=21_000, workers=1)
+    with pytest.warns(UserWarning, match=f"{more.errors - stat.errors} errors of earlier runs"):
+        collect([task], max_shots=22_000, **options)
+
+
+def test_a_folder_without_a_derived_label_resumes_and_can_be_joined_to_one_with_it(tmp_path):
+    old, new = (
+        literal_task("error(0.1) D0 L0", metadata=m) for m in ({"p": 1}, {"p": 1, "basis_distance": 4})
+    )
+    collect([old], folder=tmp_path / "old", max_shots=10, seed=1, workers=1)
+    (resumed,) = collect([new], folder=tmp_path / "old", max_shots=30, seed=1, workers=1)
+    assert resumed.json_metadata == new.metadata
+    (stored,) = sinter.read_stats_from_csv_files(tmp_path / "old" / "stats.csv")
+    assert (stored.shots, stored.json_metadata) == (30, old.metadata)
+
+    collect([new], folder=tmp_path / "new", max_shots=5, seed=2, workers=1)
+    joined = "".join((tmp_path / part / "stats.csv").read_text() for part in ("old", "new"))
+    (tmp_path / "stats.csv").write_text(joined)
+    assert [(stat.shots, stat.json_metadata) for stat in read_results(tmp_path)] == [(35, new.metadata)]
+
+
+class Interrupting(Constant):
+    """Ctrl-C comes during its third batch."""
+
+    calls = 0
+
+    def decode_shots_bit_packed(self, **events):
+        self.calls += 1
+        if self.calls == 3:
+            raise KeyboardInterrupt
+        return super().decode_shots_bit_packed(**events)
+
+
+@pytest.mark.parametrize(("has_folder", "words"), [(True, "stats.csv: 0 of 1"), (False, "Nothing was kept")])
+def test_ctrl_c_says_what_was_kept(tmp_path, capsys, has_folder, words):
+    task = literal_task("error(0.3) D0 L0", decoder="stopped", custom_decoder=Interrupting())
+    with pytest.raises(KeyboardInterrupt):
+        collect([task], folder=tmp_path if has_folder else None, max_shots=100, workers=1)
+    said = capsys.readouterr().err
+    assert words in said
+    assert "32 shots" in said
+    if has_folder:
+        assert read_results(tmp_path)[0].shots == 32
