@@ -28,7 +28,7 @@ HERALDS = frozenset(("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1"))
 
 _MEASURED = {"M": "Z", "MX": "X", "MY": "Y", "MR": "Z", "MRX": "X", "MRY": "Y"}
 _MEASURED_IN_PAIRS = {"MXX": "X", "MYY": "Y", "MZZ": "Z"}
-_RESET = {"R": "Z", "RX": "X", "RY": "Y", "MR": "Z", "MRX": "X", "MRY": "Y"}
+RESET_BASES = {"R": "Z", "RX": "X", "RY": "Y", "MR": "Z", "MRX": "X", "MRY": "Y"}
 
 
 class Action(NamedTuple):
@@ -63,16 +63,17 @@ def is_classical(target: Target) -> TypeGuard[int | Sweep]:
 
 @lru_cache(maxsize=256)
 def _actions(name: str, targets: tuple[Target, ...]) -> tuple[Action, ...]:
-    width = _group_size(name)
+    width = group_size(name)
     return tuple(_action(name, targets[start : start + width]) for start in range(0, len(targets), width))
 
 
-def _group_size(name: str) -> int:
+def group_size(name: str) -> int:
+    """How many targets one action of this instruction takes."""
     if name in ("CPP", "MODE_SWAP", "SWAP", *_MEASURED_IN_PAIRS):
         return 2
     if name in ("MPP", "MPP_EVEN_ERROR", "SPP", "SPP_DAG", "APPLY", "PERMUTE", "MPAD"):
         return 1
-    return 1 if name in _MEASURED or name in _RESET or name in HERALDS else _stim_gate(name).width
+    return 1 if name in _MEASURED or name in RESET_BASES or name in HERALDS else _stim_width(name)
 
 
 def _action(name: str, group: tuple[Target, ...]) -> Action:
@@ -81,7 +82,7 @@ def _action(name: str, group: tuple[Target, ...]) -> Action:
         return _feedback(name, group, conditions[0])
     operations = tuple(_operations(name, group))
     if name in ("I", "II"):
-        return Action((), tuple(map(_number_of, group)), ())
+        return Action((), tuple(map(number_of, group)), ())
     return _acting(operations)
 
 
@@ -100,8 +101,8 @@ def _feedback(name: str, group: tuple[Target, ...], condition: int | Sweep) -> A
     if name == "CPP":
         operator = monomial_of(target)
     else:
-        [controlled] = _stim_gate(name).operations
-        operator = _renumbered(controlled.monomials[side], {side: _number_of(target)})
+        [controlled] = _stim_gate(name)
+        operator = _renumbered(controlled.monomials[side], {side: number_of(target)})
     return _acting((Operation("apply", operator),), condition)
 
 
@@ -118,14 +119,14 @@ def _operations(name: str, group: tuple[Target, ...]) -> Iterator[Operation]:
     elif isinstance(first, Cycle):
         yield Operation.permutation(*first.majoranas)
     elif name == "MODE_SWAP":
-        yield Operation("swap", Monomial.product(Monomial.parity(_number_of(mode)) for mode in group))
+        yield Operation("swap", Monomial.product(Monomial.parity(number_of(mode)) for mode in group))
     elif name == "MPAD" or name in HERALDS:
         yield Operation("measure", Monomial(phase=2 if name == "MPAD" and first == 1 else 0))
-    elif name in _MEASURED or name in _MEASURED_IN_PAIRS or name in _RESET:
+    elif name in _MEASURED or name in _MEASURED_IN_PAIRS or name in RESET_BASES:
         yield from _collapse(name, group)
     else:
-        qubits = dict(enumerate(map(_number_of, group)))
-        for gate in _stim_gate(name).operations:
+        qubits = dict(enumerate(map(number_of, group)))
+        for gate in _stim_gate(name):
             control = gate.control and _renumbered(gate.control, qubits)
             yield Operation(gate.kind, _renumbered(gate.operator, qubits), control)
 
@@ -134,13 +135,14 @@ def _collapse(name: str, group: tuple[Target, ...]) -> Iterator[Operation]:
     """The measurement, the reset or both, of one of Stim's instructions on bare qubits."""
     if letter := _MEASURED.get(name) or _MEASURED_IN_PAIRS.get(name):
         inversions = sum(isinstance(target, Inverted) for target in group)
-        paulis = sorted((_number_of(target), letter) for target in group)
+        paulis = sorted((number_of(target), letter) for target in group)
         yield Operation("measure", Monomial(tuple(paulis), phase=2 * inversions))
-    if letter := _RESET.get(name):
-        yield Operation("reset", Monomial.pauli(letter, _number_of(group[0])))
+    if letter := RESET_BASES.get(name):
+        yield Operation("reset", Monomial.pauli(letter, number_of(group[0])))
 
 
-def _number_of(target: Target) -> int:
+def number_of(target: Target) -> int:
+    """The qubit or the mode that a target stands for."""
     number = target.qubit if isinstance(target, Inverted) else target
     assert isinstance(number, int), "only instructions on numbered sites ask for one"
     return number
@@ -151,15 +153,16 @@ def _renumbered(operator: Monomial, qubits: dict[int, int]) -> Monomial:
     return Monomial(tuple(paulis), phase=operator.phase)
 
 
-class _Gate(NamedTuple):
-    width: int
-    operations: tuple[Operation, ...]
-    """On the qubits 0 and 1."""
+@cache
+def _stim_width(name: str) -> int:
+    import stim
+
+    return 2 if stim.gate_data(name).is_two_qubit_gate else 1
 
 
 @cache
-def _stim_gate(name: str) -> _Gate:
-    """One of Stim's named gates as the fewest operations that have its tableau. Two are always enough."""
+def _stim_gate(name: str) -> tuple[Operation, ...]:
+    """One of Stim's named gates as the fewest operations, on qubits 0 and 1, that have its tableau."""
     import stim
 
     tableau = stim.Tableau.from_named_gate(name)
@@ -174,7 +177,7 @@ def _stim_gate(name: str) -> _Gate:
 
     candidates = list(_simple_gates(len(tableau)))
     sequences = (gates for length in range(3) for gates in product(candidates, repeat=length))
-    return _Gate(len(tableau), next(filter(has_the_tableau, sequences)))
+    return next(filter(has_the_tableau, sequences))
 
 
 def _through(gates: tuple[Operation, ...], operator: Monomial) -> Monomial:

@@ -24,6 +24,11 @@ one preparation. The resets and measurements that did the preparing are then tag
 
 PERIOD = "period"
 PERIOD_START = Instruction("I_ERROR", tag=PERIOD)
-"""A noisy period starts here, so this is where the rate ``data`` strikes."""
+"""A noisy period starts here, so the rate ``data`` strikes here. With targets, it spares other qubits."""
 
 ALL = frozenset((NOISELESS, ANCILLA, READOUT, PREPARE, PERIOD))
+
+
+def starts_period(instruction: Instruction) -> bool:
+    """Whether it is a `PERIOD_START`, with or without targets."""
+    return instruction.name == PERIOD_START.name and instruction.tag == PERIOD

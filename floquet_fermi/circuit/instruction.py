@@ -74,6 +74,23 @@ class Instruction:
     line: int | None = field(default=None, compare=False)
     """Where it stood in the text that it was read from."""
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Passes look up each instruction several times, and one may have thousands of targets."""
+        return hash((self.name, self.targets, self.arguments, self.tag))
+
+    def __getstate__(self) -> dict[str, object]:
+        """Another process hashes text in another way, so the hash stays behind."""
+        return {name: value for name, value in self.__dict__.items() if name != "_hash"}
+
+    @property
+    def where(self) -> str:
+        """Words like " in line 7" for a message, or none if it was not read from text."""
+        return "" if self.line is None else f" in line {self.line}"
+
     @property
     def num_results(self) -> int:
         if self.name in _ONE_RESULT_A_TARGET:

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 from types import MappingProxyType
+from typing import TYPE_CHECKING
 
-from floquet_fermi.algebra import letters
+from floquet_fermi import validation
+from floquet_fermi.circuit.faults import element_weight as element_weight
+from floquet_fermi.circuit.faults import even_generators as even_generators
+from floquet_fermi.circuit.faults import probability_of as probability_of
+from floquet_fermi.circuit.faults import weight_of as weight_of
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import choose, normalise_keys
-from floquet_fermi.schedule.pattern import Pattern
+
+if TYPE_CHECKING:
+    from floquet_fermi.schedule.pattern import Pattern
 
 MAX_FAULT_BITS = 15
 """An operation may have up to 2**15 distinct faults: eight modes, or seven qubits."""
@@ -30,7 +35,7 @@ _MODELS: dict[str, dict[str, float]] = {
     },
     "code-capacity": {"data": 1},
     "phenomenological": {"data": 1, "flip": 1, "readout": 1},
-    "em3": {"pair": 1, "idle": 1, "prepare": 0.5, "readout": 0.5},
+    "em3": {"pair": 1, "swap": 1, "idle": 1, "prepare": 0.5, "readout": 0.5},
     "sd6": {"gate": 1, "single": 1, "prepare": 1, "flip": 1, "readout": 1, "idle": 1},
     "si1000": {"gate": 1, "single": 0.1, "prepare": 2, "flip": 5, "readout": 5, "idle": 0.1, "wait": 2},
 }
@@ -89,9 +94,7 @@ class Noise:
 
 
 def _probability(value: float, what: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= value <= 0.5:
-        raise InputError(f"{what} must be a probability from 0 to 0.5, but is {value!r}. Try one like 0.001.")
-    return float(value) + 0.0
+    return validation.probability(value, what, most=0.5)
 
 
 def require_noise_or_none(noise: object) -> None:
@@ -180,36 +183,3 @@ def _not_compiled(noise: Noise) -> InputError:
         f"{noise.name} noise is defined for circuits of one- and two-qubit gates. Compile the circuit "
         "(--compile, or compiled=True), or use uniform noise."
     )
-
-
-def even_generators(kinds: Sequence[bool]) -> list[tuple[int, ...]]:
-    """Generators of the parity-even faults on some sites (True for a mode), each a letter per site."""
-    generators, first = [], kinds.index(True) if any(kinds) else None
-    for site, is_mode in enumerate(kinds):
-        for code in (1, 2):
-            word = [0] * len(kinds)
-            word[site] = code
-            if is_mode and first is not None:
-                word[first] ^= letters.GAMMA
-            if any(word):
-                generators.append(tuple(word))
-    return generators
-
-
-def weight_of(probability: float) -> float:
-    """-ln(1 - 2p), which adds up when independent faults have the same effect."""
-    return -math.log1p(-2 * probability) if probability < 0.5 else math.inf
-
-
-def probability_of(weight: float) -> float:
-    return -math.expm1(-weight) / 2
-
-
-def element_weight(probability: float, generators: int) -> float:
-    """The weight of independent faults, one for each element of a group, that make a uniform channel.
-
-    The channel applies one non-identity element with the given probability. Each character of the
-    group is -1 on half of its elements, and that fixes the weight.
-    """
-    size = 1 << generators
-    return weight_of(probability * size / (size - 1) / 2) * 2 / size

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, get_args
 
 from floquet_fermi.algebra import Monomial, letters
@@ -99,11 +100,8 @@ class Operation:
     def elementary(self) -> tuple[Operation, ...]:
         """The same as a sequence without swaps and permutations, up to a phase."""
         if self.kind == "permute":
-            first, *others = self.cycle
-            # Each braid passes on what stands at the first place, and leaves a minus sign there.
-            # The next braid therefore turns the other way.
-            pairs = [(other, first) if k % 2 else (first, other) for k, other in enumerate(others)]
-            return tuple(_braid(*pair) for pair in pairs)
+            # Neighbours in a cycle are near each other, so these braids stay light under a local encoding.
+            return tuple(_braid(*pair) for pair in reversed(list(pairwise(self.cycle))))
         if self.kind != "swap":
             return (self,)
         if self.modes:

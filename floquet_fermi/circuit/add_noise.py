@@ -1,0 +1,195 @@
+"""The noise pass: a noiseless `Circuit` and a `Noise` give a noisy `Circuit`. docs/noise.md has the rules.
+
+The pass walks through the circuit once. Each operation takes the channels that `channels_of` names. A
+``TICK`` ends a layer: the channels of its operations are written, then idling, then poisoning.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+from floquet_fermi import progress
+from floquet_fermi.algebra import Monomial
+from floquet_fermi.circuit import hints, places
+from floquet_fermi.circuit.actions import CHANNELS, number_of
+from floquet_fermi.circuit.channels import require_fit
+from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.footprints import kind_of
+from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement, repeated
+from floquet_fermi.circuit.noise import Noise, require_noise_or_none
+from floquet_fermi.circuit.noisy_block import Layer, NoisyBlock
+from floquet_fermi.circuit.noisy_operations import NoisyOperations
+from floquet_fermi.circuit.places import Sites
+from floquet_fermi.circuit.syntax import takes_probabilities
+from floquet_fermi.errors import InputError
+
+
+def add_noise(circuit: Circuit, noise: Noise | None, *, qubit_noise: bool = False) -> Circuit:
+    """The circuit with the faults of a noise model. Its results, detectors and loops stay as they are.
+
+    Args:
+        circuit: A circuit without noise. Its hints, if it has any, say what its parts stand for.
+        noise: The model. With None the circuit comes back as it is, even if it is noisy.
+        qubit_noise: Whether each qubit of an operation is depolarized on its own, not all together.
+    """
+    require_noise_or_none(noise)
+    if noise is None:
+        return circuit
+    _require_room_for(noise, circuit, qubit_noise=qubit_noise)
+    with progress.stage("Adding noise"):
+        return _NoisePass(circuit, noise, qubit_noise=qubit_noise).run()
+
+
+def is_noisy(circuit: Circuit) -> bool:
+    """Whether any fault has a probability above 0."""
+    return any(map(_has_noise, circuit.written()))
+
+
+def _has_noise(instruction: Instruction) -> bool:
+    does_nothing = instruction.name in ("I_ERROR", "II_ERROR")
+    return takes_probabilities(instruction.name) and any(instruction.arguments) and not does_nothing
+
+
+def _require_room_for(noise: Noise, circuit: Circuit, *, qubit_noise: bool) -> None:
+    if noisy := next(filter(_has_noise, circuit.written()), None):
+        raise InputError(
+            f"This circuit already has noise: {noisy.name}{noisy.where}. A model would add it twice. "
+            "Leave out the model (-p), or give the circuit without its noise."
+        )
+    require_fit(noise, (), has_modes=circuit.num_modes > 0)
+    if qubit_noise and circuit.num_modes:
+        raise InputError("Qubit noise acts on qubits, but this circuit has modes. Add --encoding local.")
+    if not any(instruction.name == "TICK" for instruction in circuit.written()):
+        if noise.poisoning:
+            raise InputError(
+                "Poisoning strikes at each TICK, but this circuit has none. End each layer with one."
+            )
+        if noise.rate("idle") or noise.rate("data"):
+            warnings.warn(
+                "This circuit has no TICK, so it is a single layer: no site idles, and data noise strikes "
+                "once. End each layer with a TICK.",
+                stacklevel=3,
+            )
+
+
+class _NoisePass:
+    def __init__(self, circuit: Circuit, noise: Noise, *, qubit_noise: bool) -> None:
+        self.circuit, self.noise, self.qubit_noise = circuit, noise, qubit_noise
+        references = places.tagged_qubits(circuit, hints.NOISELESS)
+        ancillas = places.tagged_qubits(circuit, hints.ANCILLA)
+        self.operations = NoisyOperations(noise, references, ancillas, qubit_noise=qubit_noise)
+        self.sites = places.used_sites(circuit, self.operations.sites_of).without(Sites(references))
+        self.marks_periods = any(map(hints.starts_period, circuit.written()))
+        if not self.marks_periods:
+            ancillas |= places.reused_qubits(circuit)
+        self.data_sites = self.sites.without(Sites(ancillas))
+        self._bodies: dict[tuple[int, Layer], NoisyBlock] = {}
+        self._lone_majoranas: tuple[Monomial, ...] = ()
+        if noise.poisoning or noise.rate("data"):
+            indices = (2 * mode + primed for mode in sorted(self.sites.modes) for primed in (0, 1))
+            self._lone_majoranas = tuple(Monomial(majoranas=(index,)) for index in indices)
+
+    def run(self) -> Circuit:
+        statements = self.circuit.statements
+        marks_readout = any(instruction.tag == hints.READOUT for instruction in self.circuit.written())
+        readout = len(statements) if marks_readout else places.start_of_readout(statements)
+        block = NoisyBlock(Layer(is_period_due=not self.marks_periods), may_share=self.qubit_noise)
+        self._write(statements[:readout], block)
+        self._write(statements[readout:], block, default_hint=hints.READOUT)
+        return Circuit(tuple(block.statements))
+
+    def _write(self, statements: Sequence[Statement], block: NoisyBlock, default_hint: str = "") -> None:
+        for statement in statements:
+            if isinstance(statement, Repeat):
+                block.write_pending()
+                self._write_loop(statement, block)
+            elif kind_of(statement):
+                hint = statement.tag if statement.tag in hints.ALL else default_hint
+                self._write_operations(statement, hint, block)
+            else:
+                block.write_pending()
+                self._write_other(statement, block)
+        block.write_pending()
+
+    def _write_loop(self, loop: Repeat, block: NoisyBlock) -> None:
+        """The first ``TICK`` of a body ends a layer that began before it, so the first runs can differ.
+
+        Those are written out, until a run leaves the layer as it found it. All later ones are the same.
+        """
+        runs: list[NoisyBlock] = []
+        while len(runs) < loop.count:
+            entry = block.layer
+            runs.append(self._body(loop, entry))
+            block.enter(runs[-1].layer)
+            if block.layer == entry:
+                break
+        steady = runs[-1].statements
+        while runs and runs[-1].statements == steady:
+            runs.pop()
+        for run in runs:
+            block.statements += run.statements
+        if runs and not loop.tag:
+            block.statements += repeated(loop.count - len(runs), steady)
+        else:
+            block.statements.append(replace(loop, count=loop.count - len(runs), body=tuple(steady)))
+
+    def _body(self, loop: Repeat, entry: Layer) -> NoisyBlock:
+        key = (id(loop), entry)
+        if key not in self._bodies:
+            self._bodies[key] = NoisyBlock(entry, may_share=self.qubit_noise)
+            self._write(loop.body, self._bodies[key])
+        return self._bodies[key]
+
+    def _write_operations(self, instruction: Instruction, hint: str, block: NoisyBlock) -> None:
+        if block.is_period_due and kind_of(instruction) != "reset" and hint != hints.NOISELESS:
+            block.write_pending()
+            self._write_data_noise(self.data_sites, block)
+            block.is_period_due = False
+        for piece in self.operations.pieces_of(instruction, hint):
+            block.write_piece(piece, instruction)
+
+    def _write_other(self, instruction: Instruction, block: NoisyBlock) -> None:
+        """Anything but operations: a ``TICK``, a hint, or something that noise does not touch."""
+        is_placeholder = instruction.name in CHANNELS and len(instruction.arguments) == 1
+        if instruction.tag in (hints.PREPARE, hints.READOUT) and (
+            is_placeholder or instruction.name == "MPAD"
+        ):
+            if rate := self.noise.rate(instruction.tag):
+                instruction = replace(instruction, arguments=(rate,))
+            elif is_placeholder:
+                return
+        if instruction.name == "TICK":
+            self._end_layer(block, is_noisy=instruction.tag != hints.NOISELESS)
+        block.statements.append(instruction)
+        if hints.starts_period(instruction):
+            named = Sites(frozenset(map(number_of, instruction.targets)), self.sites.modes)
+            self._write_data_noise(named if instruction.targets else self.data_sites, block)
+
+    def _end_layer(self, block: NoisyBlock, *, is_noisy: bool) -> None:
+        layer, noise = block.layer, self.noise
+        if is_noisy:
+            idle = self.sites.without(layer.busy)
+            block.write_channel("DEPOLARIZE1", sorted(idle.qubits), noise.rate("idle"))
+            block.write_channel(
+                "PRODUCT_ERROR", map(self.operations.parity, sorted(idle.modes)), noise.rate("idle")
+            )
+            if layer.collapsed:
+                block.write_channel(
+                    "DEPOLARIZE1", sorted(self.sites.qubits - layer.collapsed), noise.rate("wait")
+                )
+            block.write_channel("PRODUCT_ERROR", self._lone_majoranas, noise.poisoning / 2)
+        ends_round = layer.has_measured and not self.marks_periods
+        block.enter(Layer(is_period_due=layer.is_period_due or ends_round))
+
+    def _write_data_noise(self, sites: Sites, block: NoisyBlock) -> None:
+        rate = self.noise.rate("data")
+        if rate and not sites.qubits and not sites.modes:
+            raise InputError(
+                f"The data rate of {self.noise.name} noise has no site to strike, since every qubit is reset "
+                "again and again. Name the data qubits where each round starts, as in I_ERROR[period] 0 1 2."
+            )
+        block.write_channel("X_ERROR", sorted(sites.qubits), rate)
+        block.write_channel("Z_ERROR", sorted(sites.qubits), rate)
+        block.write_channel("PRODUCT_ERROR", self._lone_majoranas, rate)
