@@ -234,22 +234,24 @@ def _instructions(statements: Iterable[Statement], *, unroll: bool) -> Iterator[
 
 def _last_sites(instruction: Instruction) -> tuple[int, int]:
     """The highest qubit and the highest mode among the targets, or -1."""
-    numbers, majoranas = [-1], [-1]
+    number = majorana = -1
     for target in instruction.targets:
-        if isinstance(target, Spelled):
+        if type(target) is Spelled:
             target = target.monomial
-        if isinstance(target, int):
-            numbers.append(target)
+        if type(target) is Monomial:
+            if target.paulis and target.paulis[-1][0] > number:
+                number = target.paulis[-1][0]
+            if target.majoranas and target.majoranas[-1] > majorana:
+                majorana = target.majoranas[-1]
+        elif isinstance(target, int):
+            number = max(number, target)
         elif isinstance(target, Inverted):
-            numbers.append(target.qubit)
+            number = max(number, target.qubit)
         elif isinstance(target, Cycle):
-            majoranas += target.majoranas
-        elif isinstance(target, Monomial):
-            numbers += target.qubits[-1:]
-            majoranas += target.majoranas[-1:]
+            majorana = max(majorana, *target.majoranas)
     if instruction.name in ("MODE_COORDS", "MODE_SWAP"):
-        return -1, max(numbers)
-    return max(numbers), max(majoranas) // 2
+        return -1, number
+    return number, majorana // 2
 
 
 def _place(

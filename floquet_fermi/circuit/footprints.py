@@ -60,11 +60,12 @@ def footprints_of(instruction: Instruction) -> list[Footprint]:
     """One for each operation, in order."""
     name, targets = instruction.name, instruction.targets
     size = group_size(name)
-    return [_footprint(name, targets[start : start + size]) for start in range(0, len(targets), size)]
+    groups = [targets[start : start + size] for start in range(0, len(targets), size)]
+    return [_footprint(name, group) for group in groups]
 
 
 def _footprint(name: str, group: tuple[Target, ...]) -> Footprint:
-    if any(map(is_classical, group)):
+    if is_classical(group[0]) or is_classical(group[-1]):
         return Footprint(group)
     if name in _ON_PRODUCTS:
         products = tuple(map(monomial_of, group))

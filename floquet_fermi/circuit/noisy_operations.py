@@ -119,7 +119,13 @@ class NoisyOperations:
         elif len(qubits) == 2 and not modes:
             yield Channel("DEPOLARIZE2", channels.after, qubits)
         elif channels.after and (qubits or modes):
-            yield Channel("EVEN_ERROR", channels.after, (_product_on(qubits, modes),))
+            # Any product on the sites will do, and a measurement has one at hand.
+            is_at_hand = len(footprint.products) == 1 and qubits == footprint.qubits
+            yield Channel(
+                "EVEN_ERROR",
+                channels.after,
+                footprint.products if is_at_hand else (_product_on(qubits, modes),),
+            )
 
 
 def _flipped(measurement: Instruction, rate: float) -> Instruction:

@@ -7,6 +7,7 @@ from functools import cache
 from itertools import pairwise
 
 from floquet_fermi.algebra import Monomial
+from floquet_fermi.circuit.actions import ANNOTATIONS
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.faults import count_generators
 from floquet_fermi.circuit.instruction import Cycle, Instruction, Spelled
@@ -18,6 +19,7 @@ MAX_FAULT_BITS = 20
 
 _BYTES_OF_A_HEAD = 26
 """Those of ``E(0.0001234567890123456789)`` and a line end."""
+_BYTES_OF_AN_ANNOTATION = 60
 _STILL_WORKS = "The error model, check and memory need no Stim circuit, and still work."
 
 
@@ -42,7 +44,10 @@ def estimated_bytes(circuit: Circuit) -> float:
         strings = sum(map(_string_length, _products(instruction)))
         return _BYTES_OF_A_HEAD + bytes_a_target * (len(instruction.targets) + strings)
 
-    return sum(map(bytes_of, circuit.written()))
+    return sum(
+        _BYTES_OF_AN_ANNOTATION if instruction.name in ANNOTATIONS else bytes_of(instruction)
+        for instruction in circuit.written()
+    )
 
 
 def _products(instruction: Instruction) -> Iterable[Monomial]:

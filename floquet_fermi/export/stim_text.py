@@ -20,7 +20,7 @@ from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.footprints import footprints_of, kind_of
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 from floquet_fermi.circuit.places import tagged_qubits
-from floquet_fermi.circuit.printing import head_text, loop_opening
+from floquet_fermi.circuit.printing import head_text, instruction_text, loop_opening
 from floquet_fermi.export.size import require_short_text
 from floquet_fermi.export.strings import JordanWigner
 from floquet_fermi.export.translation import Translator, line
@@ -112,6 +112,8 @@ class _Writer:
                 yield loop_opening(statement)
                 yield from self._block(statement.body)
                 yield "}"
+            elif statement.name == "DETECTOR":
+                yield instruction_text(statement)
             elif text := self._text(statement):
                 yield text
 

@@ -12,6 +12,17 @@ from floquet_fermi.circuit.faults import even_words
 from floquet_fermi.circuit.products import codes_by_mode
 
 
+class Image(NamedTuple):
+    """A product of Paulis on Stim's qubits. Strings are long, so it is kept as the words that Stim reads."""
+
+    words: list[str]
+    """Each a letter and a qubit, like ``Z13``. The identity has none."""
+    is_negative: bool = False
+
+    def __str__(self) -> str:
+        return ("!" if self.is_negative else "") + "*".join(self.words)
+
+
 class JordanWigner:
     """Stim's qubits are a circuit's first ``qubits``, then its ``modes``, then its remaining qubits.
 
@@ -19,37 +30,34 @@ class JordanWigner:
     """
 
     def __init__(self, qubits: int, modes: int) -> None:
-        self._qubits, self._modes = qubits, modes
-        self.keeps_qubits = modes == 0
-        # Faults are most of a circuit's text, so their strings are cut from one that is written once.
-        words = [f"Z{self.of_mode(mode)} " for mode in range(modes)]
-        self._whole_string = "".join(words)
-        self._offsets = [0, *accumulate(map(len, words))]
+        self._qubits, self.num_modes = qubits, modes
+        # Strings are most of a circuit's text, so each is cut from the longest, which is written once.
+        self._string_words = [f"Z{self.of_mode(mode)}" for mode in range(modes)]
+        self._whole_string = "".join(f"{word} " for word in self._string_words)
+        self._offsets = [0, *accumulate(len(word) + 1 for word in self._string_words)]
 
     def of_qubit(self, qubit: int) -> int:
         """Stim's number for a qubit."""
-        return qubit if qubit < self._qubits else qubit + self._modes
+        return qubit if qubit < self._qubits else qubit + self.num_modes
 
     def of_mode(self, mode: int) -> int:
         """Stim's number for a mode."""
         return self._qubits + mode
 
-    def image(self, operator: Monomial) -> Monomial:
-        """The operator as a product of Paulis on Stim's qubits, with its sign."""
-        if not self._modes:
-            return operator
-        paulis = [(self.of_qubit(qubit), letter) for qubit, letter in operator.paulis]
+    def image(self, operator: Monomial) -> Image:
+        """The image of a Hermitian operator, with its sign."""
+        words = [f"{letter}{qubit}" for qubit, letter in operator.paulis if qubit < self._qubits]
+        references = [f"{letter}{self.of_qubit(qubit)}" for qubit, letter in operator.paulis[len(words) :]]
         codes = codes_by_mode(operator)
-        phase, next_qubit = operator.phase, self.of_mode(0)
+        phase, next_mode = operator.phase, 0
         for mode, part in zip(codes, _parts(tuple(codes.values())), strict=True):
-            qubit = self.of_mode(mode)
             if part.follows_string:
-                paulis += [(between, "Z") for between in range(next_qubit, qubit)]
+                words += self._string_words[next_mode:mode]
             if part.letter:
-                paulis.append((qubit, part.letter))
+                words.append(f"{part.letter}{self._qubits + mode}")
             phase += part.phase
-            next_qubit = qubit + 1
-        return Monomial(tuple(sorted(paulis)), (), phase)
+            next_mode = mode + 1
+        return Image(words + references, is_negative=phase % 4 == 2)
 
     def lone_majorana(self, index: int) -> str:
         """The targets of the fault that is one Majorana, as in ``Z0 Z1 X2``."""

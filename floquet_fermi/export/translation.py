@@ -11,8 +11,7 @@ from floquet_fermi.circuit.faults import count_generators, independent_probabili
 from floquet_fermi.circuit.footprints import footprints_of, moments_of
 from floquet_fermi.circuit.instruction import Instruction, Inverted, Spelled, Target
 from floquet_fermi.circuit.printing import head_text, instruction_text, target_text
-from floquet_fermi.circuit.products import product_text
-from floquet_fermi.export.strings import JordanWigner
+from floquet_fermi.export.strings import Image, JordanWigner
 
 _CONTROLLED_PAULIS = {"ZX": "CX", "ZY": "CY", "ZZ": "CZ", "XX": "XCX", "XY": "XCY", "XZ": "XCZ"}
 _WITHOUT_SITES = ("DETECTOR", "MPAD", "TICK", "SHIFT_COORDS")
@@ -38,7 +37,7 @@ class Translator:
 
     def lines(self, instruction: Instruction) -> Iterable[str]:
         """What Stim must run in place of the instruction."""
-        if instruction.name in _WITHOUT_SITES or self._is_stims(instruction):
+        if instruction.name in _WITHOUT_SITES or (not self._encoding.num_modes and _is_stims(instruction)):
             return [instruction_text(instruction)]
         translations: dict[str, Callable[[Instruction], Iterable[str]]] = {
             "MODE_COORDS": self._mode_coordinates,
@@ -55,25 +54,7 @@ class Translator:
         }
         return translations.get(instruction.name, self._renumbered)(instruction)
 
-    def _is_stims(self, instruction: Instruction) -> bool:
-        """Whether it is one of Stim's instructions on products that Stim can read just as it is spelled."""
-        name, targets = instruction.name, instruction.targets
-        if name not in ("MPP", "SPP", "SPP_DAG", "E", "ELSE_CORRELATED_ERROR"):
-            return False
-        needs_hermitian = name in ("MPP", "SPP", "SPP_DAG")
-        for target in targets:
-            product = monomial_of(target)
-            if product.majoranas or not (product.paulis or isinstance(target, Spelled)):
-                return False
-            if isinstance(target, Spelled):
-                as_written = target.text.replace("!", "")
-                if "g" in as_written or "P" in as_written:
-                    return False
-                if needs_hermitian and not Monomial.parse(as_written).is_hermitian:
-                    return False
-        return self._encoding.keeps_qubits
-
-    def _image(self, target: Target) -> Monomial:
+    def _image(self, target: Target) -> Image:
         return self._encoding.image(monomial_of(target))
 
     def _renumbered(self, instruction: Instruction) -> list[str]:
@@ -85,8 +66,8 @@ class Translator:
             elif isinstance(target, int | Inverted):
                 mark = "!" if isinstance(target, Inverted) else ""
                 words.append(f"{mark}{self._encoding.of_qubit(number_of(target))}")
-            elif (image := self._image(target)).paulis:
-                words += product_text(image).split("*")
+            elif (image := self._image(target)).words:
+                words += str(image).split("*")
         return [" ".join(words)]
 
     def _mode_coordinates(self, instruction: Instruction) -> list[str]:
@@ -95,15 +76,15 @@ class Translator:
 
     def _measurements(self, instruction: Instruction) -> Iterator[str]:
         images = map(self._image, instruction.targets)
-        for acts, run in groupby(images, key=lambda image: bool(image.paulis)):
+        for acts, run in groupby(images, key=lambda image: bool(image.words)):
             if acts:
-                yield from line(_head(instruction), map(product_text, run))
+                yield from line(_head(instruction), run)
             else:
-                results = (image.phase // 2 for image in run)
+                results = (int(image.is_negative) for image in run)
                 yield from line(head_text("MPAD", instruction.tag, instruction.arguments), results)
 
     def _turns(self, instruction: Instruction) -> list[str]:
-        return line(_head(instruction), _product_texts(map(self._image, instruction.targets)))
+        return line(_head(instruction), _turn_targets(map(self._image, instruction.targets)))
 
     def _braids(self, instruction: Instruction) -> Iterator[str]:
         """Swaps of modes and permutations, as the quarter turns that make them up."""
@@ -114,13 +95,14 @@ class Translator:
 
     def _applications(self, instruction: Instruction) -> Iterator[str]:
         """Paulis commute up to a sign, and a gate's sign has no effect."""
-        paulis = [pauli for target in instruction.targets for pauli in self._image(target).paulis]
-        for name in "XYZ":
-            qubits = (qubit for qubit, letter in paulis if letter == name)
-            yield from line(head_text(name, instruction.tag), qubits)
+        words = [word for target in instruction.targets for word in self._image(target).words]
+        for letter in "XYZ":
+            yield from line(
+                head_text(letter, instruction.tag), (word[1:] for word in words if word[0] == letter)
+            )
 
     def _controlled_gates(self, instruction: Instruction) -> Iterator[str]:
-        """Gates that commute share their lines. Feedback commutes with no gate, as far as we look."""
+        """Gates that commute share their lines. Feedback keeps its place between them."""
         footprints = footprints_of(instruction)
         for _, run in groupby(footprints, key=lambda footprint: is_classical(footprint.targets[0])):
             for moment in moments_of(run, may_share=True):
@@ -135,19 +117,19 @@ class Translator:
         """The names and targets of Stim's gates for one controlled product."""
         target = self._image(second)
         if is_classical(first):
-            for qubit, letter in target.paulis:
-                yield f"C{letter}", (target_text(first), qubit)
+            for word in target.words:
+                yield f"C{word[0]}", (target_text(first), word[1:])
             return
         control = self._image(first)
-        are_plain_paulis = all(len(side.paulis) == 1 and side.phase == 0 for side in (control, target))
-        if are_plain_paulis and control.qubits != target.qubits:
-            [(control_qubit, control_letter)], [(target_qubit, target_letter)] = control.paulis, target.paulis
-            if name := _CONTROLLED_PAULIS.get(control_letter + target_letter):
-                yield name, (control_qubit, target_qubit)
+        if all(len(side.words) == 1 and not side.is_negative for side in (control, target)):
+            [control_word], [target_word] = control.words, target.words
+            name = _CONTROLLED_PAULIS.get(control_word[0] + target_word[0])
+            if name and control_word != target_word:
+                yield name, (control_word[1:], target_word[1:])
                 return
         # exp(-iπ(C + T - CT)/4) is -1 where C = T = -1 and +1 elsewhere, up to a phase.
-        yield "SPP", _product_texts((control, target))
-        yield "SPP_DAG", _product_texts((control * target,))
+        yield "SPP", _turn_targets((control, target))
+        yield "SPP_DAG", _turn_targets((self._encoding.image(monomial_of(first) * monomial_of(second)),))
 
     def _independent_faults(self, instruction: Instruction) -> Iterator[str]:
         head = head_text("E", instruction.tag, instruction.arguments)
@@ -166,13 +148,13 @@ class Translator:
             for mode in range(min(group) + 1, max(group) + 1):
                 cut_by.setdefault(mode, []).append(group)
 
-        def image(product: Monomial) -> Monomial:
+        def image(product: Monomial) -> Image:
             if not _is_lone_majorana(product):
                 return self._encoding.image(product)
             mode, is_primed = divmod(product.majoranas[0], 2)
             string = sorted(other for group in cut_by.get(mode, ()) for other in group if other < mode)
-            paulis = [(self._encoding.of_mode(other), "Z") for other in string]
-            return Monomial((*paulis, (self._encoding.of_mode(mode), "Y" if is_primed else "X")))
+            words = [f"Z{self._encoding.of_mode(other)}" for other in string]
+            return Image([*words, f"{'Y' if is_primed else 'X'}{self._encoding.of_mode(mode)}"])
 
         return _fault_lines(instruction, [image(monomial_of(target)) for target in instruction.targets])
 
@@ -203,32 +185,51 @@ class Translator:
                 )
                 yield from faults
                 yield from (f"{fault} X{flag}" for fault in [head, *faults])
-                measured.append(self._image(footprint.targets[0]) * Monomial.pauli("Z", flag))
-            yield from line(head_text("MPP", tag), map(product_text, measured))
+                image = self._image(footprint.targets[0])
+                measured.append(Image([*image.words, f"Z{flag}"], image.is_negative))
+            yield from line(head_text("MPP", tag), measured)
 
 
 def _head(instruction: Instruction) -> str:
     return head_text(instruction.name, instruction.tag, instruction.arguments)
 
 
-def _product_texts(images: Iterable[Monomial]) -> list[str]:
+def _is_stims(instruction: Instruction) -> bool:
+    """Whether it is one of Stim's instructions on products, spelled in a way that Stim can run."""
+    is_fault = instruction.name in ("E", "ELSE_CORRELATED_ERROR")
+    if not is_fault and instruction.name not in ("MPP", "SPP", "SPP_DAG"):
+        return False
+    for target in instruction.targets:
+        if isinstance(target, Spelled):
+            as_written = target.text.replace("!", "")
+            # Stim supplies no factor i, and knows no modes, not even those that cancel.
+            if {"g", "P"}.intersection(as_written) or not (
+                is_fault or Monomial.parse(as_written).is_hermitian
+            ):
+                return False
+        elif not monomial_of(target).paulis:
+            return False
+    return True
+
+
+def _turn_targets(images: Iterable[Image]) -> list[Image]:
     """A turn about the identity is only a phase, and Stim has no way to write it."""
-    return [product_text(image) for image in images if image.paulis]
+    return [image for image in images if image.words]
 
 
 def _is_lone_majorana(product: Monomial) -> bool:
     return len(product.majoranas) == 1 and not product.paulis
 
 
-def _fault_lines(instruction: Instruction, images: Iterable[Monomial]) -> Iterator[str]:
+def _fault_lines(instruction: Instruction, images: Iterable[Image]) -> Iterator[str]:
     """Independent faults at the instruction's rate. Those on one qubit share a line for each letter."""
     head = head_text("E", instruction.tag, instruction.arguments)
-    singles: dict[str, list[int]] = {}
+    singles: dict[str, list[str]] = {}
     for image in images:
-        if len(image.paulis) == 1:
-            [(qubit, letter)] = image.paulis
-            singles.setdefault(letter, []).append(qubit)
+        if len(image.words) == 1:
+            [word] = image.words
+            singles.setdefault(word[0], []).append(word[1:])
         else:
-            yield from line(head, (f"{letter}{qubit}" for qubit, letter in image.paulis))
+            yield from line(head, image.words)
     for letter, qubits in singles.items():
         yield from line(head_text(f"{letter}_ERROR", instruction.tag, instruction.arguments), qubits)
