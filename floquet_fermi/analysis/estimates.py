@@ -1,46 +1,54 @@
-"""Error rates with intervals, and maximum-likelihood fits to counts of errors."""
+"""Figures with intervals, and the simplest of them: the error per shot."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import ParamSpec
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from floquet_fermi.analysis.families import Point, point_of
+from floquet_fermi.analysis.families import Point
 from floquet_fermi.errors import InputError
 
-if TYPE_CHECKING:
-    import sinter
-
+P = ParamSpec("P")
 Floats = NDArray[np.float64]
 
 TAIL = 0.025
 """The chance on each side of a 95% interval."""
 SIGNIFICANCE = 3.0
 """The standard deviations by which two rates must differ to differ clearly."""
-_NORMAL_QUANTILE = 1.959963984540054
-_LEAST_P_VALUE = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
     """A value with its 95% interval, and anything that should be said when quoting it.
 
+    Attributes:
+        value: The likeliest value.
+        low: The lower end of the interval.
+        high: Its upper end.
+        caveats: Sentences on what the interval does not hold.
+        basis: The basis, if only one was sampled. The figure is then not that of the code, whose other
+            observables may fail much more often.
+
     >>> print(Estimate(value=0.010312, low=0.01021, high=0.01044))
     0.01031 (0.01021 to 0.01044)
+    >>> print(Estimate(value=6.2, low=5.1, high=7.5, basis="z"))
+    6.2 (5.1 to 7.5) in the basis z alone
     """
 
     value: float
     low: float
     high: float
     caveats: tuple[str, ...] = ()
+    basis: str | None = None
 
     def __str__(self) -> str:
-        return " ".join([self.figures() + "." * bool(self.caveats), *self.caveats])
+        statement = self.figures() + of_one_basis(self.basis)
+        return " ".join([f"{statement}.", *self.caveats]) if self.caveats else statement
 
     def figures(self) -> str:
         """The value and its interval, with enough digits to show the interval's width."""
@@ -55,6 +63,19 @@ class Estimate:
         return f"{value} ({low} to {high})"
 
 
+def of_one_basis(basis: str | None) -> str:
+    """The words that follow any figure from one basis."""
+    return f" in the basis {basis} alone" if basis else ""
+
+
+def attempt(estimate: Callable[P, Estimate], *arguments: P.args, **options: P.kwargs) -> Estimate | str:
+    """The estimate, or the reason why the data allow none."""
+    try:
+        return estimate(*arguments, **options)
+    except InputError as refusal:
+        return str(refusal)
+
+
 def scientific(rate: Estimate, decimals: int) -> str:
     """A rate and its interval in powers of ten, as tables show them."""
     value, low, high = (f"{number:.{decimals}e}" for number in (rate.value, rate.low, rate.high))
@@ -67,32 +88,13 @@ def rate_per_shot(point: Point) -> Estimate:
 
     errors, right = point.errors, point.shots - point.errors
     if point.shots == 0:
-        raise InputError("The task has no shots. Sample some first.")
+        raise InputError("The task has no shots that were kept. Sample some first.")
     return Estimate(
         value=errors / point.shots,
         low=float(betaincinv(errors, right + 1, TAIL)) if errors else 0.0,
         high=float(betaincinv(errors + 1, right, 1 - TAIL)) if right else 1.0,
+        basis=point.basis,
     )
-
-
-def rate_per_period(point: Point) -> Estimate:
-    if point.periods is None or point.observables is None:
-        raise InputError('An error per period needs numbers "periods" and "observables" in the metadata.')
-    shot = rate_per_shot(point)
-    if point.periods == 1:
-        return shot
-    if shot.high >= guessing_rate(point.observables):
-        raise InputError(
-            f"{point.errors:,} errors in {point.shots:,} shots cannot be told from guessing, so they fix no "
-            "error per period. Use a smaller p, fewer periods or more shots."
-        )
-    value, low, high = repeated([shot.value, shot.low, shot.high], 1 / point.periods, point.observables)
-    return Estimate(value=float(value), low=float(low), high=float(high))
-
-
-def error_per_period(stat: sinter.TaskStats) -> Estimate:
-    """The chance that one period flips any observable, from a task's ``periods`` and ``observables``."""
-    return rate_per_period(point_of(stat))
 
 
 def excess_errors(first: Point, second: Point) -> float:
@@ -106,83 +108,14 @@ def excess_errors(first: Point, second: Point) -> float:
 
 
 def guessing_rate(observables: int) -> float:
+    """How often a guess gets any of the observables wrong."""
     return 1 - 0.5**observables
 
 
-def repeated(rate: ArrayLike, times: ArrayLike, observables: int) -> Floats:
-    """The chance that any observable is wrong after ``times`` repeats of a step that fails at ``rate``.
+def __getattr__(name: str) -> object:
+    """Until the package's namespace points at the new home of this function."""
+    if name != "error_per_period":
+        raise AttributeError(name)
+    from floquet_fermi.analysis.periods import error_per_period
 
-    Observables flip independently and equally often, and two flips of one cancel.
-    """
-    flip = -np.expm1(np.log1p(-np.asarray(rate, dtype=float)) / observables)
-    flip = -np.expm1(np.log1p(-2 * flip) * np.asarray(times)) / 2
-    result: Floats = 0.0 - np.expm1(np.log1p(-flip) * observables)
-    return result
-
-
-@dataclass(frozen=True, kw_only=True)
-class Fit:
-    """The likeliest parameters of a model. The deviance plays the part of χ²."""
-
-    parameters: Floats
-    covariance: Floats
-    deviance: float
-    freedom: int
-
-    @property
-    def good(self) -> bool:
-        from scipy.special import chdtrc
-
-        return self.freedom == 0 or bool(chdtrc(self.freedom, self.deviance) > _LEAST_P_VALUE)
-
-    def margin(self, weights: ArrayLike) -> float:
-        """Half the 95% interval of a weighted sum of the parameters, wider if the points scatter too much."""
-        from scipy.special import stdtrit
-
-        vector = np.asarray(weights, dtype=float)
-        error = math.sqrt(max(vector @ self.covariance @ vector, 0))
-        scatter = math.sqrt(self.deviance / self.freedom) if self.freedom else 1.0
-        if self.good:
-            return _NORMAL_QUANTILE * error * max(scatter, 1)
-        # The scatter is now the only measure of the error, and few points measure it poorly.
-        return float(stdtrit(self.freedom, 1 - TAIL)) * error * scatter
-
-    def misfit(self) -> str:
-        degrees = "1 degree" if self.freedom == 1 else f"{self.freedom} degrees"
-        return f"deviance {self.deviance:.0f} for {degrees} of freedom"
-
-
-def fit_counts(points: Sequence[Point], rates: Callable[[Floats], Floats], start: ArrayLike) -> Fit | None:
-    """Fit ``rates(parameters)`` to binomial counts, or None if they leave a parameter open.
-
-    Unlike least squares on the rates, this is right for points with few errors or none.
-    """
-    from scipy.optimize import least_squares
-    from scipy.special import xlog1py
-
-    shots = np.array([point.shots for point in points], dtype=float)
-    seen = np.array([point.errors for point in points]) / shots
-
-    def residuals(parameters: Floats) -> Floats:
-        rate = np.clip(rates(parameters), 1e-100, 1 - 1e-15)
-        excess = seen - rate
-        wrong = xlog1py(seen, np.maximum(excess / rate, -1 + 1e-16))
-        right = xlog1py(1 - seen, np.maximum(-excess / (1 - rate), -1 + 1e-16))
-        signed: Floats = np.sign(excess) * np.sqrt(2 * shots * np.maximum(wrong + right, 0))
-        return signed
-
-    with np.errstate(all="ignore"):
-        found = least_squares(residuals, start, method="lm", max_nfev=2000)
-        # The residuals lose digits where they vanish, so the information comes from the rates themselves.
-        steps = 1e-6 * np.eye(len(found.x))
-        slopes = np.array([rates(found.x + step) - rates(found.x - step) for step in steps]) / 2e-6
-        rate = np.clip(rates(found.x), 1e-100, 1 - 1e-15)
-        information = (slopes * shots / (rate * (1 - rate))) @ slopes.T
-    if not found.success or not np.isfinite(information).all() or np.linalg.cond(information) > 1e14:
-        return None
-    return Fit(
-        parameters=found.x,
-        covariance=np.linalg.inv(information),
-        deviance=2 * float(found.cost),
-        freedom=len(points) - len(found.x),
-    )
+    return error_per_period

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from floquet_fermi.analysis.estimates import Estimate, rate_per_period, scientific
+from floquet_fermi.analysis.estimates import Estimate, attempt, scientific
 from floquet_fermi.analysis.families import point_of
-from floquet_fermi.errors import InputError
+from floquet_fermi.analysis.periods import rate_per_period
 from floquet_fermi.lattice.direction import format_direction, parse_direction
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ _COUNTS = ("sites", "layers", "widest", "distance", "periods")
 
 @dataclass(frozen=True, kw_only=True)
 class Candidate:
-    """One direction on one torus. Every layer takes the same time, whatever is done in it."""
+    """One direction at one size. Every layer takes the same time, whatever is done in it."""
 
     direction: tuple[int, int, int]
     size: tuple[int, ...]
@@ -31,9 +32,10 @@ class Candidate:
     shots: int
     errors: int
     error_per_layer: Estimate | None
-    """The chance that one layer flips any of the four observables. None if the shots look like guesses."""
+    """The chance that one layer flips any observable. None if the shots look like guesses."""
     on_front: bool = False
     """Whether no other has both a lower error and no more sites."""
+    shear: int = 0
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Ranking:
                 "no better than guessing" if c.error_per_layer is None else scientific(c.error_per_layer, 1)
             )
             counts = map(str, (c.sites, c.layers, c.widest, c.distance))
-            size = ",".join(map(str, c.size))
+            size = ",".join(map(str, c.size)) + (f" sheared by {c.shear}" if c.shear else "")
             rows.append([format_direction(c.direction), size, *counts, error, "*" * c.on_front])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -70,6 +72,7 @@ def is_rankable(stat: sinter.TaskStats) -> bool:
     return (
         isinstance(labels, dict)
         and labels.get("basis") == "all"
+        and not labels.get("blocks")
         and isinstance(labels.get("direction"), list)
         and all(type(labels.get(key)) is int and labels[key] > 0 for key in _COUNTS)
     )
@@ -78,10 +81,12 @@ def is_rankable(stat: sinter.TaskStats) -> bool:
 def candidates_of(stats: Iterable[sinter.TaskStats]) -> tuple[Candidate, ...]:
     """Best first. A task without errors ranks by its upper limit, so few shots cannot win."""
     ranked = sorted(map(_candidate, stats), key=lambda c: (score(c), c.sites, c.direction))
-    return tuple(
-        replace(c, on_front=c.error_per_layer is not None and all(o.sites > c.sites for o in ranked[:k]))
-        for k, c in enumerate(ranked)
-    )
+    marked, fewest_sites = [], math.inf
+    for candidate in ranked:
+        on_front = candidate.error_per_layer is not None and candidate.sites < fewest_sites
+        marked.append(replace(candidate, on_front=on_front))
+        fewest_sites = min(fewest_sites, candidate.sites)
+    return tuple(marked)
 
 
 def score(candidate: Candidate) -> float:
@@ -91,15 +96,13 @@ def score(candidate: Candidate) -> float:
 
 def _candidate(stat: sinter.TaskStats) -> Candidate:
     labels, point = stat.json_metadata, point_of(stat)
-    try:
-        rate = rate_per_period(replace(point, periods=labels["periods"] * labels["layers"]))
-    except InputError:
-        rate = None
+    rate = attempt(rate_per_period, replace(point, periods=labels["periods"] * labels["layers"]))
     return Candidate(
         direction=parse_direction(labels["direction"]),
         size=point.size or (),
         shots=point.shots,
         errors=point.errors,
-        error_per_layer=rate,
+        shear=point.shear,
+        error_per_layer=rate if isinstance(rate, Estimate) else None,
         **{key: labels[key] for key in _COUNTS},
     )

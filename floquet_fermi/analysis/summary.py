@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import copy
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from floquet_fermi.analysis.estimates import Estimate, rate_per_period, rate_per_shot, scientific
+from floquet_fermi.analysis.estimates import Estimate, attempt, of_one_basis, rate_per_shot, scientific
 from floquet_fermi.analysis.families import Family, Point, families_of
+from floquet_fermi.analysis.periods import ENDS_ARE_SHARED, ONE_OBSERVABLE, rates_per_period
 from floquet_fermi.analysis.suppression import Footprint, check_target, footprint_of, suppression_of
 from floquet_fermi.analysis.threshold import Threshold, threshold_of
-from floquet_fermi.errors import InputError
+from floquet_fermi.progress import counted
 
 if TYPE_CHECKING:
     import sinter
@@ -24,12 +24,24 @@ _WIDTH = 100
 _Result = Estimate | str
 
 
+class _Rates(NamedTuple):
+    point: Point
+    per_shot: _Result
+    per_period: _Result
+
+
+class _Scaling(NamedTuple):
+    p: float | None
+    suppression: _Result
+    sites_needed: _Result
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Findings:
     family: Family
     threshold: _Result
-    rates: list[tuple[Point, _Result, _Result]]
-    scaling: list[tuple[float, _Result, _Result]]
+    rates: list[_Rates]
+    scaling: list[_Scaling]
 
 
 class Summary:
@@ -56,7 +68,7 @@ class Summary:
                 "metadata": copy.deepcopy(found.family.metadata),
                 **_entries(threshold=found.threshold),
                 "tasks": [
-                    _fields(point) | _entries(error_per_shot=shot, error_per_period=period)
+                    _labels(point) | _entries(error_per_shot=shot, error_per_period=period)
                     for point, shot, period in found.rates
                 ],
                 "scaling": [
@@ -76,35 +88,33 @@ def summarise(stats: Iterable[sinter.TaskStats], *, target: float = 1e-9) -> Sum
         stats: Tasks of any lattices, directions, bases, noise models and decoders.
         target: The logical error per period for which sites are counted.
     """
-    check_target(target)
-    return Summary([_examine(family, float(target)) for family in families_of(stats)], float(target))
+    rate = check_target(target)
+    return Summary([_examine(family, rate) for family in counted(families_of(stats), "Fitting")], rate)
 
 
 def _examine(family: Family, target: float) -> _Findings:
-    points = family.points
-    at = {p: [q for q in points if q.p == p] for p in sorted({q.p for q in points if q.p is not None})}
+    per_period = rates_per_period(family.points)
+    scaling = []
+    for p in sorted({point.p for point in family.points}, key=lambda p: -1 if p is None else p):
+        points = [point for point in family.points if point.p == p]
+        scaling.append(_Scaling(p, attempt(suppression_of, points), attempt(footprint_of, points, target)))
     return _Findings(
         family=family,
-        threshold=_attempt(partial(threshold_of, family)),
-        rates=[
-            (q, _attempt(partial(rate_per_shot, q)), _attempt(partial(rate_per_period, q))) for q in points
-        ],
-        scaling=[
-            (p, _attempt(partial(suppression_of, some)), _attempt(partial(footprint_of, some, target)))
-            for p, some in at.items()
-        ],
+        threshold=attempt(threshold_of, family),
+        rates=[_Rates(point, attempt(rate_per_shot, point), per_period[point]) for point in family.points],
+        scaling=scaling,
     )
 
 
-def _attempt(estimate: Callable[[], Estimate]) -> _Result:
-    try:
-        return estimate()
-    except InputError as refusal:
-        return str(refusal)
-
-
-def _fields(value: Point | Estimate) -> dict[str, Any]:
-    return {key: list(item) if isinstance(item, tuple) else item for key, item in asdict(value).items()}
+def _labels(point: Point) -> dict[str, Any]:
+    """A task's labels and counts, under the names that the metadata has for them."""
+    copied = ("shots", "errors", "discards", "p", "shear", "periods", "sites", "observables", "circuit")
+    return {name: getattr(point, name) for name in (*copied, "strong_id")} | {
+        "distance": point.code_distance,
+        "basis_distance": None if point.distance_is_doubtful else point.distance,
+        "size": None if point.size is None else list(point.size),
+        "errors_by_observables": dict(point.mistakes),
+    }
 
 
 def _entries(**results: _Result) -> dict[str, Any]:
@@ -115,51 +125,101 @@ def _entries(**results: _Result) -> dict[str, Any]:
     return entries
 
 
+def _fields(estimate: Estimate) -> dict[str, Any]:
+    return {key: list(item) if isinstance(item, tuple) else item for key, item in asdict(estimate).items()}
+
+
 def _section(found: _Findings, target: float) -> Iterator[str]:
+    first = found.family.points[0]
     yield found.family.title
     yield ""
-    yield from _table(found)
+    yield from aligned(_columns(found.rates))
+    yield from map(_wrap, _notes_on_the_table(found.rates))
     yield ""
     if isinstance(found.threshold, Threshold):
         distances = ", ".join(map(str, found.threshold.distances))
-        text = f"Threshold from the distances {distances}: p = {found.threshold}"
+        yield _wrap(f"Threshold from the distances {distances}: p = {found.threshold}")
     else:
-        text = f"No threshold. {found.threshold}"
-    yield _wrap(text)
+        yield _wrap(f"No threshold. {found.threshold}")
     yield from _by_p(
-        "Suppression factor for two more in distance", [(p, factor) for p, factor, _ in found.scaling]
+        "Suppression factor for two more in distance", {row.p: row.suppression for row in found.scaling}
     )
     yield from _by_p(
-        f"Sites for an error of {target:g} per period", [(p, sites) for p, _, sites in found.scaling]
+        f"Sites for an error of {target:g} per {'shot' if first.is_computation else 'period'}",
+        {row.p: row.sites_needed for row in found.scaling},
     )
 
 
-def _table(found: _Findings) -> Iterator[str]:
-    rows = [["distance", "size", "periods", "p", "shots", "errors", "error per shot", "error per period"]]
-    for point, shot, period in found.rates:
-        size = point.size and ",".join(map(str, point.size))
-        labels = [point.distance, size, point.periods, None if point.p is None else f"{point.p:g}"]
-        rows.append(
-            ["-" if label is None else str(label) for label in labels]
-            + [f"{point.shots:,}", f"{point.errors:,}"]
-            + ["-" if isinstance(rate, str) else scientific(rate, 2) for rate in (shot, period)]
-        )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  " + "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
+def _columns(rates: Sequence[_Rates]) -> dict[str, list[object]]:
+    """The table by its headings. Columns that have nothing to say are left out."""
+    points = [row.point for row in rates]
+    differs = any(point.distance != point.code_distance for point in points)
+    columns: dict[str, list[object]] = {
+        "circuit": [point.circuit for point in points],
+        "distance": [point.code_distance for point in points],
+        f"in {points[0].basis or 'this basis'}": [point.distance for point in points if differs],
+        "size": [point.size and ",".join(map(str, point.size)) for point in points],
+        "shear": [point.shear or None for point in points],
+        "periods": [point.periods for point in points],
+        "p": [None if point.p is None else f"{point.p:g}" for point in points],
+        "shots": [f"{point.shots:,}" for point in points],
+        "discarded": [f"{point.discards:,}" if point.discards else None for point in points],
+        "errors": [f"{point.errors:,}" for point in points],
+        "by observable": [_errors_of_each_observable(point) for point in points],
+        "error per shot": [_cell(row.per_shot) for row in rates],
+        "error per period": [_cell(row.per_period) for row in rates],
+    }
+    return {heading: cells for heading, cells in columns.items() if any(cells)}
 
 
-def _by_p(heading: str, results: list[tuple[float, _Result]]) -> Iterator[str]:
+def _cell(rate: _Result) -> str | None:
+    return None if isinstance(rate, str) else scientific(rate, 2)
+
+
+def _errors_of_each_observable(point: Point) -> str | None:
+    if not point.mistakes:
+        return None
+    totals = [
+        sum(errors for marks, errors in point.mistakes.items() if marks[observable : observable + 1] == "E")
+        for observable in range(max(map(len, point.mistakes)))
+    ]
+    return " ".join(map(str, totals))
+
+
+def aligned(columns: dict[str, list[object]]) -> Iterator[str]:
+    """The lines of an indented table, given its cells under each heading. None is shown as a dash."""
+    texts = [[heading, *("-" if c is None else str(c) for c in cells)] for heading, cells in columns.items()]
+    widths = [max(map(len, column)) for column in texts]
+    return ("  " + "  ".join(map(str.rjust, row, widths)) for row in zip(*texts, strict=True))
+
+
+def _notes_on_the_table(rates: Sequence[_Rates]) -> Iterator[str]:
+    if basis := rates[0].point.basis:
+        yield f"All figures are{of_one_basis(basis)}. Observables of other bases may fail more often."
+    if any(row.point.discards for row in rates):
+        yield "Shots and rates leave out the shots that the decoder discarded."
+    if any(0 < sum(row.point.mistakes.values()) < row.point.errors for row in rates):
+        yield "Only some of the errors were counted by observable."
+    estimates = [row.per_period for row in rates if isinstance(row.per_period, Estimate)]
+    if len(set(map(id, estimates))) < len(estimates):
+        yield "Rows that differ only in the periods share one error per period, fitted over their lengths."
+    for caveat in dict.fromkeys(caveat for estimate in estimates for caveat in estimate.caveats):
+        yield f"Error per period: {caveat}"
+
+
+def _by_p(heading: str, results: dict[float | None, _Result]) -> Iterator[str]:
     """One line for each estimate, and one for all the values of p that were refused for the same reason."""
+    yield f"  {heading}:"
     refused: dict[str, list[str]] = {}
-    if results:
-        yield f"  {heading}:"
-    for p, result in results:
+    said = {ENDS_ARE_SHARED, ONE_OBSERVABLE}  # They stand under the table.
+    for p, result in results.items():
+        value = "unknown" if p is None else f"{p:g}"
         if isinstance(result, str):
-            refused.setdefault(result, []).append(f"{p:g}")
-        else:
-            torus = f"distance {result.distance}, sites " if isinstance(result, Footprint) else ""
-            yield _wrap(f"p = {p:g}: {torus}{result}", depth=2)
+            refused.setdefault(result, []).append(value)
+            continue
+        brief = replace(result, caveats=tuple(caveat for caveat in result.caveats if caveat not in said))
+        distance = f"distance {result.distance}, sites " if isinstance(result, Footprint) else ""
+        yield _wrap(f"p = {value}: {distance}{brief}", depth=2)
     for reason, values in refused.items():
         yield _wrap(f"p = {', '.join(values)}: none. {reason}", depth=2)
 

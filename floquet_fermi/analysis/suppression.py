@@ -3,45 +3,59 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from numbers import Real
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from floquet_fermi.analysis.estimates import (
     SIGNIFICANCE,
     Estimate,
-    Fit,
     Floats,
     excess_errors,
-    fit_counts,
     guessing_rate,
-    rate_per_period,
-    repeated,
 )
-from floquet_fermi.analysis.families import Point, one_family, require_one_curve_per_distance
+from floquet_fermi.analysis.families import (
+    HOW_TO_FIND_THE_DISTANCE,
+    Point,
+    caveats_on_sources,
+    one_family,
+    require_one_extent_per_distance,
+)
+from floquet_fermi.analysis.fitting import LEAST_ERRORS, Fit, fit_counts
+from floquet_fermi.analysis.periods import (
+    caveats_on_observables,
+    caveats_on_one_length,
+    rate_of,
+    rate_per_period,
+    telling_lengths,
+    weight_of,
+)
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import quote
+from floquet_fermi.validation import as_real
 
 if TYPE_CHECKING:
     import sinter
 
-_LEAST_ERRORS = 10
 # No line is followed further than this many times the largest distance that has errors.
 _MAX_STRETCH = 10
 
 
 @dataclass(frozen=True, kw_only=True)
 class Footprint(Estimate):
-    """A number of sites, qubits and modes together, and the distance of that torus."""
+    """A number of sites, qubits and modes together, and the distance of that code in the sampled basis."""
 
     distance: int
 
 
 def fit_suppression(stats: Iterable[sinter.TaskStats], *, p: float | None = None) -> Estimate:
     """The factor Λ by which the error per period falls when the distance grows by two.
+
+    The distance is that of the basis that was sampled. For a computation, and for tasks without a number of
+    periods, Λ is that of the error per shot.
 
     Args:
         stats: One family of tasks, with two or more distances.
@@ -51,146 +65,228 @@ def fit_suppression(stats: Iterable[sinter.TaskStats], *, p: float | None = None
 
 
 def sites_needed(stats: Iterable[sinter.TaskStats], *, target: float, p: float | None = None) -> Footprint:
-    """The sites of the smallest torus whose error per period is at most ``target``, by extrapolation.
+    """The sites of the smallest code whose error per period is at most ``target``, by extrapolation.
 
     Args:
         stats: One family of tasks, with three or more distances.
-        target: The logical error per period to reach.
+        target: The logical error per period to reach; for a computation, per shot.
         p: The noise strength to use, if the tasks have several.
     """
-    check_target(target)
-    return footprint_of(_at_one_p(stats, p), target)
+    rate = check_target(target)
+    return footprint_of(_at_one_p(stats, p), rate)
 
 
-def check_target(target: object) -> None:
-    if not isinstance(target, Real) or not 0 < float(target) < 1:
+def check_target(target: object) -> float:
+    rate = as_real(target)
+    if rate is None or not 0 < rate < 1:
         raise InputError(f"The target must be an error rate between 0 and 1, like 1e-9, not {quote(target)}.")
+    return rate
 
 
 def _at_one_p(stats: Iterable[sinter.TaskStats], p: float | None) -> list[Point]:
     points = one_family(stats).points
-    values = sorted({point.p for point in points if point.p is not None})
-    if p is None and len(values) <= 1:
+    values = {point.p for point in points}
+    if p is None and len(values) == 1:
         return list(points)
-    chosen = [value for value in values if isinstance(p, Real) and math.isclose(value, p, rel_tol=1e-9)]
-    if not chosen:
-        listed = ", ".join(f"{value:.10g}" for value in values)
+    sampled, wanted = sorted(value for value in values if value is not None), as_real(p)
+    # A float32 is right to seven digits.
+    close = [value for value in sampled if wanted is not None and math.isclose(value, wanted, rel_tol=2e-7)]
+    if not close:
+        listed = ", ".join(f"{value:.10g}" for value in sampled) or "the metadata has none"
         raise InputError(f"Set p to one of the values that were sampled: {listed}.")
-    return [point for point in points if point.p in chosen]
+    return [point for point in points if point.p in close]
+
+
+class _Line(NamedTuple):
+    """A fit of ln(error per period) = height - fall × distance / 2, so that Λ = exp(fall)."""
+
+    fit: Fit
+    longest_runs: list[Point]
+    """One point for each distance that has enough errors, in order."""
+    caveats: tuple[str, ...]
+
+    @property
+    def fall(self) -> float:
+        return float(self.fit.parameters[1])
+
+    @property
+    def fall_margin(self) -> float:
+        return self.fit.margin([0, 1])
+
+    @property
+    def falls_per_shot(self) -> bool:
+        """Even at the threshold the error per period falls, merely because larger codes run more periods."""
+        return excess_errors(self.longest_runs[0], self.longest_runs[-1]) > SIGNIFICANCE
+
+    def log_error(self, distance: int, *, margins: int) -> float:
+        """The line at a distance, moved by a number of its 95% margins."""
+        height = float(self.fit.parameters[0])
+        return height - self.fall * distance / 2 + margins * self.fit.margin([1, -distance / 2])
 
 
 def suppression_of(points: Sequence[Point]) -> Estimate:
-    fit, measured = _fit_line(points, least=2)
-    fall, margin = float(fit.parameters[1]), fit.margin([0, 1])
-    if margin > math.log(100):
+    """Λ for the points of one family at one p."""
+    line = _fit_line(points, least=2)
+    if line.fall_margin > math.log(100):
         raise InputError(
-            f"The errors do not fall exponentially with the distance ({fit.misfit()}). "
+            f"The errors do not fall exponentially with the distance ({line.fit.misfit()}). "
             "Use larger distances, all odd or all even."
         )
-    caveats = _caveats(fit, measured)
-    if not _falls_per_shot(points):
+    caveats = line.caveats
+    if not line.falls_per_shot:
         caveats += ("The error per shot does not clearly fall: p may be above the threshold.",)
     return Estimate(
-        value=math.exp(fall),
-        low=math.exp(fall - margin),
-        high=math.exp(fall + margin),
+        value=math.exp(line.fall),
+        low=math.exp(line.fall - line.fall_margin),
+        high=math.exp(line.fall + line.fall_margin),
         caveats=caveats,
+        basis=points[0].basis,
     )
 
 
 def footprint_of(points: Sequence[Point], target: float) -> Footprint:
-    fit, measured = _fit_line(points, least=3)
+    """Follow the line of one family at one p to the first distance that meets the target."""
+    line = _fit_line(points, least=3)
+    _require_extrapolation(points, line)
     sites = {point.distance: point.sites for point in points if point.distance and point.sites}
-    if len(sites) < len(points):
-        raise InputError('Counting sites needs the number "sites" in the metadata of every task.')
-    if not _falls_per_shot(points):
-        raise InputError(
-            "The error per shot does not clearly fall with the distance. Use a smaller p or more shots."
-        )
-    if fit.parameters[1] <= fit.margin([0, 1]):
-        raise InputError(
-            "The error per period does not clearly fall exponentially. Use a smaller p or larger distances."
-        )
+    largest = line.longest_runs[-1].extent.distance
     step = 2 if len({distance % 2 for distance in sites}) == 1 else 1
-    candidates = range(min(sites), _MAX_STRETCH * measured[-1] + 1, step)
 
-    def first_distance(side: int) -> int:
-        for distance in candidates:
-            weights = np.array([1, -distance / 2])
-            if weights @ fit.parameters + side * fit.margin(weights) <= math.log(target):
+    def first_distance(margins: int) -> int:
+        for distance in range(min(sites), _MAX_STRETCH * largest + 1, step):
+            if line.log_error(distance, margins=margins) <= math.log(target):
                 return distance
         raise InputError(
-            f"An error of {target:g} may need more than {_MAX_STRETCH} times the distance {measured[-1]}, "
+            f"An error of {target:g} may need more than {_MAX_STRETCH} times the distance {largest}, "
             "which is too far to extrapolate. Use a smaller p, larger distances or a larger target."
         )
 
-    low, distance, high = map(first_distance, (-1, 0, 1))
-    caveats = list(_caveats(fit, measured))
-    if distance > measured[-1]:
-        caveats.append(f"This is extrapolated from distances up to {measured[-1]}.")
+    at_best, distance, at_worst = map(first_distance, (-1, 0, 1))
+    caveats = line.caveats
+    if distance > largest:
+        caveats += (f"This is extrapolated from distances up to {largest}.",)
     if distance == min(sites):
-        caveats.append("The smallest torus that was sampled meets the target, and a smaller one may too.")
+        caveats += ("The smallest code that was sampled meets the target, and a smaller one may too.",)
     return Footprint(
         value=_sites_at(distance, sites),
-        low=_sites_at(low, sites),
-        high=_sites_at(high, sites),
+        low=_sites_at(at_best, sites),
+        high=_sites_at(at_worst, sites),
         distance=distance,
-        caveats=tuple(caveats),
+        caveats=caveats,
+        basis=points[0].basis,
     )
 
 
-def _falls_per_shot(points: Sequence[Point]) -> bool:
-    """Even at the threshold the error per period falls, merely because larger tori run more periods."""
-    first, *_, last = (point for point in points if point.errors >= _LEAST_ERRORS)
-    return excess_errors(first, last) > SIGNIFICANCE
+def _require_extrapolation(points: Sequence[Point], line: _Line) -> None:
+    if any(point.sites is None for point in points):
+        raise InputError('Counting sites needs a number "sites" or "q" in the metadata of every task.')
+    if any(point.periods is None and not point.is_computation for point in points):
+        raise InputError('A target per period needs a number "periods" or "r" in the metadata of every task.')
+    if not line.falls_per_shot:
+        raise InputError(
+            "The error per shot does not clearly fall with the distance. Use a smaller p or more shots."
+        )
+    if line.fall <= line.fall_margin:
+        raise InputError(
+            "The error per period does not clearly fall exponentially. Use a smaller p or larger distances."
+        )
 
 
 def _sites_at(distance: int, sites: dict[int, int]) -> int:
-    """The side of the torus grows linearly with the distance, though not always from zero."""
+    """The side of a code grows linearly with the distance, though not always from zero."""
     if distance in sites:
         return sites[distance]
     distances = sorted(sites)
     sides = [math.sqrt(sites[known]) for known in distances]
     if sides != sorted(sides) or sides[0] == sides[-1]:
         raise InputError(
-            'The "sites" in the metadata do not grow with the distance. Select tori of one shape.'
+            'The "sites" in the metadata do not grow with the distance. Select codes of one shape.'
         )
     growth = (sides[-1] - sides[0]) / (distances[-1] - distances[0])
-    return round(
-        float(np.interp(distance, distances, sides) + growth * max(distance - distances[-1], 0)) ** 2
-    )
+    side = float(np.interp(distance, distances, sides)) + growth * max(distance - distances[-1], 0)
+    return round(side**2)
 
 
-def _fit_line(points: Sequence[Point], *, least: int) -> tuple[Fit, list[int]]:
-    """Fit ln(error per period) = a - ln(Λ) distance / 2. Also gives the distances with enough errors."""
+def _fit_line(points: Sequence[Point], *, least: int) -> _Line:
+    """Fit the line to the counts, given at least so many distances with enough errors.
+
+    Where each of those was run for several numbers of periods, the errors of its two ends are fitted too,
+    and so taken out. Otherwise each distance enters with its longest run.
+    """
     points = [point for point in points if point.shots]
-    require_one_curve_per_distance(points)
-    seen = np.array([rate_per_period(point).value for point in points])
-    distances = np.array([point.distance for point in points])
-    enough = np.array([point.errors >= _LEAST_ERRORS for point in points], dtype=bool)
-    if enough.sum() < least:
-        raise InputError(
-            f"This needs {least} distances with {_LEAST_ERRORS} or more errors each. Add distances or shots."
-        )
-    observables, periods = points[0].observables or 1, [point.periods or 1 for point in points]
-    ceiling = guessing_rate(observables) * (1 - 1e-12)
-
-    def rates(parameters: Floats) -> Floats:
-        per_period = np.exp(parameters[0] - parameters[1] * distances / 2)
-        return repeated(np.minimum(per_period, ceiling), periods, observables)
+    require_one_extent_per_distance(points)
+    is_per_shot = any(point.periods is None for point in points)
+    if is_per_shot and len({point.distance for point in points}) < len(points):
+        raise InputError('Some tasks have no number "periods". Select one task for each distance.')
+    series: dict[int, list[Point]] = defaultdict(list)
+    for point in sorted(points, key=lambda point: point.curve):
+        series[point.extent.distance].append(_as_one_period(point) if is_per_shot else point)
 
     # Points with few errors or none stay in the fit: leaving them out would bias Λ downwards.
-    fit = fit_counts(points, rates, np.polyfit(-distances[enough] / 2, np.log(seen[enough]), 1)[::-1])
+    longest = [_longest_telling(runs) for runs in series.values()]
+    carrying = [point for point in longest if point.errors >= LEAST_ERRORS]
+    log_rates = [math.log(rate_per_period(point).value) for point in carrying]
+    if len(carrying) < least:
+        raise InputError(
+            f"This needs {least} distances with {LEAST_ERRORS} or more errors each. Add distances or shots."
+        )
+    distances = [point.extent.distance for point in carrying]
+    fall, height = np.polyfit(-np.array(distances) / 2, log_rates, 1)
+    fits_ends = all(len(telling_lengths(series[distance])) > 1 for distance in distances)
+    if fits_ends:
+        fit = _fit_counts([run for d in distances for run in series[d]], [height, fall], ends_of=carrying)
+    else:
+        fit = _fit_counts(longest, [height, fall], ends_of=[])
+
+    caveats = _caveats(fit, carrying)
+    if is_per_shot:
+        caveats += ("This is for the error per shot, not per period.",)
+    else:
+        caveats += (() if fits_ends else caveats_on_one_length(points[0])) + caveats_on_observables(points[0])
+    return _Line(fit, carrying, caveats)
+
+
+def _as_one_period(point: Point) -> Point:
+    return replace(point, periods=1, is_computation=False)
+
+
+def _longest_telling(runs: list[Point]) -> Point:
+    return (telling_lengths(runs) or runs)[-1]
+
+
+def _fit_counts(points: Sequence[Point], start: list[float], *, ends_of: Sequence[Point]) -> Fit:
+    """The parameters are the height, the fall, and the weight of the ends of each of ``ends_of``."""
+    distances = np.array([point.distance for point in points])
+    periods = np.array([point.periods for point in points])
+    observables = points[0].observables or 1
+    # Axes: point, parameter. The weight of the ends is in units of one shot's, which keeps it near 1.
+    end_units = np.zeros((len(points), len(ends_of)))
+    for column, run in enumerate(ends_of):
+        end_units[distances == run.distance, column] = weight_of(run.errors / run.shots, observables)
+
+    def model(parameters: Floats) -> Floats:
+        per_period = np.exp(parameters[0] - parameters[1] * distances / 2)
+        below_guessing = np.minimum(per_period, guessing_rate(observables) * (1 - 1e-12))
+        weights = periods * weight_of(below_guessing, observables) + end_units @ parameters[2:]
+        return rate_of(weights, observables)
+
+    fit = fit_counts(points, model, [*start, *[0] * len(ends_of)])
     if fit is None:
         raise InputError("The errors do not follow an exponential in the distance. Use a smaller p.")
-    return fit, sorted(distances[enough].tolist())
+    return fit
 
 
-def _caveats(fit: Fit, measured: Sequence[int]) -> tuple[str, ...]:
-    caveats = []
-    if len(measured) == 2:
-        caveats.append(f"Only the distances {measured[0]} and {measured[1]} have enough errors.")
-    if len({distance % 2 for distance in measured}) == 2:
+def _caveats(fit: Fit, carrying: Sequence[Point]) -> tuple[str, ...]:
+    distances = [point.extent.distance for point in carrying]
+    caveats = list(caveats_on_sources(carrying))
+    if carrying[0].distance_is_doubtful:
+        caveats.append(
+            "The distances are those of the weakest basis. The sampled basis may have larger ones: if twice "
+            f"as large, the true suppression factor is the square root. {HOW_TO_FIND_THE_DISTANCE}"
+        )
+    if len(distances) == 2:
+        caveats.append(f"Only the distances {distances[0]} and {distances[1]} have enough errors.")
+    if len({distance % 2 for distance in distances}) == 2:
         caveats.append("Odd and even distances are mixed, though they lie on different lines.")
     if not fit.good:
         caveats.append(f"An exponential fits poorly ({fit.misfit()}), which widens the interval.")

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from floquet_fermi.analysis.estimates import (
-    SIGNIFICANCE,
-    Estimate,
-    Fit,
-    Floats,
-    excess_errors,
-    fit_counts,
-    guessing_rate,
+from floquet_fermi.analysis.estimates import SIGNIFICANCE, Estimate, Floats, excess_errors, guessing_rate
+from floquet_fermi.analysis.families import (
+    Family,
+    Point,
+    caveats_on_sources,
+    one_family,
+    require_one_extent_per_distance,
 )
-from floquet_fermi.analysis.families import Family, Point, one_family, require_one_curve_per_distance
+from floquet_fermi.analysis.fitting import Fit, fit_counts
 from floquet_fermi.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 # Points further from the crossing than this factor in p say little about it.
 _REACH = 2.0
 _LEAST_VALUES = 3
+# The usual 1/ν of codes in two dimensions, from which the search starts.
+_USUAL_POWER = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +40,7 @@ class Threshold(Estimate):
 
     Attributes:
         exponent: The fitted ν, in the scaling variable ln(p / threshold) distance^(1/ν).
-        distances: The distances in the fit.
+        distances: The distances in the fit, each that of the basis that was sampled.
         p_range: The least and the greatest p in the fit.
         deviance: The misfit, which is near ``degrees_of_freedom`` if the scaling form holds.
     """
@@ -53,72 +55,118 @@ class Threshold(Estimate):
 def fit_threshold(stats: Iterable[sinter.TaskStats]) -> Threshold:
     """Fit the threshold of one family of tasks: several distances, each at several values of p.
 
+    Args:
+        stats: One family of tasks, with one size and one number of periods for each distance. The
+            threshold of a code is that of the basis all; one from a single basis says so.
+
     Raises:
         InputError: If the tasks mix families, or their curves do not clearly cross.
     """
     return threshold_of(one_family(stats))
 
 
+class _Scaling(NamedTuple):
+    """A fit of the scaling form, and the points that went into it."""
+
+    fit: Fit
+    points: Sequence[Point]
+
+    @property
+    def shift(self) -> float:
+        """ln(threshold / rough crossing)."""
+        return float(self.fit.parameters[0])
+
+    @property
+    def shift_variance(self) -> float:
+        return float(self.fit.covariance[0, 0])
+
+    @property
+    def exponent(self) -> float:
+        return 1 / float(self.fit.parameters[1])
+
+
 def threshold_of(family: Family) -> Threshold:
+    """Find the crossing roughly, fit the points near it, and widen the interval by any drift."""
     points = [point for point in family.points if point.p != 0 and point.shots]
-    require_one_curve_per_distance(points)
+    _require_one_curve_per_distance(points)
     crossing = _find_crossing(points)
     points = _near(points, crossing)
-    fit, used = first_fit, first_used = _fit_widest_window(points, crossing)
-    # The smallest tori follow the scaling form least.
-    while not fit.good and len(_distances(points)) > 3:
-        points = _without_smallest(points)
-        fit, used = _fit_widest_window(points, crossing)
 
-    # Each shift is ln(threshold / crossing).
-    shifts = [float(fit.parameters[0])]
-    if len(_distances(used)) > 2:
-        shifts.append(float(_fit(_without_smallest(used), crossing).parameters[0]))
-    margin = fit.margin(np.eye(len(fit.parameters))[0])
+    best = with_all_distances = _fit_widest_window(points, crossing)
+    # The smallest codes follow the scaling form least.
+    while not best.fit.good and len(_distances(points)) > 3:
+        points = _without_smallest(points)
+        best = _fit_widest_window(points, crossing)
+
+    # The interval reaches a margin beyond each of these candidates.
+    shifts, margin = [best.shift], best.fit.margin([1])
+    if len(_distances(best.points)) > 2:
+        shifts.append(_fit(_without_smallest(best.points), crossing).shift)
+    _require_sampled_range(points, crossing, min(shifts) - margin, max(shifts) + margin)
+    caveats = _caveats(best)
+    if (limit := _limit_of_drift(with_all_distances, crossing)) is not None:
+        shifts.append(limit)
+        caveats += ("The crossing drifts with the distance, so the interval is widened to its likely limit.",)
+    return Threshold(
+        value=crossing * math.exp(best.shift),
+        low=crossing * math.exp(min(shifts) - margin),
+        high=crossing * math.exp(max(shifts) + margin),
+        caveats=caveats,
+        basis=points[0].basis,
+        exponent=best.exponent,
+        distances=tuple(_distances(best.points)),
+        p_range=(_values(best.points)[0], _values(best.points)[-1]),
+        deviance=best.fit.deviance,
+        degrees_of_freedom=best.fit.freedom,
+    )
+
+
+def _require_one_curve_per_distance(points: Sequence[Point]) -> None:
+    if any(point.p is None for point in points):
+        raise InputError('A threshold needs a number "p" in the metadata of every task.')
+    require_one_extent_per_distance(points)
+    for distance in _distances(points):
+        if len({point.periods for point in points if point.distance == distance}) > 1:
+            raise InputError(
+                f"Distance {distance} was run with several sizes or numbers of periods. "
+                "Select one for each distance."
+            )
+
+
+def _require_sampled_range(points: Sequence[Point], crossing: float, lowest: float, highest: float) -> None:
+    """Refuse shifts that lead outside the values of p in the fit."""
     least, *_, greatest = _values(points)
-    if min(shifts) - margin < math.log(least / crossing) or max(shifts) + margin > math.log(
-        greatest / crossing
-    ):
+    if crossing * math.exp(lowest) < least or crossing * math.exp(highest) > greatest:
         raise InputError(
             f"The curves cross near p = {crossing:.2g}, but the interval of the fit reaches outside the "
             f"values from {least:g} to {greatest:g} round it. Add larger distances, more shots or "
             "a wider range of p."
         )
-    caveats = _caveats(family, used, fit)
-    if (limit := _limit_of_drift(first_fit, first_used, crossing)) is not None:
-        if abs(limit) > math.log(_REACH):
-            raise InputError(
-                f"The curves cross near p = {crossing:.2g}, but the crossing moves too much with the "
-                "distance to fix a threshold. Use larger distances, all odd or all even."
-            )
-        shifts.append(limit)
-        caveats += ("The crossing drifts with the distance, so the interval is widened to its likely limit.",)
-    return Threshold(
-        value=crossing * math.exp(shifts[0]),
-        low=crossing * math.exp(min(shifts) - margin),
-        high=crossing * math.exp(max(shifts) + margin),
-        caveats=caveats,
-        exponent=1 / float(fit.parameters[1]),
-        distances=tuple(_distances(used)),
-        p_range=(_values(used)[0], _values(used)[-1]),
-        deviance=fit.deviance,
-        degrees_of_freedom=fit.freedom,
-    )
 
 
-def _limit_of_drift(fit: Fit, points: Sequence[Point], crossing: float) -> float | None:
-    """Where the fitted shift ends if it drifts as 1 / distance; None if no drift shows above the noise."""
-    distances = _distances(points)
+def _limit_of_drift(first: _Scaling, crossing: float) -> float | None:
+    """Where the shift ends if it drifts as 1 / distance; None if no drift shows above the noise.
+
+    Leaving out the smallest distance multiplies the typical distance by ``growth``. If that moves the shift
+    by ``drift``, then all further such steps together move it by drift / (growth - 1).
+    """
+    distances = _distances(first.points)
     if len(distances) < 3:
         return None
-    later = _fit(_without_smallest(points), crossing)
-    drift = float(later.parameters[0] - fit.parameters[0])
+    later = _fit(_without_smallest(first.points), crossing)
+    drift = later.shift - first.shift
     # The two fits share most of their points, so their variances subtract.
-    variance = max(later.covariance[0, 0] - fit.covariance[0, 0], fit.covariance[0, 0] / 4)
+    variance = max(later.shift_variance - first.shift_variance, first.shift_variance / 4)
     if abs(drift) < 2 * math.sqrt(variance):
         return None
     growth = statistics.geometric_mean(distances[1:]) / statistics.geometric_mean(distances)
-    return float(later.parameters[0]) + drift / (growth - 1)
+    limit = later.shift + drift / (growth - 1)
+    if abs(limit) > math.log(_REACH):
+        raise InputError(
+            f"The curves cross near p = {crossing:.2g}, but the crossing moves too much with the "
+            "distance to fix a threshold. Use larger distances, all odd or all even."
+        )
+    return limit
 
 
 def _distances(points: Sequence[Point]) -> list[int]:
@@ -139,10 +187,8 @@ def _find_crossing(points: Sequence[Point]) -> float:
     distances = _distances(points)
     if len(distances) < 2:
         raise InputError("A threshold needs at least two distances with p above 0, and better three or more.")
-    small, large = (
-        {q.p: q for q in points if q.distance == d and q.p} for d in (distances[0], distances[-1])
-    )
-    pair = f"Distance {distances[-1]}", f"distance {distances[0]}"
+    small = {point.p: point for point in points if point.p and point.distance == distances[0]}
+    large = {point.p: point for point in points if point.p and point.distance == distances[-1]}
     scores = {p: excess_errors(large[p], small[p]) for p in sorted(small.keys() & large.keys())}
     if len(scores) < _LEAST_VALUES:
         raise InputError(
@@ -151,26 +197,32 @@ def _find_crossing(points: Sequence[Point]) -> float:
         )
     better = [p for p, score in scores.items() if score < -SIGNIFICANCE]
     worse = [p for p, score in scores.items() if score > SIGNIFICANCE]
+    _require_crossing(better, worse, f"Distance {distances[-1]}", f"distance {distances[0]}")
+    # Interpolate the gap between the two curves, in log odds against ln p.
+    below, above = better[-1], worse[0]
+    lead, lag = (abs(_log_odds(large[p]) - _log_odds(small[p])) for p in (below, above))
+    return float(below * (above / below) ** (lead / (lead + lag)))
+
+
+def _require_crossing(better: list[float], worse: list[float], large: str, small: str) -> None:
+    """The large code must be better at some p and worse at some p, in that order."""
     if not better and not worse:
-        raise InputError(f"{pair[0]} does not differ clearly from {pair[1]} at any p. Take more shots.")
+        raise InputError(f"{large} does not differ clearly from {small} at any p. Take more shots.")
     if not worse:
         raise InputError(
-            f"No crossing is seen. {pair[0]} beats {pair[1]} at p = {better[-1]:g}, and is nowhere clearly "
+            f"No crossing is seen. {large} beats {small} at p = {better[-1]:g}, and is nowhere clearly "
             "worse. Add larger p, or more shots."
         )
     if not better:
         raise InputError(
-            f"No crossing is seen. {pair[0]} is worse than {pair[1]} at p = {worse[0]:g}, and nowhere "
+            f"No crossing is seen. {large} is worse than {small} at p = {worse[0]:g}, and nowhere "
             "clearly better. Add smaller p, or more shots."
         )
     if better[-1] > worse[0]:
         raise InputError(
-            f"{pair[0]} is worse than {pair[1]} at p = {worse[0]:g} but better at {better[-1]:g}, which "
+            f"{large} is worse than {small} at p = {worse[0]:g} but better at {better[-1]:g}, which "
             "is not how a threshold behaves. Check that the decoder suits the noise, or select a range of p."
         )
-    below, above = better[-1], worse[0]
-    lead, lag = (abs(_log_odds(large[p]) - _log_odds(small[p])) for p in (below, above))
-    return float(below * (above / below) ** (lead / (lead + lag)))
 
 
 def _log_odds(point: Point) -> float:
@@ -189,60 +241,72 @@ def _near(points: Sequence[Point], crossing: float) -> list[Point]:
 
 
 def _can_fit(points: Sequence[Point], crossing: float) -> bool:
-    values = _values(points)
-    enough = [d for d in _distances(points) if sum(q.distance == d for q in points) >= _LEAST_VALUES]
-    return len(enough) == len(_distances(points)) >= 2 and values[0] < crossing < values[-1]
+    """Whether two or more distances have enough points each, with some on either side of the crossing."""
+    points_at = Counter(point.distance for point in points)
+    if len(points_at) < 2 or min(points_at.values()) < _LEAST_VALUES:
+        return False
+    return _values(points)[0] < crossing < _values(points)[-1]
 
 
-def _fit_widest_window(points: Sequence[Point], crossing: float) -> tuple[Fit, Sequence[Point]]:
+def _fit_widest_window(points: Sequence[Point], crossing: float) -> _Scaling:
     """Drop the value of p furthest from the crossing until the scaling form fits, or four are left."""
     while True:
-        fit, values = _fit(points, crossing), _values(points)
+        scaling, values = _fit(points, crossing), _values(points)
         furthest = max(values, key=lambda p: abs(math.log(p / crossing)))
         fewer = [point for point in points if point.p != furthest]
-        narrowest = (
-            len(values) <= 4 or _distances(fewer) != _distances(points) or not _can_fit(fewer, crossing)
-        )
-        if fit.good or narrowest:
-            return fit, points
+        can_narrow = len(values) > 4 and _distances(fewer) == _distances(points) and _can_fit(fewer, crossing)
+        if scaling.fit.good or not can_narrow:
+            return scaling
         points = fewer
 
 
-def _fit(points: Sequence[Point], crossing: float) -> Fit:
-    """Fit ln(threshold / crossing), 1/ν, and the log odds as a quadratic in the scaling variable."""
-    offset = np.log([(point.p or 0) / crossing for point in points])
-    scale = np.log([point.distance or 1 for point in points])
-    scale -= scale.mean()
+def _fit(points: Sequence[Point], crossing: float) -> _Scaling:
+    """Fit the scaling form, under which the curves of all distances collapse onto one.
+
+    With u = ln(p / threshold) and x = u (1 + bend u) distance^(1/ν), the log odds of an error are
+    height + slope x + curvature x². The odds are taken relative to guessing, where the curves level off.
+    """
+    log_p = np.log([(point.p or 0) / crossing for point in points])
+    log_distance = np.log([point.distance or 1 for point in points])
+    log_distance -= log_distance.mean()
     observables = points[0].observables
     ceiling = 1.0 if observables is None else guessing_rate(observables)
-
-    def rates(parameters: Floats) -> Floats:
-        shift, power, a, b, c, *bend = parameters
-        x = (offset - shift) * (1 + sum(bend) * (offset - shift)) * np.exp(power * scale)
-        rate: Floats = ceiling / (1 + np.exp(-np.clip(a + (b + c * x) * x, -200, 200)))
-        return rate
-
-    weights = np.sqrt([point.errors + 0.5 for point in points])
-    b, a = np.polyfit(offset * np.exp(0.7 * scale), list(map(_log_odds, points)), 1, w=weights)
     # Away from the crossing, ln p is only roughly the right variable. Four values of p can fix a bend in it.
-    fit = fit_counts(points, rates, [0, 0.7, a, b, 0] + [0] * (len(_values(points)) > 3))
-    if fit is None or fit.parameters[1] <= 0 or fit.parameters[3] <= 0 or abs(fit.parameters[0]) > 2:
-        names = ", ".join(map(str, _distances(points)))
-        raise InputError(
-            f"Near p = {crossing:.2g}, the curves of the distances {names} have no common crossing at which "
-            "they steepen with the distance. Add shots or larger distances, all odd or all even."
-        )
-    return fit
+    has_bend = len(_values(points)) > 3
+
+    def model(parameters: Floats) -> Floats:
+        shift, power, height, slope, curvature = parameters[:5]
+        bend = parameters[5] if has_bend else 0
+        u = log_p - shift
+        x = u * (1 + bend * u) * np.exp(power * log_distance)
+        log_odds = np.clip(height + (slope + curvature * x) * x, -200, 200)
+        rates: Floats = ceiling / (1 + np.exp(-log_odds))
+        return rates
+
+    rough_x = log_p * np.exp(_USUAL_POWER * log_distance)
+    certainty = np.sqrt([point.errors + 0.5 for point in points])
+    slope, height = np.polyfit(rough_x, list(map(_log_odds, points)), 1, w=certainty)
+    fit = fit_counts(points, model, [0, _USUAL_POWER, height, slope, 0, *([0] if has_bend else [])])
+    if fit is not None:
+        shift, power, _, slope = fit.parameters[:4]
+        if power > 0 and slope > 0 and abs(shift) <= 2:
+            return _Scaling(fit, points)
+    names = ", ".join(map(str, _distances(points)))
+    raise InputError(
+        f"Near p = {crossing:.2g}, the curves of the distances {names} have no common crossing at which "
+        "they steepen with the distance. Add shots or larger distances, all odd or all even."
+    )
 
 
-def _caveats(family: Family, points: Sequence[Point], fit: Fit) -> tuple[str, ...]:
-    caveats = []
+def _caveats(scaling: _Scaling) -> tuple[str, ...]:
+    fit, points = scaling
+    caveats = list(caveats_on_sources(points))
     if len(_distances(points)) == 2:
         caveats.append("This is the crossing of two distances: the interval holds no finite-size drift.")
     if not fit.good:
         caveats.append(f"The scaling form fits poorly ({fit.misfit()}), which widens the interval.")
     smallest, *_, largest = sorted({point.curve for point in points})
-    if family.metadata.get("noise") != "code-capacity" and 0 < largest[2] <= smallest[2]:
+    if points[0].has_noisy_rounds and 0 < largest.periods <= smallest.periods:
         caveats.append(
             "The periods do not grow with the distance, so this is not the threshold of a lasting memory."
         )

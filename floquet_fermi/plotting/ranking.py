@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import json
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from floquet_fermi.analysis.families import OF_THE_SIZE, listed
 from floquet_fermi.analysis.ranking import Candidate, candidates_of, is_rankable, score
+from floquet_fermi.analysis.titles import title_of, told_apart
 from floquet_fermi.errors import InputError
 from floquet_fermi.lattice import format_direction
 from floquet_fermi.plotting.style import BLUE, GREY, INK, new_figure, plain
@@ -17,20 +20,27 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_OF_THE_CANDIDATE = {"direction", "schedule", "size", "sites", "layers", "widest", "distance", "periods"}
+_OF_THE_CANDIDATE = OF_THE_SIZE | {"direction", "schedule", "periods"}
 
 
 def comparisons(stats: Iterable[sinter.TaskStats]) -> list[list[sinter.TaskStats]]:
     """Tasks in the basis all, grouped so that only the direction and the torus differ."""
     groups = defaultdict(list)
-    for stat in filter(is_rankable, stats):
-        shared = {key: value for key, value in stat.json_metadata.items() if key not in _OF_THE_CANDIDATE}
-        groups[json.dumps([shared, stat.decoder], sort_keys=True)].append(stat)
+    for stat in filter(is_rankable, listed(stats)):
+        groups[json.dumps([_shared(stat), stat.decoder], sort_keys=True)].append(stat)
     return [groups[key] for key in sorted(groups)]
 
 
+def _shared(stat: sinter.TaskStats) -> dict[str, Any]:
+    return {key: value for key, value in stat.json_metadata.items() if key not in _OF_THE_CANDIDATE}
+
+
 def plot_ranking(stats: Iterable[sinter.TaskStats]) -> Figure:
-    """Draw the error per layer of each direction against its sites, one panel to a lattice and noise."""
+    """Draw the error per layer of each direction against its sites, one panel to a lattice and noise.
+
+    Args:
+        stats: Tasks in the basis all, such as ``explore(...).stats``. Other tasks are left out.
+    """
     groups = comparisons(stats)
     if not groups:
         raise InputError("A ranking needs experiments in the basis all. Pass explore(...).stats.")
@@ -39,6 +49,10 @@ def plot_ranking(stats: Iterable[sinter.TaskStats]) -> Figure:
     figure = new_figure(8.0 * columns, 5.0 * rows)
     panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(groups))]
     drawn = [_draw(axes, group) for axes, group in zip(panels, groups, strict=True)]
+    shared = [_shared(group[0]) for group in groups]
+    titles = [title_of(labels, group[0].decoder) for labels, group in zip(shared, groups, strict=True)]
+    for axes, title in zip(panels, told_apart(titles, shared), strict=True):
+        axes.set_title("\n".join(map(plain, textwrap.wrap(f"Time directions of {title}", 90))), fontsize=10)
     figure.draw_without_rendering()
     for axes, candidates in zip(panels, drawn, strict=True):
         _label(axes, candidates)
@@ -67,16 +81,10 @@ def _draw(axes: Axes, stats: list[sinter.TaskStats]) -> list[Candidate]:
             axes.plot([], [], "v", color=GREY, markerfacecolor="white", label="no errors: upper limit")
         axes.margins(0.22, 0.08)
         axes.legend(loc="lower left", fontsize=8)
-    labels, left_out = stats[0].json_metadata, len(everything) - len(candidates)
-    noise = f"{labels.get('noise')} noise, p = {labels.get('p')}"
-    noise += f", poisoning {labels['poisoning']}" if labels.get("poisoning") else ""
-    axes.set_title(
-        f"Time directions of {plain(str(labels.get('lattice')))}\n{plain(noise)}, {plain(stats[0].decoder)}",
-        fontsize=10,
-    )
+    left_out = len(everything) - len(candidates)
     note = "Labels give the direction and distance; bars are 95% intervals."
     note += f" {left_out} no better than guessing are left out." * bool(left_out)
-    axes.set(xlabel=f"qubits and modes\n{note}", ylabel="logical error per layer, any of four observables")
+    axes.set(xlabel=f"qubits and modes\n{note}", ylabel="logical error per layer, on any observable")
     axes.xaxis.label.set_fontsize(9)
     axes.grid(alpha=0.25)
     return candidates

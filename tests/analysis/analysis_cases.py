@@ -15,6 +15,7 @@ def stat(errors, shots, *, distance=3, p=0.001, decoder="pymatching", discards=0
         "direction": [1, 1, 0],
         "size": [distance, 2 * distance],
         "distance": distance,
+        "basis_distance": distance,
         "periods": distance,
         "basis": "z",
         "noise": "uniform",

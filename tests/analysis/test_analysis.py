@@ -186,7 +186,7 @@ def test_the_interval_of_a_rate_is_the_exact_binomial_one_of_the_kept_shots(erro
         (stat(740, 1000), "guessing"),
         (stat(1000, 1000), "guessing"),
         (stat(0, 0), "no shots"),
-        (stat(1, 100, observables=None), "observables"),
+        (stat(1, 100, blocks="cnot"), "per shot"),
         (stat(1, 100, periods="many"), "periods"),
     ],
 )

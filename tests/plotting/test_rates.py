@@ -5,7 +5,8 @@ import pytest
 import sinter
 from scipy.stats import binomtest
 
-from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.errors import InputError
+from floquet_fermi.plotting import rates
 from floquet_fermi.plotting.rates import plot_error_rates
 from floquet_fermi.plotting.style import save_figure
 from tests.analysis.analysis_cases import power_law, stat, sweep
@@ -54,8 +55,36 @@ def test_p_zero_and_any_name_can_be_drawn(tmp_path, values):
     assert len(figure.axes[0].get_xticks()) >= min(len(values), 2)
 
 
-def test_nothing_to_draw_and_too_many_panels_are_refused():
+def test_nothing_to_draw_is_refused():
     with pytest.raises(InputError, match="nothing to plot"):
-        plot_error_rates([stat(1, 10, p=None)])
-    with pytest.raises(LimitError, match="panels"):
-        plot_error_rates([stat(1, 10, lattice=str(n)) for n in range(65)])
+        plot_error_rates([sinter.TaskStats("id", "pymatching", {}, shots=10)])
+
+
+def test_any_number_of_families_is_drawn_and_pages_hold_each_once(monkeypatch):
+    stats = [stat(1, 10, lattice=f"code{n}") for n in range(5)]
+    monkeypatch.setattr(rates, "PANELS_A_PAGE", 3)
+    pages = [[axes.get_title() for axes in page.axes] for page in rates.error_rate_pages(stats)]
+    assert [len(page) for page in pages] == [3, 2]
+    assert pages[0] + pages[1] == [axes.get_title() for axes in plot_error_rates(stats).axes]
+
+
+@pytest.mark.parametrize(("basis", "words"), [("z", " in the basis z alone"), ("all", "")])
+def test_a_threshold_from_one_basis_says_so_in_the_legend(basis, words):
+    stats = sweep(np.random.default_rng(0), power_law, [3, 5, 7], [0.008, 0.01, 0.012], 10**5, basis=basis)
+    (axes,) = plot_error_rates(stats).axes
+    assert legend(axes)[-1].endswith(")" + words)
+    assert axes.get_ylabel() == "logical error per shot" + words
+
+
+def test_the_legend_gives_the_sampled_distance_and_the_shear():
+    (axes,) = plot_error_rates([stat(1, 10, basis_distance=6, shear=2), stat(1, 10, basis_distance=6)]).axes
+    assert legend(axes) == [
+        "distance 6 in z, size 3×6, 3 periods",
+        "distance 6 in z, size 3×6 sheared by 2, 3 periods",
+    ]
+
+
+def test_tasks_without_p_are_drawn_against_the_distance():
+    (axes,) = plot_error_rates([stat(30, 1000, p=None), stat(10, 1000, p=None, distance=5)]).axes
+    assert axes.containers[0][0].get_xydata().tolist() == [[3, 0.03], [5, 0.01]]
+    assert axes.get_xlabel() == "distance"
