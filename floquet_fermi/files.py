@@ -11,11 +11,12 @@ import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from floquet_fermi.errors import InputError, LimitError
 
 MAX_QUOTED = 60
+_PIECE_BYTES = 2**20
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -38,8 +39,7 @@ def read_text(path: str | os.PathLike[str], *, what: str, max_bytes: int) -> str
             raise InputError(f"{path} is a folder. Give the path of the {what} itself.")
         with Path(path).open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > max_bytes
-            # A pipe has no size, so the read is bounded as well.
-            data = b"" if too_large else file.read(max_bytes + 1)
+            data = b"" if too_large else _read_past(file, max_bytes)
     except InputError:
         raise
     except FileNotFoundError:
@@ -54,6 +54,17 @@ def read_text(path: str | os.PathLike[str], *, what: str, max_bytes: int) -> str
     if "\0" in text:
         raise InputError(f"{path} holds binary data, but a {what} is text. Save it as plain text in UTF-8.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_past(file: BinaryIO, limit: int) -> bytes:
+    """All of a file, or else a little more than the limit: a pipe has no size to ask for.
+
+    It is read in pieces, because one large read reserves all that it might return.
+    """
+    data = bytearray()
+    while len(data) <= limit and (piece := file.read(_PIECE_BYTES)):
+        data += piece
+    return bytes(data)
 
 
 def _decode(data: bytes, path: str | os.PathLike[str]) -> str:

@@ -26,7 +26,7 @@ def _is_switch(value: object) -> bool:
 
 def as_complex(value: Any) -> complex | None:
     """The value of a finite number of any type, or None if it is not one."""
-    if isinstance(value, str | bytes) or _is_switch(value) or getattr(value, "ndim", 0):
+    if isinstance(value, str | bytes) or _is_switch(value) or getattr(value, "ndim", 0) > 0:
         return None
     try:
         number = complex(value)

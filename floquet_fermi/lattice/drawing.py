@@ -15,6 +15,7 @@ from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import check_format, choose, normalise_keys, quote, suggest
 from floquet_fermi.lattice.graph import Basis, Edge, Point
 from floquet_fermi.lattice.values import intended_fraction, read_number, read_pair
+from floquet_fermi.validation import as_integer, as_list
 
 FORMAT = 1
 KINDS = ("majorana", "majorana-trivalent", "qubit")
@@ -156,8 +157,9 @@ def _check_layout(data: Mapping[object, object], where: str) -> None:
 
 
 def _read_name(value: object) -> str:
-    if isinstance(value, int) and 0 <= value < 10**18 and not isinstance(value, bool):
-        value = str(value)
+    number = None if isinstance(value, float) else as_integer(value)
+    if number is not None and 0 <= number < 10**18:
+        value = str(number)
     if not isinstance(value, str):
         raise InputError(f"the name {quote(value)} is not text. Put it in quotes.")
     if len(value) > MAX_NAME_LENGTH:
@@ -176,9 +178,12 @@ def _read_pairing(value: object, kind: str) -> int | None:
                 f'kind = "{kind}" has no pairing. Remove that key, or set kind = "majorana-trivalent".'
             )
         return None
-    if isinstance(value, bool) or value not in (None, 0, 1, 2, "0", "1", "2"):
+    if value is None:
+        return 0
+    pairing = int(value) if isinstance(value, str) and value in ("0", "1", "2") else as_integer(value)
+    if pairing not in (0, 1, 2):
         raise InputError(f"the pairing is {quote(value)}. Set it to 0, 1 or 2.")
-    return int(value) if isinstance(value, int | float | str) else 0
+    return pairing
 
 
 def _read_basis(value: object) -> Basis:
@@ -232,16 +237,17 @@ def _natural_order(name: str) -> tuple[str, str]:
 
 def _read_edges(value: object, names: list[str]) -> tuple[Edge, ...]:
     example = '["a", "b", [1, 0]]'
-    if not isinstance(value, list | tuple) or not value:
+    listed = as_list(value)
+    if not listed:
         raise InputError(f"the edges are {quote(value)}. Give a list of edges, like edges = [{example}].")
-    if len(value) > MAX_EDGES:
-        raise LimitError(f"{len(value)} edges are past the limit of {MAX_EDGES}. Use a smaller cell.")
+    if len(listed) > MAX_EDGES:
+        raise LimitError(f"{len(listed)} edges are past the limit of {MAX_EDGES}. Use a smaller cell.")
     index = {name: v for v, name in enumerate(names)}
     edges = []
-    for number, entry in enumerate(value, start=1):
-        what = f"edge {number}"
-        if not isinstance(entry, list | tuple) or len(entry) not in (2, 3):
-            raise InputError(f"{what} is {quote(entry)}. Give its tail, head and the head's cell: {example}.")
+    for number, given in enumerate(listed, start=1):
+        what, entry = f"edge {number}", as_list(given)
+        if entry is None or len(entry) not in (2, 3):
+            raise InputError(f"{what} is {quote(given)}. Give its tail, head and the head's cell: {example}.")
         cell = read_pair(entry[2], what=f"the cell of {what}", example="[1, 0]") if entry[2:] else (0, 0)
         i, j = (Fraction(read_number(x, what=f"the cell of {what}", limit=3 * MAX_COORDINATE)) for x in cell)
         if i.denominator != 1 or j.denominator != 1:
@@ -252,7 +258,8 @@ def _read_edges(value: object, names: list[str]) -> tuple[Edge, ...]:
 
 
 def _find_vertex(value: object, index: dict[str, int], what: str) -> int:
-    name = value if isinstance(value, str) else quote(value)
+    number = as_integer(value)
+    name = value if isinstance(value, str) else quote(value if number is None else number)
     if name in index:
         return index[name]
     alike = [known for known in index if known.strip().casefold() == name.strip().casefold()]

@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +27,7 @@ from floquet_fermi.lattice.graph import (
     two_colour,
 )
 from floquet_fermi.lattice.pairing import UNIT_CELL, pair_up
+from floquet_fermi.validation import as_integer, as_list
 
 BUILTIN_LATTICES = ("square-octagon", "hexagonal", "square-hexagon-dodecagon", "toric")
 
@@ -145,12 +145,12 @@ class Lattice:
         )
 
     def _torus(self, size: Sequence[int]) -> Cell:
-        sides = list(size) if isinstance(size, Iterable) else []
-        if len(sides) != 2 or any(not isinstance(n, Integral) or isinstance(n, bool) or n < 1 for n in sides):
+        sides = [as_integer(side) or 0 for side in as_list(size) or ()]
+        if len(sides) != 2 or min(sides) < 1:
             raise InputError(
                 f"The size {quote(size)} is not a torus. Give two whole numbers from 1, like (4, 4)."
             )
-        width, height = int(sides[0]), int(sides[1])
+        width, height = sides
         if width * height * len(self.edges) > MAX_STABILIZER_SITES:
             raise LimitError(
                 f"The size {quote(size)} is past the limit of {MAX_STABILIZER_SITES:,} sites for a list of "
@@ -178,7 +178,11 @@ def _builtin_folder() -> Path:
     return here / "builtin" if (here / "builtin").is_dir() else here.parents[1] / "lattices"
 
 
-def as_lattice(lattice: Lattice | str | os.PathLike[str]) -> Lattice:
+LatticeLike = Lattice | str | os.PathLike[str]
+"""A lattice, a built-in one's name, or the path of a lattice file."""
+
+
+def as_lattice(lattice: LatticeLike) -> Lattice:
     return lattice if isinstance(lattice, Lattice) else Lattice.load(lattice)
 
 

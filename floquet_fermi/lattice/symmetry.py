@@ -9,11 +9,12 @@ from functools import cache
 from itertools import permutations, product
 from math import gcd
 
-from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.errors import LimitError
 from floquet_fermi.files import quote
 from floquet_fermi.lattice.direction import MAX_DIRECTION_ENTRY, Direction, primitive
 from floquet_fermi.lattice.graph import Point, cell_of, corners, minus, moved
-from floquet_fermi.lattice.lattice import Lattice
+from floquet_fermi.lattice.lattice import Lattice, LatticeLike, as_lattice
+from floquet_fermi.validation import whole_number
 
 _Matrix = tuple[Point, Point]
 """The images of the two unit vectors."""
@@ -21,7 +22,7 @@ _Matrix = tuple[Point, Point]
 _IDENTITY = (Fraction(1), Fraction(0)), (Fraction(0), Fraction(1))
 
 
-def inequivalent_directions(lattice: Lattice, max_norm: int) -> list[Direction]:
+def inequivalent_directions(lattice: LatticeLike, max_norm: int) -> list[Direction]:
     """One direction from each class with entries up to ``max_norm`` in size, the simplest first.
 
     Two directions are in one class if an affine symmetry of the graph, the reflection of z or the
@@ -30,8 +31,7 @@ def inequivalent_directions(lattice: Lattice, max_norm: int) -> list[Direction]:
     >>> inequivalent_directions(Lattice.load("square-octagon"), 1)
     [(0, 0, 1), (1, 0, 0), (1, 0, 1), (1, 1, 0), (1, 1, 1)]
     """
-    if not isinstance(max_norm, int) or isinstance(max_norm, bool) or max_norm < 1:
-        raise InputError(f"The largest entry of a direction cannot be {quote(max_norm)}. Give 1 or more.")
+    lattice, max_norm = as_lattice(lattice), whole_number(max_norm, "The largest entry of a direction")
     if max_norm > MAX_DIRECTION_ENTRY:
         raise LimitError(
             f"Directions with entries up to {quote(max_norm)} are past the limit of {MAX_DIRECTION_ENTRY}. "

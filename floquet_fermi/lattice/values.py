@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import re
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Integral
 
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import quote
+from floquet_fermi.validation import as_integer, as_list, as_real
 
 MAX_DECIMALS = 12
 
@@ -26,12 +25,13 @@ def plain_minus(text: str) -> str:
 def read_number(value: object, *, what: str, limit: float) -> Fraction | Decimal:
     """A number as it was written: a Decimal if it has decimals, which may stand for a fraction."""
     number: Fraction | Decimal | None = None
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        number = Fraction(int(value))
-    elif isinstance(value, Fraction):
+    if isinstance(value, Fraction):
         number = value
-    elif isinstance(value, float) and math.isfinite(value):
-        number = Decimal(repr(float(value)))
+    elif (whole := as_integer(value)) is not None:
+        number = Fraction(whole)
+    elif (real := as_real(value)) is not None:
+        # A float of single precision prints the digits that were meant, and converts to others.
+        number = Decimal(str(value) if _DECIMAL.fullmatch(str(value)) else repr(real))
     elif isinstance(value, str):
         text = plain_minus(value).strip()
         if ratio := _RATIO.fullmatch(text):
@@ -68,8 +68,9 @@ def intended_fraction(number: Fraction | Decimal) -> Fraction:
 
 def read_pair(value: object, *, what: str, example: str) -> tuple[object, object]:
     """The two entries of a list."""
-    if not isinstance(value, list | tuple) or len(value) != 2:
+    pair = as_list(value)
+    if pair is None or len(pair) != 2:
         raise InputError(
             f"{what} must be a list of two entries, but is {quote(value)}. Write it like {example}."
         )
-    return value[0], value[1]
+    return pair[0], pair[1]

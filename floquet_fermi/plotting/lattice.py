@@ -14,7 +14,7 @@ from matplotlib.patches import Patch, Polygon
 
 from floquet_fermi.lattice.embedding import embed
 from floquet_fermi.lattice.graph import Cell, Face, corners, faces_beside, plus
-from floquet_fermi.lattice.lattice import Lattice
+from floquet_fermi.lattice.lattice import Lattice, LatticeLike, as_lattice
 from floquet_fermi.lattice.pairing import pair_up
 from floquet_fermi.plotting.style import BLUE, GREEN, GREY, INK, RED, new_figure, plain, tint
 
@@ -46,8 +46,13 @@ _ALONG = np.linspace(0, 1, 21)[:, None]
 _TAIL_DOT, _MIDDLE, _HEAD_DOT = 7, 10, 13
 
 
-def plot_lattice(lattice: Lattice) -> Figure:
-    """Draw a lattice. A trivalent one is shown as its file gives it, beside its paired graph."""
+def plot_lattice(lattice: LatticeLike) -> Figure:
+    """Draw a lattice. A trivalent one is shown as its file gives it, beside its paired graph.
+
+    Args:
+        lattice: A `Lattice`, a built-in one's name, or the path of a lattice file.
+    """
+    lattice = as_lattice(lattice)
     view = _View(lattice)
     trivalent = lattice.kind == "majorana-trivalent"
     figure = new_figure(11.0 if trivalent else 6.4, 6.8 if trivalent else 7.3)
@@ -88,7 +93,8 @@ class _View:
         self.dot = max(1.2, 15.0 / self.radius)
 
     def shift(self, cell: Cell) -> _Points:
-        return np.array(cell) @ self.basis
+        shift: _Points = np.array(cell) @ self.basis
+        return shift
 
     def outline(self, face: Face) -> _Points:
         return np.vstack([self.edges[e][:: 1 if way else -1] + self.shift(at) for e, at, way in face.sides])

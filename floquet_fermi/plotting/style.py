@@ -33,12 +33,9 @@ FORMATS = tuple(_METADATA)
 
 def new_figure(width: float = 6.4, height: float = 4.8) -> Figure:
     """An empty figure of this size in inches, with constrained layout. pyplot does not know of it."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
+    from floquet_fermi.figures import InlineFigure
 
-    figure = Figure(figsize=(width, height), dpi=DOTS_PER_INCH, layout="constrained", facecolor="white")
-    FigureCanvasAgg(figure)
-    return figure
+    return InlineFigure(figsize=(width, height), dpi=DOTS_PER_INCH, layout="constrained", facecolor="white")
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import stim
@@ -9,13 +10,19 @@ import stim
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.circuit.program import Program
-from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.errors import InputError
+from floquet_fermi.simulation.sites import checked_counts
 
 MAX_TABLEAU_SITES = 20_000
 
 
 class StabilizerSimulator:
-    """Qubits that start in |0> and modes that start empty.
+    """The stabilizer state of qubits that start in |0⟩ and modes that start empty.
+
+    Args:
+        qubits: The number of qubits.
+        modes: The number of modes.
+        seed: The same seed gives the same results.
 
     >>> simulator = StabilizerSimulator(qubits=0, modes=2, seed=0)
     >>> simulator.apply(Monomial.parse("g1"))
@@ -24,53 +31,76 @@ class StabilizerSimulator:
     """
 
     def __init__(self, *, qubits: int, modes: int, seed: int | None = None) -> None:
-        if min(qubits, modes) < 0:
-            raise InputError(
-                f"The numbers of qubits and modes cannot be negative, but are {qubits} and {modes}."
-            )
-        if qubits + modes > MAX_TABLEAU_SITES:
-            raise LimitError(
-                f"A tableau on {qubits + modes:,} sites is past the limit of {MAX_TABLEAU_SITES:,}. "
-                "Use a smaller torus."
-            )
-        self._qubits, self._modes = qubits, modes
-        self._tableau = stim.TableauSimulator(seed=seed)
-        self._tableau.set_num_qubits(qubits + modes)
-
-    def _pauli(self, operator: Monomial) -> stim.PauliString:
-        """The plain product of Jordan-Wigner strings. It shares no code with the export that it checks."""
-        if any(q >= self._qubits for q in operator.qubits) or any(m >= self._modes for m in operator.modes):
-            raise InputError(f"{operator} does not fit on {self._qubits} qubits and {self._modes} modes.")
-        pauli = stim.PauliString(self._qubits + self._modes) * (1, 1j, -1, -1j)[operator.phase]
-        for qubit, letter in operator.paulis:
-            pauli[qubit] = letter
-        for index in operator.majoranas:
-            pauli *= stim.PauliString("_" * self._qubits + "Z" * (index // 2) + "XY"[index % 2])
-        return pauli
+        self._strings = Strings(qubits, modes)
+        self._tableau = stim.TableauSimulator(seed=None if seed is None else int(seed))
+        self._tableau.set_num_qubits(self._strings.width)
 
     def apply(self, operator: Monomial) -> None:
         """Apply a monomial, odd or even, as a fault would."""
-        self._tableau.do_pauli_string(self._pauli(operator))
+        self._tableau.do_pauli_string(self._strings.pauli(operator))
 
     def expectation(self, operator: Monomial) -> int:
         """+1 or -1 if the Hermitian operator has that value for certain, else 0."""
         if not operator.is_hermitian:
             raise InputError(f"{operator} is not Hermitian. Multiply it by i.")
-        return int(self._tableau.peek_observable_expectation(self._pauli(operator)))
+        return int(self._tableau.peek_observable_expectation(self._strings.pauli(operator)))
 
     def do(self, operation: Operation) -> int | None:
         """Run an operation. A measurement returns its result: 0 for +1, and 1 for -1."""
-        target = self._pauli(operation.operator)
         if operation.kind == "measure":
-            return int(self._tableau.measure_observable(target))
-        if operation.control is None:
-            self._tableau.swap(*operation.qubits)
-        else:
-            control, circuit = self._pauli(operation.control), stim.Circuit()
-            for quarter_turn in (control, target, -control * target):
-                circuit.append("SPP", stim.target_combined_paulis(quarter_turn))
-            self._tableau.do_circuit(circuit)
+            return int(self._tableau.measure_observable(self._strings.pauli(operation.operator)))
+        self._tableau.do_circuit(self._strings.circuit([operation]))
         return None
+
+
+class Strings:
+    """Operators as plain products of Jordan-Wigner strings, with the qubits first and then the modes.
+
+    This shares no code with the export that it checks.
+    """
+
+    def __init__(self, qubits: int, modes: int) -> None:
+        self.qubits, self.modes = checked_counts(
+            qubits, modes, limit=MAX_TABLEAU_SITES, what="A tableau", advice="Use a smaller code."
+        )
+        self.width = self.qubits + self.modes
+
+    def pauli(self, operator: Monomial) -> stim.PauliString:
+        """The signed image of a monomial."""
+        if any(q >= self.qubits for q in operator.qubits) or any(m >= self.modes for m in operator.modes):
+            raise InputError(f"{operator} does not fit on {self.qubits} qubits and {self.modes} modes.")
+        pauli = stim.PauliString(self.width) * (1, 1j, -1, -1j)[operator.phase]
+        for qubit, letter in operator.paulis:
+            pauli[qubit] = letter
+        for index in operator.majoranas:
+            mode, primed = divmod(index, 2)
+            pauli *= stim.PauliString("_" * self.qubits + "Z" * mode + ("Y" if primed else "X"))
+        return pauli
+
+    def circuit(self, operations: Iterable[Operation]) -> stim.Circuit:
+        """The operations in order, as measurements, resets and quarter turns."""
+        steps = (step for operation in operations for step in operation.elementary())
+        return stim.Circuit("\n".join(map(self._line, steps)))
+
+    def _line(self, operation: Operation) -> str:
+        target = self.pauli(operation.operator)
+        if operation.kind == "measure":
+            return f"MPP {_product(target)}" if target.weight else f"MPAD {int(target.sign == -1)}"
+        if operation.kind == "reset":
+            [(qubit, letter)] = operation.operator.paulis
+            return f"R{letter} {qubit}"
+        if operation.control is not None:
+            # The sum C + T - CT is -3 where C = T = -1, and 1 elsewhere.
+            control = self.pauli(operation.control)
+            turns = [control, target, -control * target]
+        else:
+            turns = [target, target] if operation.kind == "apply" else [target]
+        return "SPP " + " ".join(_product(turn) for turn in turns if turn.weight)
+
+
+def _product(pauli: stim.PauliString) -> str:
+    factors = "*".join(f"{'_XYZ'[pauli[qubit]]}{qubit}" for qubit in pauli.pauli_indices())
+    return f"!{factors}" if pauli.sign == -1 else factors
 
 
 class Run(NamedTuple):

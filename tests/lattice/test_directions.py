@@ -118,7 +118,7 @@ def test_each_class_of_directions_is_listed_once(name, generators):
 
 
 def test_the_bound_on_directions_is_checked():
-    with pytest.raises(InputError, match="1 or more"):
+    with pytest.raises(InputError, match="positive whole number"):
         inequivalent_directions(Lattice.load("toric"), 0)
     with pytest.raises(LimitError, match="12"):
         inequivalent_directions(Lattice.load("toric"), 13)

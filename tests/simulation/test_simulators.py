@@ -19,9 +19,12 @@ def random_operator(rng, sites, *, even=True):
 
 
 def random_operation(rng):
-    kind, sites = rng.choice(["measure", "measure", "controlled", "swap"]), rng.sample(SITES, 4)
+    kind = rng.choice(["measure", "measure", "controlled", "swap", "rotate", "apply", "permute"])
+    sites = rng.sample(SITES, 4)
     if kind == "swap":
-        return Operation(kind, Monomial.parse("X0 X1"))
+        return Operation(kind, Monomial.parse(rng.choice(["X0 X1", "P0 P3", "P1 P2"])))
+    if kind == "permute":
+        return Operation.permutation(*rng.sample(range(2 * MODES), rng.randint(2, 5)))
     control = random_operator(rng, sites[:1]) if kind == "controlled" else None
     return Operation(kind, random_operator(rng, sites[1:]), control)
 

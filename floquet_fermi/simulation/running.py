@@ -1,0 +1,174 @@
+"""Runs a whole circuit on a tableau, without its noise but with any faults that are put in by hand."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import stim
+
+from floquet_fermi import progress
+from floquet_fermi.algebra import Monomial
+from floquet_fermi.circuit.actions import Action, actions_of, monomial_of
+from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.instruction import Instruction
+from floquet_fermi.circuit.operation import Operation
+from floquet_fermi.errors import LimitError
+from floquet_fermi.simulation.stabilizer import MAX_TABLEAU_SITES, Strings
+
+
+class Strike(NamedTuple):
+    """A fault that is put in by hand."""
+
+    instructions_done: int
+    """How many instructions have run when the operator strikes, with loops unrolled."""
+    operator: Monomial
+    flipped_result: int | None = None
+    """The number of a result that is recorded wrongly."""
+
+
+class Run(NamedTuple):
+    """What one run gave. The parities are raw: 1 means odd, whatever it should be."""
+
+    detectors: list[int]
+    observables: list[int]
+    foretold: list[int]
+    """The results that were certain before they were measured."""
+
+
+class _Step:
+    """One instruction, prepared for the tableau. A loop prepares it once."""
+
+    def __init__(self, instruction: Instruction, strings: Strings) -> None:
+        self.actions, self._strings = actions_of(instruction), strings
+        self.operations = [operation for action in self.actions for operation in action.operations]
+        self.has_feedback = any(action.condition is not None for action in self.actions)
+        self.collapses = any(operation.kind in ("measure", "reset") for operation in self.operations)
+
+    @cached_property
+    def circuit(self) -> stim.Circuit:
+        return self._strings.circuit(self.operations)
+
+    @cached_property
+    def paulis(self) -> list[stim.PauliString]:
+        return [self._strings.pauli(operation.operator) for operation in self.operations]
+
+
+class Runner:
+    """Runs one circuit, as often as wanted.
+
+    An observable may include operators as well as results. Each such observable gets a probe: an extra
+    qubit in |+⟩ that controls those operators, and whose X at the end is their part of the parity.
+    """
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._timeline = list(circuit.unrolled())
+        self._num_observables = circuit.num_observables
+        probed = {
+            int(instruction.arguments[0])
+            for instruction in circuit.written()
+            if instruction.name == "OBSERVABLE_INCLUDE" and _operators_in(instruction)
+        }
+        self._probes = {index: circuit.num_qubits + k for k, index in enumerate(sorted(probed))}
+        self._strings = Strings(circuit.num_qubits + len(probed), circuit.num_modes)
+        self._steps = {
+            id(instruction): _Step(instruction, self._strings) for instruction in circuit.written()
+        }
+
+    def run(self, *, seed: int, strikes: Iterable[Strike] = ()) -> Run:
+        """One run, with these faults."""
+        operators: dict[int, list[Monomial]] = defaultdict(list)
+        flipped: set[int] = set()
+        for strike in strikes:
+            operators[strike.instructions_done].append(strike.operator)
+            if strike.flipped_result is not None:
+                flipped ^= {strike.flipped_result}
+        state = _State(self._strings, seed, flipped)
+        for probe in self._probes.values():
+            state.tableau.h(probe)
+        detectors, observables = [], [0] * self._num_observables
+        for done, instruction in enumerate(progress.counted(self._timeline, "simulating")):
+            for operator in operators.get(done, ()):
+                state.tableau.do_pauli_string(self._strings.pauli(operator))
+            if instruction.name == "DETECTOR":
+                detectors.append(state.parity(instruction))
+            elif instruction.name == "OBSERVABLE_INCLUDE":
+                index = int(instruction.arguments[0])
+                observables[index] ^= state.parity(instruction)
+                self._probe(index, _operators_in(instruction), state.tableau)
+            else:
+                state.do(self._steps[id(instruction)])
+        for index, probe in self._probes.items():
+            observables[index] ^= state.tableau.measure_observable(
+                self._strings.pauli(Monomial.pauli("X", probe))
+            )
+        return Run(detectors, observables, state.foretold)
+
+    def _probe(self, index: int, operators: list[Monomial], tableau: stim.TableauSimulator) -> None:
+        for operator in operators:
+            gate = Operation("controlled", operator, Monomial.pauli("Z", self._probes[index]))
+            tableau.do_circuit(self._strings.circuit([gate]))
+
+
+def _operators_in(instruction: Instruction) -> list[Monomial]:
+    return [monomial_of(target) for target in instruction.targets if not isinstance(target, int)]
+
+
+class _State:
+    """The tableau and the results of one run."""
+
+    def __init__(self, strings: Strings, seed: int, flipped: set[int]) -> None:
+        self._strings, self._flipped = strings, flipped
+        self.tableau = stim.TableauSimulator(seed=seed)
+        self.tableau.set_num_qubits(strings.width)
+        self._results: list[int] = []
+        self.foretold: list[int] = []
+
+    def parity(self, instruction: Instruction) -> int:
+        """The sum of the results that a detector or an observable names."""
+        return sum([self._results[back] for back in instruction.targets if isinstance(back, int)]) % 2
+
+    def do(self, step: _Step) -> None:
+        if step.has_feedback:
+            for action in filter(self._is_active, step.actions):
+                self.tableau.do_circuit(self._strings.circuit(action.operations))
+        elif step.collapses:
+            for operation, pauli in zip(step.operations, step.paulis, strict=True):
+                if operation.kind == "measure":
+                    self._measure(pauli)
+                else:
+                    self._reset(operation)
+        elif step.operations:
+            self.tableau.do_circuit(step.circuit)
+
+    def _is_active(self, action: Action) -> bool:
+        """Bits of the configuration count as 0."""
+        if isinstance(action.condition, int):
+            return bool(self._results[action.condition])
+        return action.condition is None
+
+    def _measure(self, pauli: stim.PauliString) -> None:
+        number = len(self._results)
+        if value := self.tableau.peek_observable_expectation(pauli):
+            self.foretold.append(number)
+            result = value < 0
+        else:
+            result = self.tableau.measure_observable(pauli)
+        self._results.append(result ^ (number in self._flipped))
+
+    def _reset(self, reset: Operation) -> None:
+        """A plain reset measures its qubit in secret, after which its partners would seem certain.
+
+        To tell what is really certain, an entangled qubit is swapped for a fresh one instead.
+        """
+        [(qubit, letter)] = reset.operator.paulis
+        if not self.tableau.peek_bloch(qubit).weight:
+            if self.tableau.num_qubits >= MAX_TABLEAU_SITES:
+                raise LimitError(
+                    f"The circuit discards entangled qubits until the simulator is past its limit of "
+                    f"{MAX_TABLEAU_SITES:,} sites. Check fewer rounds."
+                )
+            self.tableau.swap(qubit, self.tableau.num_qubits)
+        {"X": self.tableau.reset_x, "Y": self.tableau.reset_y, "Z": self.tableau.reset_z}[letter](qubit)
