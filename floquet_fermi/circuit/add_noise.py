@@ -7,20 +7,20 @@ The pass walks through the circuit once. Each operation takes the channels that 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from floquet_fermi import progress
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit import hints, places
-from floquet_fermi.circuit.actions import CHANNELS, number_of
+from floquet_fermi.circuit.actions import CHANNELS, HERALDS, number_of
 from floquet_fermi.circuit.channels import require_fit
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.footprints import kind_of
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement, repeated
 from floquet_fermi.circuit.noise import Noise, require_noise_or_none
 from floquet_fermi.circuit.noisy_block import Layer, NoisyBlock
-from floquet_fermi.circuit.noisy_operations import NoisyOperations
+from floquet_fermi.circuit.noisy_operations import NoisyOperations, flipped
 from floquet_fermi.circuit.places import Sites
 from floquet_fermi.circuit.syntax import takes_probabilities
 from floquet_fermi.errors import InputError
@@ -40,6 +40,25 @@ def add_noise(circuit: Circuit, noise: Noise | None, *, qubit_noise: bool = Fals
     _require_room_for(noise, circuit, qubit_noise=qubit_noise)
     with progress.stage("Adding noise"):
         return _NoisePass(circuit, noise, qubit_noise=qubit_noise).run()
+
+
+def remove_noise(circuit: Circuit) -> Circuit:
+    """The circuit without its faults. Its results and its hints stay, so noise can be added again."""
+    return Circuit(tuple(_without_noise(circuit.statements)))
+
+
+def _without_noise(statements: Sequence[Statement]) -> Iterator[Statement]:
+    for statement in statements:
+        if isinstance(statement, Repeat):
+            yield replace(statement, body=tuple(_without_noise(statement.body)))
+        elif hints.is_placeholder(statement):
+            yield replace(statement, arguments=(0.0,))
+        elif statement.name in HERALDS:
+            yield replace(statement, name="MPAD", targets=(0,) * len(statement.targets), arguments=())
+        elif statement.num_results:
+            yield replace(statement, name=statement.name.removesuffix("_EVEN_ERROR"), arguments=())
+        elif statement.name not in CHANNELS or hints.starts_period(statement):
+            yield statement
 
 
 def is_noisy(circuit: Circuit) -> bool:
@@ -70,7 +89,7 @@ def _require_room_for(noise: Noise, circuit: Circuit, *, qubit_noise: bool) -> N
             warnings.warn(
                 "This circuit has no TICK, so it is a single layer: no site idles, and data noise strikes "
                 "once. End each layer with a TICK.",
-                stacklevel=3,
+                stacklevel=4,
             )
 
 
@@ -81,8 +100,8 @@ class _NoisePass:
         ancillas = places.tagged_qubits(circuit, hints.ANCILLA)
         self.operations = NoisyOperations(noise, references, ancillas, qubit_noise=qubit_noise)
         self.sites = places.used_sites(circuit, self.operations.sites_of).without(Sites(references))
-        self.marks_periods = any(map(hints.starts_period, circuit.written()))
-        if not self.marks_periods:
+        self.infers_periods = noise.rate("data") > 0 and not any(map(hints.starts_period, circuit.written()))
+        if self.infers_periods:
             ancillas |= places.reused_qubits(circuit)
         self.data_sites = self.sites.without(Sites(ancillas))
         self._bodies: dict[tuple[int, Layer], NoisyBlock] = {}
@@ -95,7 +114,7 @@ class _NoisePass:
         statements = self.circuit.statements
         marks_readout = any(instruction.tag == hints.READOUT for instruction in self.circuit.written())
         readout = len(statements) if marks_readout else places.start_of_readout(statements)
-        block = NoisyBlock(Layer(is_period_due=not self.marks_periods), may_share=self.qubit_noise)
+        block = NoisyBlock(Layer(is_period_due=self.infers_periods), may_share=self.qubit_noise)
         self._write(statements[:readout], block)
         self._write(statements[readout:], block, default_hint=hints.READOUT)
         return Circuit(tuple(block.statements))
@@ -152,14 +171,12 @@ class _NoisePass:
 
     def _write_other(self, instruction: Instruction, block: NoisyBlock) -> None:
         """Anything but operations: a ``TICK``, a hint, or something that noise does not touch."""
-        is_placeholder = instruction.name in CHANNELS and len(instruction.arguments) == 1
-        if instruction.tag in (hints.PREPARE, hints.READOUT) and (
-            is_placeholder or instruction.name == "MPAD"
-        ):
-            if rate := self.noise.rate(instruction.tag):
-                instruction = replace(instruction, arguments=(rate,))
-            elif is_placeholder:
+        if hints.is_placeholder(instruction):
+            if not self.noise.rate(instruction.tag):
                 return
+            instruction = replace(instruction, arguments=(self.noise.rate(instruction.tag),))
+        elif instruction.name == "MPAD" and instruction.tag in hints.ENDS:
+            instruction = flipped(instruction, self.noise.rate(instruction.tag))
         if instruction.name == "TICK":
             self._end_layer(block, is_noisy=instruction.tag != hints.NOISELESS)
         block.statements.append(instruction)
@@ -180,7 +197,7 @@ class _NoisePass:
                     "DEPOLARIZE1", sorted(self.sites.qubits - layer.collapsed), noise.rate("wait")
                 )
             block.write_channel("PRODUCT_ERROR", self._lone_majoranas, noise.poisoning / 2)
-        ends_round = layer.has_measured and not self.marks_periods
+        ends_round = layer.has_measured and self.infers_periods
         block.enter(Layer(is_period_due=layer.is_period_due or ends_round))
 
     def _write_data_noise(self, sites: Sites, block: NoisyBlock) -> None:

@@ -14,11 +14,16 @@ from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.instruction import Cycle, Instruction, Inverted, Repeat, Spelled, Statement
 from floquet_fermi.circuit.printing import FORMAT_LINE, statement_lines
 from floquet_fermi.circuit.reading import MAX_FILE_BYTES, exact_text, read_statements
-from floquet_fermi.errors import InputError
+from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import quote, read_text, write_atomic
 
 if TYPE_CHECKING:
     import stim
+
+    from floquet_fermi.circuit.noise import Noise
+
+MAX_UNROLLED = 2 * 10**7
+"""How many lines may run in a circuit whose detectors are listed one by one."""
 
 
 class Detector(NamedTuple):
@@ -42,7 +47,8 @@ class _Extent(NamedTuple):
 class Circuit:
     """Instructions and loops on qubits that start in |0⟩ and modes that start empty.
 
-    Make one with `parse`, `load` or `from_stim`. Its text, ``str(circuit)``, is Stim's with modes added.
+    Make one with `parse`, `load`, `from_stim` or a `CircuitBuilder`.
+    Its text, ``str(circuit)``, is Stim's with modes added.
 
     Args:
         statements: The instructions and loops, in order.
@@ -53,7 +59,7 @@ class Circuit:
     ...     DETECTOR rec[-1]
     ... ''')
     >>> circuit
-    <Circuit on 0 qubits and 2 modes: 1 results, 1 detectors, 0 observables>
+    <Circuit on 0 qubits and 2 modes: 1 result, 1 detector, 0 observables>
     """
 
     statements: tuple[Statement, ...] = ()
@@ -119,6 +125,30 @@ class Circuit:
 
         return to_stim(self)
 
+    def with_noise(self, noise: Noise, *, qubit_noise: bool = False) -> Circuit:
+        """A copy with the faults of a noise model. It is refused if the circuit has noise already.
+
+        Args:
+            noise: The model, which must have a place for each of the circuit's operations.
+            qubit_noise: Whether each qubit of an operation is depolarized on its own, not all together.
+
+        >>> from floquet_fermi import Noise
+        >>> print(Circuit.parse("CX 0 1 \\n TICK").with_noise(Noise("sd6", p=0.001)))
+        # fstim format 1
+        CX 0 1
+        DEPOLARIZE2(0.001) 0 1
+        TICK
+        """
+        from floquet_fermi.circuit.add_noise import add_noise
+
+        return add_noise(self, noise, qubit_noise=qubit_noise)
+
+    def without_noise(self) -> Circuit:
+        """A copy with no faults. Its results keep their numbers, so a herald becomes the result 0."""
+        from floquet_fermi.circuit.add_noise import remove_noise
+
+        return remove_noise(self)
+
     def __str__(self) -> str:
         return "\n".join([FORMAT_LINE, *statement_lines(self.statements)])
 
@@ -132,22 +162,27 @@ class Circuit:
 
     @property
     def num_qubits(self) -> int:
+        """One more than the highest qubit."""
         return self._extent.qubits
 
     @property
     def num_modes(self) -> int:
+        """One more than the highest mode."""
         return self._extent.modes
 
     @property
     def num_observables(self) -> int:
+        """One more than the highest observable."""
         return self._extent.observables
 
     @cached_property
     def num_results(self) -> int:
+        """How many results one shot records."""
         return sum(statement.num_results for statement in self.statements)
 
     @cached_property
     def num_detectors(self) -> int:
+        """How many detectors one shot has."""
         return count_of("DETECTOR", self.statements)
 
     @cached_property
@@ -171,10 +206,15 @@ class Circuit:
         return self._parities[1]
 
     def __repr__(self) -> str:
-        return (
-            f"<Circuit on {self.num_qubits} qubits and {self.num_modes} modes: {self.num_results} results, "
-            f"{self.num_detectors} detectors, {self.num_observables} observables>"
-        )
+        counts = {
+            "qubit": self.num_qubits,
+            "mode": self.num_modes,
+            "result": self.num_results,
+            "detector": self.num_detectors,
+            "observable": self.num_observables,
+        }
+        words = [f"{count} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items()]
+        return "<Circuit on {} and {}: {}, {}, {}>".format(*words)
 
     @cached_property
     def _extent(self) -> _Extent:
@@ -195,6 +235,11 @@ class Circuit:
 
     @cached_property
     def _parities(self) -> tuple[tuple[Detector, ...], tuple[tuple[int, ...], ...]]:
+        if (lines := _unrolled_length(self.statements)) > MAX_UNROLLED:
+            raise LimitError(
+                f"This circuit runs {lines:,} lines, past the limit of {MAX_UNROLLED:,} for listing its "
+                "detectors and observables. Lower the counts of its loops."
+            )
         detectors: list[Detector] = []
         observables: list[set[int]] = [set() for _ in range(self.num_observables)]
         results_so_far = 0
@@ -219,6 +264,14 @@ def count_of(name: str, statements: Iterable[Statement]) -> int:
         statement.count * count_of(name, statement.body)
         if isinstance(statement, Repeat)
         else statement.name == name
+        for statement in statements
+    )
+
+
+def _unrolled_length(statements: Iterable[Statement]) -> int:
+    """How many lines run, with the closing brace of a loop as one."""
+    return sum(
+        statement.count * (1 + _unrolled_length(statement.body)) if isinstance(statement, Repeat) else 1
         for statement in statements
     )
 
@@ -264,14 +317,24 @@ def _place(
     for statement in statements:
         if isinstance(statement, Repeat):
             # Only the last run of a loop decides a position.
-            one_run = _place(statement.body, name, (), {})
-            earlier_runs = tuple(step * (statement.count - 1) for step in one_run)
+            earlier_runs = tuple(step * (statement.count - 1) for step in _shift_of(statement.body))
             shift = _place(statement.body, name, _added(shift, earlier_runs), positions)
         elif statement.name == "SHIFT_COORDS":
             shift = _added(shift, statement.arguments)
         elif statement.name == name:
             place = _shifted(statement.arguments, shift)
             positions.update((site, place) for site in statement.targets if isinstance(site, int))
+    return shift
+
+
+def _shift_of(statements: Iterable[Statement]) -> tuple[float, ...]:
+    """How far the statements shift the coordinates in all."""
+    shift: tuple[float, ...] = ()
+    for statement in statements:
+        if isinstance(statement, Repeat):
+            shift = _added(shift, tuple(step * statement.count for step in _shift_of(statement.body)))
+        elif statement.name == "SHIFT_COORDS":
+            shift = _added(shift, statement.arguments)
     return shift
 
 

@@ -3,6 +3,7 @@
 A circuit needs none. Front ends use them, so that nothing later has to know how a circuit was made.
 """
 
+from floquet_fermi.circuit.actions import CHANNELS
 from floquet_fermi.circuit.instruction import Instruction
 
 NOISELESS = "noiseless"
@@ -26,7 +27,13 @@ PERIOD = "period"
 PERIOD_START = Instruction("I_ERROR", tag=PERIOD)
 """A noisy period starts here, so the rate ``data`` strikes here. With targets, it spares other qubits."""
 
+ENDS = (PREPARE, READOUT)
 ALL = frozenset((NOISELESS, ANCILLA, READOUT, PREPARE, PERIOD))
+
+
+def is_placeholder(instruction: Instruction) -> bool:
+    """Whether it is a channel that takes its one probability from the rate that its tag names."""
+    return instruction.tag in ENDS and instruction.name in CHANNELS and len(instruction.arguments) == 1
 
 
 def starts_period(instruction: Instruction) -> bool:

@@ -72,12 +72,12 @@ class NoisyOperations:
 
     def _pieces_of(self, instruction: Instruction, hint: str) -> list[Piece]:
         footprints = self._footprints(instruction)
-        is_end = hint in (hints.PREPARE, hints.READOUT) and instruction.num_results > 0
+        is_end = hint in hints.ENDS and instruction.num_results > 0
         if hint == hints.NOISELESS or (is_end and instruction.name not in RESET_BASES):
             moment = Moment(may_share=False)
             for footprint in footprints:
                 moment.add(footprint)
-            return [Piece(moment, (_flipped(instruction, self._noise.rate(hint) if is_end else 0),))]
+            return [Piece(moment, (flipped(instruction, self._noise.rate(hint) if is_end else 0),))]
         try:
             moments = moments_of(footprints, may_share=self._qubit_noise)
             return [self._piece(instruction, moment, hint if is_end else "") for moment in moments]
@@ -102,7 +102,7 @@ class NoisyOperations:
         # Under one model, all measurements go wrong in the same way and at the same rate.
         if channels.joint:
             return Piece(moment, _with_joint_faults(part, channels.joint), noise)
-        return Piece(moment, (_flipped(part, channels.flip) if kind == "measure" else part,), noise)
+        return Piece(moment, (flipped(part, channels.flip) if kind == "measure" else part,), noise)
 
     def _faults_after(
         self, instruction: Instruction, footprint: Footprint, channels: Channels
@@ -128,7 +128,8 @@ class NoisyOperations:
             )
 
 
-def _flipped(measurement: Instruction, rate: float) -> Instruction:
+def flipped(measurement: Instruction, rate: float) -> Instruction:
+    """The measurement with this probability of a wrong result."""
     return replace(measurement, arguments=(rate,)) if rate else measurement
 
 

@@ -6,6 +6,7 @@ A product is taken in the order written, times i if that makes it Hermitian. ``I
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from floquet_fermi.algebra import Monomial, letters
@@ -34,6 +35,7 @@ class Factor(NamedTuple):
         return f"{names[self.code]}{self.site}"
 
 
+@lru_cache(maxsize=2**16)
 def read_product(text: str) -> Monomial | Spelled:
     """The product, with its spelling if `product_text` would write it in another way.
 

@@ -18,7 +18,7 @@ from floquet_fermi.files import check_format, quote
 if TYPE_CHECKING:
     import stim
 
-MAX_FILE_BYTES = 200 * 10**6
+MAX_FILE_BYTES = 100 * 10**6
 MAX_NESTING = 16
 MAX_RUNS = 10**18
 """How often a line may run, over all the loops around it."""
@@ -31,12 +31,13 @@ _LINE = re.compile(
         (?: \[ (?P<tag> [^\]]*+ ) \] )?
         (?: \s*+ \( (?P<arguments> [^)\#]*+ ) \) )?
         (?P<rest> .* )""",
-    re.VERBOSE | re.DOTALL,
+    re.VERBOSE,
 )
 _LOOP_START = re.compile(r"\s*([0-9]{1,30})\s*\{(.*)", re.DOTALL)
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
 _NUMBERED = re.compile(r"(!?)([0-9]{1,18})")
 _CLASSICAL = re.compile(r"(rec\[-|sweep\[)([0-9]{1,18})\]", re.IGNORECASE)
+_WRITTEN_AS_E = ("PRODUCT_ERROR", "EVEN_ERROR", "MPP_EVEN_ERROR")
 _UNESCAPED = {escape: character for character, escape in ESCAPES.items()}
 _EXAMPLES: dict[TargetKind, str] = {
     "qubit": "qubits like 3",
@@ -56,7 +57,7 @@ def read_statements(text: str, source: str | None = None) -> tuple[Statement, ..
     prefix = f"{source}, line" if source else "Line"
     if version := _VERSION.match(lines[0]):
         check_format(version[1], newest=FORMAT, where=f"{prefix} 1")
-    reader = _Reader()
+    reader = Reader()
     with progress.stage("Reading the circuit", len(lines)) as stage:
         for number, line in enumerate(lines, 1):
             stage.done = number
@@ -100,7 +101,9 @@ class _OpenLoop:
 
 
 @dataclass
-class _Reader:
+class Reader:
+    """Gathers statements line by line, and refuses each mistake at the line where it shows."""
+
     statements: list[Statement] = field(default_factory=list)
     """Those of the innermost open block."""
     loops: list[_OpenLoop] = field(default_factory=list)
@@ -109,44 +112,50 @@ class _Reader:
     known: dict[str, Instruction] = field(default_factory=dict)
     """Unrolled rounds repeat their lines, so each text is read once and its targets are shared."""
 
+    last_fault: str = ""
+    """The name of the latest instruction that becomes correlated errors in Stim."""
+
     def read_line(self, text: str, line: int) -> None:
-        # As in Stim, more may follow a brace on its line.
+        """Read any line. As in Stim, more may follow a brace."""
         while (text := text.strip()) and not text.startswith("#"):
             if text.startswith("}"):
-                self._close_loop()
+                self.close_loop()
                 text = text[1:]
-                continue
-            parts = _LINE.fullmatch(text)
-            if parts is None:
-                raise InputError(f"cannot read {quote(text)}. A line starts with a name, such as MPP.")
-            if parts["name"].upper() == "REPEAT":
-                text = self._open_loop(parts, line)
-                continue
-            if text not in self.known:
-                self.known[text] = _instruction(parts)
-            self._add(self.known[text], line)
-            return
+            elif (parts := _parts(text))["name"].upper() == "REPEAT":
+                start = _LOOP_START.fullmatch(parts["rest"])
+                if start is None or parts["arguments"] is not None or int(start[1]) == 0:
+                    raise InputError("a loop starts like REPEAT 10 {, with a whole number of at least 1.")
+                self.open_loop(int(start[1]), _tag(parts), line)
+                text = start[2]
+            else:
+                self.read_instruction(text, line)
+                return
 
-    def _add(self, instruction: Instruction, line: int) -> None:
-        require_recorded(instruction, self.num_results)
-        self.num_results += instruction.num_results
-        self.statements.append(
-            Instruction(instruction.name, instruction.targets, instruction.arguments, instruction.tag, line)
-        )
+    def read_instruction(self, text: str, line: int) -> None:
+        """Read a line that holds one instruction."""
+        if text not in self.known:
+            self.known[text] = _instruction(_parts(text))
+        known = self.known[text]
+        _require_recorded(known, self.num_results)
+        if known.name == "ELSE_CORRELATED_ERROR" and self.last_fault in _WRITTEN_AS_E:
+            raise InputError(f"{known.name} continues an E, but follows {self.last_fault}. Move that line.")
+        if known.name == "E" or known.name in _WRITTEN_AS_E:
+            self.last_fault = known.name
+        self.num_results += known.num_results
+        self.statements.append(Instruction(known.name, known.targets, known.arguments, known.tag, line))
 
-    def _open_loop(self, parts: re.Match[str], line: int) -> str:
-        """Start a loop, and return what follows its brace."""
-        start = _LOOP_START.fullmatch(parts["rest"])
-        if start is None or parts["arguments"] is not None or int(start[1]) == 0:
-            raise InputError("a loop starts like REPEAT 10 {, with a whole number of at least 1.")
-        count = int(start[1])
+    def open_loop(self, count: int, tag: str, line: int) -> None:
         runs = count * (self.loops[-1].runs if self.loops else 1)
-        require_loop_within_limits(len(self.loops) + 1, runs)
-        self.loops.append(_OpenLoop(count, _tag(parts), line, runs, self.statements))
+        if len(self.loops) == MAX_NESTING:
+            raise LimitError(f"loops are nested past the limit of {MAX_NESTING} deep. Unroll the inner ones.")
+        if runs > MAX_RUNS:
+            raise LimitError(
+                f"this loop runs past the limit of {MAX_RUNS:.0e} times in all. Lower its count."
+            )
+        self.loops.append(_OpenLoop(count, tag, line, runs, self.statements))
         self.statements = []
-        return start[2]
 
-    def _close_loop(self) -> None:
+    def close_loop(self) -> None:
         if not self.loops:
             raise InputError("this } closes no REPEAT. Remove it.")
         opened = self.loops.pop()
@@ -157,19 +166,9 @@ class _Reader:
         self.statements.append(loop)
 
 
-def require_loop_within_limits(depth: int, runs: int) -> None:
-    """Refuse a loop that lies too deep in others, or whose body runs too often."""
-    if depth > MAX_NESTING:
-        raise LimitError(f"loops are nested past the limit of {MAX_NESTING} deep. Unroll the inner ones.")
-    if runs > MAX_RUNS:
-        raise LimitError(
-            f"this loop runs {runs:.3g} times in all, past the limit of {MAX_RUNS:.0e}. Run it less."
-        )
-
-
-def require_recorded(instruction: Instruction, num_results: int) -> None:
+def _require_recorded(instruction: Instruction, num_results: int) -> None:
     """Refuse a record that points before the first of the results so far."""
-    back = -min((target for target in instruction.targets if isinstance(target, int)), default=0)
+    back = -min([target for target in instruction.targets if isinstance(target, int)], default=0)
     if back > num_results:
         raise InputError(
             f"rec[-{back}] points before the start of the circuit, which has {num_results:,} "
@@ -177,8 +176,17 @@ def require_recorded(instruction: Instruction, num_results: int) -> None:
         )
 
 
+def _parts(text: str) -> re.Match[str]:
+    parts = _LINE.fullmatch(text)
+    if parts is None:
+        raise InputError(f"cannot read {quote(text)}. A line is a name, such as MPP, and then its targets.")
+    return parts
+
+
 def _instruction(parts: re.Match[str]) -> Instruction:
     syntax = syntax_of(parts["name"])
+    if syntax.name == "REPEAT":
+        raise InputError("a loop is not one instruction. Write it as: with builder.repeat(10): ...")
     rest = parts["rest"].partition("#")[0]
     if rest.lstrip().startswith(("[", "(")):
         raise InputError(
@@ -187,7 +195,7 @@ def _instruction(parts: re.Match[str]) -> Instruction:
     arguments = tuple(map(_number, parts["arguments"].split(","))) if parts["arguments"] is not None else ()
     for joint in "*>":
         rest = joint.join(piece.strip() for piece in rest.split(joint))
-    targets = tuple(read_target(word, syntax) for word in rest.split())
+    targets = tuple(_target(word, syntax) for word in rest.split())
     instruction = Instruction(syntax.name, targets, arguments, _tag(parts))
     require_valid(instruction)
     return instruction
@@ -211,7 +219,7 @@ def _number(word: str) -> float:
     return float(word)
 
 
-def read_target(word: str, syntax: Syntax) -> Target:
+def _target(word: str, syntax: Syntax) -> Target:
     """One target, which must be of a kind that the instruction takes."""
     kinds = syntax.targets
     if numbered := _NUMBERED.fullmatch(word):

@@ -114,6 +114,11 @@ def require_valid(instruction: Instruction) -> None:
 
 def _check_arguments(syntax: Syntax, arguments: tuple[float, ...]) -> None:
     name, allowed = syntax.name, syntax.num_arguments
+    if arguments and allowed[-1] == 0:
+        raise InputError(
+            f"{name} takes no numbers in parentheses. A turn by an angle of your own is not a Clifford gate, "
+            "and noise goes in a line of its own."
+        )
     if len(arguments) not in allowed:
         wanted = str(allowed[0]) if len(allowed) == 1 else f"at most {allowed[-1]}"
         noun = "number" if allowed[-1] == 1 else "numbers"
@@ -128,6 +133,8 @@ def _check_arguments(syntax: Syntax, arguments: tuple[float, ...]) -> None:
             raise LimitError(
                 f"observable {index:.0f} is past the limit of {MAX_OBSERVABLES:,}. Number them from 0."
             )
+    elif name == "EVEN_ERROR" and not 0 <= arguments[0] <= 0.5:
+        raise InputError(f"{name} takes a probability from 0 to 0.5, but has {arguments[0]:g}.")
     # The allowance for rounding in a sum is Stim's.
     elif takes_probabilities(name) and (not all(0 <= p <= 1 for p in arguments) or sum(arguments) > 1 + 1e-7):
         raise InputError(

@@ -13,7 +13,7 @@ from floquet_fermi.circuit.faults import count_generators
 from floquet_fermi.circuit.instruction import Cycle, Instruction, Spelled
 from floquet_fermi.errors import LimitError
 
-MAX_CIRCUIT_BYTES = 2 * 10**9
+MAX_CIRCUIT_BYTES = 4 * 10**9
 MAX_FAULT_BITS = 20
 """A channel is written as a line for each of its faults, of which there may be 2**20: ten qubits or modes."""
 

@@ -40,7 +40,7 @@ def stim_text(circuit: Circuit, *, keep_hints: bool = True) -> str:
 
     >>> print(stim_text(Circuit.parse("MPP g'0*g2")), end="")
     R[noiseless] 0 1 2
-    MPP X0*Z1*X2
+    MPP !X0*Z1*X2
     """
     require_short_text(circuit)
     with progress.stage("Writing the Stim circuit"):

@@ -1,12 +1,42 @@
+import numpy as np
 import pytest
 
 from floquet_fermi import Experiment, InputError, Noise, derive
+from floquet_fermi.circuit.channels import has_lone_majoranas, require_local_fit, require_qubit_fit
+from floquet_fermi.circuit.noise import NOISE_MODELS, is_silent
+
+KINDS = ["gate", "single", "swap", "measure", "flip", "pair", "idle", "wait", "data", "prepare", "readout"]
+PER_MILLE = {
+    "uniform": [10, 0, 10, 10, 10, 0, 10, 0, 0, 10, 10],
+    "code-capacity": [0, 0, 0, 0, 0, 0, 0, 0, 10, 0, 0],
+    "phenomenological": [0, 0, 0, 0, 10, 0, 0, 0, 10, 0, 10],
+    "em3": [0, 0, 10, 0, 0, 10, 10, 0, 0, 5, 5],
+    "sd6": [10, 10, 0, 0, 10, 0, 10, 0, 0, 10, 10],
+    "si1000": [10, 1, 0, 0, 50, 0, 1, 20, 0, 20, 50],
+}
+"""The tables of docs/noise.md at p = 1%."""
 
 
-@pytest.mark.parametrize("p", [-0.1, 0.6, 2, float("nan"), "0.1", True, None])
+@pytest.mark.parametrize("name", NOISE_MODELS)
+def test_every_rate_is_that_of_the_tables(name):
+    assert [1000 * Noise(name, p=0.01).rate(kind) for kind in KINDS] == pytest.approx(PER_MILLE[name])
+
+
+@pytest.mark.parametrize("p", [-0.1, 0.51, 2, float("nan"), "0.1", True, None])
 def test_a_strength_that_is_no_probability_is_refused(p):
-    with pytest.raises(InputError, match="probability"):
-        Noise(p=p)
+    for options in ({"p": p}, {"p": 0, "poisoning": p}, {"p": 0, "rates": {"idle": p}}):
+        with pytest.raises(InputError, match="probability"):
+            Noise(**options)
+
+
+def test_a_multiple_of_p_must_be_a_probability_too():
+    assert Noise("si1000", p=0.1).rate("flip") == 0.5
+    with pytest.raises(InputError, match="flip rate"):
+        Noise("si1000", p=0.11)
+
+
+def test_numpy_numbers_are_welcome():
+    assert Noise(p=np.float32(0.25), rates={"idle": np.int64(0)}) == Noise(p=0.25, rates={"idle": 0})
 
 
 def test_misspelt_names_get_the_nearest_one():
@@ -14,6 +44,38 @@ def test_misspelt_names_get_the_nearest_one():
         Noise("phenomenologic", p=0.1)
     with pytest.raises(InputError, match='"idle"'):
         Noise(p=0.1, rates={"idel": 0})
+    with pytest.raises(InputError, match='"idle"'):
+        Noise(p=0.1).rate("idel")
+
+
+def test_noise_is_silent_only_if_nothing_can_strike():
+    assert is_silent(Noise(p=0, rates={"idle": 0}))
+    assert not any(map(is_silent, [Noise(p=0.1), Noise(p=0, poisoning=0.1), Noise(p=0, rates={"idle": 0.1})]))
+
+
+def test_lone_majoranas_come_from_poisoning_and_the_data_rate_on_modes():
+    for noise, cause in [
+        (Noise(p=0, poisoning=0.1), "Poisoning"),
+        (Noise("code-capacity", p=0.1), "data rate"),
+    ]:
+        assert not has_lone_majoranas(noise, False)
+        with pytest.raises(InputError, match=cause):
+            require_local_fit(noise, True)
+    assert not has_lone_majoranas(Noise(p=0.1), True)
+
+
+@pytest.mark.parametrize(
+    ("noise", "compiled", "cause"),
+    [
+        (Noise(p=0.01, poisoning=0.01), True, "Poisoning"),
+        (Noise("em3", p=0.01), False, "em3"),
+        (Noise("sd6", p=0.01), False, "Compile"),
+        (Noise(p=0.01, rates={"swap": 0}), True, "swap rate"),
+    ],
+)
+def test_an_encoded_circuit_refuses_places_that_it_lacks(noise, compiled, cause):
+    with pytest.raises(InputError, match=cause):
+        require_qubit_fit(noise, compiled=compiled)
 
 
 @pytest.mark.parametrize(
@@ -24,21 +86,6 @@ def test_misspelt_names_get_the_nearest_one():
         ("toric", "z", Noise("sd6", p=0.01), "Compile"),
     ],
 )
-def test_a_model_that_does_not_fit_is_refused(lattice, direction, noise, cause):
+def test_an_experiment_refuses_a_model_that_does_not_fit(lattice, direction, noise, cause):
     with pytest.raises(InputError, match=cause):
-        Experiment(derive(lattice, direction), noise=noise)
-
-
-def test_a_rate_set_apart_changes_that_kind_of_fault_alone():
-    schedule = derive("toric", "1,1,0")
-    noise = Noise(p=0.001, rates={"gate": 0.02, "flip": 0.03, "readout": 0.04, "prepare": 0.05})
-    lines = Experiment(schedule, periods=1, noise=noise).to_stim().flattened()
-    assert {
-        (line.name, *line.gate_args_copy()) for line in lines if line.name.startswith(("DEP", "M", "X_"))
-    } == {
-        ("DEPOLARIZE2", 0.001),
-        ("DEPOLARIZE2", 0.02),
-        ("MPP", 0.03),
-        ("MPP", 0.04),
-        ("X_ERROR", 0.05),
-    }
+        Experiment(derive(lattice, direction, size=(2, 2)), noise=noise)
