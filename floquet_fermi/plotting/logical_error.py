@@ -25,8 +25,8 @@ from floquet_fermi.schedule.pattern import Ref, moved
 from floquet_fermi.schedule.schedule import tiling_of
 from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.torus.distance import Distance, Fault
-from floquet_fermi.torus.faults import Node, sensitivities
 from floquet_fermi.torus.layout import Layout
+from floquet_fermi.torus.regions import Node, tile_regions
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -97,18 +97,18 @@ def _strikes(tiling: Tiling, layout: Layout, error: Sequence[Fault]) -> Iterator
     skipped = max(0, min(fault.period for fault in error) - margin)
     end = min(layout.periods, max(fault.period for fault in error) + margin + 1)
     layout = replace(layout, periods=end - skipped)
-    found, layers = sensitivities(layout), len(pattern.layers)
+    found, layers = tile_regions(layout), len(pattern.layers)
     flips: Counter[Node] = Counter()
     for original in error:
         fault = replace(original, period=original.period - skipped)
         step, tile, sites = _whereabouts(tiling, layout, fault)
         nodes: set[Node] = set()
         if fault.flipped is not None:
-            own = found.of_results.get((fault.period, step), ())
+            own = found.flipped_by_result(fault.period, step)
             nodes = {(block, k, i + tile[0], j + tile[1]) for block, k, i, j in own}
         codes = [_letter(tiling, fault, site) for site in sites]
         for site, code in zip(sites, codes, strict=True):
-            nodes ^= found.flipped(fault.period * layers + fault.layer, site, code)
+            nodes ^= found.flipped_by_letter(fault.period * layers + fault.layer, site, code)
         flips.update((block, k, *tiling.reduce(i, j)) for block, k, i, j in nodes)
         struck = np.array(
             [pattern.position(site) for site, code in zip(sites, codes, strict=True) if code or fault.flipped]

@@ -1,14 +1,18 @@
-"""Splits faults into the edges of matching graphs, colour by colour."""
+"""Splits the faults of one tile into the edges of matching graphs, colour by colour."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
-from floquet_fermi.torus.faults import Effect, Faults, Node, canonical
+from floquet_fermi.error_models.pairing import cheapest_pairing
+from floquet_fermi.torus.faults import Effect, TileFaults, canonical
+from floquet_fermi.torus.regions import Node
+
+# Each of these costs outweighs all those after it, and the last outweighs any length.
+_NEW_EDGE, _TO_THE_BOUNDARY, _TWO_COLOURS = 1e6, 1e4, 1e3
 
 
 class Graph(NamedTuple):
@@ -18,34 +22,31 @@ class Graph(NamedTuple):
     seams: tuple[int, ...]
 
 
-def colour_graphs(faults: Faults) -> list[Graph]:
-    """Graphs that share no detector, for noise without lone Majoranas.
+def colour_graphs(faults: TileFaults) -> list[Graph]:
+    """Graphs that share no detector.
 
     The two colours of a basis share one graph, because a flipped preparation or readout joins them.
     """
     seams = faults.layout.seams
-    present = sorted({check.colour for block in faults.blocks for check in block})
+    present = sorted({detector.colour for block in faults.blocks for detector in block})
     if len(seams) == 1:
-        return [
-            Graph(seams[0], (0,)),
-            *(Graph((colour,), ()) for colour in present if colour not in seams[0]),
-        ]
+        others = [Graph((colour,), ()) for colour in present if colour not in seams[0]]
+        return [Graph(seams[0], (0,)), *others]
     return [Graph((c,), tuple(k for k, colours in enumerate(seams) if c in colours)) for c in present]
 
 
-def restriction_graphs(faults: Faults) -> list[Graph]:
+def restriction_graphs(faults: TileFaults) -> list[Graph]:
     """A graph for each two colours. A lone Majorana is an edge in all three."""
     seams = faults.layout.seams
-    pairs = (
-        [(GREEN, BLUE), (RED, GREEN), (RED, BLUE)] if faults.layout.pattern.fermionic else [(GREEN,), (RED,)]
-    )
+    is_fermionic = faults.layout.pattern.fermionic
+    pairs = [(GREEN, BLUE), (RED, GREEN), (RED, BLUE)] if is_fermionic else [(GREEN,), (RED,)]
     return [Graph(pair, tuple(k for k, colours in enumerate(seams) if colours == pair)) for pair in pairs]
 
 
 class Decomposer:
     """Pairs up the detectors that a fault flips in one graph, along edges that other faults have alone."""
 
-    def __init__(self, faults: Faults, graph: Graph) -> None:
+    def __init__(self, faults: TileFaults, graph: Graph) -> None:
         self._faults, self._graph = faults, graph
         self._known: set[Effect] = set()
         for effect in faults.weights:
@@ -53,42 +54,29 @@ class Decomposer:
                 part = self._part(effect, colours)
                 if len(part) == 2 or (len(part) == 1 and colours == graph.colours):
                     self._known.add(canonical(part))
-        self._best = cache(self._search)
+        # Only a graph without observables is open at the time boundaries.
+        self._paired = cheapest_pairing(self._cost, boundary=not graph.seams)
 
     def edges(self, effect: Effect) -> tuple[tuple[Node, ...], ...]:
         part = self._part(effect, self._graph.colours)
         if len(part) <= 2:
             return (part,) if part else ()
-        return self._best(part)[1]
+        return self._paired(part).edges
 
     def _part(self, effect: Effect, colours: Sequence[int]) -> tuple[Node, ...]:
         blocks = self._faults.blocks
         return tuple([node for node in effect if blocks[node[0]][node[1]].colour in colours])
 
-    def _search(self, nodes: tuple[Node, ...]) -> tuple[float, tuple[tuple[Node, ...], ...]]:
-        if not nodes:
-            return 0.0, ()
-        first, options = nodes[0], []
-        partners = [(node,) for node in nodes[1:]]
-        # Only a graph without observables is open at the time boundaries.
-        for partner in partners if self._graph.seams else [*partners, ()]:
-            edge = (first, *partner)
-            cost, edges = self._best(tuple(node for node in nodes[1:] if node not in partner))
-            options.append((round(cost + self._cost(edge), 6), (edge, *edges)))
-        return min(options)
-
     def _cost(self, edge: tuple[Node, ...]) -> float:
-        """Known edges beat new ones, then one colour beats two, then short beats long."""
-        cost = 0.0 if canonical(edge) in self._known else 1e6
+        cost = 0.0 if canonical(edge) in self._known else _NEW_EDGE
         if len(edge) == 1:
-            return cost + 1e4
-        places = []
-        for block, check, i, j in edge:
-            (x, y, t), (dx, dy) = (
-                self._faults.blocks[block][check].position,
-                self._faults.layout.pattern.shift(i, j),
-            )
-            places.append((x + dx, y + dy, t))
-        return (
-            cost + 1e3 * (self._faults.colour(edge[0]) != self._faults.colour(edge[1])) + math.dist(*places)
-        )
+            return cost + _TO_THE_BOUNDARY
+        first, second = edge
+        if self._faults.detector(first).colour != self._faults.detector(second).colour:
+            cost += _TWO_COLOURS
+        return cost + math.dist(self._position(first), self._position(second))
+
+    def _position(self, node: Node) -> tuple[float, float, float]:
+        x, y, t = self._faults.detector(node).position
+        dx, dy = self._faults.layout.pattern.shift(*node[2:])
+        return x + dx, y + dy, t

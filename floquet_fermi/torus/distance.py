@@ -1,10 +1,7 @@
-"""Bounds on the circuit distance, from shortest cycles that wind round the torus.
+"""The two graphs that bound the distance, built on one tile and searched on the torus.
 
-Upper bound: a winding cycle of faults that each flip two detectors is a logical error.
-
-Lower bound: keep only the colours that make up a pair of observables, and join any two detectors
-that one noise channel can flip. A logical error of w faults contains a winding cycle there, and
-a shortest one uses no channel twice, because the channel's own edge would be a shortcut.
+They are those of `error_models.lower_bound` and `error_models.small_errors`. Here the seams give the label
+of every edge, and by translation only the detectors of one tile need be tried as sources.
 """
 
 from __future__ import annotations
@@ -12,232 +9,193 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
 from itertools import accumulate, combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from floquet_fermi.algebra import Monomial, letters
+from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.circuit.noise import Noise
-from floquet_fermi.circuit.operation import Operation
+from floquet_fermi.error_models.cycles import Cover
+from floquet_fermi.error_models.distance import Distance, Fault
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.progress import stage
+from floquet_fermi.schedule.pattern import Ref
 from floquet_fermi.schedule.tiling import Tiling
-from floquet_fermi.torus.faults import Channel, Effect, Faults, Node, canonical, folded
+from floquet_fermi.torus.faults import FLIP, Effect, TileChannel, TileFaults, canonical, folded
 from floquet_fermi.torus.layout import Layout
+from floquet_fermi.torus.numbering import Numbering
+from floquet_fermi.torus.regions import Node
 
 MAX_SEARCH_EDGES = 30_000_000
 
-
-@dataclass(frozen=True)
-class Fault:
-    """An operator that strikes, a measurement whose result is flipped, or both at once."""
-
-    period: int
-    layer: int
-    """How many layers of the period are done when it strikes. The readout is the period after the last."""
-    operator: Monomial
-    flipped: Operation | None = None
-
-    def __str__(self) -> str:
-        what = [str(self.operator).lstrip("+-i ")] if self.operator != Monomial() else []
-        what += [f"flipped result of '{self.flipped}'"] if self.flipped else []
-        when = f"layer {self.layer}" if self.layer else "start"
-        return f"period {self.period + 1}, {when}: {' and '.join(what)}"
+# A sheet for each way of crossing the two seams.
+_SHEETS = 4
 
 
-@dataclass(frozen=True)
-class Distance:
-    """No fewer than ``lower`` faults make an undetected logical error, and those in ``error`` make one."""
-
-    lower: int
-    error: tuple[Fault, ...]
-
-    @property
-    def upper(self) -> int | None:
-        """None if no logical error was found."""
-        return len(self.error) or None
-
-    @property
-    def is_exact(self) -> bool:
-        return self.lower == self.upper
-
-    def __str__(self) -> str:
-        if self.is_exact:
-            return f"{self.lower} (exact)"
-        return f"at least {self.lower}" if self.upper is None else f"between {self.lower} and {self.upper}"
-
-
-class _Choice(NamedTuple):
-    """A product of some generators of a channel, in the tile at an offset."""
-
-    channel: Channel
-    generators: int
-    i: int
-    j: int
+class NoDistanceError(InputError):
+    """No faults of this noise make an undetected logical error."""
 
 
 class Cycle(NamedTuple):
     length: int
     winding: int
+    """The seams that it crosses an odd number of times, as two bits."""
     edges: list[tuple[Effect, int]]
     """Each with the tile of its first detector."""
 
 
+class _Choice(NamedTuple):
+    """One fault: a product of some generators of a channel, in the tile at an offset."""
+
+    channel: TileChannel
+    generators: int
+    i: int
+    j: int
+
+    def moved(self, i: int, j: int) -> _Choice:
+        return self._replace(i=self.i + i, j=self.j + j)
+
+
 def bounds(tiling: Tiling, layout: Layout, noise: Noise) -> Distance:
+    """The lower bound, and the shortest winding cycle of faults that flip two detectors and no others."""
     faults, cycle = lower_bound(tiling, layout, noise)
-    best: list[Fault] = []
+    best: list[tuple[_Choice, int]] = []
     for colours in layout.seams:
-        recipes = _edges_of_faults(faults, colours)
+        recipes = _true_edges(faults, colours)
         found = shortest_cycle(tiling, faults, {edge: len(choices) for edge, choices in recipes.items()})
         if found is not None and (not best or found.length < len(best)):
-            best = [
-                _fault(tiling, faults, choice, tile) for edge, tile in found.edges for choice in recipes[edge]
-            ]
-    # The search may have run on fewer periods. Then faults that need its end belong to the real end.
-    delay = layout.periods - faults.layout.periods
-    if any(fault.period >= faults.layout.periods - layout.quiet - layout.depth - 1 for fault in best):
-        best = [replace(fault, period=fault.period + delay) for fault in best]
-    return Distance(cycle.length, tuple(sorted(best, key=lambda fault: (fault.period, fault.layer))))
+            best = [(choice, tile) for edge, tile in found.edges for choice in recipes[edge]]
+    # The search may have run on fewer periods. Then an error that needs its end belongs to the real end.
+    near_the_end = faults.layout.noisy_periods.stop - layout.depth - 1
+    needs_the_end = any(choice.channel.place.period >= near_the_end for choice, _ in best)
+    delay = layout.periods - faults.layout.periods if needs_the_end else 0
+    error = [_fault(tiling, layout, choice, tile, delay) for choice, tile in best]
+    return Distance(cycle.length, tuple(sorted(error, key=lambda fault: (fault.period, fault.layer))))
 
 
-def lower_bound(tiling: Tiling, layout: Layout, noise: Noise) -> tuple[Faults, Cycle]:
+def lower_bound(tiling: Tiling, layout: Layout, noise: Noise) -> tuple[TileFaults, Cycle]:
     """The shortest cycle of the lower bound, searched on as many periods as it could span."""
-    faults = Faults(folded(layout), noise)
+    faults = TileFaults(folded(layout), noise)
     cycle = shortest_restricted(tiling, faults)
     longer = folded(layout, math.ceil(cycle.length * time_step(faults) / 2))
     if longer.periods == faults.layout.periods:
         return faults, cycle
-    faults = Faults(longer, noise)
+    faults = TileFaults(longer, noise)
     return faults, shortest_restricted(tiling, faults)
 
 
-def shortest_restricted(tiling: Tiling, faults: Faults) -> Cycle:
-    cycles = (
-        shortest_cycle(tiling, faults, dict.fromkeys(_cliques(faults, c), 1)) for c in faults.layout.seams
-    )
-    best = min(filter(None, cycles), key=lambda cycle: cycle.length, default=None)
-    if best is None:
-        raise InputError(
-            "No faults of this noise can flip an observable, so there is no distance. Add other faults."
+def shortest_restricted(tiling: Tiling, faults: TileFaults) -> Cycle:
+    """The shortest winding cycle among the colours of any pair of observables."""
+    graphs = (dict.fromkeys(_joined_by_channels(faults, colours), 1) for colours in faults.layout.seams)
+    cycles = [cycle for edges in graphs if (cycle := shortest_cycle(tiling, faults, edges))]
+    if not cycles:
+        raise NoDistanceError(
+            "No faults of this noise flip an observable without a detector, so there is no distance."
         )
-    return best
+    return min(cycles, key=lambda cycle: cycle.length)
 
 
-def time_step(faults: Faults) -> float:
+def time_step(faults: TileFaults) -> float:
     """The most periods that lie between the two detectors of an edge."""
     steps = [0.0]
     for colours in faults.layout.seams:
-        for edge in _cliques(faults, colours):
-            first, second = (faults.blocks[block][number].position[2] for block, number, _, _ in edge)
-            steps.append(abs(first - second))
+        for first, second in _joined_by_channels(faults, colours):
+            steps.append(abs(faults.detector(first).position[2] - faults.detector(second).position[2]))
     return round(max(steps), 6)
 
 
-def _cliques(faults: Faults, colours: tuple[int, ...]) -> Iterator[Effect]:
-    # Any two detectors that a group of faults can flip are flipped together by one of them.
+def _joined_by_channels(faults: TileFaults, colours: tuple[int, ...]) -> Iterator[Effect]:
+    """Any two detectors of these colours that one channel can flip. One of its faults flips both."""
     for channel in faults.channels:
-        yield from map(canonical, combinations([n for n in channel.nodes if faults.colour(n) in colours], 2))
+        own = [node for node in channel.nodes if faults.detector(node).colour in colours]
+        yield from map(canonical, combinations(own, 2))
 
 
-def _edges_of_faults(faults: Faults, colours: tuple[int, ...]) -> dict[Effect, list[_Choice]]:
-    """Ways to flip two detectors of these colours and nothing else, with one fault or with two lone ones."""
+def _true_edges(faults: TileFaults, colours: tuple[int, ...]) -> dict[Effect, list[_Choice]]:
+    """Ways to flip two detectors of these colours and nothing else: with one fault, or two lone Majoranas."""
     recipes: dict[Effect, list[_Choice]] = {}
-    triples: dict[Effect, dict[Node, _Choice]] = defaultdict(dict)
+    # For two detectors, the lone Majoranas that flip them, by their third detector.
+    sharing: dict[Effect, dict[Node, _Choice]] = defaultdict(dict)
     for channel in faults.channels:
-        span = Span(channel.effects)
-        own = [k for k, node in enumerate(channel.nodes) if faults.colour(node) in colours]
+        nodes, span = channel.nodes, Span(channel.effects)
+        own = [k for k, node in enumerate(nodes) if faults.detector(node).colour in colours]
         for a, b in combinations(own, 2):
             if (generators := span.solve(1 << a | 1 << b)) is not None:
-                _, _, i, j = channel.nodes[a]
-                edge = canonical([channel.nodes[a], channel.nodes[b]])
-                recipes.setdefault(edge, [_Choice(channel, generators, -i, -j)])
-        if len(channel.generators) == 1 and len(channel.nodes) == 3:
+                _, _, i, j = nodes[a]
+                recipes.setdefault(canonical([nodes[a], nodes[b]]), [_Choice(channel, generators, -i, -j)])
+        if len(channel.generators) == 1 and len(nodes) == 3:
             for k in own:
-                shared, (block, number, i, j) = channel.nodes[:k] + channel.nodes[k + 1 :], channel.nodes[k]
+                shared = nodes[:k] + nodes[k + 1 :]
                 _, _, di, dj = shared[0]
-                triples[canonical(shared)][block, number, i - di, j - dj] = _Choice(channel, 1, -di, -dj)
-    for ends in triples.values():
-        for pair in combinations(sorted(ends), 2):
+                block, number, i, j = nodes[k]
+                sharing[canonical(shared)][block, number, i - di, j - dj] = _Choice(channel, 1, -di, -dj)
+    for by_third in sharing.values():
+        for pair in combinations(sorted(by_third), 2):
             _, _, i, j = pair[0]
-            recipes.setdefault(
-                canonical(pair), [ends[n]._replace(i=ends[n].i - i, j=ends[n].j - j) for n in pair]
-            )
+            recipes.setdefault(canonical(pair), [by_third[third].moved(-i, -j) for third in pair])
     return recipes
 
 
-def _fault(tiling: Tiling, faults: Faults, choice: _Choice, tile: int) -> Fault:
-    channel, chosen, di, dj = choice
-    words = [channel.generators[k] for k in bits(chosen)]
+def _fault(tiling: Tiling, layout: Layout, choice: _Choice, tile: int, delay: int) -> Fault:
+    """The chosen fault as seen from a tile, and some periods later."""
+    place, pattern, numbering = choice.channel.place, tiling.pattern, Numbering(tiling, layout)
+    words = [choice.channel.generators[k] for k in bits(choice.generators)]
+    period = place.period + delay
+
+    def number_of(site: Ref) -> int:
+        index, i, j = site
+        return int(tiling.numbers(index, i + choice.i, j + choice.j)[tile])
+
     factors = []
-    for k, (site, i, j) in enumerate(channel.sites):
-        code = 0
-        for word in filter(None, words):
-            code ^= word[k]
-        factors.append(
-            (tiling.pattern.sites[site].is_mode, int(tiling.numbers(site, i + di, j + dj)[tile]), code)
-        )
-    flipped = None
-    if channel.step is not None and () in words:
-        step = faults.layout.steps(channel.period)[channel.step]
-        flipped = tiling.pattern.operation(
-            step, [int(tiling.numbers(s, i + di, j + dj)[tile]) for s, i, j in step.sites]
-        )
-    return Fault(channel.period, channel.layers, letters.hermitian(factors), flipped)
+    for k, site in enumerate(place.sites):
+        letter = 0
+        for word in words:
+            letter ^= 0 if word == FLIP else word[k]
+        factors.append((pattern.sites[site[0]].is_mode, number_of(site), letter))
+    flipped = result = None
+    if FLIP in words and place.step is not None:
+        step = layout.steps(period)[place.step]
+        flipped = pattern.operation(step, [number_of(site) for site in step.sites])
+        result = numbering.result(place.step, period, int(tiling.neighbours(choice.i, choice.j)[tile]))
+    return Fault(
+        min(max(period - layout.lead, 0), len(layout.noisy_periods)),
+        place.layers,
+        letters.hermitian(factors),
+        flipped,
+        actions=numbering.actions_before(period, place.layers),
+        result=result,
+    )
 
 
-def shortest_cycle(tiling: Tiling, faults: Faults, lengths: Mapping[Effect, int]) -> Cycle | None:
-    """The shortest cycle that crosses a seam an odd number of times.
-
-    The search runs on the fourfold cover, whose sheet records the crossings so far. A winding
-    cycle is two paths from its first detector to two sheets of the detector opposite.
-    """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
+def shortest_cycle(tiling: Tiling, faults: TileFaults, lengths: Mapping[Effect, int]) -> Cycle | None:
+    """The shortest cycle that crosses a seam an odd number of times, along copies of these edges."""
     if not lengths:
         return None
     edges, tiles = sorted(lengths, key=lengths.__getitem__), tiling.tiles
-    if len(edges) * tiles * 4 > MAX_SEARCH_EDGES:
+    if len(edges) * tiles * _SHEETS > MAX_SEARCH_EDGES:
         raise LimitError(
-            f"Finding the distance at size {tiling.size[0]},{tiling.size[1]} would search more than "
-            f"{MAX_SEARCH_EDGES:,} edges. Use a smaller torus, or give both the size and the periods."
+            f"Finding the distance at size {tiling.label} would search more than {MAX_SEARCH_EDGES:,} edges. "
+            "Use a smaller torus, or give both the size and the periods."
         )
     starts = np.array([0, *accumulate(map(len, faults.blocks))])
-    ends = np.array(edges)  # Axes: edge, end, (block, number, i, j).
-    checks, (i, j) = starts[ends[:, :, 0]] + ends[:, :, 1], ends[:, 1, 2:].T
-    sheets, count = np.arange(4), int(starts[-1]) * tiles * 4
-    # Axes: edge, tile, sheet.
-    tails = ((checks[:, :1] * tiles + np.arange(tiles))[..., None] * 4 + sheets).ravel()
-    heads = (checks[:, 1:] * tiles + tiling.neighbours(i, j))[..., None] * 4
-    heads = (heads + (tiling.windings(i, j)[..., None] ^ sheets)).ravel()
-    keys, first = np.unique(np.minimum(tails, heads) * count + np.maximum(tails, heads), return_index=True)
-    weights = np.array([lengths[edge] for edge in edges], dtype=np.float64)[first // (4 * tiles)]
-    low, high = (part.astype(np.int32) for part in np.divmod(keys, count))
-    graph = csr_array((np.tile(weights, 2), (np.r_[low, high], np.r_[high, low])), shape=(count, count))
-
-    # By translation, some shortest cycle leaves tile 0 along an edge that changes tile.
-    sources = np.unique(checks[(i != 0) | (j != 0), 0]) * tiles * 4
-    best: tuple[float, int, int, int] | None = None
-    chunk = max(1, 20_000_000 // count)
-    for group in np.split(sources, range(1, len(sources), chunk)) if len(sources) else ():
-        limit = np.inf if best is None else (best[0] - 1 + weights.max()) // 2
-        reach = dijkstra(graph, indices=group, limit=limit).reshape(len(group), -1, 4)
-        for a, b in combinations(range(4), 2):
-            totals = reach[:, :, a] + reach[:, :, b]
-            source, node = np.unravel_index(np.argmin(totals), totals.shape)
-            if totals[source, node] < (np.inf if best is None else best[0]):
-                best = totals[source, node], int(group[source]), 4 * int(node) + a, 4 * int(node) + b
-    if best is None:
+    # Axes: edge, end.
+    blocks, numbers, i, j = np.moveaxis(np.array(edges), 2, 0)
+    in_first_tile = (starts[blocks] + numbers) * tiles
+    # The first end of an edge is at the offset (0, 0). Axes: edge, end, tile.
+    ends = in_first_tile[:, :, None] + tiling.neighbours(i, j)
+    with stage("Bounding the distance"):
+        cover = Cover(
+            nodes=int(starts[-1]) * tiles,
+            ends=ends.transpose(0, 2, 1).reshape(-1, 2),
+            labels=tiling.windings(i[:, 1], j[:, 1]).ravel(),
+            lengths=np.repeat([lengths[edge] for edge in edges], tiles),
+            sheets=_SHEETS,
+        )
+        # By translation, some shortest cycle leaves tile 0 along an edge that changes tile.
+        changes_tile = (i[:, 1] != 0) | (j[:, 1] != 0)
+        cycle = cover.shortest_cycle(np.unique(in_first_tile[changes_tile, 0]))
+    if cycle is None:
         return None
-    _, previous = dijkstra(graph, indices=best[1], return_predecessors=True)
-    steps = []
-    for here in best[2:]:
-        while (there := int(previous[here])) >= 0:
-            edge, tile = divmod(
-                int(first[np.searchsorted(keys, min(here, there) * count + max(here, there))]) // 4, tiles
-            )
-            steps.append((edges[edge], tile))
-            here = there
-    return Cycle(int(best[0]), (best[2] ^ best[3]) % 4, steps)
+    return Cycle(cycle.length, cycle.label, [(edges[k // tiles], k % tiles) for k in cycle.edges])

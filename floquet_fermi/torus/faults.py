@@ -1,53 +1,69 @@
-"""Which detectors each fault flips, found on one tile by following every detector back in time."""
+"""The faults of one tile, and the detectors of the plane that each flips."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
-from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.gf2 import Span, bits
-from floquet_fermi.circuit.noise import Noise, element_weight, even_generators, pair_rate, rate_after
-from floquet_fermi.schedule.pattern import Pattern, Ref, Step, moved
-from floquet_fermi.torus.layout import START, Check, Layout
-
-Node = tuple[int, int, int, int]
-"""A detector: its block, its number in the block, and the offset (i, j) of its tile."""
+from floquet_fermi.circuit.channels import Shape, channels_of
+from floquet_fermi.circuit.faults import Word, element_weight, even_generators, without_identity
+from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.error_models.faults import require_few_faults
+from floquet_fermi.progress import counted
+from floquet_fermi.schedule.pattern import Ref
+from floquet_fermi.torus.layout import Layout, TileDetector
+from floquet_fermi.torus.regions import Node, TileRegions, tile_regions
 
 Effect = tuple[Node, ...]
 """Flipped detectors, sorted, and translated so that the first is in tile (0, 0)."""
 
+FLIP: Word = ()
+"""The generator that flips the result of a step, and strikes no site."""
 
-class Channel(NamedTuple):
-    """With some probability, one non-identity product of the generators, drawn uniformly.
 
-    It acts when ``layers`` layers of its period are done. A generator is a letter for each site,
-    or the empty word, which flips the result of ``step``.
-    """
+class Place(NamedTuple):
+    """Where a channel acts: on some sites, when ``layers`` layers of its period are done."""
 
-    probability: float
     period: int
     layers: int
     sites: tuple[Ref, ...]
-    step: int | None
-    generators: Sequence[tuple[int, ...]]
+    step: int | None = None
+    """The step that it follows, if any."""
+
+
+class TileChannel(NamedTuple):
+    """With some probability, one non-identity product of the generators, drawn uniformly."""
+
+    probability: float
+    place: Place
+    generators: Sequence[Word]
     nodes: list[Node]
+    """All the detectors that it can flip, sorted."""
     effects: list[int]
     """For each generator, the nodes that it flips, as a bit mask."""
+
+    def effect(self, mask: int) -> Effect:
+        return canonical([self.nodes[k] for k in bits(mask)])
 
 
 def canonical(nodes: Sequence[Node]) -> Effect:
     """Sorted nodes as an effect."""
     _, _, di, dj = nodes[0]
-    return tuple([(block, check, i - di, j - dj) for block, check, i, j in nodes])
+    return tuple([(block, number, i - di, j - dj) for block, number, i, j in nodes])
+
+
+def middle_period(layout: Layout) -> int:
+    """The first period whose faults see neither the start nor a noiseless period after it."""
+    return layout.lead + layout.depth + 1
 
 
 def folded_periods(layout: Layout) -> int:
-    """With this many periods, the faults of the middle one see neither boundary."""
-    return 2 * layout.depth + 3 + layout.quiet
+    """With this many periods, the faults of the middle one do not see the end either."""
+    return middle_period(layout) + layout.depth + 2 + layout.quiet
 
 
 def folded(layout: Layout, extra: int = 0) -> Layout:
@@ -55,109 +71,44 @@ def folded(layout: Layout, extra: int = 0) -> Layout:
     return replace(layout, periods=min(layout.periods, folded_periods(layout) + extra))
 
 
-@lru_cache(maxsize=8)
-def sensitivities(layout: Layout) -> Sensitivities:
-    return Sensitivities(layout)
-
-
-class Sensitivities:
-    """The detectors that a letter on a site of tile (0, 0) flips at each time, and those of each result."""
-
-    def __init__(self, layout: Layout) -> None:
-        self.layout, self.pattern = layout, layout.pattern
-        self.blocks = [layout.block(block) for block in range(layout.periods + 1)]
-        self.of_results: dict[tuple[int, int], list[Node]] = defaultdict(list)
-        self._flows: dict[tuple[int, int], list[tuple[Node, int]]] = defaultdict(list)
-        for block, checks in enumerate(self.blocks):
-            for number, check in enumerate(checks):
-                self._follow(block, number, check)
-
-    def flipped(self, time: int, site: Ref, code: int) -> set[Node]:
-        """The time counts layers from the start of the experiment."""
-        is_mode, (index, di, dj) = self.pattern.sites[site[0]].is_mode, site
-        return {
-            (block, number, i + di, j + dj)
-            for (block, number, i, j), flow in self._flows.get((time, index), ())
-            if letters.clash(is_mode, code, flow)
-        }
-
-    def _follow(self, block: int, number: int, check: Check) -> None:
-        layers = len(self.pattern.layers)
-        measured: dict[int, list[tuple[Step, int, int]]] = defaultdict(list)
-        for index, i, j, period in check.records:
-            if period != START:
-                step = self.layout.steps(period)[index]
-                time = period * layers + (step.layer if period < self.layout.periods else 0)
-                measured[time].append((step, i, j))
-                self.of_results[period, index].append((block, number, -i, -j))
-        flow: dict[Ref, int] = {}
-        for time in range(max(measured, default=-1), -1, -1):
-            occupants = self.pattern.occupants[time % layers]
-            for index, i, j in {moved(occupants[site], i, j) for site, i, j in flow if site in occupants}:
-                _conjugate(self.pattern, flow, self.pattern.steps[index], i, j)
-            for step, i, j in measured.pop(time, ()):
-                _multiply(flow, [moved(site, i, j) for site in step.sites], step.codes)
-            if not flow and not measured:
-                return
-            for (site, i, j), code in flow.items():
-                self._flows[time, site].append(((block, number, -i, -j), code))
-
-
-def _multiply(flow: dict[Ref, int], sites: Sequence[Ref], codes: Sequence[int]) -> None:
-    for site, code in zip(sites, codes, strict=True):
-        if product := flow.pop(site, 0) ^ code:
-            flow[site] = product
-
-
-def _conjugate(pattern: Pattern, flow: dict[Ref, int], step: Step, i: int, j: int) -> None:
-    if step.kind == "measure":
-        return
-    sites = [moved(site, i, j) for site in step.sites]
-    if step.kind == "swap":
-        _multiply(flow, sites, [flow.get(sites[0], 0) ^ flow.get(sites[1], 0)] * 2)
-        return
-    clashes = list(map(letters.clash, pattern.kinds(step), step.codes, [flow.get(site, 0) for site in sites]))
-    if clashes[0]:
-        _multiply(flow, sites[1:], step.codes[1:])
-    if sum(clashes[1:]) % 2:
-        _multiply(flow, sites[:1], step.codes[:1])
-
-
 @dataclass(frozen=True)
-class Faults:
+class TileFaults:
     """The noise channels of an experiment on one tile, with their effects."""
 
     layout: Layout
     noise: Noise
 
     @cached_property
-    def _sensitivities(self) -> Sensitivities:
-        return sensitivities(self.layout)
+    def _regions(self) -> TileRegions:
+        return tile_regions(self.layout)
 
     @property
-    def blocks(self) -> list[list[Check]]:
-        return self._sensitivities.blocks
+    def blocks(self) -> list[list[TileDetector]]:
+        return self._regions.blocks
 
-    def colour(self, node: Node) -> int:
-        return self.blocks[node[0]][node[1]].colour
+    def detector(self, node: Node) -> TileDetector:
+        return self.blocks[node[0]][node[1]]
 
     @cached_property
-    def channels(self) -> list[Channel]:
+    def channels(self) -> list[TileChannel]:
         """Those that flip any detector."""
-        return [channel for channel in self._channels() if channel.nodes]
+        channels = (self._channel(*own) for own in self._all_channels() if own[0])
+        return [channel for channel in channels if channel.nodes]
 
     @cached_property
     def weights(self) -> dict[Effect, float]:
         """Independent faults that together make all the channels. Those with one effect are merged."""
+        bases = [Span(channel.effects).basis for channel in self.channels]
+        require_few_faults(map(len, bases))
         weights: dict[Effect, float] = defaultdict(float)
-        for channel in self.channels:
-            basis, count = Span(channel.effects).basis, len(channel.generators)
+        for channel, basis in zip(counted(self.channels, "Listing faults"), bases, strict=True):
+            count = len(channel.generators)
             weight = element_weight(channel.probability, count) * 2 ** (count - len(basis))
             masks = [0]
             for vector in basis:
                 masks += [mask ^ vector for mask in masks]
             for mask in masks[1:]:
-                weights[canonical([channel.nodes[k] for k in bits(mask)])] += weight
+                weights[channel.effect(mask)] += weight
         return weights
 
     @cached_property
@@ -168,61 +119,81 @@ class Faults:
             count = len(channel.generators)
             weight = element_weight(channel.probability, count) * 2 ** (count - 1)
             if count > 1:
-                words = [(0,) * k + (code,) for k in range(len(channel.sites)) for code in (1, 2)]
-                words += [word for word in channel.generators if not word]
-                channel = self._channel(*channel[:5], words)
+                singles = [(0,) * k + (letter,) for k in range(len(channel.place.sites)) for letter in (1, 2)]
+                singles += [FLIP] if FLIP in channel.generators else []
+                channel = self._channel(channel.probability, channel.place, singles)
             for mask in filter(None, channel.effects):
-                weights[canonical([channel.nodes[k] for k in bits(mask)])] += weight
+                weights[channel.effect(mask)] += weight
         return weights
 
-    def _channel(
-        self,
-        probability: float,
-        period: int,
-        layers: int,
-        sites: tuple[Ref, ...],
-        step: int | None,
-        generators: Sequence[tuple[int, ...]],
-    ) -> Channel:
-        time, found = period * len(self.layout.pattern.layers) + layers, self._sensitivities
-        flips = []
-        for word in generators if probability else ():
-            flipped = (
-                set(found.of_results.get((period, step), ())) if step is not None and not word else set()
-            )
-            for site, code in zip(sites, word, strict=False):
-                if code:
-                    flipped ^= found.flipped(time, site, code)
-            flips.append(flipped)
+    def _channel(self, probability: float, place: Place, generators: Sequence[Word]) -> TileChannel:
+        flips = [self._flipped_by(word, place) for word in generators]
         nodes = sorted(set().union(*flips))
         masks = {node: 1 << k for k, node in enumerate(nodes)}
         effects = [sum(map(masks.__getitem__, flipped)) for flipped in flips]
-        return Channel(probability, period, layers, sites, step, generators, nodes, effects)
+        return TileChannel(probability, place, generators, nodes, effects)
 
-    def _channels(self) -> Iterator[Channel]:
-        layout, noise, pattern = self.layout, self.noise, self.layout.pattern
-        alone = [((site, 0, 0),) for site in range(len(pattern.sites))]
+    def _flipped_by(self, word: Word, place: Place) -> set[Node]:
+        if word == FLIP and place.step is not None:
+            return self._regions.flipped_by_result(place.period, place.step)
+        time = place.period * len(self.layout.pattern.layers) + place.layers
+        flipped: set[Node] = set()
+        for site, letter in zip(place.sites, word, strict=False):
+            if letter:
+                flipped ^= self._regions.flipped_by_letter(time, site, letter)
+        return flipped
+
+    def _all_channels(self) -> Iterator[_Unresolved]:
+        layout, noise = self.layout, self.noise
         if layout.basis != "all":
-            for site, code in layout.start.flips:
-                yield self._channel(noise.rate("prepare"), 0, 0, alone[site], None, [(code,)])
-            for index in range(len(layout.end.steps)):
-                yield self._channel(noise.rate("readout"), layout.periods, 0, (), index, [()])
-        data, flip, idle = noise.rate("data"), noise.rate("flip"), noise.rate("idle")
-        after = {kind: rate_after(noise, kind) for kind in {step.kind for step in pattern.steps}}
-        for period in range(layout.periods - layout.quiet):
-            for sites in alone if data else ():
-                yield from (self._channel(data, period, 0, sites, None, [(code,)]) for code in (1, 2))
-            for done, (layer, occupants) in enumerate(zip(pattern.layers, pattern.occupants, strict=True), 1):
-                for index in layer:
-                    step = pattern.steps[index]
-                    where, even = (period, done, step.sites, index), even_generators(pattern.kinds(step))
-                    yield self._channel(after[step.kind], *where, even)
-                    if step.kind == "measure":
-                        yield self._channel(flip, *where, [()])
-                        if noise.name == "em3":
-                            yield self._channel(pair_rate(noise, len(even) + 1), *where, [*even, ()])
-                for site, (is_mode, _, _) in enumerate(pattern.sites):
-                    if site not in occupants:
-                        yield self._channel(idle, period, done, alone[site], None, even_generators([is_mode]))
-                    for code in (1, 2) if is_mode and noise.poisoning else ():
-                        yield self._channel(noise.poisoning / 2, period, done, alone[site], None, [(code,)])
+            for site, letter in layout.start.flips:
+                yield _Unresolved(noise.rate("prepare"), Place(0, 0, _alone(site)), [(letter,)])
+            for step in range(len(layout.end.steps)):
+                yield _Unresolved(noise.rate("readout"), Place(layout.periods, 0, (), step), [FLIP])
+        of_a_period = list(self._channels_of_a_period())
+        for period in layout.noisy_periods:
+            for probability, place, generators in of_a_period:
+                yield _Unresolved(probability, place._replace(period=period), generators)
+
+    def _channels_of_a_period(self) -> Iterator[_Unresolved]:
+        pattern, noise = self.layout.pattern, self.noise
+        for site in range(len(pattern.sites)):
+            yield from _each_letter(noise.rate("data"), Place(0, 0, _alone(site)))
+        for done, (layer, occupants) in enumerate(zip(pattern.layers, pattern.occupants, strict=True), 1):
+            for step in layer:
+                yield from self._channels_of_step(Place(0, done, pattern.steps[step].sites, step), step)
+            for site, (is_mode, _, _) in enumerate(pattern.sites):
+                place = Place(0, done, _alone(site))
+                if site not in occupants:
+                    yield _Unresolved(noise.rate("idle"), place, even_generators([is_mode]))
+                if is_mode:
+                    yield from _each_letter(noise.poisoning / 2, place)
+
+    def _channels_of_step(self, place: Place, index: int) -> Iterator[_Unresolved]:
+        step = self.layout.pattern.steps[index]
+        kinds = self.layout.pattern.kinds(step)
+        rates = channels_of(self.noise, Shape(step.kind, kinds.count(False), kinds.count(True)))
+        even = even_generators(kinds)
+        yield _Unresolved(rates.after, place, even)
+        yield _Unresolved(rates.flip, place, [FLIP])
+        yield _Unresolved(without_identity(rates.joint, len(even) + 1), place, [*even, FLIP])
+
+
+class _Unresolved(NamedTuple):
+    """A channel whose effects are not known yet."""
+
+    probability: float
+    place: Place
+    generators: Sequence[Word]
+
+
+def _alone(site: int) -> tuple[Ref, ...]:
+    return ((site, 0, 0),)
+
+
+def _each_letter(probability: float, place: Place) -> Iterator[_Unresolved]:
+    """X and Z, or γ and γ', each independently."""
+    return (_Unresolved(probability, place, [(letter,)]) for letter in (1, 2))
+
+
+Faults = TileFaults

@@ -2,26 +2,44 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import count
 from typing import NamedTuple
 
 from floquet_fermi.algebra.partition import Partition
-from floquet_fermi.schedule.pattern import Pattern, Record, Step
+from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.schedule.pattern import Pattern, Record, Ref, Step
 from floquet_fermi.torus.boundaries import Boundary, Front, boundary, broken_webs, seam_colours
 
 START = -1
 """The period that the start's results belong to. Those of the end belong to the one after the last."""
 
+_NUDGE = 0.001
 
-class Check(NamedTuple):
+
+class TileDetector(NamedTuple):
     """A detector of one tile. Its time counts from the start of the experiment."""
 
     colour: int
     position: tuple[float, float, float]
     records: frozenset[Record]
+
+
+class _Copy(NamedTuple):
+    detector: TileDetector
+    whole_web: int | None
+    """The web that it is a copy of, or None if a boundary has cut or moved it."""
+
+
+class _EndFront(NamedTuple):
+    """A front at one end of the experiment, and the results that give its value there, if any do."""
+
+    period: int
+    front: Front
+    results: frozenset[Ref] | None
 
 
 @lru_cache(maxsize=16)
@@ -38,16 +56,30 @@ class Layout:
     periods: int
     quiet: int = 0
     """How many of the periods, at the end, are noiseless."""
+    lead: int = 0
+    """How many of them, at the start, are noiseless."""
 
     @classmethod
-    def of(cls, pattern: Pattern, basis: str, noisy_periods: int) -> Layout:
-        """The noiseless end of the basis all takes one more period if modes are spare at the cut.
+    def of(cls, pattern: Pattern, basis: str, noisy_periods: int, noise: Noise | None = None) -> Layout:
+        """The noisy periods, and the noiseless ones that two kinds of experiment need round them.
 
-        The result that frees a mode is shared by the detectors before and after. Without those after,
-        a flip of it would look like a lone Majorana, and the model would not split by colour.
+        The noiseless end of the basis all takes one more period if modes are spare at the cut. The result
+        that frees a mode is shared by the detectors before and after. Without those after, a flip of it
+        would look like a lone Majorana, and the model would not split by colour.
+
+        Code capacity assumes that every stabilizer is known before the faults and after them. A product
+        state fixes only two colours, and a lone Majorana flips all three, so the third is measured.
         """
-        quiet = int(basis == "all" and any(pattern.sites[site].is_mode for site, _ in pattern.spares))
-        return cls(pattern, basis, noisy_periods + quiet, quiet)
+        if basis == "all":
+            quiet = int(any(pattern.sites[site].is_mode for site, _ in pattern.spares))
+            return cls(pattern, basis, noisy_periods + quiet, quiet)
+        is_code_capacity = pattern.fermionic and noise is not None and noise.name == "code-capacity"
+        margin = _depth(pattern) if is_code_capacity else 0
+        return cls(pattern, basis, noisy_periods + 2 * margin, quiet=margin, lead=margin)
+
+    @property
+    def noisy_periods(self) -> range:
+        return range(self.lead, self.periods - self.quiet)
 
     @cached_property
     def seams(self) -> list[tuple[int, ...]]:
@@ -64,8 +96,7 @@ class Layout:
     @cached_property
     def depth(self) -> int:
         """How many periods a detector reaches back. The blocks from this one up to the end are alike."""
-        pieces = [piece for web in self.pattern.webs for piece in web.pieces]
-        return -min(min([period, *(record[3] for record in records)]) for period, records in pieces)
+        return _depth(self.pattern)
 
     def steps(self, period: int) -> list[Step] | tuple[Step, ...]:
         """The steps that the records of a period refer to."""
@@ -73,13 +104,71 @@ class Layout:
             return self.start.steps
         return self.end.steps if period == self.periods else self.pattern.steps
 
-    def block(self, block: int) -> list[Check]:
-        """The product of all checks in the first seam's colours is trivial. One of those comes last."""
+    def block(self, block: int) -> list[TileDetector]:
+        """The product of all detectors in the first seam's colours is trivial. One of those comes last."""
+        return [detector for detector, _ in self._block(block)]
+
+    def stated_times(self, block: int) -> list[float]:
+        """The time coordinate of each detector of a block, which no other at its place has too.
+
+        The boundaries can cut a web into several detectors, and press several copies onto one time. All
+        but the first of those are moved inwards by a few thousandths of a period.
+        """
+        times = []
+        for number, (detector, web) in enumerate(self._block(block)):
+            nudges = self._cut_nudges[block, number] if web is None else self._web_nudges[web]
+            time = detector.position[2]
+            times.append(time + nudges * (-_NUDGE if web is None and time == self.periods else _NUDGE))
+        return times
+
+    def _block(self, block: int) -> list[_Copy]:
         lasts = range(block, block + self.depth + 1) if block == self.periods else [block]
-        checks = [
-            check for last in lasts for web in range(len(self.pattern.webs)) for check in self._cut(web, last)
+        copies = [
+            copy for last in lasts for web in range(len(self.pattern.webs)) for copy in self._cut(web, last)
         ]
-        return sorted(checks, key=lambda check: check.colour in self.seams[0])
+        return sorted(copies, key=lambda copy: copy.detector.colour in self.seams[0])
+
+    def _place(self, colour: int, position: tuple[float, float, float]) -> tuple[float, ...]:
+        """Equal for two detectors if copies of them in some tiles have the same coordinates."""
+        (ux, uy), (vx, vy) = self.pattern.vectors
+        x, y, t = position
+        area = ux * vy - uy * vx
+        in_tiles = (x * vy - y * vx) / area, (y * ux - x * uy) / area
+        return colour, *(round(round(share, 3) % 1, 3) for share in in_tiles), round(t, 4)
+
+    @cached_property
+    def _web_nudges(self) -> list[int]:
+        """For each web, how many earlier ones have its coordinates in the endless circuit."""
+        seen: Counter[tuple[float, ...]] = Counter()
+        nudges = []
+        for colour, (x, y, t), _, _ in self.pattern.webs:
+            place = self._place(colour, (x, y, round(t, 4) % 1))
+            nudges.append(seen[place])
+            seen[place] += 1
+        return nudges
+
+    @cached_property
+    def _cut_nudges(self) -> dict[tuple[int, int], int]:
+        """The same for the detectors that a boundary has changed. They give way to the whole ones."""
+        reach = self.depth + 1
+        near_ends = {
+            *range(min(reach, self.periods) + 1),
+            *range(max(self.periods - reach, 0), self.periods + 1),
+        }
+        taken: dict[tuple[float, ...], set[int]] = defaultdict(set)
+        cut = {}
+        for block in sorted(near_ends):
+            for number, (detector, web) in enumerate(self._block(block)):
+                place = self._place(detector.colour, detector.position)
+                if web is None:
+                    cut[block, number] = place
+                else:
+                    taken[place].add(self._web_nudges[web])
+        nudges = {}
+        for key, place in cut.items():
+            nudges[key] = next(k for k in count() if k not in taken[place])
+            taken[place].add(nudges[key])
+        return nudges
 
     def seam_records(self, period: int, colours: tuple[int, ...]) -> Iterator[Record]:
         """The results of one period (or end) in the detectors of some colours, seen from their tiles."""
@@ -103,31 +192,47 @@ class Layout:
                 by_cut[front.web, front.cut, period].append(front)
         return by_cut
 
-    def _cut(self, index: int, last: int) -> Iterator[Check]:
-        """What the boundaries leave of the copy of a web that would end in the period ``last``."""
+    def _cut(self, index: int, last: int) -> Iterator[_Copy]:
+        """What the boundaries leave of the copy of a web that would end in the period ``last``.
+
+        Each connected part that lies within the experiment is a detector, if the boundaries fix the operator
+        on every front that it touches. The results that give those operators then belong to it.
+        """
         web = self.pattern.webs[index]
         inside = [k for k, piece in enumerate(web.pieces) if 0 <= piece.period + last < self.periods]
-        sides = [(START, self.start, -last), (self.periods, self.end, self.periods - last)]
         fronts = [
-            (period, ends, f)
-            for period, ends, cut in sides
-            for f in self._fronts.get((index, cut, period), ())
+            _EndFront(period, front, ends.values.get(front))
+            for period, ends, cut in (
+                (START, self.start, -last),
+                (self.periods, self.end, self.periods - last),
+            )
+            for front in self._fronts.get((index, cut, period), ())
         ]
         connected: Partition[int] = Partition()
-        for joined in [link[:2] for link in web.links] + [front.pieces for _, _, front in fronts]:
+        for joined in [link[:2] for link in web.links] + [end.front.pieces for end in fronts]:
             own = [piece for piece in joined if piece in inside]
             for piece in own:
                 connected.join(piece, own[0])
+        x, y, t = web.position
+        time = min(max(t + last, 0.0), self.periods)
         for pieces in connected.classes(inside):
+            touched = [end for end in fronts if not set(pieces).isdisjoint(end.front.pieces)]
+            if any(end.results is None for end in touched):
+                continue
             records: set[Record] = set()
             for piece in pieces:
                 records.symmetric_difference_update(_in_window(web.pieces[piece].records, last))
-            touched = [entry for entry in fronts if not set(pieces).isdisjoint(entry[2].pieces)]
-            if all(front in ends.values for _, ends, front in touched):
-                for period, ends, front in touched:
-                    records ^= {(*result, period) for result in ends.values[front]}
-                x, y, t = web.position
-                yield Check(web.colour, (x, y, min(max(t + last, 0.0), self.periods)), frozenset(records))
+            for end in touched:
+                records ^= {(*result, end.period) for result in end.results or ()}
+            is_whole = len(pieces) == len(web.pieces) and time == t + last
+            yield _Copy(
+                TileDetector(web.colour, (x, y, time), frozenset(records)), index if is_whole else None
+            )
+
+
+def _depth(pattern: Pattern) -> int:
+    pieces = [piece for web in pattern.webs for piece in web.pieces]
+    return -min(min([period, *(record[3] for record in records)]) for period, records in pieces)
 
 
 def _in_window(records: Iterable[Record], delay: int) -> list[Record]:

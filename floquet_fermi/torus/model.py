@@ -1,195 +1,159 @@
-"""Detector error models in Stim's text, tiled from the faults of one tile.
+"""The error model of a memory on a torus, worked out on one tile.
 
-No Jordan-Wigner string appears here, so the cost follows the area of the torus.
+It equals the general model of the circuit, but its cost follows the area alone, whatever the periods.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
-from itertools import accumulate, repeat
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
-import numpy as np
-
+from floquet_fermi.circuit.channels import has_lone_majoranas
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
-from floquet_fermi.circuit.noise import Noise, probability_of
-from floquet_fermi.schedule.tiling import Tiling
-from floquet_fermi.torus.decomposition import Decomposer, Graph
-from floquet_fermi.torus.faults import Effect, Faults, Node, canonical, folded
+from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.error_models.distance import Distance
+from floquet_fermi.error_models.model import DecoderModel, ErrorModel
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.progress import counted
+from floquet_fermi.schedule.schedule import Schedule, tiling_of
+from floquet_fermi.torus import distance
+from floquet_fermi.torus.decomposition import Decomposer, Graph, colour_graphs, restriction_graphs
+from floquet_fermi.torus.faults import Effect, TileFaults, canonical, folded
 from floquet_fermi.torus.layout import Layout
+from floquet_fermi.torus.model_text import ModelWriter, Part, TileError
 
-Part = tuple[int, tuple[Node, ...]]
-"""The number of a graph, and detectors in it."""
-
-_OBSERVABLES = np.array(
-    ["".join(f" L{k}" for k in range(4) if mask >> k & 1) for mask in range(16)], dtype=object
-)
+MAX_LINES = 50_000_000
 
 
-class Model(NamedTuple):
-    text: str
-    detector_map: tuple[int, ...] | None
-    """For each of its detectors, the detector of the full model that it reads. None if they are the same."""
+class TiledErrorModel(ErrorModel):
+    """The error model of `memory_circuit` under some noise.
 
-
-class Models:
-    """The models of one experiment.
-
-    They have one detector more than its circuit: the last, which is a product of others. With it,
-    the torus has no special point at which a decoder would see a boundary.
+    What is sampled and decoded has one detector more than the circuit: the last, which is a product of
+    others. Without it the torus would have one point that looks like a boundary, which Chromobius cannot
+    take, and which a graph that is open in time would confuse with its ends.
     """
 
-    def __init__(self, tiling: Tiling, layout: Layout, noise: Noise) -> None:
-        self.tiling = tiling
-        self.faults = Faults(folded(layout), noise)
-        self.middle, self.extra = layout.depth + 1, layout.periods - self.faults.layout.periods
-        self._whole = [Graph((RED, GREEN, BLUE), tuple(range(len(layout.seams))))]
+    def __init__(self, schedule: Schedule, layout: Layout, noise: Noise) -> None:
+        self._tiling, self._layout, self._noise = tiling_of(schedule), layout, noise
+        self._faults = TileFaults(folded(layout), noise)
 
-    def full(self, *, redundant: bool = True) -> str:
-        """Every fault with its exact probability."""
-        return self._undecomposed(self.faults.weights, redundant)
+    def text(self) -> str:
+        return self._whole(self._faults.weights, omit_last=True)
 
-    def marginal(self) -> str:
-        return self._undecomposed(self.faults.marginals, redundant=True)
+    def sampled(self) -> str:
+        return self._sampled
 
-    def decomposed(self, graphs: Sequence[Graph], *, redundant: bool = True) -> Model:
-        """Every fault, as a product of edges."""
-        errors = ((weight, parts) for weight, parts in self._split(graphs) if parts)
-        return _Writer(self, graphs, redundant).model(errors)
+    def distance(self) -> Distance | None:
+        try:
+            return distance.bounds(self._tiling, self._layout, self._noise)
+        except distance.NoDistanceError:
+            return None
 
-    def edges(self, graphs: Sequence[Graph]) -> Model:
-        """The edges alone, each at its overall rate. That is all that plain matching reads."""
-        weights: dict[Part, float] = defaultdict(float)
-        for weight, parts in self._split(graphs):
-            for graph, edge in parts:
-                weights[graph, canonical(edge)] += weight
-        return _Writer(self, graphs, redundant=True).model(
-            (weight, [part]) for part, weight in weights.items()
-        )
-
-    def _undecomposed(self, weights: Mapping[Effect, float], redundant: bool) -> str:
-        errors = ((weight, [(0, effect)]) for effect, weight in weights.items())
-        return _Writer(self, self._whole, redundant).model(errors).text
-
-    def _split(self, graphs: Sequence[Graph]) -> Iterator[tuple[float, list[Part]]]:
-        decomposers = [Decomposer(self.faults, graph) for graph in graphs]
-        for effect, weight in self.faults.weights.items():
-            yield (
-                weight,
-                [(k, edge) for k, decomposer in enumerate(decomposers) for edge in decomposer.edges(effect)],
-            )
-
-
-class _Writer:
-    """Detectors are numbered by block, then by check and graph, then by tile."""
-
-    def __init__(self, models: Models, graphs: Sequence[Graph], redundant: bool) -> None:
-        self.models, self.graphs, self.tiling, self.faults = models, graphs, models.tiling, models.faults
-        self.slots = [
-            [
-                (k, g)
-                for k, check in enumerate(block)
-                for g, graph in enumerate(graphs)
-                if check.colour in graph.colours
-            ]
-            for block in self.faults.blocks
-        ]
-        self.starts = [0, *accumulate(len(slots) * self.tiling.tiles for slots in self.slots)]
-        self.firsts = {
-            (block, *slot): self.starts[block] + rank * self.tiling.tiles
-            for block, slots in enumerate(self.slots)
-            for rank, slot in enumerate(slots)
-        }
-        self.omitted = None if redundant else self.starts[-1] - 1
-        self.names = cache(self._names)
-        self.windings = cache(self.tiling.windings)
-
-    def model(self, errors: Iterable[tuple[float, list[Part]]]) -> Model:
-        """Each error stands with the block of its first detector, and the middle block repeats."""
-        middle, extra = self.models.middle, self.models.extra
-        by_block: dict[int, list[str]] = defaultdict(list)
-        for weight, parts in errors:
-            block = min(nodes[0][0] for _, nodes in parts)
-            by_block[block].append(self._error(weight, parts, shifted=bool(extra) and block > middle))
-        lines = []
-        for block in range(len(self.slots)):
-            body = [
-                *self._declarations(block, shifted=bool(extra) and block > middle),
-                *filter(None, by_block[block]),
-            ]
-            if extra and block == middle:
-                body = [f"repeat {extra + 1} {{", *body, f"shift_detectors(0, 0, 1) {self._stride}", "}"]
-            lines += body
-        lines += [f"logical_observable L{k}" for k in range(2 * len(self.faults.layout.seams))]
-        return Model("\n".join(lines) + "\n", self._detector_map())
+    def lower_bound(self, enough: int | None = None) -> int | None:
+        try:
+            return distance.lower_bound(self._tiling, self._layout, self._noise)[1].length
+        except distance.NoDistanceError:
+            return None
 
     @property
-    def _stride(self) -> int:
-        return len(self.slots[self.models.middle]) * self.tiling.tiles
+    def has_lone_majoranas(self) -> bool:
+        return has_lone_majoranas(self._noise, self._layout.pattern.fermionic)
 
-    def _names(self, first: int, i: int, j: int, shifted: bool) -> list[str]:
-        shift = self._stride if shifted else 0
-        numbers = (first + self.tiling.neighbours(i, j)).tolist()
-        return ["" if number == self.omitted else f" D{number - shift}" for number in numbers]
+    @property
+    def obstacle_to_matching(self) -> str | None:
+        if self.has_lone_majoranas:
+            return "its noise has lone Majoranas, which flip one detector of each colour"
+        return None
 
-    def _declarations(self, block: int, *, shifted: bool) -> Iterator[str]:
-        for number, graph in self.slots[block]:
-            colour, (x, y, t), _ = self.faults.blocks[block][number]
-            places = (self.tiling.origins + np.array([x, y])).round(4).tolist()
-            names, rest = (
-                self.names(self.firsts[block, number, graph], 0, 0, shifted),
-                f"{t - shifted:.4f}, {colour}",
+    def for_matching(self, *, correlated: bool) -> DecoderModel:
+        graphs = colour_graphs(self._faults)
+        return self._products(graphs) if correlated else self._edges(graphs)
+
+    def for_restriction(self, *, correlated: bool) -> DecoderModel:
+        if not correlated:
+            return self._edges(restriction_graphs(self._faults))
+        # A graph that is open at the ends fails early, and its second pass would mislead the others.
+        is_open = self._layout.basis != "all" and not self._layout.lead and self._layout.pattern.fermionic
+        return self._products((colour_graphs if is_open else restriction_graphs)(self._faults))
+
+    def for_chromobius(self) -> DecoderModel:
+        if not self._layout.pattern.fermionic:
+            raise InputError(
+                'The decoder "chromobius" needs three colours of detectors, and a qubit lattice has two. '
+                'Use "pymatching-correlated".'
             )
-            yield from (
-                f"detector({x}, {y}, {rest}){name}"
-                for (x, y), name in zip(places, names, strict=True)
-                if name
+        return DecoderModel(self._whole(self._faults.marginals))
+
+    def colour_code_decoder(self) -> str:
+        return "restriction-correlated"
+
+    def _decomposed(self) -> str:
+        return self._products(colour_graphs(self._faults), omit_last=True).text
+
+    @cached_property
+    def _sampled(self) -> str:
+        return self._whole(self._faults.weights)
+
+    def _whole(self, weights: Mapping[Effect, float], *, omit_last: bool = False) -> str:
+        """Each fault as one part, in a graph of all the detectors."""
+        everything = Graph((RED, GREEN, BLUE), tuple(range(len(self._layout.seams))))
+        errors = [TileError(weight, [Part(0, effect)]) for effect, weight in weights.items()]
+        return self._written(errors, [everything], omit_last=omit_last).text
+
+    def _products(self, graphs: Sequence[Graph], *, omit_last: bool = False) -> DecoderModel:
+        """Each fault as a product of edges."""
+        return self._written(self._split(graphs), graphs, omit_last=omit_last)
+
+    def _edges(self, graphs: Sequence[Graph]) -> DecoderModel:
+        """The edges that decide an observable, each at its overall rate. Plain matching reads no more."""
+        deciding = [graph for graph in graphs if graph.seams]
+        weights: dict[Part, float] = defaultdict(float)
+        for error in self._split(deciding):
+            for graph, edge in error.parts:
+                weights[Part(graph, canonical(edge))] += error.weight
+        return self._written([TileError(weight, [part]) for part, weight in weights.items()], deciding)
+
+    def _split(self, graphs: Sequence[Graph]) -> list[TileError]:
+        decomposers = [Decomposer(self._faults, graph) for graph in graphs]
+        errors = []
+        for effect, weight in counted(self._faults.weights.items(), "Splitting faults"):
+            parts = [Part(k, edge) for k, own in enumerate(decomposers) for edge in own.edges(effect)]
+            if parts:
+                errors.append(TileError(weight, parts))
+        return errors
+
+    def _written(
+        self, errors: Sequence[TileError], graphs: Sequence[Graph], *, omit_last: bool = False
+    ) -> DecoderModel:
+        if (lines := len(errors) * self._tiling.tiles) > MAX_LINES:
+            raise LimitError(
+                f"The error model at size {self._tiling.label} would list {lines:,} faults, past the limit "
+                f"of {MAX_LINES:,}. Use a smaller torus."
             )
-
-    def _error(self, weight: float, parts: list[Part], *, shifted: bool) -> str:
-        """One line for each tile."""
-        columns: list[Iterable[str]] = []
-        tidy = False
-        for graph, nodes in parts:
-            odd: dict[tuple[int, int, int], None] = {}
-            crossings = np.zeros(self.tiling.tiles, dtype=np.int64)
-            for block, number, i, j in nodes:
-                # On a small torus, two detectors of the plane may be one, and then it is not flipped.
-                key = self.firsts[block, number, graph], *self.tiling.reduce(i, j)
-                if odd.pop(key, True):
-                    odd[key] = None
-                for seam in self.graphs[graph].seams:
-                    if self.faults.blocks[block][number].colour in self.faults.layout.seams[seam]:
-                        crossings ^= self.windings(i, j) << 2 * seam
-            tidy |= not odd or any(first + self.tiling.tiles - 1 == self.omitted for first, _, _ in odd)
-            columns += [repeat(" ^")] * bool(columns) + [self.names(*key, shifted) for key in odd]
-            columns.append(_OBSERVABLES[crossings].tolist())
-        lines = map("".join, zip(repeat(f"error({probability_of(weight)!r})"), *columns))
-        return "\n".join(filter(None, map(_without_empty_parts, lines)) if tidy else lines)
-
-    def _detector_map(self) -> tuple[int, ...] | None:
-        blocks, tiles = self.faults.blocks, self.tiling.tiles
-        if all(
-            [k for k, _ in slots] == list(range(len(block)))
-            for slots, block in zip(self.slots, blocks, strict=True)
-        ):
-            return None
-        order = sorted([*range(len(blocks)), *[self.models.middle] * self.models.extra])
-        starts = accumulate((len(blocks[block]) for block in order), initial=0)
-        checks = [
-            start + k for block, start in zip(order, starts, strict=False) for k, _ in self.slots[block]
-        ]
-        return tuple((np.array(checks)[:, None] * tiles + np.arange(tiles)).ravel().tolist())
+        repeats = 1 + self._layout.periods - self._faults.layout.periods
+        return ModelWriter(self._tiling, self._faults, repeats, graphs, omit_last=omit_last).model(errors)
 
 
-def _without_empty_parts(line: str) -> str:
-    """An edge round a tiny torus may flip no detector. Then its observables join another edge."""
-    head, _, targets = line.partition(" ")
-    parts = [part.split() for part in targets.split("^")]
-    edges = [part for part in parts if part and part[0][0] == "D"] or [[]]
-    for part in parts:
-        for observable in part if part and part[0][0] == "L" else ():
-            (edges[-1].remove if observable in edges[-1] else edges[-1].append)(observable)
-    return f"{head} {' ^ '.join(map(' '.join, edges))}" if edges[0] else ""
+Model = DecoderModel
+
+
+class Models(TiledErrorModel):
+    """The earlier interface, until `Experiment` has moved off it."""
+
+    def __init__(self, tiling, layout, noise):  # type: ignore[no-untyped-def]
+        self._tiling, self._layout, self._noise = tiling, layout, noise
+        self.tiling, self.faults = tiling, TileFaults(folded(layout), noise)
+        self._faults = self.faults
+
+    def full(self, *, redundant=True):  # type: ignore[no-untyped-def]
+        return self.sampled() if redundant else self.text()
+
+    def marginal(self):  # type: ignore[no-untyped-def]
+        return self.for_chromobius().text
+
+    def decomposed(self, graphs, *, redundant=True):  # type: ignore[no-untyped-def,override]
+        return self._products(graphs, omit_last=not redundant)
+
+    def edges(self, graphs):  # type: ignore[no-untyped-def]
+        return self._edges(graphs)

@@ -1,165 +1,193 @@
-"""Spreads the detectors and observables of one tile over the whole schedule."""
+"""The circuit of a memory experiment: the detectors and observables of one tile, spread over the torus."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from floquet_fermi.algebra import Monomial, letters
+from floquet_fermi.circuit import hints
+from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.instruction import Instruction, Statement, instructions_of, repeated
 from floquet_fermi.circuit.operation import Operation
-from floquet_fermi.circuit.program import Block, Detector, Layer, Program
+from floquet_fermi.progress import stage
 from floquet_fermi.schedule.pattern import Record, Ref
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
 from floquet_fermi.schedule.tiling import Integers
 from floquet_fermi.torus.layout import START, Layout
+from floquet_fermi.torus.numbering import Numbering
+from floquet_fermi.torus.program import unroll as unroll
 
 
-def unroll(schedule: Schedule, layout: Layout) -> Program:
-    return _Unrolling(schedule, layout).program()
+def memory_circuit(schedule: Schedule, layout: Layout) -> Circuit:
+    """The noiseless circuit, with hints for a noise model and the bulk in one loop."""
+    with stage("Tiling the circuit"):
+        return Circuit(tuple(_Memory(schedule, layout).statements()))
 
 
-class _Unrolling:
-    """Results are numbered step by step, and within a step tile by tile.
-
-    In the basis all, both ends first measure each X logical times the X of a reference qubit, and
-    the end reads the references last.
-    """
-
+class _Memory:
     def __init__(self, schedule: Schedule, layout: Layout) -> None:
         self.schedule, self.layout, self.tiling = schedule, layout, tiling_of(schedule)
-        self.pattern, self.periods = layout.pattern, layout.periods
-        self.references = 2 if layout.basis == "all" else 0
-        self.ranks = {period: self._ranks(period) for period in (START, 0, self.periods)}
+        self.pattern = layout.pattern
+        self.numbering = Numbering(self.tiling, layout)
+        self.references = range(schedule.num_qubits, schedule.num_qubits + self.numbering.references)
+        # Periods share their instructions, so that later passes can do their work once.
+        self._layers = cache(self._tagged_layers)
 
-    def program(self) -> Program:
-        noisy = self.periods - self.layout.quiet
-        head = min(self.layout.depth, noisy)
-        blocks = [Block("start", self._boundary_layers(START), (), self._observables(START))]
-        for period, repeats in [
-            *((k, 1) for k in range(head)),
-            (head, noisy - head),
-            (noisy, self.layout.quiet),
-        ]:
-            if repeats:
-                parities = self._detectors(period), self._observables(period)
-                blocks.append(Block("period", self.schedule.layers, *parities, repeats, noisy=period < noisy))
-        # The last detector is the product of the others of its colours.
-        last = self._detectors(self.periods)[:-1], self._observables(self.periods)
-        blocks.append(Block("end", self._boundary_layers(self.periods), *last))
-        sites, start = self.pattern.sites, self.layout.start
-        plus = [
-            site for site, code in start.prepared.items() if code == letters.X and not sites[site].is_mode
-        ]
-        return Program(
-            qubit_positions=self.schedule.qubit_positions,
-            mode_positions=self.schedule.mode_positions,
-            references=self.references,
-            plus=tuple(sorted(number for site in plus for number in self.tiling.numbers(site).tolist())),
-            preparation_flips=tuple(
-                letters.hermitian([(sites[site].is_mode, number, code)])
-                for site, code in start.flips
-                for number in self.tiling.numbers(site).tolist()
-            ),
-            blocks=tuple(blocks),
-        )
+    def statements(self) -> Iterator[Statement]:
+        layout = self.layout
+        yield from self._coordinates()
+        yield from self._start()
+        # Periods are alike once no detector reaches back to the start, apart from being noisy or not.
+        changes = {*range(min(layout.depth, layout.periods) + 1), layout.lead, layout.noisy_periods.stop}
+        for first, stop in pairwise(sorted(changes | {layout.periods})):
+            yield from repeated(stop - first, self._period(first))
+        yield from self._end()
 
-    def _ranks(self, period: int) -> dict[int, int]:
-        steps = self.layout.steps(period)
-        measuring = (index for index, step in enumerate(steps) if step.kind == "measure")
-        return {
-            index: rank for rank, index in enumerate(sorted(measuring, key=lambda index: steps[index].layer))
+    def _coordinates(self) -> Iterator[Instruction]:
+        qubits, modes = self.schedule.qubit_positions, self.schedule.mode_positions
+        yield from (Instruction("QUBIT_COORDS", (qubit,), place) for qubit, place in enumerate(qubits))
+        yield from (Instruction("MODE_COORDS", (mode,), place) for mode, place in enumerate(modes))
+        if self.references:
+            left, bottom = np.floor(np.min([*qubits, *modes], axis=0)).tolist()
+            for k, reference in enumerate(self.references):
+                yield Instruction("QUBIT_COORDS", (reference,), (left + k, bottom - 1), hints.NOISELESS)
+
+    def _start(self) -> Iterator[Instruction]:
+        start, sites = self.layout.start, self.pattern.sites
+        in_plus = {
+            qubit
+            for site, letter in start.prepared.items()
+            if letter == letters.X and not sites[site].is_mode
+            for qubit in self.tiling.numbers(site).tolist()
         }
-
-    def _first(self, period: int) -> int:
-        """The number of the first result of a period."""
-        if period == START:
-            return 0
-        return self.references + self.tiling.tiles * (len(self.ranks[START]) + period * len(self.ranks[0]))
-
-    def _stop(self, period: int) -> int:
-        if period < self.periods:
-            return self._first(period + 1)
-        return self._first(period) + 2 * self.references + self.tiling.tiles * len(self.ranks[period])
-
-    def _row(self, step: int, period: int) -> int:
-        """The number of a step's result in tile 0."""
-        if period in (START, self.periods):
-            return self._first(period) + self.references + self.ranks[period][step] * self.tiling.tiles
-        return self._first(period) + self.ranks[0][step] * self.tiling.tiles
-
-    def _detectors(self, period: int) -> tuple[Detector, ...]:
-        detectors: list[Detector] = []
-        for colour, (x, y, t), records in self.layout.block(period):
-            # On a small torus a web may meet itself, and a result that it then has twice drops out.
-            odd: set[Record] = set()
-            for step, i, j, when in records:
-                odd ^= {(step, *self.tiling.reduce(i, j), when)}
-            rows = [(self._row(step, when) - self._stop(period), i, j) for step, i, j, when in odd]
-            first, di, dj = np.array(rows, dtype=np.int64).reshape(-1, 3).T
-            results = np.sort(first[:, None] + self.tiling.neighbours(di, dj), axis=0).T.tolist()
-            places = (self.tiling.origins + np.array([x, y])).round(4).tolist()
-            time = round(t - period, 4)
-            detectors += [
-                Detector(tuple(r), (x, y, time), colour) for r, (x, y) in zip(results, places, strict=True)
-            ]
-        return tuple(detectors)
-
-    def _seam_sides(self, entries: Iterable[tuple[int, int, int]]) -> list[list[tuple[int, int]]]:
-        """For (key, i, j) seen from detectors: the (key, tile) that an odd number see across each seam."""
-        sums: dict[int, Integers] = defaultdict(lambda: np.zeros(self.tiling.tiles, dtype=np.int64))
-        for key, i, j in entries:
-            sums[key] ^= self.tiling.windings(-i, -j)
-        return [
-            [(key, tile) for key in sorted(sums) for tile in np.flatnonzero(sums[key] & seam).tolist()]
-            for seam in (1, 2)
-        ]
-
-    def _observables(self, period: int) -> tuple[tuple[int, ...], ...]:
-        observables: list[list[int]] = []
-        for pair, colours in enumerate(self.layout.seams):
-            if pair and period in (START, self.periods):
-                observables += [[self._first(period) + seam] for seam in (0, 1)]
-                continue
-            rows = (
-                (self._row(step, when), i, j)
-                for step, i, j, when in self.layout.seam_records(period, colours)
+        for name, qubits in (("R", set(range(self.references.stop)) - in_plus), ("RX", in_plus)):
+            if qubits:
+                yield Instruction(name, tuple(sorted(qubits)), tag=hints.NOISELESS)
+        yield from self._boundary(START, hints.NOISELESS)
+        if not self.references:
+            spoilers = tuple(
+                letters.hermitian([(sites[site].is_mode, number, letter)])
+                for site, letter in start.flips
+                for number in self.tiling.numbers(site).tolist()
             )
-            observables += [[row + tile for row, tile in side] for side in self._seam_sides(rows)]
-        if self.references and period == self.periods:
-            # The Z logical along one seam anticommutes with the X logical along the other.
-            for seam in (0, 1):
-                observables[seam].append(self._stop(period) - 1 - seam)
-        return tuple(tuple(result - self._stop(period) for result in results) for results in observables)
+            yield Instruction("PRODUCT_ERROR", spoilers, (0.0,), hints.PREPARE)
+        yield Instruction("TICK", tag=hints.NOISELESS)
+        yield from self._observables(START)
 
-    @cached_property
-    def _bell_measurements(self) -> list[Operation]:
-        factors: list[tuple[Ref, int]] = [
-            factor
-            for front in self.layout.start.fronts
-            if self.pattern.webs[front.web].colour in self.layout.seams[1]
-            for factor in front.operator
-        ]
-        entries = (
-            (2 * site + bit, i, j) for (site, i, j), code in factors for bit in (0, 1) if code >> bit & 1
-        )
-        numbers = [self.tiling.numbers(site).tolist() for site in range(len(self.pattern.sites))]
-        operations = []
-        for seam, side in enumerate(self._seam_sides(entries)):
-            string = [
-                (self.pattern.sites[k // 2].is_mode, numbers[k // 2][tile], 1 << k % 2) for k, tile in side
-            ]
-            string.append((False, self.schedule.num_qubits + seam, letters.X))
-            operations.append(Operation("measure", letters.hermitian(string)))
-        return operations
+    def _period(self, period: int) -> Iterator[Instruction]:
+        is_noisy = period in self.layout.noisy_periods
+        if is_noisy:
+            yield hints.PERIOD_START
+        yield from self._layers("" if is_noisy else hints.NOISELESS)
+        yield from self._detectors(period)
+        yield from self._observables(period)
+        yield Instruction("SHIFT_COORDS", arguments=(0, 0, 1))
 
-    def _boundary_layers(self, period: int) -> tuple[Layer, ...]:
-        layers: list[list[Operation]] = [list(self._bell_measurements) if self.references else [], []]
+    def _tagged_layers(self, tag: str) -> list[Instruction]:
+        tick = Instruction("TICK", tag=tag)
+        return [line for layer in self.schedule.layers for line in (*instructions_of(layer, tag), tick)]
+
+    def _end(self) -> Iterator[Instruction]:
+        end = self.layout.periods
+        yield from self._boundary(end, hints.NOISELESS if self.references else hints.READOUT)
+        # The last detector is the product of the others of its colours.
+        yield from self._detectors(end)[:-1]
+        yield from self._observables(end)
+
+    def _boundary(self, period: int, tag: str) -> Iterator[Instruction]:
+        """The measurements of one end: those of products, and then those of single sites or pairs."""
+        layers: list[list[Operation]] = [list(self._bell_measurements), []]
         for step in self.layout.steps(period):
             layers[step.layer] += self.tiling.operations(step)
         if period != START:
-            qubits = range(self.schedule.num_qubits, self.schedule.num_qubits + self.references)
-            layers[1] += [Operation("measure", Monomial.pauli("Z", qubit)) for qubit in qubits]
-        return tuple(tuple(layer) for layer in layers if layer)
+            layers[1] += [Operation("measure", Monomial.pauli("Z", qubit)) for qubit in self.references]
+        for layer in layers:
+            yield from instructions_of(layer, tag)
+
+    def _detectors(self, period: int) -> list[Instruction]:
+        detectors = []
+        for detector, time in zip(self.layout.block(period), self.layout.stated_times(period), strict=True):
+            places = (self.tiling.origins + np.array(detector.position[:2])).round(4).tolist()
+            rest = round(time - period, 4), detector.colour
+            results = self._results_by_tile(detector.records) - self.numbering.stop(period)
+            for (x, y), backs in zip(places, results.tolist(), strict=True):
+                detectors.append(Instruction("DETECTOR", tuple(backs), (x, y, *rest)))
+        return detectors
+
+    def _results_by_tile(self, records: Iterable[Record]) -> Integers:
+        """One row for each tile: the ascending numbers of the results that the records name from there."""
+        # On a small torus a web may meet itself, and a result that it then has twice drops out.
+        odd: set[Record] = set()
+        for step, i, j, period in records:
+            odd ^= {(step, *self.tiling.reduce(i, j), period)}
+        rows = [(self.numbering.result(step, period), i, j) for step, i, j, period in odd]
+        in_first_tile, di, dj = np.array(rows, dtype=np.int64).reshape(-1, 3).T
+        return np.sort(in_first_tile[:, None] + self.tiling.neighbours(di, dj), axis=0).T
+
+    def _along_seams(self, references: Iterable[Ref]) -> list[list[tuple[int, int]]]:
+        """What is left of a product over all tiles on one side of a seam, for each of the two seams.
+
+        Each reference is a key and the offset of its tile. In the bulk the keys cancel in pairs. A key in
+        some tile is left over if an odd number of the references to it come from across the seam.
+        """
+        crossings: dict[int, Integers] = defaultdict(lambda: np.zeros(self.tiling.tiles, dtype=np.int64))
+        for key, i, j in references:
+            crossings[key] ^= self.tiling.windings(-i, -j)
+        return [
+            [
+                (key, tile)
+                for key in sorted(crossings)
+                for tile in np.flatnonzero(crossings[key] & seam).tolist()
+            ]
+            for seam in (1, 2)
+        ]
+
+    def _observables(self, period: int) -> Iterator[Instruction]:
+        """The results of one period, or end, that belong to each observable."""
+        numbering, stop = self.numbering, self.numbering.stop(period)
+        observables: list[list[int]] = []
+        for pair, colours in enumerate(self.layout.seams):
+            if pair and period in (START, self.layout.periods):
+                observables += [[numbering.first(period) + seam] for seam in (0, 1)]
+                continue
+            records = self.layout.seam_records(period, colours)
+            sides = self._along_seams((numbering.result(step, when), i, j) for step, i, j, when in records)
+            observables += [[in_first_tile + tile for in_first_tile, tile in side] for side in sides]
+        if self.references and period == self.layout.periods:
+            # The Z logical along one seam anticommutes with the X logical along the other.
+            for seam in (0, 1):
+                observables[seam].append(stop - 1 - seam)
+        for index, results in enumerate(observables):
+            if results:
+                yield Instruction("OBSERVABLE_INCLUDE", tuple(result - stop for result in results), (index,))
+
+    @cached_property
+    def _bell_measurements(self) -> list[Operation]:
+        """Each X logical times the X of its reference. It is what its colours' fronts leave along a seam."""
+        if not self.references:
+            return []
+        sites = self.pattern.sites
+        fronts = [
+            f for f in self.layout.start.fronts if self.pattern.webs[f.web].colour in self.layout.seams[1]
+        ]
+        # A key is 2 * site for an X or a γ, and one more for a Z or a γ'.
+        keys = (
+            (2 * site + bit, i, j)
+            for front in fronts
+            for (site, i, j), letter in front.operator
+            for bit in (0, 1)
+            if letter >> bit & 1
+        )
+        numbers = [self.tiling.numbers(site).tolist() for site in range(len(sites))]
+        operations = []
+        for reference, side in zip(self.references, self._along_seams(keys), strict=True):
+            string = [(sites[key // 2].is_mode, numbers[key // 2][tile], 1 << key % 2) for key, tile in side]
+            operations.append(
+                Operation("measure", letters.hermitian([*string, (False, reference, letters.X)]))
+            )
+        return operations

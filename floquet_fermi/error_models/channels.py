@@ -1,0 +1,349 @@
+"""Reads the noise of a circuit as channels of independent faults, and finds each fault in it again."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+from floquet_fermi.algebra import letters
+from floquet_fermi.algebra.gf2 import Span, bits
+from floquet_fermi.circuit import hints
+from floquet_fermi.circuit.actions import CHANNELS, HERALDS, Action, actions_of, monomial_of
+from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.faults import element_weight, even_generators, probability_of
+from floquet_fermi.circuit.instruction import Instruction, Inverted, Target
+from floquet_fermi.error_models.distance import Fault
+from floquet_fermi.error_models.faults import Channel, Faults, Symptom, either
+from floquet_fermi.error_models.regions import (
+    NOTHING,
+    Factor,
+    Flips,
+    RandomParities,
+    Sensitivity,
+    factor_of,
+    factors_of,
+    product_of,
+)
+from floquet_fermi.errors import InputError
+from floquet_fermi.progress import stage
+
+_PAULI_ERRORS = {"X_ERROR": letters.X, "Y_ERROR": letters.Y, "Z_ERROR": letters.Z}
+_IXYZ = (0, letters.X, letters.Y, letters.Z)
+_MOST_DISJOINT_RANK = 8
+
+
+class _Cause(NamedTuple):
+    """A product that strikes, and whether the latest result is flipped with it."""
+
+    factors: Sequence[Factor]
+    flips_result: bool = False
+
+
+_FLIP = _Cause((), flips_result=True)
+
+
+class _Origin(NamedTuple):
+    """Where in the circuit a channel acts, and the faults that generate it there."""
+
+    moments_left: int
+    """How many pauses of the backward walk come before it."""
+    causes: Sequence[_Cause]
+    effects: tuple[Flips, ...]
+
+
+class NoisyCircuit:
+    """The faults of a circuit, with all its loops unrolled.
+
+    Attributes:
+        faults: Its channels. Those with the same effects are merged.
+        approximated: The names of the instructions whose cases exclude each other in a way that no
+            independent faults can. Their cases are taken as independent, as Stim does.
+    """
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.approximated: set[str] = set()
+        self._sensitivity = Sensitivity(circuit)
+        self._moments = 0
+        self._probabilities: dict[tuple[Flips, ...], float] = {}
+        self._origins: dict[tuple[Flips, ...], _Origin] = {}
+        self._alternatives: list[tuple[float, _Cause]] = []
+        self._read_all()
+        _require_fixed_parities(self._sensitivity)
+        channels = [Channel(basis, chance) for basis, chance in self._probabilities.items()]
+        self.faults = Faults(channels[::-1], _coordinates(circuit), circuit.num_observables)
+
+    def _read_all(self) -> None:
+        with stage("Following detectors", self.circuit.num_results) as progress:
+            for instruction, action, rank in self._sensitivity.walk(self.circuit.statements):
+                if instruction.name in CHANNELS:
+                    self._read_channel(instruction)
+                elif instruction.name in HERALDS and action is not None:
+                    self._read_herald(instruction, _qubit_of(instruction.targets[rank]))
+                elif instruction.arguments and action is not None:
+                    self._read_measurement(instruction, action)
+                    progress.done = self.circuit.num_results - self._sensitivity.results
+                self._moments += 1
+        self._sensitivity.meet_the_start()
+
+    def _read_channel(self, instruction: Instruction) -> None:
+        name, chances = instruction.name, instruction.arguments
+        if name in ("E", "ELSE_CORRELATED_ERROR"):
+            self._read_correlated(instruction)
+        elif name in ("I_ERROR", "II_ERROR") or not any(chances):
+            return
+        elif name == "PRODUCT_ERROR":
+            for operator in map(monomial_of, instruction.targets):
+                self._add_group(instruction, [_Cause(factors_of(operator))])
+        elif name == "EVEN_ERROR":
+            for operator in map(monomial_of, instruction.targets):
+                self._add_group(instruction, _even_causes(operator.qubits, operator.modes))
+        else:
+            for qubits in _qubit_groups(instruction):
+                if name in _PAULI_ERRORS:
+                    self._add_group(instruction, [_Cause(_pauli(qubits, [_PAULI_ERRORS[name]]))])
+                elif name.startswith("DEPOLARIZE"):
+                    self._add_group(instruction, _even_causes(qubits, ()))
+                else:
+                    _, *words = product(_IXYZ, repeat=len(qubits))
+                    causes = [_Cause(_pauli(qubits, word)) for word in words]
+                    self._add_cases(name, list(zip(chances, causes, strict=True)))
+
+    def _read_correlated(self, instruction: Instruction) -> None:
+        """The walk meets a chain's alternatives first. Each can strike only if none before it has."""
+        factors = [factor for target in instruction.targets for factor in factors_of(monomial_of(target))]
+        [chance] = instruction.arguments
+        later = [((1 - chance) * own, cause) for own, cause in self._alternatives]
+        self._alternatives = [(chance, _Cause(factors)), *later]
+        if instruction.name == "E":
+            self._add_cases("ELSE_CORRELATED_ERROR", self._alternatives)
+            self._alternatives = []
+
+    def _read_measurement(self, instruction: Instruction, action: Action) -> None:
+        if instruction.name == "MPP_EVEN_ERROR":
+            # With the flip among them, faults before the measurement and after it make the same group.
+            causes = [*_even_causes(action.qubits, action.modes), _FLIP]
+            self._add_group(instruction, causes, share=1 - 0.5 ** len(causes))
+        else:
+            self._add_group(instruction, [_FLIP])
+
+    def _read_herald(self, instruction: Instruction, qubit: int) -> None:
+        chances = instruction.arguments
+        if instruction.name == "HERALDED_ERASE":
+            chances = (chances[0] / 4,) * 4
+        causes = [_Cause(_pauli([qubit], [code]), flips_result=True) for code in _IXYZ]
+        self._add_cases(instruction.name, list(zip(chances, causes, strict=True)))
+
+    def _effect(self, cause: _Cause) -> Flips:
+        flipped = self._sensitivity.flipped_by_factors(cause.factors)
+        if cause.flips_result:
+            return flipped ^ self._sensitivity.flipped_by_result(self._sensitivity.results - 1)
+        return flipped
+
+    def _add_group(self, instruction: Instruction, causes: Sequence[_Cause], share: float = 1.0) -> None:
+        """With this share of the instruction's probability, one product of the causes, drawn uniformly."""
+        chance = share * instruction.arguments[0]
+        effects = tuple(map(self._effect, causes))
+        basis = _independent(effects)
+        if not basis or not chance:
+            return
+        if len(causes) > 1:
+            _require_mixing_at_most(1 - 0.5 ** len(causes), chance, instruction)
+            # All the products with one effect merge, so only the span of the effects is ever listed.
+            chance = probability_of(element_weight(chance, len(causes)) * 2 ** (len(causes) - len(basis)))
+        self._add(basis, chance, _Origin(self._moments, causes, effects))
+
+    def _add_cases(self, name: str, cases: Sequence[tuple[float, _Cause]]) -> None:
+        """Faults of which at most one strikes."""
+        chances: dict[Flips, float] = defaultdict(float)
+        causes: dict[Flips, _Cause] = {}
+        for chance, cause in cases:
+            if chance and (effect := self._effect(cause)):
+                chances[effect] += chance
+                causes.setdefault(effect, cause)
+        exact = _as_independent(chances)
+        if exact is None:
+            self.approximated.add(name)
+        for effect, chance in (chances if exact is None else exact).items():
+            self._add((effect,), chance, _Origin(self._moments, [causes[effect]], (effect,)))
+
+    def _add(self, basis: tuple[Flips, ...], chance: float, origin: _Origin) -> None:
+        self._probabilities[basis] = either(self._probabilities.get(basis, 0.0), chance)
+        self._origins[basis] = origin
+
+    def located(self, symptoms: Iterable[Symptom]) -> tuple[Fault, ...]:
+        """A fault of the circuit for each symptom, in the order in which they strike."""
+        wanted: dict[int, list[list[_Cause]]] = defaultdict(list)
+        for symptom in symptoms:
+            origin, causes = self._source_of(symptom.flips)
+            wanted[self._moments - 1 - origin.moments_left].append(causes)
+        faults = []
+        for moment, clock in enumerate(_clocks(self.circuit)):
+            for causes in wanted.get(moment, ()):
+                operator = product_of(factor for cause in causes for factor in cause.factors)
+                is_flip = any(cause.flips_result for cause in causes)
+                flipped = clock.action.operations[0] if is_flip and clock.action else None
+                result = clock.results - 1 if is_flip else None
+                faults.append(
+                    Fault(clock.period, clock.layer, operator, flipped, actions=clock.actions, result=result)
+                )
+        return tuple(faults)
+
+    def _source_of(self, flips: Flips) -> tuple[_Origin, list[_Cause]]:
+        """A channel that has a fault with this effect, and the causes whose product that fault is."""
+        parity = max(flips)
+        for origin in self._origins.values():
+            if any(parity in effect for effect in origin.effects):
+                *masks, target = _as_masks([*origin.effects, flips])
+                if (chosen := Span(masks).solve(target)) is not None:
+                    return origin, [origin.causes[k] for k in bits(chosen)]
+        raise AssertionError("every symptom comes from a channel")
+
+
+def _coordinates(circuit: Circuit) -> list[tuple[float, ...]]:
+    """Among detectors with colours, one that has none gets -1, which tells Chromobius to ignore it."""
+    if all(detector.colour is None for detector in circuit.detectors):
+        return [detector.position for detector in circuit.detectors]
+    return [
+        (*position, -1 if colour is None else colour) if len(position) == 3 else position
+        for _, position, colour in circuit.detectors
+    ]
+
+
+class _Clock(NamedTuple):
+    """What is done at a moment of the circuit, and the action that it follows."""
+
+    period: int
+    layer: int
+    actions: int
+    results: int
+    action: Action | None
+
+
+def _clocks(circuit: Circuit) -> Iterator[_Clock]:
+    """One for each pause of the backward walk, but forwards."""
+    has_periods = any(hints.starts_period(instruction) for instruction in circuit.written())
+    periods = ticks = actions = results = 0
+    is_in_layer = is_readout = False
+    for instruction in circuit.unrolled():
+        own = actions_of(instruction)
+        if hints.starts_period(instruction):
+            periods, ticks, is_in_layer, is_readout = periods + 1, 0, False, False
+        elif instruction.name == "TICK":
+            ticks, is_in_layer, is_readout = ticks + 1, False, False
+        elif instruction.tag == hints.READOUT and has_periods:
+            is_readout = not is_in_layer
+        elif own:
+            is_in_layer = True
+        if is_readout or (has_periods and not periods):
+            period, layer = periods, 0
+        else:
+            period, layer = max(periods - 1, 0), ticks + is_in_layer
+        for action in own:
+            actions += 1
+            results += any(operation.kind == "measure" for operation in action.operations)
+            yield _Clock(period, layer, actions, results, action)
+        if not own:
+            yield _Clock(period, layer, actions, results, None)
+
+
+def _qubit_of(target: Target) -> int:
+    qubit = target.qubit if isinstance(target, Inverted) else target
+    assert isinstance(qubit, int), "Stim's channels act on numbered qubits"
+    return qubit
+
+
+def _qubit_groups(instruction: Instruction) -> list[list[int]]:
+    """The single qubits, or the pairs, that one of Stim's channels acts on."""
+    qubits = list(map(_qubit_of, instruction.targets))
+    width = 2 if instruction.name.endswith("2") else 1
+    return [qubits[start : start + width] for start in range(0, len(qubits), width)]
+
+
+def _pauli(qubits: Sequence[int], word: Sequence[int]) -> list[Factor]:
+    return _factors([(False, qubit) for qubit in qubits], word)
+
+
+def _factors(sites: Sequence[tuple[bool, int]], word: Sequence[int]) -> list[Factor]:
+    """Each site is whether it is a mode, and its number."""
+    return [
+        factor_of(is_mode, site, letter)
+        for (is_mode, site), code in zip(sites, word, strict=True)
+        if code
+        for letter in (1, 2)
+        if code & letter
+    ]
+
+
+def _even_causes(qubits: Sequence[int], modes: Sequence[int]) -> list[_Cause]:
+    sites = [(False, qubit) for qubit in qubits] + [(True, mode) for mode in modes]
+    return [_Cause(_factors(sites, word)) for word in even_generators([is_mode for is_mode, _ in sites])]
+
+
+def _independent(effects: Iterable[Flips]) -> tuple[Flips, ...]:
+    """A basis of their span, by elimination on the highest parity of each."""
+    basis: dict[int, Flips] = {}
+    for effect in effects:
+        while effect and (highest := max(effect)) in basis:
+            effect ^= basis[highest]
+        if effect:
+            basis[highest] = effect
+    return tuple(basis.values())
+
+
+def _as_masks(effects: Sequence[Flips]) -> list[int]:
+    places = {parity: k for k, parity in enumerate(NOTHING.union(*effects))}
+    return [sum(1 << places[parity] for parity in effect) for effect in effects]
+
+
+def _as_independent(chances: dict[Flips, float]) -> dict[Flips, float] | None:
+    """The chances of independent faults that together act like these exclusive ones. None if there are none.
+
+    For each character χ of the group of effects, the mean of χ over the channel is the product of 1 - 2q
+    over the independent faults on which χ is -1. So the logarithms of the means are a Walsh transform of
+    the weights -ln(1 - 2q), and its inverse gives those.
+    """
+    if len(chances) <= 1:
+        return chances
+    basis = _independent(chances)
+    if len(basis) > _MOST_DISJOINT_RANK:
+        return None
+    elements = [NOTHING, *Channel(basis, 0.0).effects()]
+    cases = [(k, chances[effect]) for k, effect in enumerate(elements) if effect in chances]
+    characters = range(len(elements))
+    odd_chances = [sum(chance for k, chance in cases if (k & chi).bit_count() % 2) for chi in characters]
+    if max(odd_chances) >= 0.5:
+        return None
+    logs = [math.log1p(-2 * chance) for chance in odd_chances]
+    rounding = 1e-13 * max(map(abs, logs))
+    exact = {}
+    for k, effect in enumerate(elements[1:], 1):
+        weight = 2 * math.fsum((-1) ** (k & chi).bit_count() * logs[chi] for chi in characters) / len(logs)
+        if weight < -rounding:
+            return None
+        if weight > rounding and effect in chances:
+            exact[effect] = probability_of(weight)
+    return exact
+
+
+def _require_mixing_at_most(most: float, chance: float, instruction: Instruction) -> None:
+    if chance > most:
+        where = f" on line {instruction.line}" if instruction.line else ""
+        raise InputError(
+            f"{instruction.name}({chance:g}){where} is stronger than full mixing, so no independent faults "
+            f"make it and it has no error model. Use a probability of at most {most:g}."
+        )
+
+
+def _require_fixed_parities(sensitivity: Sensitivity) -> None:
+    if sensitivity.random:
+        detectors, observables = RandomParities.among(sensitivity.random)
+        first = f"Detector {detectors[0]}" if detectors else f"Observable {observables[0]}"
+        others = len(sensitivity.random) - 1
+        raise InputError(
+            f"{first} is random even without noise{f', as are {others} more' if others else ''}, so the "
+            "circuit has no error model. Run check on it to list them."
+        )

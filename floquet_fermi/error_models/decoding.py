@@ -1,0 +1,67 @@
+"""Which decoder suits an error model, and the model that each decoder is given."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from floquet_fermi.error_models.model import DecoderModel, ErrorModel
+
+if TYPE_CHECKING:
+    import stim
+
+MATCHING = ("pymatching", "pymatching-correlated", "fusion_blossom")
+RESTRICTION = ("restriction", "restriction-correlated")
+
+
+class Setup(NamedTuple):
+    """A decoder's name, the model that shots are drawn from, and the model that configures the decoder."""
+
+    decoder: str
+    sampled: str
+    decoded: DecoderModel
+
+
+def default_decoder(model: ErrorModel) -> str:
+    """The best fast decoder that is valid for the model, or else the slow one that takes any."""
+    if model.obstacle_to_matching is None:
+        return "pymatching-correlated"
+    return model.colour_code_decoder() if model.has_lone_majoranas else "tesseract"
+
+
+def setup(model: ErrorModel, decoder: str | None) -> Setup:
+    """What a named decoder needs. One that does not fit the model is refused."""
+    decoder = decoder or default_decoder(model)
+    correlated = decoder.endswith("-correlated")
+    if decoder in MATCHING:
+        model.require_matchable(f'The decoder "{decoder}"')
+        decoded = model.for_matching(correlated=correlated)
+    elif decoder in RESTRICTION:
+        decoded = model.for_restriction(correlated=correlated)
+    elif decoder == "chromobius":
+        decoded = model.for_chromobius()
+    else:
+        decoded = DecoderModel(model.sampled())
+    return Setup(decoder, model.sampled(), decoded)
+
+
+def custom_setup(model: ErrorModel, name: str) -> Setup:
+    """A user's own decoder gets every fault, split as for correlated matching wherever that is possible."""
+    sampled = model.sampled()
+    is_split = model.obstacle_to_matching is None
+    return Setup(name, sampled, model.for_matching(correlated=True) if is_split else DecoderModel(sampled))
+
+
+def exported_model(model: ErrorModel) -> str:
+    """The model with the circuit's own detectors: split if it can be, and else whole, with its colours."""
+    return model.decomposed() if model.obstacle_to_matching is None else model.text()
+
+
+def setup_from_dem(model: stim.DetectorErrorModel, decoder: str | None) -> Setup:
+    """The same as `setup`, from nothing but one of Stim's models with colours in its coordinates.
+
+    Any decomposition that it has is dropped. The decoder reads only the detectors of this model.
+    """
+    from floquet_fermi.error_models.general import ListedErrorModel
+    from floquet_fermi.error_models.text import faults_in
+
+    return setup(ListedErrorModel(faults_in(model)), decoder)
