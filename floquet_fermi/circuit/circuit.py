@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
@@ -258,14 +258,19 @@ class Circuit:
         return tuple(detectors), tuple(tuple(sorted(results)) for results in observables)
 
 
-def count_of(name: str, statements: Iterable[Statement]) -> int:
-    """How often instructions of this name run."""
+def count_where(is_counted: Callable[[Instruction], bool], statements: Iterable[Statement]) -> int:
+    """How often instructions of some kind run. Loops are not unrolled."""
     return sum(
-        statement.count * count_of(name, statement.body)
+        statement.count * count_where(is_counted, statement.body)
         if isinstance(statement, Repeat)
-        else statement.name == name
+        else is_counted(statement)
         for statement in statements
     )
+
+
+def count_of(name: str, statements: Iterable[Statement]) -> int:
+    """How often instructions of this name run."""
+    return count_where(lambda instruction: instruction.name == name, statements)
 
 
 def _unrolled_length(statements: Iterable[Statement]) -> int:
