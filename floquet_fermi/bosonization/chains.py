@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial
-from floquet_fermi.bosonization.paulis import PauliProduct, require_monomial, require_room
+from floquet_fermi.bosonization.paulis import PauliProduct, checked_first_qubit, require_monomial
 from floquet_fermi.errors import InputError
 
 
 def jordan_wigner(operator: Monomial, *, first_qubit: int = 0) -> Monomial:
     """The image with mode k on qubit ``first_qubit + k`` and strings over the modes before it.
 
-    The operator may be odd. Its Paulis, on qubits below ``first_qubit``, pass through.
+    Args:
+        operator: Any product, odd ones too. Its Paulis pass through.
+        first_qubit: The qubit of mode 0, which must come after the operator's own qubits.
 
     >>> jordan_wigner(Monomial.parse("i g0 g'3"))
     Monomial.parse('+Y0 Z1 Z2 Y3')
     """
-    require_room(operator, first_qubit)
+    first_qubit = checked_first_qubit(first_qubit, operator)
     image = PauliProduct(operator.phase)
     # A string never reaches the later Majoranas, so all strings move to the right at no cost.
     for index in operator.majoranas:
@@ -23,7 +26,10 @@ def jordan_wigner(operator: Monomial, *, first_qubit: int = 0) -> Monomial:
         if index % 2:
             image.times_z((index // 2,))
             image.phase += 1  # Y = iXZ
-    ends = [0] * (not operator.is_even) + [index // 2 for index in operator.majoranas]
+    # Two strings cancel up to the earlier of their modes, and a lone one starts at mode 0.
+    ends = [index // 2 for index in operator.majoranas]
+    if not operator.is_even:
+        ends.insert(0, 0)
     for start, stop in zip(ends[::2], ends[1::2], strict=True):
         image.times_z(range(start, stop))
     return image.to_monomial(first_qubit, operator.paulis)
@@ -36,12 +42,18 @@ def kramers_wannier(operator: Monomial, *, sites: int, periodic: bool = False) -
     the states with ``Z_0 .. Z_(sites-1) = 1``. On a ring, X on all bonds is +1 on the image, and
     of the two equivalent strings of X the shorter is returned.
 
+    Args:
+        operator: A product of Paulis with an even number of X and Y factors.
+        sites: The length of the chain.
+        periodic: Whether it is a ring.
+
     >>> kramers_wannier(Monomial.parse("X0 Z1 X2"), sites=4)
     Monomial.parse('-Y0 Y1')
     """
     require_monomial(operator)
-    if not hasattr(sites, "__index__") or sites < 1 + periodic:
+    if (validation.as_integer(sites) or 0) < (2 if periodic else 1):
         raise InputError(f"A chain needs 1 or more sites and a ring 2 or more, but got sites={sites!r}.")
+    sites = int(sites)
     if operator.majoranas:
         raise InputError(f"Kramers-Wannier maps qubits, but {operator} has modes. Apply jordan_wigner first.")
     if operator.paulis and operator.qubits[-1] >= sites:
@@ -52,7 +64,8 @@ def kramers_wannier(operator: Monomial, *, sites: int, periodic: bool = False) -
             f"{operator} is odd: it anticommutes with the product of all Z, so it has no Kramers-Wannier "
             "image. Use an even number of X and Y factors."
         )
-    if periodic and 2 * (sum(ends[1::2]) - sum(ends[::2])) > sites:
+    length_of_strings = sum(ends[1::2]) - sum(ends[::2])
+    if periodic and 2 * length_of_strings > sites:
         ends = [0, *ends, sites]
     image = PauliProduct(operator.phase)
     for start, stop in zip(ends[::2], ends[1::2], strict=True):
@@ -61,5 +74,6 @@ def kramers_wannier(operator: Monomial, *, sites: int, periodic: bool = False) -
         if letter != "X":
             bonds = ((site - 1) % sites, site)
             image.times_z(bond for bond in bonds if periodic or bond < sites - 1)
-            image.phase += letter == "Y"  # Y = iXZ
+        if letter == "Y":
+            image.phase += 1  # Y = iXZ
     return image.to_monomial()

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations, product
 from math import prod
 from typing import TYPE_CHECKING
 
+from floquet_fermi import validation
 from floquet_fermi.bosonization.graph import Edge, OrderedGraph, Walk
 from floquet_fermi.errors import InputError, LimitError
 
@@ -24,10 +25,7 @@ class CubicLattice:
     def __init__(
         self, shape: Sequence[int], periodic: bool | Sequence[bool], twisted: bool | Sequence[bool]
     ) -> None:
-        lengths = tuple(shape) if isinstance(shape, Iterable) else ()
-        if not lengths or not all(hasattr(length, "__index__") and length >= 1 for length in lengths):
-            raise InputError(f"The shape must list positive lengths, such as (8,) or (4, 4), not {shape!r}.")
-        self.shape = tuple(map(int, lengths))
+        self.shape = _checked_shape(shape)
         if prod(self.shape) > MAX_VERTICES:
             raise LimitError(
                 f"The lattice is past the limit of {MAX_VERTICES:,} vertices. Use a smaller shape."
@@ -40,22 +38,24 @@ class CubicLattice:
                 raise InputError(f"Axis {axis} has length 1, too short to be periodic. Make it open.")
             if self.twists[axis] and not wraps[axis]:
                 raise InputError(f"Axis {axis} is open, so it cannot be twisted. Make it periodic.")
-        # A periodic axis of length 2 joins its two points twice, once in each direction.
         self.points = [point[::-1] for point in product(*map(range, reversed(self.shape)))]
         self.forward: dict[tuple[Point, int], tuple[Point, Point]] = {}
+        """The edge that leaves each point along each axis. A periodic axis of length 2 has one each way."""
         for point, axis in product(self.points, self.axes):
             if wraps[axis] or point[axis] + 1 < self.shape[axis]:
                 head = (*point[:axis], (point[axis] + 1) % self.shape[axis], *point[axis + 1 :])
                 self.forward[point, axis] = (point, head)
 
     def _per_axis(self, name: str, value: bool | Sequence[bool]) -> tuple[bool, ...]:
-        flags = tuple(value) if isinstance(value, Iterable) else (value,) * len(self.shape)
+        flags = validation.as_list(value)
+        if flags is None:
+            flags = [value] * len(self.shape)
         if len(flags) != len(self.shape) or any(flag not in (True, False) for flag in flags):
             raise InputError(
                 f"{name} must be True, False or one of these for each of the {len(self.shape)} axes, "
                 f"but got {value!r}."
             )
-        return flags
+        return tuple(map(bool, flags))
 
     def graph(self) -> nx.DiGraph:
         """The lattice with its arrows."""
@@ -69,9 +69,9 @@ class CubicLattice:
     def edge_order(self) -> dict[Hashable, list[Edge]]:
         """The order ``.., -z, -y, +x, .., +z, +y, -x`` at every point."""
         backward = {(edge[1], axis): edge for (_, axis), edge in self.forward.items()}
-        axes = self.axes[:0:-1]
-        slots = [*((backward, axis) for axis in axes), (self.forward, 0)]
-        slots += [*((self.forward, axis) for axis in axes), (backward, 0)]
+        higher_axes = self.axes[:0:-1]
+        slots = [(backward, axis) for axis in higher_axes] + [(self.forward, 0)]
+        slots += [(self.forward, axis) for axis in higher_axes] + [(backward, 0)]
         return {
             point: [edges[point, axis] for edges, axis in slots if (point, axis) in edges]
             for point in self.points
@@ -88,3 +88,10 @@ class CubicLattice:
             if (point, i) in arcs and (point, j) in arcs:
                 right, above = self.forward[point, i][1], self.forward[point, j][1]
                 yield (arcs[point, i], arcs[right, j], arcs[above, i] ^ 1, arcs[point, j] ^ 1)
+
+
+def _checked_shape(shape: object) -> tuple[int, ...]:
+    lengths = tuple(validation.as_integer(length) or 0 for length in validation.as_list(shape) or ())
+    if not lengths or min(lengths) < 1:
+        raise InputError(f"The shape must list positive lengths, such as (8,) or (4, 4), not {shape!r}.")
+    return lengths

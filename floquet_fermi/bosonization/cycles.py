@@ -58,6 +58,7 @@ class _Quotient:
         if not relation:
             return
         self.basis.append(cycle)
+        # Eliminate the generator that the fewest edges hold, by adding the relation to each of those edges.
         pivot = min(relation, key=lambda generator: (len(self.holders[generator]), -generator))
         changed = self.holders.pop(pivot)
         for edge in changed:
@@ -93,17 +94,7 @@ def _add_short_cycles(graph: OrderedGraph, quotient: _Quotient) -> list[Walk]:
     local: list[Walk] = []
     radius = 2
     while quotient.holders and quotient.steps < budget:
-        candidates: list[Walk] = []
-        searched: set[int] = set()
-        for root in graph.tree:
-            # A new cycle has an edge whose class is not zero, and so passes through that edge's tail.
-            if any(arc % 2 == 0 and quotient.classes[arc // 2] for arc, _ in graph.exits[root]):
-                cycles, steps = _cycles_through(graph, root, radius, searched)
-                candidates += cycles
-                searched.add(root)
-                quotient.steps += steps
-                if quotient.steps >= budget:
-                    break
+        candidates = _candidates(graph, quotient, radius, budget)
         for length, group in groupby(sorted(candidates, key=len), key=len):
             new = [cycle for cycle in group if quotient.class_of(cycle)]
             for cycle in new:
@@ -119,6 +110,23 @@ def _add_short_cycles(graph: OrderedGraph, quotient: _Quotient) -> list[Walk]:
             break
         radius += radius // 2
     return local
+
+
+def _candidates(graph: OrderedGraph, quotient: _Quotient, radius: int, budget: int) -> list[Walk]:
+    """Cycles within a radius of each vertex that a new cycle can pass, as far as the budget goes."""
+    candidates: list[Walk] = []
+    searched: set[int] = set()
+    for root in graph.tree:
+        # A new cycle has an edge whose class is not zero, and so passes through that edge's tail.
+        edges_from_root = (arc // 2 for arc, _ in graph.exits[root] if arc % 2 == 0)
+        if any(quotient.classes[edge] for edge in edges_from_root):
+            cycles, steps = _cycles_through(graph, root, radius, searched)
+            candidates += cycles
+            searched.add(root)
+            quotient.steps += steps
+            if quotient.steps >= budget:
+                break
+    return candidates
 
 
 def _cycles_through(graph: OrderedGraph, root: int, radius: int, avoid: set[int]) -> tuple[list[Walk], int]:
@@ -148,22 +156,33 @@ def _cycles_through(graph: OrderedGraph, root: int, radius: int, avoid: set[int]
     return cycles, steps
 
 
+class _Climb:
+    """A way from one mode towards the root of a tree."""
+
+    def __init__(self, mode: int) -> None:
+        self.modes = [mode]
+        self.arcs: list[int] = []
+        """The arc of the tree that leads into each of the modes but the last."""
+
+
 def _close(graph: OrderedGraph, arc: int, tree: dict[int, int]) -> Walk:
-    """The cycle that an arc makes with a breadth-first tree."""
-    out: list[int] = []
-    back: list[int] = []
-    # The ends differ in depth by at most one, so climbing in turn passes their meeting point
-    # by at most one step, however deep the tree is.
-    climbs = (([graph.starts[arc]], out), ([graph.starts[arc ^ 1]], back))
+    """The cycle that an arc makes with a breadth-first tree: down to its start, along it, and up again.
+
+    The two ends differ in depth by at most one. So if they climb in turn, one passes their meeting point by
+    at most a step or two before the other gets there, however deep the tree is.
+    """
+    from_start, from_end = _Climb(graph.starts[arc]), _Climb(graph.starts[arc ^ 1])
     while True:
-        for (modes, arcs), (other_modes, other_arcs) in (climbs, climbs[::-1]):
-            if (step := tree[modes[-1]]) < 0:
-                continue
-            arcs.append(step)
-            modes.append(graph.starts[step])
-            if modes[-1] in other_modes[-3:]:
-                del other_arcs[other_modes.index(modes[-1]) :]
-                return (*reversed(out), arc, *(step ^ 1 for step in back))
+        for climb, other in ((from_start, from_end), (from_end, from_start)):
+            step = tree[climb.modes[-1]]
+            if step < 0:
+                continue  # It is at the root.
+            reached = graph.starts[step]
+            climb.arcs.append(step)
+            climb.modes.append(reached)
+            if reached in other.modes[-3:]:
+                del other.arcs[other.modes.index(reached) :]
+                return (*reversed(from_start.arcs), arc, *(step ^ 1 for step in from_end.arcs))
 
 
 def _close_through_tree(graph: OrderedGraph, quotient: _Quotient) -> list[Walk]:

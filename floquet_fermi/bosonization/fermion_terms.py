@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import cmath
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import product
-from numbers import Number
 from operator import index
-from typing import Any
+from typing import Any, NamedTuple
 
+from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.errors import InputError, LimitError, import_extra
 
@@ -25,19 +25,48 @@ _FORMS = (
 )
 
 
-def majorana_sum(hamiltonian: Any) -> dict[tuple[int, ...], complex]:
-    """The coefficient of each ascending product of Majoranas."""
+class MajoranaSum(NamedTuple):
+    coefficients: dict[tuple[int, ...], complex]
+    """For each ascending product of Majoranas."""
+    precision: float
+    """The relative spacing of the least precise kind of number that was given, such as 1e-7 for float32."""
+
+
+def majorana_sum(hamiltonian: Any) -> MajoranaSum:
+    """Any Hamiltonian that `Bosonization.hamiltonian` takes, with like terms added up."""
     total: dict[tuple[int, ...], complex] = defaultdict(complex)
+    types = set()
     for term, value in _terms(hamiltonian):
-        coefficient = complex(value) if isinstance(value, Number) else cmath.nan  # type: ignore[call-overload]
-        if not cmath.isfinite(coefficient):
-            raise InputError(f"The term {term} has the coefficient {value!r}. Give a finite number.")
+        coefficient = _coefficient(term, value)
+        types.add(getattr(value, "dtype", None))
         for majoranas, factor in _expand(term):
             total[majoranas] += coefficient * factor
-    return {majoranas: coefficient for majoranas, coefficient in total.items() if coefficient}
+    precision = max(map(_precision_of, types), default=0.0)
+    return MajoranaSum({majoranas: value for majoranas, value in total.items() if value}, precision)
+
+
+def _coefficient(term: Any, value: Any) -> complex:
+    number = complex(value) if isinstance(value, bool) else validation.as_complex(value)
+    if number is not None:
+        return number
+    fix = (
+        "Substitute numbers for its symbols"
+        if getattr(value, "free_symbols", None)
+        else "Give a finite number"
+    )
+    raise InputError(f"The term {term} has the coefficient {value!r}. {fix}.")
+
+
+def _precision_of(dtype: Any) -> float:
+    if getattr(dtype, "kind", None) not in ("f", "c"):
+        return sys.float_info.epsilon
+    import numpy as np
+
+    return float(np.finfo(dtype).eps)
 
 
 def _terms(hamiltonian: Any) -> Iterable[tuple[Any, Any]]:
+    """Each term with its coefficient."""
     if isinstance(hamiltonian, Mapping):
         return hamiltonian.items()
     if any(base.__module__.startswith("openfermion.") for base in type(hamiltonian).__mro__):
@@ -59,6 +88,7 @@ def _terms(hamiltonian: Any) -> Iterable[tuple[Any, Any]]:
 
 
 def _expand(term: Any) -> Iterator[tuple[tuple[int, ...], complex]]:
+    """The products of Majoranas that one term is a sum of, each with its factor."""
     if isinstance(term, Monomial):
         if term.paulis:
             raise InputError(f"The term {term} acts on qubits. A fermionic Hamiltonian has only modes.")
@@ -78,16 +108,19 @@ def _expand(term: Any) -> Iterator[tuple[tuple[int, ...], complex]]:
             "Write long strings, such as products of parities, as a Monomial."
         )
     indices = [2 * mode + primed for mode in modes for primed in (0, 1)]
-    for majoranas, factor in _expand_pattern(tuple([(modes.index(mode), act) for mode, act in ladders])):
+    pattern = tuple([(modes.index(mode), action) for mode, action in ladders])
+    for majoranas, factor in _expand_pattern(pattern):
         yield tuple([indices[k] for k in majoranas]), factor
 
 
 @lru_cache(maxsize=4096)
 def _expand_pattern(ladders: tuple[tuple[int, int], ...]) -> tuple[tuple[tuple[int, ...], complex], ...]:
+    """Multiply out the ladder operators one at a time, from the left."""
     total: dict[tuple[int, ...], complex] = {(): 1}
     for mode, creates in ladders:
         # a = (γ + iγ')/2 and a† = (γ - iγ')/2.
-        halves = (Monomial.majorana(mode), Monomial(majoranas=(2 * mode + 1,), phase=1 + 2 * creates))
+        primed = Monomial.majorana(mode, primed=True).with_phase(1)
+        halves = (Monomial.majorana(mode), -primed if creates else primed)
         longer: dict[tuple[int, ...], complex] = defaultdict(complex)
         for (majoranas, factor), half in product(total.items(), halves):
             term = Monomial(majoranas=majoranas) * half

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
+from floquet_fermi import validation
 from floquet_fermi.errors import InputError
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ class OrderedGraph:
     def mode(self, vertex: Hashable) -> int:
         """The number of a vertex."""
         try:
-            return self._modes[vertex]
+            return self._modes[_hashable(vertex)]
         except (KeyError, TypeError):
             raise InputError(
                 f"{vertex!r} is not a vertex of the graph. Its vertices look like {self.vertices[0]!r}."
@@ -63,8 +64,8 @@ class OrderedGraph:
 
     def number(self, edge: Edge) -> int:
         """The number of an edge, which may be named from either end."""
-        if isinstance(edge, tuple | list) and len(edge) >= 2:
-            tail, head, *key = edge
+        if len(parts := validation.as_list(edge) or []) >= 2:
+            tail, head, *key = map(_hashable, parts)
             self.mode(tail)
             self.mode(head)
             for name in ((tail, head, *key), (head, tail, *key)):
@@ -109,6 +110,7 @@ class OrderedGraph:
         self.order[mode] = numbers
 
     def _spanning_tree(self) -> dict[int, int]:
+        """The arc into each mode on a shortest way from mode 0, in the order in which they are reached."""
         tree = {0: -1}
         queue = [0]
         for mode in queue:
@@ -123,3 +125,8 @@ class OrderedGraph:
                 "Add edges between the components, or bosonize each connected component apart."
             )
         return tree
+
+
+def _hashable(vertex: object) -> Hashable:
+    """A point of a lattice may be given as a list or an array, and is then looked up as a tuple."""
+    return vertex if isinstance(vertex, Hashable) else tuple(validation.as_list(vertex) or ())

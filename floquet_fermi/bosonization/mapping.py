@@ -9,12 +9,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import stim
 
+from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.bosonization.cubic import CubicLattice
 from floquet_fermi.bosonization.cycles import Cycles, find_cycles
 from floquet_fermi.bosonization.graph import Edge, OrderedGraph, Walk
 from floquet_fermi.bosonization.hamiltonian import QubitHamiltonian, map_hamiltonian
-from floquet_fermi.bosonization.paulis import PauliProduct, require_monomial, require_room, to_pauli_string
+from floquet_fermi.bosonization.paulis import (
+    PauliProduct,
+    checked_first_qubit,
+    require_monomial,
+    to_pauli_string,
+)
 from floquet_fermi.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,11 +67,11 @@ class Bosonization:
     ) -> None:
         if sector not in ("even", "odd"):
             raise InputError(f'The sector must be "even" or "odd", but got {sector!r}.')
-        if not isinstance(twisted, Iterable):
+        if (twisted_edges := validation.as_list(twisted)) is None:
             raise InputError(f"twisted must list edges, such as [(0, 1)], but got {twisted!r}.")
         self._graph = OrderedGraph(graph, {} if edge_order is None else edge_order)
         self._sector = sector
-        self._twisted = frozenset(map(self._graph.number, twisted))
+        self._twisted = frozenset(map(self._graph.number, twisted_edges))
         self._lattice: CubicLattice | None = None
 
     @classmethod
@@ -80,8 +86,13 @@ class Bosonization:
         """The paper's map on a cubic lattice of any dimension.
 
         Vertices are tuples ``(x, y, ..)`` with x running fastest, and edges point along the axes.
-        ``periodic`` and ``twisted`` take one flag, or one for each axis. On a twisted axis, a model
-        with antiperiodic boundary conditions has a translation-invariant image.
+
+        Args:
+            shape: The length of each axis.
+            periodic: One flag, or one for each axis.
+            twisted: Likewise. On a twisted axis, a model with antiperiodic boundary conditions has a
+                translation-invariant image.
+            sector: The total fermion parity.
 
         >>> b = Bosonization.cubic((3, 3), periodic=True)
         >>> [len(b.constraints(kind=kind)) for kind in ("independent", "local", "nonlocal")]
@@ -144,9 +155,14 @@ class Bosonization:
 
         Each unpaired Majorana in turn is joined to the nearest one left by a shortest path, within
         the edges ``along`` if they are given. Other paths would give the same image up to
-        constraints. Edge k becomes qubit ``first_qubit + k``; Paulis on lower qubits pass through.
+        constraints.
+
+        Args:
+            operator: An even product.
+            along: The edges that the paths may use; by default all.
+            first_qubit: Edge k becomes qubit ``first_qubit + k``. Paulis on lower qubits pass through.
         """
-        require_room(operator, first_qubit)
+        first_qubit = checked_first_qubit(first_qubit, operator)
         allowed = None if along is None else set(map(self._graph.number, along))
         product = self._image(operator.majoranas, allowed)
         product.phase += operator.phase
@@ -165,7 +181,7 @@ class Bosonization:
 
     def sparse_constraints(self, *, kind: Kind = "independent", first_qubit: int = 0) -> list[Monomial]:
         """``constraints`` as monomials, with edge k on qubit ``first_qubit + k``."""
-        require_room(Monomial(), first_qubit)
+        first_qubit = checked_first_qubit(first_qubit, Monomial())
         if kind not in ("independent", "local", "nonlocal"):
             raise InputError(f'The kind must be "independent", "local" or "nonlocal", but got {kind!r}.')
         found = self._cycles
@@ -220,6 +236,35 @@ class Bosonization:
         return find_cycles(self._graph, faces)
 
     def _image(self, majoranas: tuple[int, ...], allowed: set[int] | None = None) -> PauliProduct:
+        """The image of an ascending product of Majoranas, along paths within the allowed edges.
+
+        With γ' = iγP, the product is one of unprimed Majoranas, and then parities. Two unprimed ones on a
+        mode cancel. The others are brought together in pairs, and each pair is mapped along a path.
+        """
+        self._require_image(majoranas)
+        primed = [index // 2 for index in majoranas if index % 2]
+        unpaired: set[int] = set()
+        for index in majoranas:
+            unpaired ^= {index // 2}
+        product = PauliProduct(phase=len(primed))
+        waiting = sorted(unpaired)
+        while waiting:
+            start = waiting.pop(0)
+            path = self._graph.path(start, unpaired, allowed)
+            end = self._graph.starts[path[-1] ^ 1]
+            unpaired -= {start, end}
+            # The partner moves up to the start, with a minus sign for each Majorana that it passes.
+            passed = bisect_left(waiting, end)
+            del waiting[passed]
+            product.phase += 2 * passed
+            self._follow(product, path)
+        for mode in primed:
+            product.times_z(self._graph.order[mode])
+            if mode == 0 and self._sector == "odd":
+                product.phase += 2
+        return product
+
+    def _require_image(self, majoranas: tuple[int, ...]) -> None:
         if len(majoranas) % 2:
             raise InputError(
                 f"The product {Monomial(majoranas=majoranas)} is odd: it changes the fermion parity, so it "
@@ -230,26 +275,6 @@ class Bosonization:
                 f"The operator acts on mode {majoranas[-1] // 2}, but the graph has only the modes 0 to "
                 f"{len(self.vertices) - 1}. Give the graph one vertex for each mode, counting spins apart."
             )
-        # With γ' = iγP, the operator is a product of unprimed Majoranas, then parities.
-        primed = [index // 2 for index in majoranas if index % 2]
-        unpaired: set[int] = set()
-        for index in majoranas:
-            unpaired ^= {index // 2}
-        product = PauliProduct(len(primed))
-        queue = sorted(unpaired)
-        while queue:
-            start = queue.pop(0)
-            path = self._graph.path(start, unpaired, allowed)
-            end = self._graph.starts[path[-1] ^ 1]
-            unpaired -= {start, end}
-            passed = bisect_left(queue, end)
-            del queue[passed]
-            product.phase += 2 * passed
-            self._follow(product, path)
-        for mode in primed:
-            product.times_z(self._graph.order[mode])
-            product.phase += 2 * (mode == 0 and self._sector == "odd")
-        return product
 
     def _follow(self, product: PauliProduct, walk: Walk) -> PauliProduct:
         """Multiply by the image of ``c_start c_end``, as the product of ``c_u c_v`` over the steps."""
@@ -260,5 +285,7 @@ class Bosonization:
             for end in (arc, arc ^ 1):
                 order = self._graph.order[self._graph.starts[end]]
                 product.times_z(order[: order.index(edge)])
-            product.phase += 2 * (arc % 2 + (edge in self._twisted))
+            is_backwards = arc % 2 == 1
+            if is_backwards != (edge in self._twisted):
+                product.phase += 2
         return product

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import stim
 
+from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.errors import InputError
 
@@ -35,8 +36,9 @@ class PauliProduct:
     def letters(self, first_qubit: int = 0) -> tuple[Letters, int]:
         """The factors as X, Y and Z, moved up to ``first_qubit``, and the power of i before them."""
         xs, zs = self.xs, self.zs
-        paulis = [(first_qubit + q, "Z" if q not in xs else "Y" if q in zs else "X") for q in sorted(xs | zs)]
-        return tuple(paulis), (self.phase - len(xs & zs)) % 4  # XZ = -iY
+        ys = xs & zs
+        paulis = [(first_qubit + q, "Y" if q in ys else "X" if q in xs else "Z") for q in sorted(xs | zs)]
+        return tuple(paulis), (self.phase - len(ys)) % 4  # XZ = -iY
 
     def to_monomial(self, first_qubit: int = 0, spectators: Letters = ()) -> Monomial:
         """The product moved up to ``first_qubit``, after Paulis on lower qubits."""
@@ -62,13 +64,13 @@ def require_monomial(operator: object) -> None:
         )
 
 
-def require_room(operator: Monomial, first_qubit: int) -> None:
-    """Refuse an operator whose own qubits would collide with those that hold its modes."""
+def checked_first_qubit(first_qubit: object, operator: Monomial) -> int:
+    """The first of the qubits that hold the modes. The operator's own qubits must lie below it."""
     require_monomial(operator)
-    if not hasattr(first_qubit, "__index__") or first_qubit < 0:
-        raise InputError(f"first_qubit must be a whole number, 0 or more, but got {first_qubit!r}.")
-    if operator.paulis and operator.paulis[-1][0] >= first_qubit:
+    first = validation.whole_number(first_qubit, "first_qubit", least=0)
+    if operator.paulis and operator.paulis[-1][0] >= first:
         raise InputError(
-            f"{operator} acts on qubit {operator.paulis[-1][0]}, but the qubits from {first_qubit} on "
+            f"{operator} acts on qubit {operator.paulis[-1][0]}, but the qubits from {first} on "
             "hold the modes. Set first_qubit to the number of your own qubits."
         )
+    return first

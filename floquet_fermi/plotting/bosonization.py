@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.bosonization import Bosonization
 from floquet_fermi.errors import InputError, LimitError
@@ -23,6 +23,8 @@ MAX_DRAWN_VERTICES = 150
 
 _COLOURS = {"X": RED, "Y": GREEN, "Z": BLUE}
 _SIGNS = ("+1", "+i", "−1", "−i")
+# By whether a mode has γ and whether it has γ'.
+_NAMES = {(False, False): "", (True, False): "γ", (False, True): "γ′", (True, True): "P"}
 _CURVE_POINTS = 21
 
 Points = NDArray[np.float64]
@@ -33,8 +35,11 @@ def draw_operator_image(
 ) -> Figure:
     """An even operator on the vertices, and its image on the edges.
 
-    ``positions`` gives ``(x, y)`` for each vertex. By default, vertices that are tuples of one or two
-    numbers stand at those coordinates, and other graphs are laid out by path length.
+    Args:
+        bosonization: The map.
+        operator: An even product of Majoranas.
+        positions: ``(x, y)`` for each vertex. By default, vertices that are tuples of one or two numbers
+            stand at those coordinates, and other graphs are laid out by path length.
     """
     if len(bosonization.vertices) > MAX_DRAWN_VERTICES:
         raise LimitError(
@@ -44,9 +49,26 @@ def draw_operator_image(
     image = bosonization.sparse_image(operator)
     points = _points(bosonization, positions)
     curves = _curves(bosonization, points)
-    extent = np.ptp(np.concatenate([points, *curves]), axis=0)
-    width = max(4.0, 0.9 * len(points) ** 0.5)
-    figure = new_figure(2 * width, 1.05 + width * float(np.clip(extent[1] / (extent[0] or 1), 0.25, 1.2)))
+    figure, left, right = _two_panels(points, curves)
+    _draw_operator(left, operator, points)
+
+    right.set_title(f"Image: a qubit on each edge\n{_SIGNS[image.phase]} × the product of the marked Paulis")
+    touched = points[list(operator.modes)]
+    right.scatter(points[:, 0], points[:, 1], s=14, color=GREY)
+    right.scatter(touched[:, 0], touched[:, 1], s=110, color=tint(INK, 0.15), edgecolors=INK)
+    for qubit, letter in image.paulis:
+        right.plot(*curves[qubit].T, color=_COLOURS[letter], linewidth=3, zorder=0.5)
+        _badge(right, curves[qubit][_CURVE_POINTS // 2], letter, _COLOURS[letter], "square")
+    return figure
+
+
+def _two_panels(points: Points, curves: list[Points]) -> tuple[Figure, Axes, Axes]:
+    """The bare graph twice, side by side, in a figure of its own shape."""
+    everything = np.concatenate([points, *curves])
+    extent = np.ptp(everything, axis=0)
+    panel_width = max(4.0, 0.9 * len(points) ** 0.5)
+    aspect = float(np.clip(extent[1] / (extent[0] or 1), 0.25, 1.2))
+    figure = new_figure(2 * panel_width, 1.05 + panel_width * aspect)
     figure.set_layout_engine("constrained", h_pad=0.2)
     left, right = figure.subplots(1, 2, sharex=True, sharey=True)
     for axes in (left, right):
@@ -55,26 +77,18 @@ def draw_operator_image(
         axes.set_aspect("equal")
         axes.set_axis_off()
     margin = 0.08 * (extent.max() or 1)
-    low = np.concatenate([points, *curves]).min(axis=0) - margin
-    high = low + extent + 2 * margin
+    low, high = everything.min(axis=0) - margin, everything.max(axis=0) + margin
     left.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    return figure, left, right
 
+
+def _draw_operator(axes: Axes, operator: Monomial, points: Points) -> None:
     # The text form writes γγ' as a parity, and has the sign to match.
     text = str(operator).replace("g", "γ").replace("'", "′").replace("-", "−")
-    left.set_title(f"Operator: a mode on each vertex\n{text if len(text) < 40 else text[:38] + '…'}")
+    axes.set_title(f"Operator: a mode on each vertex\n{text if len(text) < 40 else text[:38] + '…'}")
     for mode, point in enumerate(points):
-        name = ("", "γ", "γ′", "P")[
-            (2 * mode in operator.majoranas) + 2 * (2 * mode + 1 in operator.majoranas)
-        ]
-        _badge(left, point, f"{name}{mode}", INK if name else None, "circle")
-
-    right.set_title(f"Image: a qubit on each edge\n{_SIGNS[image.phase]} × the product of the marked Paulis")
-    right.scatter(*points.T, s=14, color=GREY)
-    right.scatter(*points[list(operator.modes)].T, s=110, color=tint(INK, 0.15), edgecolors=INK)
-    for qubit, letter in image.paulis:
-        right.plot(*curves[qubit].T, color=_COLOURS[letter], linewidth=3, zorder=0.5)
-        _badge(right, curves[qubit][_CURVE_POINTS // 2], letter, _COLOURS[letter], "square")
-    return figure
+        name = _NAMES[2 * mode in operator.majoranas, 2 * mode + 1 in operator.majoranas]
+        _badge(axes, point, f"{name}{mode}", INK if name else None, "circle")
 
 
 def _badge(axes: Axes, point: Points, text: str, colour: str | None, shape: str) -> None:
@@ -97,9 +111,7 @@ def _points(bosonization: Bosonization, positions: Mapping[Any, Sequence[float]]
         if points.shape != (len(vertices), 2) or not np.isfinite(points).all():
             raise InputError("positions must give two finite numbers (x, y) for every vertex of the graph.")
         return points
-    if all(
-        isinstance(v, tuple) and len(v) in (1, 2) and all(isinstance(x, Real) for x in v) for v in vertices
-    ):
+    if all(map(_is_point, vertices)):
         return np.array([(*vertex, 0)[:2] for vertex in vertices], dtype=float)
     import networkx as nx
 
@@ -108,6 +120,11 @@ def _points(bosonization: Bosonization, positions: Mapping[Any, Sequence[float]]
     graph.add_edges_from(edge[:2] for edge in bosonization.edges)
     layout = nx.kamada_kawai_layout(graph)
     return np.array([layout[vertex] for vertex in vertices], dtype=float)
+
+
+def _is_point(vertex: object) -> bool:
+    is_short_tuple = isinstance(vertex, tuple) and len(vertex) in (1, 2)
+    return is_short_tuple and None not in map(validation.as_real, validation.as_list(vertex) or ())
 
 
 def _curves(bosonization: Bosonization, points: Points) -> list[Points]:

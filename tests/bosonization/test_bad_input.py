@@ -1,6 +1,7 @@
 """Bad input names its cause."""
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from floquet_fermi.algebra import Monomial
@@ -10,6 +11,7 @@ from floquet_fermi.errors import InputError
 PATH = nx.path_graph(3)
 B = Bosonization(PATH)
 NUMBER = ((0, 1), (0, 0))
+FORTH, BACK = ((0, 1), (1, 0)), ((1, 1), (0, 0))
 parse = Monomial.parse
 
 CASES = {
@@ -42,6 +44,11 @@ CASES = {
     "not Hermitian": lambda: B.hamiltonian({((0, 1), (1, 0)): 1}),
     "coefficient nan": lambda: B.hamiltonian({NUMBER: float("nan")}),
     "coefficient '1'": lambda: B.hamiltonian({NUMBER: "1"}),
+    "Substitute numbers": lambda: B.hamiltonian({NUMBER: pytest.importorskip("sympy").Symbol("t")}),
+    "tolerance for rounding is 1e-12": lambda: B.hamiltonian({FORTH: 0.3, BACK: 0.3 + 1e-8}),
+    "tolerance for rounding is 1e-06": lambda: B.hamiltonian(
+        {FORTH: np.float32(0.3), BACK: np.float32(0.3001)}
+    ),
     "Cannot read the term": lambda: B.hamiltonian({"0^ 0": 1}),
     "action other than": lambda: B.hamiltonian({((0, 2), (0, 0)): 1}),
     "Cannot read a list": lambda: B.hamiltonian([NUMBER]),
