@@ -1,197 +1,234 @@
-"""Compiles one period of a qubit program to time steps of resets, one- and two-qubit gates and measurements.
-
-Every operation is first written with gates that apply one Pauli where another is -1. Each of these
-is CX or CZ once its qubits are turned to the right axes, and a qubit is turned only when it must be.
-"""
+"""Compiles a circuit on qubits to time steps of resets, one- and two-qubit gates and measurements."""
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
-from itertools import count
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, groupby
+from typing import NamedTuple
 
-import stim
-
+from floquet_fermi import progress, validation
 from floquet_fermi.algebra import Monomial
+from floquet_fermi.circuit import hints
+from floquet_fermi.circuit.actions import ANNOTATIONS, Action, actions_of
+from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.instruction import TICK, Instruction, Inverted
 from floquet_fermi.circuit.operation import Operation
-from floquet_fermi.circuit.program import Layer
-
-Position = tuple[float, float]
-Step = dict[str, list[int]]
-"""The targets of each of Stim's instructions. No qubit occurs twice."""
-
-Gate = tuple[tuple[int, str], ...]
-"""One Pauli, or two of which each controls the other."""
-
-_EXCHANGES = {"XZ": "H", "XY": "H_XY", "YZ": "H_YZ"}
-_AXES = {"CX": ("ZX", "XZ"), "CZ": ("ZZ",)}
-
-
-@dataclass(frozen=True)
-class Compiled:
-    steps: list[Step]
-    ancilla_positions: list[Position]
-    order: list[int]
-    """For each measurement of the period, the place that its result now has among them."""
+from floquet_fermi.errors import InputError
+from floquet_fermi.files import choose
+from floquet_fermi.local_encoding.gates import (
+    Gate,
+    gates_in_place,
+    gates_with_ancilla,
+    in_small_gates,
+    needs_ancilla,
+)
+from floquet_fermi.local_encoding.periods import is_in_the_bulk, is_operation, require_noiseless, with_periods
+from floquet_fermi.local_encoding.places import Places
+from floquet_fermi.local_encoding.rewriting import Tape, rewritten, with_preamble
+from floquet_fermi.local_encoding.scheduling import AXES, TimeStep, earliest_steps
 
 
-def compile_period(
-    layers: Sequence[Layer], positions: Sequence[Position], first_ancilla: int, *, native: str, gather: bool
-) -> Compiled:
-    """Each measurement has an ancilla of its own, and so has each gate between two products.
+def compile_circuit(
+    circuit: Circuit, *, native: str = "CX", gather: bool = False, optimize: bool = False
+) -> Circuit:
+    """The same circuit in one- and two-qubit gates, with ancillas after its own qubits.
+
+    Each period is compiled on its own. Every detector and observable keeps its value.
 
     Args:
+        circuit: Any noiseless circuit without modes.
         native: The two-qubit gate, CX or CZ.
-        gather: Whether all resets share the first step and all measurements the last. Otherwise
-            each ancilla is reset as late, and measured as early, as it can be.
+        gather: Whether the ancillas of a period are all reset in its first step and measured in its last.
+            Otherwise each is reset as late, and measured as early, as it can be.
+        optimize: Whether to interleave commuting measurements, in an order that keeps the distance.
     """
-    gates: list[Gate] = []
-    places: list[Position] = []
-    measured: list[int] = []
-    for layer in layers:
-        parts = []
-        for operation in layer:
-            ancilla = first_ancilla + len(places)
-            parts.append(list(_gates(operation, ancilla)))
-            if operation.kind == "measure":
-                measured.append(ancilla)
-            if operation.kind == "measure" or any(qubit == ancilla for g in parts[-1] for qubit, _ in g):
-                # The mean of its qubits would be far from all of them at a seam of the torus.
-                places.append(positions[operation.qubits[0] if operation.qubits else 0])
-        gates += [gate for part in _by_colour(parts) for gate in part]
-
-    steps: list[Step] = [defaultdict(list), *_Scheduler(gates, native).steps(), defaultdict(list)]
-    times: dict[int, list[int]] = defaultdict(list)
-    for time, step in enumerate([] if gather else steps):
-        for qubit in (qubit for targets in step.values() for qubit in targets):
-            times[qubit].append(time)
-    for ancilla in range(first_ancilla, first_ancilla + len(places)):
-        steps[times[ancilla][0] - 1 if times[ancilla] else 0]["R"].append(ancilla)
-    for ancilla in measured:
-        steps[times[ancilla][-1] + 1 if times[ancilla] else -1]["M"].append(ancilla)
-    turns = {ancilla: turn for turn, ancilla in enumerate(a for step in steps for a in step.get("M", ()))}
-    return Compiled([dict(step) for step in steps if step], places, [turns[a] for a in measured])
+    native = choose(native, tuple(AXES), what="native gate")
+    gather, optimize = validation.switch(gather, "gather"), validation.switch(optimize, "optimize")
+    if circuit.num_modes:
+        raise InputError(
+            "Only a circuit on qubits can be compiled, and this one has fermionic modes. "
+            'Encode them first, with --encoding local or encoding="local".'
+        )
+    require_noiseless(circuit, "Compilation")
+    compiler = _Compiler(circuit.num_qubits, native, gather)
+    with progress.stage("Compiling"):
+        compiled = rewritten(with_periods(circuit), compiler.write)
+    places = Places(circuit)
+    coordinates = [
+        Instruction("QUBIT_COORDS", (ancilla,), places.claim_beside(job.qubits), hints.ANCILLA)
+        for job, ancilla in compiler.ancillas.items()
+    ]
+    return with_preamble(compiled, coordinates=coordinates)
 
 
-def _gates(operation: Operation, ancilla: int) -> Iterator[Gate]:
-    if operation.kind == "measure":
-        yield from _controlled((ancilla, "X"), operation.operator)
-    elif operation.control is None:
-        a, b = operation.qubits
-        yield from (((a, first), (b, second)) for first, second in ("ZX", "XZ", "ZX"))
-    else:
-        small, large = sorted(operation.monomials, key=lambda product: len(product.paulis))
-        if len(small.paulis) == 1 and small.phase == 0 and small.qubits[0] not in large.qubits:
-            yield from _controlled(small.paulis[0], large)
-        else:
-            yield from _controlled((ancilla, "X"), small)
-            yield from _controlled((ancilla, "Z"), large)
-            yield from _controlled((ancilla, "X"), small)
+class _Job(NamedTuple):
+    """What an ancilla is for. It does the same in every period that has such an operation."""
+
+    qubits: tuple[int, ...]
+    turn: int
+    """How many earlier operations of the period have these same qubits."""
 
 
-def _controlled(control: tuple[int, str], product: Monomial) -> Iterator[Gate]:
-    yield from ((control, factor) for factor in product.paulis)
-    if product.phase:
-        yield (control,)
+class _Task(NamedTuple):
+    """One operation of a period, as gates."""
+
+    gates: list[Gate]
+    ancilla: int | None
+    result: int | None
+    """Which of the period's results it gives, if it is a measurement."""
 
 
-def _by_colour(parts: list[list[Gate]]) -> list[list[Gate]]:
+class _Compiler:
+    def __init__(self, num_qubits: int, native: str, gather: bool) -> None:
+        self._first_ancilla, self._native, self._gather = num_qubits, native, gather
+        self.ancillas: dict[_Job, int] = {}
+        self._known: dict[tuple[Instruction, ...], list[TimeStep]] = {}
+
+    def write(self, instructions: Sequence[Instruction]) -> list[Instruction]:
+        tape = Tape()
+        for is_compiled, run in groupby(instructions, key=_is_compiled):
+            if is_compiled:
+                self._write_period(list(run), tape)
+            else:
+                for instruction in run:
+                    _write_unscheduled(instruction, tape)
+        return tape.instructions
+
+    def _write_period(self, instructions: Sequence[Instruction], tape: Tape) -> None:
+        """All the time steps come first, and then the annotations."""
+        operations = tuple(filter(is_in_the_bulk, instructions))
+        if operations not in self._known:
+            self._known[operations] = self._steps(operations)
+        new_results: dict[int, int] = {}
+        for step in self._known[operations]:
+            results = tape.add(
+                *(Instruction(name, tuple(targets)) for name, targets in step.targets.items()), TICK
+            )
+            new_results.update(zip(step.results, results, strict=True))
+        old_results = count()
+        for instruction in instructions:
+            if is_in_the_bulk(instruction):
+                tape.stand_for((new_results[next(old_results)],) for _ in range(instruction.num_results))
+            else:
+                tape.copy(instruction)
+
+    def _steps(self, instructions: Sequence[Instruction]) -> list[TimeStep]:
+        layers = self._layers(instructions)
+        gates = [gate for layer in layers for task in _by_colour(layer) for gate in task.gates]
+        steps = [TimeStep(), *earliest_steps(gates, self._native), TimeStep()]
+        used_in: dict[int, list[int]] = defaultdict(list)
+        for time, step in enumerate([] if self._gather else steps):
+            for qubit in step.qubits:
+                used_in[qubit].append(time)
+        for _, ancilla, result in (task for layer in layers for task in layer):
+            if ancilla is not None:
+                times = used_in[ancilla] or [1, len(steps) - 2]
+                steps[times[0] - 1].add("R", ancilla)
+                if result is not None:
+                    steps[times[-1] + 1].measure(ancilla, result)
+        return [step for step in steps if step.qubits]
+
+    def _layers(self, instructions: Sequence[Instruction]) -> list[list[_Task]]:
+        """The tasks in order, in groups of those that commute."""
+        layers: list[list[_Task]] = [[]]
+        products_on: dict[int, list[Monomial]] = defaultdict(list)  # Those of the last layer, by qubit.
+        turns: Counter[tuple[int, ...]] = Counter()
+        results = count()
+        for instruction in instructions:
+            if instruction.name == "TICK":
+                layers.append([])
+                products_on.clear()
+            for operation in (each for action in actions_of(instruction) for each in action.operations):
+                products = _generators(operation)
+                earlier = (other for qubit in operation.qubits for other in products_on[qubit])
+                if not all(other.commutes(product) for other in earlier for product in products):
+                    layers.append([])
+                    products_on.clear()
+                for qubit in operation.qubits:
+                    products_on[qubit] += products
+                result = next(results) if operation.kind == "measure" else None
+                # Stim's M, MX and the like are native already.
+                is_native = instruction.name != "MPP" and len(operation.qubits) == 1
+                if is_native or not needs_ancilla(operation):
+                    layers[-1].append(_Task(list(gates_in_place(operation, result or 0)), None, result))
+                    continue
+                job = _Job(operation.qubits, turns[operation.qubits])
+                turns[operation.qubits] += 1
+                ancilla = self.ancillas.setdefault(job, self._first_ancilla + len(self.ancillas))
+                layers[-1].append(_Task(list(gates_with_ancilla(operation, ancilla)), ancilla, result))
+        return layers
+
+
+def _generators(operation: Operation) -> tuple[Monomial, ...]:
+    """Products such that whatever commutes with them all commutes with the operation."""
+    if operation.kind in ("swap", "reset"):
+        return tuple(Monomial.pauli(letter, qubit) for qubit in operation.qubits for letter in "XZ")
+    return operation.monomials
+
+
+def _by_colour(tasks: Sequence[_Task]) -> list[_Task]:
     """Operations of one layer commute, but their gates need not. This order keeps the waits short.
 
-    In the order given, each could wait for the one before it, all the way round the torus.
+    In the order given, each could wait for the one before it, all the way round the torus. So they are
+    coloured like a graph, in which two are neighbours if they have different Paulis on a qubit.
     """
-    used: dict[int, list[tuple[str, int]]] = defaultdict(list)
+    colours_at: dict[int, list[tuple[str, int]]] = defaultdict(list)
     colours = []
-    for part in parts:
-        factors = {factor for gate in part for factor in gate}
-        taken = {colour for qubit, letter in factors for other, colour in used[qubit] if other != letter}
+    for task in tasks:
+        factors = {factor for gate in task.gates for factor in gate.factors}
+        taken = {
+            colour for qubit, letter in factors for other, colour in colours_at[qubit] if other != letter
+        }
         colours.append(next(colour for colour in count() if colour not in taken))
         for qubit, letter in factors:
-            used[qubit].append((letter, colours[-1]))
-    return [parts[k] for k in sorted(range(len(parts)), key=colours.__getitem__)]
+            colours_at[qubit].append((letter, colours[-1]))
+    return [tasks[k] for k in sorted(range(len(tasks)), key=colours.__getitem__)]
 
 
-class _Scheduler:
-    """Runs each gate as early as it can. Gates with the same Pauli on a qubit may pass each other there."""
-
-    def __init__(self, gates: Sequence[Gate], native: str) -> None:
-        self.gates, self.native = gates, native
-        self.queues: dict[int, deque[set[int]]] = defaultdict(deque)
-        last: dict[int, str] = {}
-        for number, gate in enumerate(gates):
-            for qubit, letter in gate:
-                if last.get(qubit) != letter:
-                    self.queues[qubit].append(set())
-                self.queues[qubit][-1].add(number)
-                last[qubit] = letter
-        self.frames = dict.fromkeys(self.queues, "I")
-        """The gate that each qubit has had, on top of what the program does to it."""
-
-    def steps(self) -> Iterator[Step]:
-        while self.queues:
-            step: Step = defaultdict(list)
-            for qubit in [qubit for qubit, queue in self.queues.items() if not queue]:
-                self._turn(qubit, "I", step)
-                del self.queues[qubit]
-            busy: set[int] = set()
-            for number in sorted({number for queue in self.queues.values() for number in queue[0]}):
-                qubits = [qubit for qubit, _ in self.gates[number]]
-                if all(number in self.queues[qubit][0] for qubit in qubits):
-                    self._advance(number, busy, step)
-            for queue in self.queues.values():
-                if not queue[0]:
-                    queue.popleft()
-            if step:
-                yield step
-
-    def _advance(self, number: int, busy: set[int], step: Step) -> None:
-        """Run a gate, or else turn those of its qubits that are free and not yet right for it."""
-        gate = self.gates[number]
-        if len(gate) == 1:
-            [(qubit, letter)] = gate
-            name, targets, wrong = _seen_in(self.frames[qubit], letter), [qubit], {}
-        else:
-            axes = min(_AXES[self.native], key=lambda axes: self._turning_cost(gate, axes))
-            name, wrong = self.native, self._wrong_frames(gate, axes)
-            targets = [qubit for qubit, _ in (reversed(gate) if axes == "XZ" else gate)]
-        for qubit in sorted(wrong.keys() - busy):
-            self._turn(qubit, wrong[qubit], step)
-        if wrong:
-            busy.update(wrong)
-        elif busy.isdisjoint(targets):
-            step[name] += targets
-            busy.update(targets)
-            for qubit in targets:
-                self.queues[qubit][0].remove(number)
-
-    def _wrong_frames(self, gate: Gate, axes: str) -> dict[int, str]:
-        wanted = {
-            qubit: _EXCHANGES.get("".join(sorted(letter + axis)), "I")
-            for (qubit, letter), axis in zip(gate, axes, strict=True)
-        }
-        return {qubit: frame for qubit, frame in wanted.items() if frame != self.frames[qubit]}
-
-    def _turning_cost(self, gate: Gate, axes: str) -> tuple[int, bool]:
-        """A tie turns the first qubit, since one turn of a control serves a whole product."""
-        wrong = self._wrong_frames(gate, axes)
-        return len(wrong), gate[1][0] in wrong
-
-    def _turn(self, qubit: int, frame: str, step: Step) -> None:
-        if frame != self.frames[qubit]:
-            step[_turn_between(self.frames[qubit], frame)].append(qubit)
-            self.frames[qubit] = frame
+def _is_compiled(instruction: Instruction) -> bool:
+    """Whether it belongs to a stretch that is scheduled as a whole. Feedback must wait for its result."""
+    if is_in_the_bulk(instruction):
+        return all(action.condition is None for action in actions_of(instruction))
+    return instruction.name in (*ANNOTATIONS, "I", "II") and instruction.name != "TICK"
 
 
-@cache
-def _seen_in(frame: str, letter: str) -> str:
-    return str(stim.Tableau.from_named_gate(frame)(stim.PauliString(letter)))[-1]
+def _write_unscheduled(instruction: Instruction, tape: Tape) -> None:
+    """Hints, feedback, and the operations of the ends, none of which takes a time step."""
+    for part in _unscheduled(instruction) if is_operation(instruction) else [instruction]:
+        tape.copy(part)
 
 
-@cache
-def _turn_between(old: str, new: str) -> str:
-    """Each frame is its own inverse."""
-    wanted = stim.Tableau.from_named_gate(old).then(stim.Tableau.from_named_gate(new))
-    gates: dict[str, stim.GateData] = stim.gate_data()
-    return next(name for name, gate in gates.items() if gate.is_unitary and gate.tableau == wanted)
+def _unscheduled(instruction: Instruction) -> Iterable[Instruction]:
+    actions = actions_of(instruction)
+    if instruction.name in ("R", "RX", "RY", "M", "MX", "MY"):
+        return [instruction]
+    if instruction.tag == hints.NOISELESS:
+        return in_small_gates(instruction)
+    if all(action.condition is not None for action in actions):
+        return (part for action in actions for part in _feedback(action))
+    if instruction.name == "MPP" and all(len(action.qubits) == 1 for action in actions):
+        return _single_measurements([action.operations[0].operator for action in actions], instruction.tag)
+    where = f" on line {instruction.line}" if instruction.line else ""
+    if is_in_the_bulk(instruction):
+        raise InputError(
+            f"The {instruction.name}{where} mixes feedback with gates, and so cannot be compiled. "
+            "Write the two on separate lines."
+        )
+    raise InputError(
+        f"The {instruction.name}{where} is tagged {instruction.tag}, but only one-qubit measurements "
+        "can be compiled with that tag. Remove the tag, and it is compiled like any other operation."
+    )
+
+
+def _feedback(action: Action) -> Iterator[Instruction]:
+    assert action.condition is not None
+    for operation in action.operations:
+        for qubit, letter in operation.operator.paulis:
+            yield Instruction(f"C{letter}", (action.condition, qubit))
+
+
+def _single_measurements(products: Sequence[Monomial], tag: str) -> Iterator[Instruction]:
+    for letter, run in groupby(products, key=lambda product: product.paulis[0][1]):
+        targets = tuple(Inverted(each.qubits[0]) if each.phase else each.qubits[0] for each in run)
+        yield Instruction("M" + letter.replace("Z", ""), targets, tag=tag)

@@ -18,9 +18,9 @@ from floquet_fermi.bosonization.mapping import Bosonization
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.circuit.program import Layer, Program
 from floquet_fermi.export.writer import Word, instruction, product_text
-from floquet_fermi.local_encoding.mesh import Chain
+from floquet_fermi.local_encoding.old_mesh import Chain
+from floquet_fermi.local_encoding.old_tuning import Orders, tuned
 from floquet_fermi.local_encoding.subtile import Subtile
-from floquet_fermi.local_encoding.tuning import Orders, tuned
 from floquet_fermi.schedule.pattern import Step
 from floquet_fermi.schedule.tiling import Tiling
 

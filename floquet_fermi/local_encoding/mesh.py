@@ -1,220 +1,143 @@
-"""A periodic planar graph on the modes of a pattern, which follows their interactions.
-
-A planar graph puts each edge between two faces, so its faces are local constraints that need no
-search, and a Z error moves a violated constraint from one face to the next.
-"""
+"""The graph of the local encoding: a mode on each vertex, a qubit on each edge, a constraint on each face."""
 
 from __future__ import annotations
 
-import cmath
-import math
-import random
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, count, product
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import cycle, islice
 from typing import NamedTuple
 
-import networkx as nx
-import numpy as np
-
-from floquet_fermi.algebra import letters
-from floquet_fermi.schedule.pattern import Pattern, Ref, Step, moved
-
-Chain = frozenset[Ref]
-"""Edges, each with the tile of its tail."""
-
-# Sites often coincide or lie in a row. Moving each by this share of their spacing leaves no ties.
-_JITTER = 0.01
-# A denser graph has heavier parities. A sparser one has fewer qubits, but can halve the distance.
-_DETOUR = 3
-_NEIGHBOURS = 6
-_ROUNDING = 1e-12
+Position = tuple[float, float]
+Chain = tuple[int, ...]
+"""The numbers of some edges, ascending."""
 
 
 class Edge(NamedTuple):
-    """From a site of tile (0, 0) to a site of tile (i, j). Arc 2e runs along edge e, and 2e + 1 back."""
-
     tail: int
     head: int
-    i: int
-    j: int
+    position: Position
 
 
 class Face(NamedTuple):
-    chain: Chain
-    centre: complex
+    edges: Chain
+    position: Position
 
 
-def unpaired(pattern: Pattern, step: Step) -> list[Ref]:
-    """The modes on which a step has just one Majorana."""
-    sites = zip(step.sites, step.codes, pattern.kinds(step), strict=True)
-    return [site for site, code, is_mode in sites if is_mode and code in (letters.GAMMA, letters.GAMMA_PRIME)]
+class Crossing(NamedTuple):
+    """A step from one face to its neighbour, across an edge."""
+
+    parent: int
+    face: int
+    edge: int
 
 
-class Mesh:
-    """Straight edges are drawn in turn, each unless it would cross an earlier one.
+class Route(NamedTuple):
+    """The chains that join some Majoranas in pairs, for each time that the text of a circuit names them.
 
-    First come the pairs of modes between which a fermion hops. Other modes that share a step, and then
-    near neighbours, are joined only if the shortest path between them has more than three edges.
-
-    Args:
-        seed: Picks one of the ways to break ties between places.
+    One chain is nearly always enough. But on a small torus two operations can have the same Majoranas and
+    still go different ways round, and only their turn tells them apart.
     """
 
-    def __init__(self, pattern: Pattern, *, seed: int) -> None:
-        self.pattern = pattern
-        self.edges: list[Edge] = []
-        self._places = _drawing(pattern, seed)
-        self.arcs: dict[int, list[int]] = {site: [] for site in self._places}
-        """The arcs that leave each mode."""
-        self._to_tiles = np.linalg.inv(np.array(pattern.vectors))
-        self._segments = np.empty((0, 2, 2))  # Axes: edge, end, coordinate in units of the tile.
-        hops = Counter(_edge(*pair) for step in pattern.steps for pair in self._near_pairs(step))
-        for edge in sorted(hops, key=lambda edge: (-hops[edge], self._length(edge))):
-            self._try(edge, 1)
-        for edge in sorted(set(_interactions(pattern)), key=self._length):
-            self._try(edge, _DETOUR)
-        for round_ in count(1):
-            for edge in self._neighbours(round_):
-                self._try(edge, _DETOUR)
-            if faces := self._faces():
-                break
-        self.faces = faces
+    first: tuple[Chain, ...] = ()
+    repeated: tuple[Chain, ...] = ()
+    last: tuple[Chain, ...] = ()
 
-    def place(self, site: Ref) -> complex:
-        return self._places[site[0]] + complex(*self.pattern.shift(*site[1:]))
-
-    def follow(self, site: Ref, arc: int) -> tuple[Ref, Ref]:
-        """The edge that an arc takes from a mode, and the mode at its other end."""
-        (tail, head, di, dj), (_, i, j) = self.edges[arc // 2], site
-        if arc % 2:
-            return (arc // 2, i - di, j - dj), (tail, i - di, j - dj)
-        return (arc // 2, i, j), (head, i + di, j + dj)
-
-    def chain(self, step: Step) -> Chain:
-        """The fewest edges that join the step's lone Majoranas in pairs."""
-        paths = {pair: self._path(*pair) or [] for pair in combinations(unpaired(self.pattern, step), 2)}
-        chain: set[Ref] = set()
-        for pair in _cheapest_pairs({pair: len(path) for pair, path in paths.items()}):
-            chain.symmetric_difference_update(paths[pair])
-        return frozenset(chain)
-
-    def _near_pairs(self, step: Step) -> Sequence[tuple[Ref, Ref]]:
-        pairs = combinations(unpaired(self.pattern, step), 2)
-        return _cheapest_pairs({pair: self._length(_edge(*pair)) for pair in pairs})
-
-    def _length(self, edge: Edge) -> float:
-        return abs(self.place(edge[1:]) - self._places[edge.tail])
-
-    def _neighbours(self, reach: int) -> list[Edge]:
-        """Edges to the nearest modes, shortest first. None joins copies of one mode: they may be one."""
-        edges = set()
-        for tail, place in self._places.items():
-            near = []
-            for head, other in self._places.items():
-                i, j = (np.array([(place - other).real, (place - other).imag]) @ self._to_tiles).tolist()
-                offsets = product(range(-reach, reach + 1), repeat=2) if head != tail else ()
-                near += [_edge((tail, 0, 0), (head, round(i) + di, round(j) + dj)) for di, dj in offsets]
-            edges.update(sorted(near, key=self._length)[: _NEIGHBOURS * reach**2])
-        return sorted(edges, key=self._length)
-
-    def _path(self, start: Ref, goal: Ref, longest: float = math.inf) -> list[Ref] | None:
-        paths: dict[Ref, list[Ref]] = {start: []}
-        queue = [start]
-        for site in queue:
-            if site == goal:
-                return paths[site]
-            for arc in self.arcs[site[0]] if len(paths[site]) < longest else ():
-                edge, other = self.follow(site, arc)
-                if other not in paths:
-                    paths[other] = [*paths[site], edge]
-                    queue.append(other)
-        return None
-
-    def _try(self, edge: Edge, detour: int) -> None:
-        if self._path((edge.tail, 0, 0), edge[1:], detour) is not None:
-            return
-        if edge.tail == edge.head and math.gcd(edge.i, edge.j) > 1:
-            return
-        ends = [self._places[edge.tail], self.place(edge[1:])]
-        segment = np.array([(end.real, end.imag) for end in ends]) @ self._to_tiles
-        segments = np.concatenate([self._segments, segment[None]])
-        if not _crosses(segment, segments):
-            self.arcs[edge.tail].append(2 * len(self.edges))
-            self.arcs[edge.head].append(2 * len(self.edges) + 1)
-            self.edges.append(edge)
-            self._segments = segments
-
-    def _faces(self) -> list[Face]:
-        """The faces of one tile, or none unless the graph cuts the plane into discs."""
-        turn: dict[int, int] = {}
-        for mode, arcs in self.arcs.items():
-            if not arcs:
-                return []
-            aims = {arc: self.place(self.follow((mode, 0, 0), arc)[1]) - self._places[mode] for arc in arcs}
-            arcs.sort(key=lambda arc: cmath.phase(aims[arc]))
-            turn.update(zip(arcs, arcs[1:] + arcs[:1], strict=True))
-        faces = []
-        while turn:
-            first = arc = next(iter(turn)) ^ 1
-            corners = [(self.edges[arc // 2][arc % 2], 0, 0)]
-            chain: set[Ref] = set()
-            while len(corners) == 1 or arc != first:
-                edge, corner = self.follow(corners[-1], arc)
-                chain ^= {edge}
-                corners.append(corner)
-                arc = turn.pop(arc ^ 1)
-            if corners.pop() != corners[0]:
-                return []
-            faces.append(Face(frozenset(chain), sum(map(self.place, corners)) / len(corners)))
-        return faces if len(self.arcs) - len(self.edges) + len(faces) == 0 else []
+    def chains(self, count: int) -> list[Chain]:
+        """The chains for Majoranas that are named ``count`` times; fewer if it has not so many."""
+        between = max(0, count - len(self.first) - len(self.last))
+        return [*self.first, *islice(cycle(self.repeated), between), *self.last]
 
 
-def _edge(a: Ref, b: Ref) -> Edge:
-    a, b = sorted((a, b))
-    return Edge(a[0], *moved(b, -a[1], -a[2]))
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A connected graph that is drawn without crossings, in the plane or on a torus.
+
+    Each edge lies between two faces. So the faces are local constraints that need no search, and a Z error
+    moves a violated constraint from one face to the next. In the plane, the face outside is not listed:
+    its constraint is the product of the others.
+    """
+
+    edges: tuple[Edge, ...]
+    """Those with one tail stand together, and so do those among them with one head. The tails ascend."""
+    orders: Mapping[int, Sequence[int]]
+    """For each mode, its edges in the order that the bosonization uses."""
+    faces: tuple[Face, ...]
+    routes: Mapping[tuple[int, ...], Route]
+    """By the indices of a product's Majoranas. Other products follow shortest paths."""
+    sides: tuple[Position, ...] = ()
+    """The two translations that glue a torus. The plane has none."""
+
+    @property
+    def is_planar(self) -> bool:
+        return not self.sides
+
+    @property
+    def outside(self) -> int:
+        """The number that stands for the face round a planar mesh."""
+        return len(self.faces)
+
+    @cached_property
+    def face_tree(self) -> tuple[Crossing, ...]:
+        """A way to every face from the outside, or on a torus from face 0. Parents come first."""
+        return self.face_tree_from(self.outside if self.is_planar else 0)
+
+    def face_tree_from(self, root: int) -> tuple[Crossing, ...]:
+        """A shortest way from one face to each of the others."""
+        crossings, queue, seen = [], [root], {root}
+        for parent in queue:
+            for edge in self._rim if parent == self.outside else self.faces[parent].edges:
+                for face in set(self._faces_at[edge]) - seen:
+                    crossings.append(Crossing(parent, face, edge))
+                    queue.append(face)
+                    seen.add(face)
+        return tuple(crossings)
+
+    def faces_within(self, chains: Sequence[Collection[int]]) -> list[set[int] | None]:
+        """For each chain, the faces whose boundary it is; None if it is open or winds round the torus.
+
+        A closed chain on a torus has two sides, and this gives the smaller.
+        """
+        regions: list[set[int] | None] = []
+        for chain, faces in zip(chains, faces_beyond(chains, self.face_tree), strict=True):
+            if not self.is_planar and 2 * len(faces) > len(self.faces):
+                faces = set(range(len(self.faces))) - faces
+            regions.append(faces if self.boundary(faces) == set(chain) else None)
+        return regions
+
+    def boundary(self, faces: Collection[int]) -> set[int]:
+        """The edges that have one of these faces on exactly one side."""
+        edges: set[int] = set()
+        for face in faces:
+            edges.symmetric_difference_update(self.faces[face].edges)
+        return edges
+
+    @cached_property
+    def _rim(self) -> Chain:
+        return tuple(sorted(self.boundary(range(len(self.faces)))))
+
+    @cached_property
+    def _faces_at(self) -> list[list[int]]:
+        """The two faces at each edge, or none if one face lies on both sides of it."""
+        faces_at: list[list[int]] = [[] for _ in self.edges]
+        for number, edges in enumerate([*(face.edges for face in self.faces), self._rim]):
+            for edge in edges:
+                faces_at[edge].append(number)
+        return faces_at
 
 
-def _interactions(pattern: Pattern) -> Iterator[Edge]:
-    for step in pattern.steps:
-        modes = [site for site in step.sites if pattern.sites[site[0]].is_mode]
-        yield from (_edge(*pair) for pair in combinations(modes, 2))
-
-
-def _drawing(pattern: Pattern, seed: int) -> dict[int, complex]:
-    """A place for each mode. Odd seeds first pull it towards its partners, which can undo crossings."""
-    places = {k: complex(site.x, site.y) for k, site in enumerate(pattern.sites) if site.is_mode}
-    edges = sorted(set(_interactions(pattern)))
-    for _ in range(8 * (seed % 2)):
-        pulls: dict[int, list[complex]] = {mode: [place] for mode, place in places.items()}
-        for tail, head, i, j in edges:
-            pulls[tail].append(places[head] + complex(*pattern.shift(i, j)))
-            pulls[head].append(places[tail] - complex(*pattern.shift(i, j)))
-        places = {mode: sum(points) / len(points) for mode, points in pulls.items()}
-    spacing = math.sqrt(abs(np.linalg.det(pattern.vectors)) / len(places))
-    draw = random.Random(seed).random
-    return {mode: place + _JITTER * spacing * complex(draw(), draw()) for mode, place in places.items()}
-
-
-def _cheapest_pairs(costs: dict[tuple[Ref, Ref], float]) -> Sequence[tuple[Ref, Ref]]:
-    if len(costs) <= 1:
-        return list(costs)
-    graph = nx.Graph((*pair, {"weight": cost}) for pair, cost in costs.items())
-    chosen: Iterable[frozenset[Ref]] = set(map(frozenset, nx.min_weight_matching(graph)))
-    return [pair for pair in costs if frozenset(pair) in chosen]
-
-
-def _crosses(segment: np.ndarray, others: np.ndarray) -> bool:
-    """Whether the segment crosses any translate of the others, away from their ends."""
-
-    def side(line: np.ndarray, points: np.ndarray) -> np.ndarray:
-        along, to = line[..., 1:, :] - line[..., :1, :], points - line[..., :1, :]
-        areas = along[..., 0] * to[..., 1] - along[..., 1] * to[..., 0]
-        signs: np.ndarray = np.sign(areas) * (abs(areas) > _ROUNDING)
-        return signs
-
-    reach = int(abs(others[:, 1] - others[:, 0]).max() + 0.5)
-    nearest = others + (segment.mean(axis=0) - others.mean(axis=1)).round()[:, None]
-    copies = nearest + np.array(list(product(range(-reach, reach + 1), repeat=2)))[:, None, None]
-    straddles = side(segment, copies).prod(axis=-1) < 0
-    return bool((straddles & (side(copies, segment).prod(axis=-1) < 0)).any())
+def faces_beyond(chains: Sequence[Collection[int]], tree: Sequence[Crossing]) -> list[set[int]]:
+    """For each chain, the faces that a tree of faces reaches by crossing it an odd number of times."""
+    chains_on: dict[int, set[int]] = defaultdict(set)
+    for number, chain in enumerate(chains):
+        for edge in chain:
+            chains_on[edge].add(number)
+    # One walk through the tree serves all chains.
+    crossed: dict[int, set[int]] = defaultdict(set)
+    beyond: list[set[int]] = [set() for _ in chains]
+    for parent, face, edge in tree:
+        crossed[face] = crossed[parent] ^ chains_on[edge]
+        for number in crossed[face]:
+            beyond[number].add(face)
+    return beyond

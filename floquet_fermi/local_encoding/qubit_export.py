@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from floquet_fermi.circuit.noise import COMPILED_MODELS, Noise, rate_after
 from floquet_fermi.circuit.program import Block, Layer, Program
 from floquet_fermi.export.writer import block_lines, instruction, layer_lines, reset_lines
-from floquet_fermi.local_encoding.compilation import Compiled, Step, compile_period
 from floquet_fermi.local_encoding.local import in_small_gates
+from floquet_fermi.local_encoding.old_compilation import Compiled, Step, compile_period
 from floquet_fermi.local_encoding.records import renumbered
 
 

@@ -1,105 +1,112 @@
-"""Chooses the mesh, and the order of the edges at each mode, that keep the images light."""
+"""Chooses the drawing, and the order of the edges at each mode, that keep the images light."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from functools import lru_cache
+from collections.abc import Iterable
 from itertools import permutations
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
-from floquet_fermi.local_encoding.mesh import Chain, Mesh
-from floquet_fermi.schedule.pattern import Pattern, Ref, Step, moved
-
-_DRAWINGS = 6
+from floquet_fermi.local_encoding.drawing import Drawing, Interaction, TiledChain
+from floquet_fermi.schedule.pattern import Ref, moved
 
 Orders = dict[int, list[int]]
-"""For each mode of the tile, its arcs in order."""
+"""For each mode of a drawing, its arcs in order."""
+
+
+class Tuned(NamedTuple):
+    drawing: Drawing
+    orders: Orders
+    cost: int
+    """The sum of the squared weights of the images of all interactions and faces."""
 
 
 class _Corner(NamedTuple):
-    """What an image has at one mode."""
+    """A mode at which an image may have Z on some edges."""
 
     mode: int
-    edges: dict[int, int]
-    """A bit for the edge of each arc."""
-    primed: bool
+    edge_bits: dict[int, int]
+    """For each arc that leaves the mode, the bit that stands for its edge."""
+    has_parity: bool
+    """Whether the operator has P here, once every γ' is written as γ times P."""
 
 
-class _Term(NamedTuple):
-    """The image of a step or of a face, as far as its weight goes."""
+class _Image(NamedTuple):
+    """The image of an interaction or of a face, as far as its weight goes."""
 
-    qubits: int
+    num_qubits: int
     chain: int
+    """A bit for each edge that has X or Y."""
     corners: list[_Corner]
 
     def weight(self, orders: Orders) -> int:
-        zs = 0
-        for mode, edges, odd in self.corners:
+        """An edge of the chain puts Z on the edges before it at both its ends, and P puts Z on them all."""
+        has_z = 0
+        for mode, edge_bits, has_parity in self.corners:
+            takes_z = has_parity
             for arc in reversed(orders[mode]):
-                zs ^= edges[arc] * odd
-                odd ^= bool(edges[arc] & self.chain)
-        return self.qubits + (zs | self.chain).bit_count()
+                if takes_z:
+                    has_z ^= edge_bits[arc]
+                if edge_bits[arc] & self.chain:
+                    takes_z = not takes_z
+        return self.num_qubits + (has_z | self.chain).bit_count()
 
 
-@lru_cache(maxsize=8)
-def tuned(pattern: Pattern) -> tuple[Mesh, Orders]:
-    """The best found by the sum of the squared weights of a period's operations and constraints."""
-    trials = []
-    for seed in range(_DRAWINGS):
-        mesh = Mesh(pattern, seed=seed)
-        terms = _terms(mesh)
-        orders = _descend(mesh, terms)
-        trials.append((_cost(terms, orders), seed, mesh, orders))
-    return min(trials)[2:]
+def lightest(drawings: Iterable[Drawing]) -> Tuned:
+    """Draw and tune each, and keep the first of least cost."""
+    return min(map(_tuned, drawings), key=lambda tuned: tuned.cost)
 
 
-def _cost(terms: list[_Term], orders: Orders) -> int:
-    return sum(term.weight(orders) ** 2 for term in terms)
+def _tuned(drawing: Drawing) -> Tuned:
+    drawing.draw()
+    images = [_image_of_interaction(drawing, interaction) for interaction in drawing.interactions]
+    images += [_image(drawing, cell.chain, parities=set(), num_qubits=0) for cell in drawing.cells]
+    images_at: dict[int, list[_Image]] = defaultdict(list)
+    for image in images:
+        for mode in {corner.mode for corner in image.corners}:
+            images_at[mode].append(image)
+
+    orders = {mode: list(arcs) for mode, arcs in drawing.arcs.items()}
+    while sum(_improve(order, images_at[mode], orders) for mode, order in orders.items()):
+        pass
+    return Tuned(drawing, orders, _cost(images, orders))
 
 
-def _terms(mesh: Mesh) -> list[_Term]:
-    steps = [_step_term(mesh, step) for step in mesh.pattern.steps]
-    return steps + [_term(mesh, face.chain, set(), 0) for face in mesh.faces]
+def _improve(order: list[int], images: list[_Image], orders: Orders) -> int:
+    """Move one arc at a time to another place in a mode's order, where that helps. Returns the gain."""
+    before = best = _cost(images, orders)
+    for old, new in permutations(range(len(order)), 2):
+        order.insert(new, order.pop(old))
+        if (cost := _cost(images, orders)) < best:
+            best = cost
+        else:
+            order.insert(old, order.pop(new))
+    return before - best
 
 
-def _step_term(mesh: Mesh, step: Step) -> _Term:
-    kinds = mesh.pattern.kinds(step)
-    sites = zip(step.sites, step.codes, kinds, strict=True)
-    primed = {site for site, code, is_mode in sites if is_mode and code & letters.GAMMA_PRIME}
-    return _term(mesh, mesh.chain(step), primed, kinds.count(False))
+def _cost(images: list[_Image], orders: Orders) -> int:
+    return sum(image.weight(orders) ** 2 for image in images)
 
 
-def _term(mesh: Mesh, chain: Chain, primed: set[Ref], qubits: int) -> _Term:
-    bits = {edge: 1 << k for k, edge in enumerate(chain)}
-    sites = set(primed)
-    for edge, i, j in chain:
-        sites |= {(mesh.edges[edge].tail, i, j), moved(mesh.edges[edge][1:], i, j)}
+def _image_of_interaction(drawing: Drawing, interaction: Interaction) -> _Image:
+    factors = zip(interaction.modes, interaction.codes, strict=True)
+    parities = {mode for mode, code in factors if code & letters.GAMMA_PRIME}
+    return _image(drawing, drawing.chain(interaction), parities, interaction.num_qubits)
+
+
+def _image(drawing: Drawing, chain: TiledChain, parities: set[Ref], num_qubits: int) -> _Image:
+    modes = set(parities)
+    for number, i, j in chain:
+        line = drawing.lines[number]
+        modes |= {(line.tail, i, j), moved(line.end, i, j)}
+    # The chain takes the lowest bits, and the other edges follow as they are met.
+    bits = {edge: 1 << place for place, edge in enumerate(chain)}
     corners = []
-    for site in sites:
-        edges = {
-            arc: bits.setdefault(mesh.follow(site, arc)[0], 1 << len(bits)) for arc in mesh.arcs[site[0]]
-        }
-        corners.append(_Corner(site[0], edges, site in primed))
-    return _Term(qubits, (1 << len(chain)) - 1, corners)
-
-
-def _descend(mesh: Mesh, terms: list[_Term]) -> Orders:
-    """Move one arc at a time to another place in its order, for as long as that helps."""
-    orders = {mode: list(arcs) for mode, arcs in mesh.arcs.items()}
-    near: dict[int, list[_Term]] = defaultdict(list)
-    for term in terms:
-        for mode in {corner.mode for corner in term.corners}:
-            near[mode].append(term)
-    improved = True
-    while improved:
-        improved = False
-        for mode, order in orders.items():
-            best = _cost(near[mode], orders)
-            for old, new in permutations(range(len(order)), 2):
-                order.insert(new, order.pop(old))
-                if (cost := _cost(near[mode], orders)) < best:
-                    best, improved = cost, True
-                else:
-                    order.insert(old, order.pop(new))
-    return orders
+    for mode in modes:
+        edge_bits = {}
+        for arc in drawing.arcs[mode[0]]:
+            edge, _ = drawing.follow(mode, arc)
+            edge_bits[arc] = bits.setdefault(edge, 1 << len(bits))
+        corners.append(_Corner(mode[0], edge_bits, mode in parities))
+    return _Image(num_qubits, (1 << len(chain)) - 1, corners)

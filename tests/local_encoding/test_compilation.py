@@ -4,7 +4,7 @@ import pytest
 import stim
 
 from floquet_fermi import Experiment, Monomial, Noise, Operation, derive
-from floquet_fermi.local_encoding.compilation import compile_period
+from floquet_fermi.local_encoding.old_compilation import compile_period
 from tests.oracles import assert_same_model
 
 QUBITS = 5

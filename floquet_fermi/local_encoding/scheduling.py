@@ -1,0 +1,131 @@
+"""Puts gates into time steps, and turns qubits to the axes that CX or CZ needs."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from floquet_fermi.circuit.instruction import Inverted, Target
+from floquet_fermi.local_encoding import frames
+from floquet_fermi.local_encoding.gates import Gate
+
+AXES = {"CX": ("ZX", "XZ"), "CZ": ("ZZ",)}
+"""For each native gate, the axes that its two qubits may have."""
+
+
+@dataclass
+class TimeStep:
+    """Instructions on different qubits."""
+
+    targets: dict[str, list[Target]] = field(default_factory=lambda: defaultdict(list))
+    """By Stim's name."""
+    results: list[int] = field(default_factory=list)
+    """For each target of M, the number that its result had before compilation."""
+    qubits: set[int] = field(default_factory=set)
+
+    def add(self, name: str, *qubits: int) -> None:
+        self.targets[name] += qubits
+        self.qubits.update(qubits)
+
+    def measure(self, qubit: int, result: int, *, is_negative: bool = False) -> None:
+        self.targets["M"].append(Inverted(qubit) if is_negative else qubit)
+        self.results.append(result)
+        self.qubits.add(qubit)
+
+
+def earliest_steps(gates: Sequence[Gate], native: str) -> list[TimeStep]:
+    """Each gate as early as it can run, and earlier ones first. Every qubit ends in the frame it began in."""
+    return list(_Scheduler(gates, native).steps())
+
+
+class _Scheduler:
+    """Gates with the same Pauli on a qubit commute there, so they wait in one group and may overtake."""
+
+    def __init__(self, gates: Sequence[Gate], native: str) -> None:
+        self._gates, self._native = gates, native
+        self._waiting: dict[int, deque[set[int]]] = defaultdict(deque)
+        """For each qubit that is not finished, the groups of gates that it has yet to run."""
+        last_letter: dict[int, str | None] = {}
+        for number, gate in enumerate(gates):
+            for qubit, letter in gate.factors:
+                commutes = gate.kind not in ("turn", "reset")
+                if not commutes or last_letter.get(qubit) != letter:
+                    self._waiting[qubit].append(set())
+                self._waiting[qubit][-1].add(number)
+                last_letter[qubit] = letter if commutes else None
+        self._frames = dict.fromkeys(self._waiting, frames.IDENTITY)
+
+    def steps(self) -> Iterator[TimeStep]:
+        while self._waiting:
+            step = TimeStep()
+            for qubit, groups in list(self._waiting.items()):
+                self._skip_turns(qubit)
+                if not groups:
+                    self._turn(qubit, frames.IDENTITY, step)
+                    del self._waiting[qubit]
+            reserved: set[int] = set()
+            for number in sorted({number for groups in self._waiting.values() for number in groups[0]}):
+                if all(number in self._waiting[qubit][0] for qubit, _ in self._gates[number].factors):
+                    self._advance(number, step, reserved)
+            for groups in self._waiting.values():
+                if not groups[0]:
+                    groups.popleft()
+            if step.qubits:
+                yield step
+
+    def _skip_turns(self, qubit: int) -> None:
+        """A one-qubit gate only changes the frame, and is made up for by the next turn."""
+        groups = self._waiting[qubit]
+        while groups and (gate := self._gates[next(iter(groups[0]))]).kind == "turn":
+            self._frames[qubit] = frames.after_skipping(gate.name, self._frames[qubit])
+            groups.popleft()
+
+    def _advance(self, number: int, step: TimeStep, reserved: set[int]) -> None:
+        """Run a gate, or else turn those of its qubits that are free and not yet right for it."""
+        gate = self._gates[number]
+        axes = self._axes_for(gate)
+        if wrong := self._wrong_frames(gate, axes):
+            for qubit in sorted(wrong.keys() - reserved):
+                self._turn(qubit, wrong[qubit], step)
+            reserved.update(wrong)
+        elif reserved.isdisjoint(qubits := [qubit for qubit, _ in gate.factors]):
+            self._run(gate, axes, step)
+            reserved.update(qubits)
+            for qubit in qubits:
+                self._waiting[qubit][0].remove(number)
+
+    def _run(self, gate: Gate, axes: str, step: TimeStep) -> None:
+        qubit, letter = gate.factors[0]
+        if gate.kind == "pair":
+            other = gate.factors[1].qubit
+            step.add(self._native, *((other, qubit) if axes == "XZ" else (qubit, other)))
+        elif gate.kind == "pauli":
+            step.add(frames.seen_in(self._frames[qubit], letter), qubit)
+        elif gate.kind == "measure":
+            step.measure(qubit, gate.result, is_negative=gate.is_negative)
+        else:
+            step.add("R", qubit)
+            self._frames[qubit] = frames.frame_for(letter, "Z")
+
+    def _axes_for(self, gate: Gate) -> str:
+        """The axis that each qubit needs; none if any frame will do."""
+        if gate.kind != "pair":
+            return "Z" if gate.kind == "measure" else ""
+
+        def cost(axes: str) -> tuple[int, bool]:
+            """A tie turns the first qubit, since one turn of a control serves a whole product."""
+            wrong = self._wrong_frames(gate, axes)
+            return len(wrong), gate.factors[1].qubit in wrong
+
+        return min(AXES[self._native], key=cost)
+
+    def _wrong_frames(self, gate: Gate, axes: str) -> dict[int, str]:
+        factors = zip(gate.factors, axes, strict=False)
+        wanted = {qubit: frames.frame_for(letter, axis) for (qubit, letter), axis in factors}
+        return {qubit: frame for qubit, frame in wanted.items() if frame != self._frames[qubit]}
+
+    def _turn(self, qubit: int, frame: str, step: TimeStep) -> None:
+        if frame != self._frames[qubit]:
+            step.add(frames.turn_between(self._frames[qubit], frame), qubit)
+            self._frames[qubit] = frame
