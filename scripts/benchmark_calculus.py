@@ -1,4 +1,4 @@
-"""Time the calculus, beside symmray where it does the same work, and print a Markdown table."""
+"""Time the calculus, beside symmray, cotengra and PyZX, and print a Markdown table."""
 
 from __future__ import annotations
 
@@ -6,15 +6,21 @@ import gc
 import itertools
 import random
 import time
-from collections.abc import Callable, Iterator
+import tracemalloc
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import cotengra
+import networkx
 import numpy as np
+import pyzx
 import symmray
 from threadpoolctl import threadpool_limits
 
-from floquet_fermi.calculus import Diagram, Gaussian, Node, Tensor
+from floquet_fermi.calculus import Diagram, Gaussian, Node, Tensor, channels
+from floquet_fermi.calculus.contraction import contract_pair
+from floquet_fermi.lattice import Lattice
 
 Row = tuple[str, str, str, str]
 GAUSSIAN_MODES = 500
@@ -115,6 +121,105 @@ def simplification_rows() -> Iterator[Row]:
         yield f"simplify 10,000 {name}", f"{large:.2f} s", growth, "at most 5 s; about 4 times"
 
 
+def toric_path_integral(size: int) -> Diagram:
+    """A Z spider on each edge of a cubic 3-torus and an X spider on each face."""
+    return Lattice.load("toric").to_diagram((size, size), size)
+
+
+def closed_spiders(count: int, kinds: Sequence[str], marks: Sequence[str]) -> Diagram:
+    """Clifford spiders with four bonds each, joined at random: the densest case for a Gauss sum."""
+    rng = random.Random(0)
+    ends = [f"e{k}{mark}" for k in range(2 * count) for mark in marks]
+    rng.shuffle(ends)
+    return Diagram(
+        Node(kind, ends[4 * k : 4 * k + 4], z=1j ** rng.randrange(4) if kind == "Z" else 1)
+        for k, kind in enumerate(rng.choices(kinds, k=count))
+    )
+
+
+def peak_megabytes(work: Callable[[], object]) -> float:
+    """The most memory that the work holds at once."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def clifford_rows() -> Iterator[Row]:
+    """Closed Clifford diagrams of about 10,000 spiders."""
+    families: dict[str, Callable[[], Diagram]] = {
+        "toric path integral": partial(toric_path_integral, 12),
+        "square-octagon path integral": lambda: Lattice.load("square-octagon").to_diagram((12, 12), 12),
+        "qubit spiders joined at random": partial(closed_spiders, 10_000, ("Z", "Xq"), ("", "")),
+        "fermionic spiders joined at random": partial(closed_spiders, 10_000, ("Z", "X"), "+-"),
+    }
+    for name, build in families.items():
+        diagram = build()
+        seconds, memory = best_time(diagram.to_scalar, 1), peak_megabytes(diagram.to_scalar)
+        work = f"evaluate {len(diagram.nodes):,} spiders: {name}"
+        yield work, f"{seconds:.2f} s", f"{memory:.0f} MB", "at most 10 s and 1 GB"
+
+
+def pyzx_rows() -> Iterator[Row]:
+    """The same closed diagrams through PyZX's full_reduce, which must find the same value."""
+    random.seed(0)
+    circuit = pyzx.generate.cliffords(30, 1500)
+    state = Diagram.from_pyzx(circuit) @ Diagram(Node("Xq", [f"q{k}"]) for k in range(30))
+    diagrams = {"toric path integral": toric_path_integral(6), "norm of a circuit": state.dagger() @ state}
+    for name, diagram in diagrams.items():
+        graph = diagram.to_pyzx([], [])
+        theirs, ours = best_time(partial(pyzx.full_reduce, graph), 1), best_time(diagram.to_scalar, 3)
+        if graph.num_vertices() or not Diagram.from_pyzx(graph).scalar.is_close(diagram.to_scalar()):
+            raise RuntimeError(f"PyZX finds another value for the {name}.")
+        beside = f"PyZX {theirs:.2f} s: {theirs / ours:.0f} times ours"
+        yield f"evaluate {len(diagram.nodes):,} nodes: {name}", f"{ours:.3f} s", beside, "at least 5 times"
+
+
+def irregular_network(count: int, degree: int) -> Diagram:
+    """Random even tensors on a random regular graph."""
+    rng = np.random.default_rng(0)
+    legs: list[list[str]] = [[] for _ in range(count)]
+    for k, (tail, head) in enumerate(networkx.random_regular_graph(degree, count, seed=0).edges):
+        legs[tail].append(f"e{k}+")
+        legs[head].append(f"e{k}-")
+    is_even = np.indices([2] * degree).sum(axis=0) % 2 == 0
+    return Diagram(Tensor(rng.normal(size=is_even.shape) * is_even, own) for own in legs)
+
+
+def contract_in_cotengras_order(diagram: Diagram) -> tuple[complex, float]:
+    """The value by our own contraction of pairs, and the time of that without cotengra's search."""
+    inputs = [[leg.name for leg in node.legs] for node in diagram.nodes]
+    search = cotengra.HyperOptimizer(
+        methods=["greedy", "labels"], max_repeats=16, reconf_opts={}, minimize="combo", parallel=False
+    )
+    tree = search.search(inputs, [], {name: 2 for names in inputs for name in names})
+    start = time.process_time()
+    alive = {k: (list(node.legs), node.array.real.ravel()) for k, node in enumerate(diagram.nodes)}
+    for result, (first, second) in enumerate(tree.get_ssa_path(), len(inputs)):
+        alive[result] = contract_pair(*alive.pop(first), *alive.pop(second))
+    [(_, flat)] = alive.values()
+    return complex(flat[0]), time.process_time() - start
+
+
+def order_rows() -> Iterator[Row]:
+    """Irregular dense networks. Both times include the search for an order."""
+    for count, degree in ((130, 3), (150, 3), (70, 4)):
+        diagram = irregular_network(count, degree)
+        start = time.process_time()
+        value, contracting = contract_in_cotengras_order(diagram)
+        middle = time.process_time()
+        if not diagram.to_scalar().is_close(value, tolerance=1e-7):
+            raise RuntimeError("The value depends on the order of contraction.")
+        beside = f"cotengra {middle - start:.1f} s, of which {contracting:.1f} s contracting"
+        yield (
+            f"contract {count} random tensors of {degree} legs",
+            f"{time.process_time() - middle:.1f} s",
+            beside,
+            "",
+        )
+
+
 def gaussian_rows() -> Iterator[Row]:
     """A random Gaussian unitary, and its product with its inverse."""
     modes = [f"m{k}" for k in range(GAUSSIAN_MODES)]
@@ -126,13 +231,23 @@ def gaussian_rows() -> Iterator[Row]:
     end = time.process_time()
     yield f"Gaussian unitary on {len(modes)} modes", f"{middle - start:.2f} s", "", "seconds"
     yield "its product with its inverse", f"{end - middle:.2f} s", f"scalar off 1 by {error:.0e}", "seconds"
+    rho = Gaussian.density_matrix(h - h.T, modes)
+    seconds = best_time(partial(channels.trace_majoranas, rho, modes), 1)
+    yield f"trace a Majorana out of each of {len(modes)} modes", f"{seconds:.2f} s", "", "seconds"
 
 
 def main() -> None:
     """Print the table. Times are CPU times on one thread."""
     print("| Work | Time | Beside | Target |\n|---|---|---|---|")
     with threadpool_limits(1):
-        for rows in (contraction_rows, simplification_rows, gaussian_rows):
+        for rows in (
+            contraction_rows,
+            order_rows,
+            simplification_rows,
+            clifford_rows,
+            pyzx_rows,
+            gaussian_rows,
+        ):
             for row in rows():
                 print(f"| {' | '.join(row)} |", flush=True)
 

@@ -1,99 +1,187 @@
 """Characteristic functions, partial traces and purification of density matrices.
 
-A density matrix is a diagram with the output ``a`` and the input ``a'`` on each site, such as
+Each function takes a `Diagram` or a `Gaussian`, and returns one of the same type. A Gaussian is worked on
+through its matrix, in cubic time.
+
+A density matrix has the output ``a`` and the input ``a'`` on each site, such as
 ``state @ state.dagger()``. A Majorana is named ``"a"`` for γ of the mode a, and ``"a'"`` for its γ'.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
+from floquet_fermi.calculus.composition import line_names, renamed
 from floquet_fermi.calculus.diagram import Diagram
-from floquet_fermi.calculus.leg import as_names, fresh_names, positions
+from floquet_fermi.calculus.gaussian import Gaussian
+from floquet_fermi.calculus.leg import Leg, as_names, fresh_names, positions
+from floquet_fermi.calculus.node import Node
+from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.sites import mode_legs
 from floquet_fermi.errors import InputError
+from floquet_fermi.progress import counted
 
 __all__ = ["characteristic", "from_characteristic", "partial_trace", "purify", "trace_majoranas"]
 
-# In these networks u and v meet the old output and input of a site, and a and b are the new ones.
+State = TypeVar("State", Diagram, Gaussian)
+
+# A Gaussian tensor takes the networks of this many sites at once, which keeps its matrix small.
+_SITES_AT_ONCE = 128
+
+
+class _SiteMap(NamedTuple):
+    """A network for one site. Its legs u and v meet the old output and input; a and b are the new ones."""
+
+    on_mode: str
+    on_qubit: str | None = None
+
+
 # The last four nodes on a qubit give the phase i^(pq) = exp(iπ/4)^(p + q - (p xor q)), or its inverse.
-_QUBIT_TO = "sqrt2 Z[u,h,m] H[h,p] Xq[v,m,q] Z(sqrt(i))[a,p,s] Z(sqrt(i))[b,q,t] Xq[s,t,r] Z(sqrt(-i))[r]"
-_QUBIT_FROM = (
-    "1/sqrt2 Z[a,h,m] H[h,p] Xq[b,m,q] Z(sqrt(-i))[u,p,s] Z(sqrt(-i))[v,q,t] Xq[s,t,r] Z(sqrt(i))[r]"
+_TO_COEFFICIENTS = _SiteMap(
+    "X[c+,r-,u-,a+] Z(-1)[v+,c-] Z(i)[r+,b-]",
+    "sqrt2 Z[u,h,m] H[h,p] Xq[v,m,q] Z(sqrt(i))[a,p,s] Z(sqrt(i))[b,q,t] Xq[s,t,r] Z(sqrt(-i))[r]",
 )
-_MODE_TO = "X[c+,r-,u-,a+] Z(-1)[v+,c-] Z(i)[r+,b-]"
-_MODE_FROM = "1/2 X[u-,a+,r+,b-] Z(i)[v+,r-]"
+_FROM_COEFFICIENTS = _SiteMap(
+    "1/2 X[u-,a+,r+,b-] Z(i)[v+,r-]",
+    "1/sqrt2 Z[a,h,m] H[h,p] Xq[b,m,q] Z(sqrt(-i))[u,p,s] Z(sqrt(-i))[v,q,t] Xq[s,t,r] Z(sqrt(i))[r]",
+)
+_TRACE = _SiteMap("X[u-,v+]", "Z[u,v]")
+_TRACE_GAMMA = _SiteMap("1/2 X[e-,a+,u-] X[v+,b-,e+]")
+_TRACE_GAMMA_PRIME = _SiteMap("1/2 X[a+,e-,u-] X[v+,e+,b-]")
 
 
-def characteristic(rho: Diagram, sites: Iterable[str]) -> Diagram:
+def characteristic(rho: State, sites: Iterable[str]) -> State:
     """The coefficients ``Tr(m† ρ)``, as entries for the list ``[a, a', b, b', ..]`` of these sites.
 
     m is the product over the list. With its legs in the states p and q, a mode gives ``γ^p γ'^q``
     and a qubit gives ``i^(-pq) Z^p X^q``.
+
+    Args:
+        rho: An operator.
+        sites: The names of the modes and qubits to transform.
     """
-    return _on_sites(rho, as_names(sites), _MODE_TO, _QUBIT_TO)
+    return _on_sites(rho, as_names(sites), _TO_COEFFICIENTS)
 
 
-def from_characteristic(coefficients: Diagram, sites: Iterable[str]) -> Diagram:
-    """The inverse of `characteristic`: the sum of ``coefficient · m / 2^n``."""
-    return _on_sites(coefficients, as_names(sites), _MODE_FROM, _QUBIT_FROM)
+def from_characteristic(coefficients: State, sites: Iterable[str]) -> State:
+    """The inverse of `characteristic`: the sum of ``coefficient · m / 2^n``.
+
+    Args:
+        coefficients: What `characteristic` returns.
+        sites: The names of the modes and qubits to transform.
+    """
+    return _on_sites(coefficients, as_names(sites), _FROM_COEFFICIENTS)
 
 
-def partial_trace(rho: Diagram, sites: Iterable[str]) -> Diagram:
-    """The ordinary trace over whole modes and qubits, whose legs it removes."""
-    return _on_sites(rho, as_names(sites), "X[u-,v+]", "Z[u,v]")
+def partial_trace(rho: State, sites: Iterable[str]) -> State:
+    """The ordinary trace over whole modes and qubits.
+
+    Args:
+        rho: An operator.
+        sites: The names of the sites, whose legs are removed.
+    """
+    if isinstance(rho, Gaussian):
+        return rho.partial_trace(sites)
+    return _on_sites(rho, as_names(sites), _TRACE)
 
 
-def trace_majoranas(rho: Diagram, majoranas: Iterable[str]) -> Diagram:
-    """``ρ -> (ρ + γργ)/2`` for each of these Majoranas, whose number may be odd. All legs stay."""
+def trace_majoranas(rho: State, majoranas: Iterable[str]) -> State:
+    """``ρ -> (ρ + γργ)/2`` for each of some Majoranas. All legs stay.
+
+    Args:
+        rho: An operator.
+        majoranas: Their names. Their number may be odd.
+
+    >>> vacuum = Gaussian([[0, 0], [0, 0]], ["a+", "a'-"])
+    >>> trace_majoranas(vacuum, ["a"]).entry(["a", "a'"])
+    Scalar(0.5)
+    """
     names = as_names(majoranas)
-    plain = [name for name in names if not name.endswith("'")]
-    primed = [name[:-1] for name in names if name.endswith("'")]
-    rho = _on_sites(rho, plain, "1/2 X[e-,a+,u-] X[v+,b-,e+]", None)
-    return _on_sites(rho, primed, "1/2 X[a+,e-,u-] X[v+,e+,b-]", None)
+    rho = _on_sites(rho, [name for name in names if not name.endswith("'")], _TRACE_GAMMA)
+    return _on_sites(rho, [name[:-1] for name in names if name.endswith("'")], _TRACE_GAMMA_PRIME)
 
 
-def purify(state: Diagram, ancillas: Mapping[str, str]) -> Diagram:
-    """Entangle each Majorana (the keys) with a new mode (the values), by an isometry.
+def purify(state: State, ancillas: Mapping[str, str]) -> State:
+    """Entangle each of some Majoranas with a new mode, by an isometry.
 
     Tracing the new modes out of the result gives `trace_majoranas` of the state's density matrix.
+
+    Args:
+        state: A pure state, whose legs are outputs.
+        ancillas: The name of a new mode for each Majorana, such as ``{"a": "e", "b'": "f"}``.
     """
+    _check_kind(state)
     if not isinstance(ancillas, Mapping):
         raise InputError('purify needs a new mode for each Majorana, such as {"a": "e", "b\'": "f"}.')
-    as_names(ancillas)
-    for majorana, ancilla in zip(ancillas, as_names(ancillas.values()), strict=True):
+    isometry: Diagram = Diagram()
+    for majorana, ancilla in zip(as_names(ancillas), as_names(ancillas.values()), strict=True):
         mode = majorana.removesuffix("'")
-        (axis,) = positions(state.legs, [mode], complete=False)
-        if state.legs[axis] != mode_legs(mode)[0]:
-            raise InputError(f"{state.legs[axis]} is not the output of a mode, so it has no Majoranas.")
-        if any(leg.name == ancilla for leg in state.legs):
+        legs = [*state.legs, *(leg for leg in isometry.legs if leg.name in ancillas.values())]
+        output = legs[positions(legs, [mode], complete=False)[0]]
+        if output != mode_legs(mode)[0]:
+            raise InputError(f"{output} is not the output of a mode, so it has no Majoranas.")
+        if any(leg.name == ancilla for leg in legs):
             raise InputError(f"The state already has a leg {ancilla}. Give the new mode another name.")
-        isometry = Diagram.parse("1/sqrt2 X[e+,a+,a'-]" if mode == majorana else "1/sqrt2 X[a+,e+,a'-]")
-        state = isometry.rename({"a": mode, "a'": mode + "'", "e": mode_legs(ancilla)[0].name}) @ state
-    return state
+        spider = Diagram.parse("1/sqrt2 X[e+,a+,a'-]" if mode == majorana else "1/sqrt2 X[a+,e+,a'-]")
+        isometry = spider.rename({"a": mode, "a'": mode + "'", "e": mode_legs(ancilla)[0].name}) @ isometry
+    return Gaussian.from_diagram(isometry) @ state if isinstance(state, Gaussian) else isometry @ state
 
 
-def _on_sites(rho: Diagram, sites: list[str], for_mode: str, for_qubit: str | None) -> Diagram:
-    """The diagram with a copy of one of two networks on each site."""
-    if not isinstance(rho, Diagram):
-        raise InputError(f"Expected a Diagram, but got a {type(rho).__name__}. Make a diagram of it first.")
-    expected = [leg for site in sites for leg in mode_legs(site)]
-    legs = [rho.legs[axis] for axis in positions(rho.legs, [leg.name for leg in expected], complete=False)]
-    networks = [Diagram.parse(text) for text in (for_mode, for_qubit) if text]
-    fresh = fresh_names({leg.name for node in rho.nodes for leg in node.legs})
-    bonds = {leg.name: next(fresh) for leg in legs}
-    nodes = [node.with_names(bonds.get(leg.name, leg.name) for leg in node.legs) for node in rho.nodes]
-    scalar = rho.scalar
-    for output, input_ in zip(legs[::2], legs[1::2], strict=True):
-        if for_qubit and output.is_qubit and input_.is_qubit:
-            network = networks[1]
-        elif (output, input_) == mode_legs(output.name):
-            network = networks[0]
-        else:
-            forms = "a+ and a'- for a mode" + ", or q and q' for a qubit" * bool(for_qubit)
-            raise InputError(f"The legs {output} and {input_} are not a site. Expected {forms}.")
-        names = {leg.name: next(fresh) for node in network.nodes for leg in node.legs}
-        names |= {"u": bonds[output.name], "v": bonds[input_.name], "a": output.name, "b": input_.name}
-        nodes += [node.with_names(names[leg.name] for leg in node.legs) for node in network.nodes]
+def _check_kind(rho: object) -> None:
+    if not isinstance(rho, Diagram | Gaussian):
+        raise InputError(
+            f"Expected a Diagram or a Gaussian, but got a {type(rho).__name__}. Make a diagram of it first."
+        )
+
+
+def _on_sites(rho: State, sites: list[str], site_map: _SiteMap) -> State:
+    """The operator with a copy of a network on each site."""
+    _check_kind(rho)
+    if isinstance(rho, Diagram):
+        return _on_diagram(rho, sites, site_map)
+    return _on_matrix(rho, sites, site_map)
+
+
+def _on_diagram(rho: Diagram, sites: list[str], site_map: _SiteMap) -> Diagram:
+    networks, bonds = _networks(rho.legs, sites, site_map, line_names(rho.nodes))
+    return Diagram([*renamed(rho.nodes, bonds), *networks.nodes], scalar=rho.scalar * networks.scalar)
+
+
+def _on_matrix(rho: Gaussian, sites: list[str], site_map: _SiteMap) -> Gaussian:
+    names = [leg.name for leg in rho.legs]
+    for start in counted(range(0, len(sites), _SITES_AT_ONCE), "Applying a channel"):
+        networks, bonds = _networks(rho.legs, sites[start : start + _SITES_AT_ONCE], site_map, set(names))
+        rho = rho.rename(bonds).contract(Gaussian.from_diagram(networks))
+    return rho.transpose(names)
+
+
+def _networks(
+    legs: Sequence[Leg], sites: list[str], site_map: _SiteMap, taken: set[str]
+) -> tuple[Diagram, dict[str, str]]:
+    """The networks of these sites side by side, and the new names under which the old legs meet them."""
+    names = [leg.name for site in sites for leg in mode_legs(site)]
+    old = [legs[axis] for axis in positions(legs, names, complete=False)]
+    fresh = fresh_names(taken)
+    bonds = {name: next(fresh) for name in names}
+    parsed = {text: Diagram.parse(text) for text in site_map if text}
+    nodes: list[Node] = []
+    scalar = Scalar()
+    for output, input_ in zip(old[::2], old[1::2], strict=True):
+        network = parsed[_text_for(output, input_, site_map)]
+        own = {leg.name: next(fresh) for node in network.nodes for leg in node.legs}
+        own |= {"u": bonds[output.name], "v": bonds[input_.name], "a": output.name, "b": input_.name}
+        nodes += renamed(network.nodes, own)
         scalar *= network.scalar
-    return Diagram(nodes, scalar=scalar)
+    return Diagram(nodes, scalar=scalar), bonds
+
+
+def _text_for(output: Leg, input_: Leg, site_map: _SiteMap) -> str:
+    if (output, input_) == mode_legs(output.name):
+        return site_map.on_mode
+    if site_map.on_qubit and output.is_qubit and input_.is_qubit:
+        return site_map.on_qubit
+    or_qubit = ", or q and q' for a qubit" if site_map.on_qubit else ""
+    raise InputError(
+        f"The legs {output} and {input_} are not a site. Expected a+ and a'- for a mode{or_qubit}."
+    )

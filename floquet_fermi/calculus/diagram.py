@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
+import copy
 import math
-import numbers
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from floquet_fermi.algebra.letters import MODE_LETTERS, QUBIT_LETTERS
 from floquet_fermi.calculus import text as text_form
-from floquet_fermi.calculus.contraction import MAX_DENSE_ENTRIES, contract_network, scaled_array
-from floquet_fermi.calculus.dense import pieces
-from floquet_fermi.calculus.leg import Leg, as_names, fresh_names, mismatch, positions
-from floquet_fermi.calculus.node import Node, tensor_node
-from floquet_fermi.calculus.scalar import Scalar
-from floquet_fermi.calculus.sites import exchanged_primes, product_joins, site_names
+from floquet_fermi.calculus.contraction import MAX_DENSE_ENTRIES, scaled_array
+from floquet_fermi.calculus.leg import Leg, as_names, mismatch, positions
+from floquet_fermi.calculus.node import Node
+from floquet_fermi.calculus.scalar import Scalar, as_factor
+from floquet_fermi.calculus.sites import check_matrix_legs, exchanged_primes, site_names
+from floquet_fermi.calculus.sketch import Point, Positions, Sketch, read_positions
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError
+from floquet_fermi.files import quote
+from floquet_fermi.validation import as_list, whole_number
 
 # The modules that build on Diagram are imported by the methods that lead to them.
 if TYPE_CHECKING:
@@ -29,15 +33,17 @@ if TYPE_CHECKING:
     from floquet_fermi.calculus.rules import Match
     from floquet_fermi.calculus.simplification import Step
 
-Positions = Mapping[Any, Sequence[float]]
-
 
 @dataclass(frozen=True, slots=True, init=False, repr=False)
 class Diagram:
     """A scalar times a product of nodes. A leg name that stands twice is contracted.
 
-    ``legs`` holds the open legs in the order of their appearance. Two diagrams are equal if they
-    are written alike; compare arrays to see whether they are the same tensor.
+    ``==`` tells whether two diagrams are written alike, and `equals` whether they are the same tensor.
+    ``@`` multiplies operators, ``*`` and ``/`` scale, and ``+`` and ``-`` give one node that holds the sum.
+
+    Args:
+        nodes: The factors, each a `Node` or a `Tensor`. Their order does not matter.
+        scalar: The number in front.
 
     >>> d = Diagram.parse("2 X[a+,c-] Z(3)[c+,b-]")
     >>> d == Diagram([Node("X", ["a+", "c-"]), Node("Z", ["c+", "b-"], z=3)], scalar=2)
@@ -50,21 +56,28 @@ class Diagram:
     nodes: tuple[Node, ...]
     scalar: Scalar
     legs: tuple[Leg, ...]
+    """The open legs, in the order of their appearance."""
+    _sketch: Sketch = field(compare=False)
 
     # Lets `numpy_number * diagram` reach __rmul__.
     __array_ufunc__ = None
 
     def __init__(self, nodes: Iterable[Node | Tensor] = (), *, scalar: complex | Scalar = 1) -> None:
-        if isinstance(nodes, str):
+        if (given := as_list(nodes)) is None:
             raise InputError("Diagram takes a list of nodes. To read text, use Diagram.parse.")
-        listed = tuple([node if isinstance(node, Node) else Node.from_tensor(node) for node in nodes])
+        listed = tuple([node if isinstance(node, Node) else Node.from_tensor(node) for node in given])
         object.__setattr__(self, "nodes", listed)
         object.__setattr__(self, "scalar", Scalar(scalar))
         object.__setattr__(self, "legs", _open_legs(listed))
+        object.__setattr__(self, "_sketch", Sketch())
 
     @classmethod
     def parse(cls, text: str) -> Diagram:
-        """Read text such as ``sqrt2 X[a+,c-] Z(0.5j)[c+,b-,q] X[~o+,e+]``."""
+        """Read a diagram's text.
+
+        Args:
+            text: A product of numbers and nodes, such as ``sqrt2 X[a+,c-] Z(0.5j)[c+,b-,q] X[~o+,e+]``.
+        """
         nodes, scalar = text_form.parse(text)
         return cls(nodes, scalar=scalar)
 
@@ -75,24 +88,87 @@ class Diagram:
     def to_array(
         self, leg_names: Iterable[str], *, max_entries: int = MAX_DENSE_ENTRIES
     ) -> NDArray[np.complex128]:
-        """The entries for this order of the open legs. An odd line is an axis of length 1.
+        """All entries, with one axis for each open leg. An odd line is an axis of length 1.
 
-        A contraction that needs an array of more than ``max_entries`` is refused before it starts.
+        Args:
+            leg_names: Every open leg once. Their order decides the signs.
+            max_entries: Work that needs a larger array is refused before it starts.
         """
-        legs = [self.legs[axis] for axis in positions(self.legs, leg_names, complete=True)]
-        flat, scale = contract_network(pieces(self.nodes), legs, max_entries)
-        return scaled_array(flat, scale * self.scalar, legs)
+        from floquet_fermi.calculus import evaluation
+
+        legs = self._legs_named(leg_names)
+        return scaled_array(*evaluation.entries(self, legs, max_entries), legs)
 
     def to_tensor(self, *, max_entries: int = MAX_DENSE_ENTRIES) -> Tensor:
-        """The contracted tensor, with the legs in the order of ``legs``."""
+        """The contracted tensor, with the legs in the order of ``legs``.
+
+        Args:
+            max_entries: As in `to_array`.
+        """
         return Tensor(self.to_array([leg.name for leg in self.legs], max_entries=max_entries), self.legs)
 
     def to_scalar(self, *, max_entries: int = MAX_DENSE_ENTRIES) -> Scalar:
-        """The value of a diagram without open legs, even outside the range of a float."""
+        """The value of a diagram without open legs, even outside the range of a float.
+
+        It takes polynomial time if the diagram is Clifford, and is then exact, or if it is Gaussian.
+
+        Args:
+            max_entries: The largest array that any other diagram may need.
+        """
         if self.legs:
-            raise InputError(f"The diagram has open legs, such as {self.legs[0]}. Use to_array.")
-        flat, scale = contract_network(pieces(self.nodes), [], max_entries)
-        return scale * self.scalar * complex(flat[0])
+            raise InputError(f"The diagram has open legs, such as {self.legs[0]}. Use to_array or entry.")
+        return self.entry({}, max_entries=max_entries)
+
+    def entry(self, states: Mapping[str, int], *, max_entries: int = MAX_DENSE_ENTRIES) -> Scalar:
+        """One entry of ``to_array(states)``, without the array. It is as quick as `to_scalar`.
+
+        Args:
+            states: The state of every open leg, from 0, by name. Their order decides the sign.
+            max_entries: As in `to_scalar`.
+
+        >>> Diagram.parse("Z(3)[a+,b-]").entry({"b": 1, "a": 1})
+        Scalar(-3)
+        """
+        from floquet_fermi.calculus import evaluation
+
+        if not isinstance(states, Mapping):
+            raise InputError(f'entry needs the state of each leg, like {{"a": 1}}, not {quote(states)}.')
+        legs = self._legs_named(states)
+        numbers = [
+            whole_number(states[leg.name], f"The state of {leg}", least=0, most=leg.dimension - 1)
+            for leg in legs
+        ]
+        return evaluation.entry(self, legs, numbers, max_entries)
+
+    def equals(
+        self,
+        other: Diagram,
+        *,
+        up_to: Literal["scalar", "frame"] | None = None,
+        tolerance: float = 1e-9,
+        max_entries: int = MAX_DENSE_ENTRIES,
+    ) -> bool:
+        """Whether the two have the same open legs and the same entries, sign and scalar included.
+
+        It takes polynomial time if both are Clifford or both are Gaussian. Legs are matched by name.
+        The arrow of an open odd line does not count, as it changes no entry.
+
+        Args:
+            other: Another diagram.
+            up_to: ``"scalar"`` allows a non-zero factor. ``"frame"``, for Clifford diagrams, allows
+                Paulis and Majoranas on the open legs as well.
+            tolerance: How far entries may differ, relative to the largest.
+            max_entries: As in `to_scalar`.
+
+        >>> wire = Diagram.parse("Z[a,b]")
+        >>> wire.equals(Diagram.parse("H[a,c] H[c,b]"))
+        True
+        >>> wire.equals(-wire), wire.equals(-wire, up_to="scalar")
+        (False, True)
+        """
+        from floquet_fermi.calculus.evaluation import comparison
+
+        return comparison.are_equal(self, _checked(other, "compare"), up_to, tolerance, max_entries)
 
     def to_matrix(
         self,
@@ -102,63 +178,54 @@ class Diagram:
         odd: Iterable[str] = (),
         max_entries: int = MAX_DENSE_ENTRIES,
     ) -> NDArray[np.complex128]:
-        """The Jordan-Wigner matrix: the entries for ``[odd, outputs, reversed inputs]``.
+        """The Jordan-Wigner matrix: the entries for the list ``[odd, outputs, reversed inputs]``.
 
-        The first site is the highest bit. By default the inputs are the outputs' names with a prime.
-        For a state, pass ``inputs=[]``.
+        Args:
+            outputs: The legs of the rows. The first is the highest bit.
+            inputs: The legs of the columns; by default the outputs with a prime. For a state, ``[]``.
+            odd: The open odd lines.
+            max_entries: As in `to_array`.
         """
         (rows, columns), lines = site_names(outputs, inputs), as_names(odd)
-        for names, way, role in (
-            (lines, 0, "an odd line"),
-            (rows, 1, "an output"),
-            (columns, -1, "an input"),
-        ):
-            for axis in positions(self.legs, names, complete=False):
-                leg = self.legs[axis]
-                if (leg.direction == -way) if way else not leg.is_odd_line:
-                    raise InputError(f"{leg} cannot be {role} of a matrix. Use to_array.")
+        check_matrix_legs(self.legs, lines, rows, columns)
         array = self.to_array([*lines, *rows, *columns[::-1]], max_entries=max_entries)
         split = len(lines) + len(rows)
         array = array.transpose([*range(split), *reversed(range(split, array.ndim))])
         return array.reshape(math.prod(array.shape[:split]), -1)
 
     def rename(self, names: Mapping[str, str]) -> Diagram:
-        """A copy with open legs renamed, from old name to new."""
+        """A copy with open legs renamed.
+
+        Args:
+            names: From old name to new. A bond that has one of the new names makes room.
+        """
+        from floquet_fermi.calculus.composition import line_names, making_room, renamed
+
         positions(self.legs, names, complete=False)
-        as_names(names.get(leg.name, leg.name) for leg in self.legs)
-        targets = set(names.values())
-        return Diagram(self._renamed(names, targets, self._names() | targets), scalar=self.scalar)
+        new = set(as_names(names.get(leg.name, leg.name) for leg in self.legs))
+        every = making_room(self, new, line_names(self.nodes) | new) | dict(names)
+        return sketched(Diagram(renamed(self.nodes, every), scalar=self.scalar), self._sketch.renamed(every))
 
     def compose(self, other: Diagram, joins: Mapping[str, str] | None = None) -> Diagram:
-        """Join open legs of this diagram (the keys) to open legs of the other (the values).
+        """Join open legs of this diagram to open legs of another. The names of bonds never clash.
 
-        By default, legs of the same name are joined. Inner names never clash.
+        Args:
+            other: Another diagram.
+            joins: From legs of this one to legs of the other. By default, legs of the same name join.
         """
+        from floquet_fermi.calculus.composition import joined
+
+        theirs = {leg.name for leg in _checked(other, "join").legs}
         if joins is None:
-            theirs = {leg.name for leg in other.legs}
             joins = {leg.name: leg.name for leg in self.legs if leg.name in theirs}
-        ends = (
-            positions(self.legs, joins, complete=False),
-            positions(other.legs, joins.values(), complete=False),
-        )
-        for mine, yours in zip(*ends, strict=True):
-            if (reason := mismatch(self.legs[mine], other.legs[yours])) is not None:
-                raise InputError(f"Cannot join the diagrams: {reason}.")
-        left = {leg.name for leg in self.legs}.difference(joins)
-        right = {leg.name for leg in other.legs}.difference(joins.values())
-        if clash := sorted(left & right):
-            raise InputError(f"Both diagrams leave a leg {clash[0]} open. Rename one, or join them.")
-        taken = self._names() | other._names()
-        fresh = fresh_names(taken)
-        bonds = {name: next(fresh) if name in right else name for name in joins}
-        taken.update(bonds.values())
-        first = self._renamed(bonds, right, taken)
-        used = {leg.name for node in first for leg in node.legs}
-        second = other._renamed({joins[name]: bond for name, bond in bonds.items()}, used, taken | used)
-        return Diagram([*first, *second], scalar=self.scalar * other.scalar)
+        return joined(self, other, joins)
 
     def tensor(self, other: Diagram) -> Diagram:
-        """The two side by side. Their open legs need different names."""
+        """The two side by side.
+
+        Args:
+            other: A diagram whose open legs have other names.
+        """
         return self.compose(other, {})
 
     def adjoint(self) -> Diagram:
@@ -175,26 +242,25 @@ class Diagram:
         return -adjoint if (len(self.legs) - len(sites)) % 2 else adjoint
 
     def matches(self, rule: str) -> list[Match]:
-        """Every place where the rule of this name applies. `RULES` lists the names."""
+        """Every place where a rule applies.
+
+        Args:
+            rule: One of the names in `RULES`.
+        """
         from floquet_fermi.calculus.rules import find_matches
 
         return list(find_matches(self, rule))
 
     def rewrite(self, rule: str, *, at: str | Iterable[str] = ()) -> Diagram:
-        """Apply a rule at its first match, or at the first whose ``legs`` include the names ``at``."""
-        from floquet_fermi.calculus.rules import RULES, find_matches
+        """The same tensor, after one use of a rule.
 
-        wanted = [at] if isinstance(at, str) else as_names(at)
-        places = []
-        for match in find_matches(self, rule):
-            if set(wanted) <= set(match.legs):
-                return match.apply()
-            places.append(",".join(match.legs))
-        if places:
-            raise InputError(
-                f"{rule} has no match at {','.join(wanted)}. It matches at: {'; '.join(places[:20])}."
-            )
-        raise InputError(f"{rule} has no match in this diagram. The rule is: {RULES[rule]}.")
+        Args:
+            rule: One of the names in `RULES`.
+            at: Names of legs. The rule applies at its first match whose ``legs`` include them all.
+        """
+        from floquet_fermi.calculus.rules import first_match
+
+        return first_match(self, rule, [at] if isinstance(at, str) else as_names(at)).apply()
 
     def simplify(self) -> Diagram:
         """The same tensor, scalar included, with spiders fused and loops, wires and copies removed.
@@ -212,20 +278,49 @@ class Diagram:
 
         return list_steps(self)
 
+    @property
+    def positions(self) -> Mapping[int | str, Point]:
+        """Where its nodes lie, by number, and any open legs end, by name. Empty if it has no positions."""
+        return MappingProxyType(self._sketch.positions)
+
+    def with_positions(self, positions: Positions) -> Diagram:
+        """A copy that is drawn, and can be sliced, by these positions. Scaling and renaming keep them.
+
+        Args:
+            positions: A point in the plane, or in space, for the number of every node and for the name
+                of any open leg. In the plane, neighbours look best about 1.5 apart.
+        """
+        points = read_positions(self.nodes, self.legs, positions)
+        return sketched(self, replace(self._sketch, positions=points, seams={}))
+
+    @property
+    def web(self) -> Mapping[str, str]:
+        """The operator on each line of the web that it shows: X, Y, Z, g, g' or P. Empty if it shows none."""
+        modes = {leg.name for node in self.nodes for leg in node.legs if leg.odd}
+        web = self._sketch.web
+        return {name: (MODE_LETTERS if name in modes else QUBIT_LETTERS)[web[name]] for name in web}
+
     def draw(
         self, *, ax: Axes | None = None, positions: Positions | None = None, bond_names: bool = False
     ) -> Figure:
-        """Draw it on ``ax`` or on a new figure, and return the figure.
+        """Draw it, and return the matplotlib figure.
 
-        ``positions`` maps the number of every node, and the name of any open leg, to a point.
-        Neighbours look best about 1.5 apart.
+        Args:
+            ax: Axes to draw on; by default those of a new figure.
+            positions: As in `with_positions`. By default its own, or else an automatic layout.
+            bond_names: Whether to write the name on each bond.
         """
         from floquet_fermi.calculus.drawing import figure, scene
 
         return figure.draw(scene.build(self, positions, bond_names), ax)
 
     def to_tikz(self, *, positions: Positions | None = None, bond_names: bool = False) -> str:
-        """The picture of `draw` as a ``tikzpicture``, which needs no TikZ library."""
+        """The picture of `draw` as a ``tikzpicture``, which needs no TikZ library.
+
+        Args:
+            positions: As in `draw`.
+            bond_names: As in `draw`.
+        """
         from floquet_fermi.calculus.drawing import scene, tikz
 
         return tikz.write(scene.build(self, positions, bond_names))
@@ -234,17 +329,26 @@ class Diagram:
         from floquet_fermi.calculus.drawing import figure, scene
 
         # A notebook falls back on the text of a diagram that would be slow to draw and hard to read.
-        return figure.to_png(self.draw()) if scene.part_count(self) <= scene.MAX_INLINE_PARTS else None
+        return figure.to_png(scene.build(self, None, bond_names=False)) if scene.fits_inline(self) else None
 
     def to_pyzx(self, outputs: Iterable[str], inputs: Iterable[str] | None = None) -> Any:
-        """A PyZX graph of a qubit diagram, whose matrix is ``to_matrix(outputs, inputs)``."""
+        """A PyZX graph of a diagram on qubits, whose matrix is ``to_matrix(outputs, inputs)``.
+
+        Args:
+            outputs: The legs that become its outputs.
+            inputs: Those that become its inputs; by default the outputs with a prime.
+        """
         from floquet_fermi.calculus.pyzx_graphs import to_graph
 
         return to_graph(self, *site_names(outputs, inputs))
 
     @classmethod
     def from_pyzx(cls, graph: Any) -> Diagram:
-        """The diagram of a PyZX graph, with the outputs ``q0, q1, ..`` and the inputs ``q0', q1', ..``."""
+        """The diagram of a PyZX graph, with the outputs ``q0, q1, ..`` and the inputs ``q0', q1', ..``.
+
+        Args:
+            graph: Z and X spiders, Z boxes and H boxes, without symbols or grounds.
+        """
         from floquet_fermi.calculus.pyzx_graphs import from_graph
 
         return from_graph(graph)
@@ -255,58 +359,80 @@ class Diagram:
         Odd lines of the same name are joined too, with the sign that multiplies the matrices in this
         order, whichever way their arrows point.
         """
-        if not isinstance(other, Diagram):
-            return NotImplemented
-        joins = product_joins(self.legs, other.legs)
-        theirs = {leg.name: leg for leg in other.legs if leg.is_odd_line}
-        for leg in self.legs:
-            if leg.is_odd_line and leg.name in theirs:
-                joins[leg.name] = leg.name
-                if theirs[leg.name] == leg:
-                    other = Diagram([_turned(node, leg) for node in other.nodes], scalar=other.scalar)
-                if leg.direction < 0:
-                    other = -other
-        return self.compose(other, joins)
+        from floquet_fermi.calculus.composition import product
+
+        return product(self, other) if isinstance(other, Diagram) else NotImplemented
 
     def __mul__(self, factor: complex | Scalar) -> Diagram:
-        if not isinstance(factor, Scalar | numbers.Complex):
-            return NotImplemented
-        return Diagram(self.nodes, scalar=self.scalar * factor)
+        number = as_factor(factor)
+        return NotImplemented if number is None else self._with("scalar", self.scalar * number)
 
     __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex | Scalar) -> Diagram:
+        number = as_factor(divisor)
+        return NotImplemented if number is None else self._with("scalar", self.scalar / number)
 
     def __neg__(self) -> Diagram:
         return self * -1
 
-    def _names(self) -> set[str]:
-        return {leg.name for node in self.nodes for leg in node.legs}
+    def __add__(self, other: Diagram | complex | Scalar) -> Diagram:
+        """The sum. A number stands for that multiple of the identity, so ``1 + P`` and ``sum`` work."""
+        from floquet_fermi.calculus.composition import added
 
-    def _renamed(self, open_names: Mapping[str, str], avoid: set[str], taken: set[str]) -> list[Node]:
-        """The nodes with open legs renamed, and with inner names in ``avoid`` moved outside ``taken``."""
-        fresh = fresh_names(taken)
-        inner = (self._names() & avoid).difference(leg.name for leg in self.legs)
-        new = {**{name: next(fresh) for name in sorted(inner)}, **open_names}
-        return [
-            node.with_names(new.get(leg.name, leg.name) for leg in node.legs)
-            if any(leg.name in new for leg in node.legs)
-            else node
-            for node in self.nodes
-        ]
+        if isinstance(other, Diagram):
+            return added(self, other)
+        if (number := as_factor(other)) is None:
+            return NotImplemented
+        return added(self, Diagram(scalar=number)) if number else self
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Diagram | complex | Scalar) -> Diagram:
+        term = other if isinstance(other, Diagram) else as_factor(other)
+        return NotImplemented if term is None else self + -term
+
+    def __rsub__(self, other: complex | Scalar) -> Diagram:
+        return (-self).__add__(other)
+
+    def _legs_named(self, names: Iterable[str]) -> list[Leg]:
+        return [self.legs[axis] for axis in positions(self.legs, names, complete=True)]
+
+    def _with(self, name: str, value: Scalar | Sketch) -> Diagram:
+        twin = copy.copy(self)
+        object.__setattr__(twin, name, value)
+        return twin
 
     def __str__(self) -> str:
         scalar, nodes = str(self.scalar), " ".join(map(str, self.nodes))
         return {"1": nodes, "-1": f"-{nodes}"}.get(scalar, f"{scalar} {nodes}") if nodes else scalar
 
     def __repr__(self) -> str:
+        if len(self.nodes) > _MOST_NODES_IN_REPR:
+            return f"<Diagram of {len(self.nodes):,} nodes with {len(self.legs):,} open legs>"
         return f"Diagram.parse({str(self)!r})"
 
 
-def _turned(node: Node, line: Leg) -> Node:
-    """The node with the same entries, and with the arrow of this odd line reversed if it has it."""
-    if line not in node.legs:
-        return node
-    legs = [leg.dual() if leg == line else leg for leg in node.legs]
-    return Node("X", legs) if node.kind == "X" else tensor_node(node.array, legs, node.label)
+_MOST_NODES_IN_REPR = 1000
+
+
+def sketched(diagram: Diagram, sketch: Sketch) -> Diagram:
+    """The diagram with these positions and this web."""
+    return diagram._with("_sketch", sketch)
+
+
+def sketch_of(diagram: Diagram) -> Sketch:
+    """Its positions and web, in the form that the package works on."""
+    return diagram._sketch
+
+
+def _checked(other: object, verb: str) -> Diagram:
+    if not isinstance(other, Diagram):
+        raise InputError(
+            f"Cannot {verb} a Diagram and a {type(other).__name__}. "
+            "Make a diagram of it first, with to_diagram(), Diagram([tensor]) or Diagram.parse(text)."
+        )
+    return other
 
 
 def _open_legs(nodes: tuple[Node, ...]) -> tuple[Leg, ...]:

@@ -11,14 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from floquet_fermi.calculus.contraction import check_size, scaled_array
 from floquet_fermi.calculus.diagram import Diagram
+from floquet_fermi.calculus.evaluation.matchgates import PfaffianTensor, is_gaussian, pfaffian_tensor
 from floquet_fermi.calculus.leg import Leg, as_legs, as_names, fresh_names, mismatch, positions
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.pfaffian import Matrix, all_entries, eliminate, schur_complement
 from floquet_fermi.calculus.quadratic import exponential
-from floquet_fermi.calculus.scalar import Scalar
+from floquet_fermi.calculus.scalar import Scalar, as_factor
 from floquet_fermi.calculus.sites import exchanged_primes, mode_legs, product_joins, site_names
 from floquet_fermi.calculus.tensor import Tensor, finite_array
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.validation import probability
 
 MAX_GAUSSIAN_LEGS = 4096
 _ROUNDING = 1e-12
@@ -28,7 +30,10 @@ _ROUNDING = 1e-12
 class Gaussian:
     """``scalar * G(matrix)``: the entry for a set of occupied legs is the Pfaffian of their rows.
 
-    Rows are in the order of ``legs``, which are modes. A name that stands twice is contracted.
+    Args:
+        matrix: Antisymmetric, with its rows in the order of the legs.
+        legs: Modes, such as ``"a+"``. A name that stands twice is contracted.
+        scalar: The number in front.
 
     >>> g = Gaussian([[0, 2], [-2, 0]], ["a+", "a'-"])
     >>> (g @ g).entry(["a", "a'"])
@@ -40,6 +45,9 @@ class Gaussian:
     # singular, or nearly so, and that are therefore left undone.
     _rows: Matrix
     _factor: Scalar
+
+    # Lets `numpy_number * gaussian` reach __rmul__.
+    __array_ufunc__ = None
 
     def __init__(self, matrix: ArrayLike, legs: Iterable[Leg | str], *, scalar: complex | Scalar = 1) -> None:
         listed = _modes(as_legs(legs))
@@ -55,7 +63,8 @@ class Gaussian:
             if (first := waiting.setdefault(leg.name, axis)) != axis:
                 if (reason := mismatch(legs[first], leg)) is not None:
                     raise InputError(f"Cannot contract {leg.name}: {reason}.")
-                bonds[leg.name] = [waiting.pop(leg.name), axis][:: leg.direction]
+                del waiting[leg.name]
+                bonds[leg.name] = [first, axis] if leg.direction > 0 else [axis, first]
         if bonds:
             order = [*waiting.values(), *(axis for pair in bonds.values() for axis in pair)]
             rows = _permuted(rows, order)
@@ -74,12 +83,34 @@ class Gaussian:
         return self
 
     @classmethod
+    def from_diagram(cls, diagram: Diagram) -> Gaussian:
+        """The tensor of a Gaussian diagram, with the legs in the same order.
+
+        Args:
+            diagram: X spiders, W nodes and Z spiders on two modes, with no open odd line.
+        """
+        if not isinstance(diagram, Diagram):
+            raise InputError(f"from_diagram needs a Diagram, but got a {type(diagram).__name__}.")
+        legs = _modes(diagram.legs)
+        for index, node in enumerate(diagram.nodes):
+            if not is_gaussian(node):
+                raise InputError(
+                    f"Node {index}, {node.summary()}, is not Gaussian. "
+                    "Use X spiders, W nodes and Z spiders on two modes."
+                )
+        form = pfaffian_tensor(diagram.nodes, legs, diagram.scalar)
+        return _blank()._fill(form.matrix, legs, form.scalar)
+
+    @classmethod
     def number_conserving(
         cls, matrix: ArrayLike, outputs: Iterable[str], inputs: Iterable[str] | None = None
     ) -> Gaussian:
-        """The operator Γ(M), whose entries are the minors of M. Rows of M are outputs.
+        """The operator Γ(M), whose entries are the minors of M.
 
-        By default the inputs are the outputs' names with a prime.
+        Args:
+            matrix: M, with a row for each output and a column for each input.
+            outputs: The names of the outputs.
+            inputs: Those of the inputs; by default the outputs with a prime.
         """
         rows, columns = site_names(outputs, inputs)
         as_names([*rows, *columns])
@@ -90,12 +121,22 @@ class Gaussian:
 
     @classmethod
     def unitary(cls, h: ArrayLike, modes: Iterable[str]) -> Gaussian:
-        """``exp(-γᵀhγ/4)`` for a real antisymmetric h, whose rows 2k and 2k + 1 are γ and γ' of mode k."""
+        """``exp(-γᵀhγ/4)``, with its phase.
+
+        Args:
+            h: Real and antisymmetric. Its rows 2k and 2k + 1 are γ and γ' of mode k.
+            modes: Their names.
+        """
         return cls._exponential(h, modes, thermal=False)
 
     @classmethod
     def density_matrix(cls, h: ArrayLike, modes: Iterable[str]) -> Gaussian:
-        """``exp(-iγᵀhγ/4)`` over its trace, with h as in `unitary`."""
+        """``exp(-iγᵀhγ/4)`` over its trace.
+
+        Args:
+            h: As in `unitary`.
+            modes: Their names.
+        """
         return cls._exponential(h, modes, thermal=True)
 
     @classmethod
@@ -103,7 +144,7 @@ class Gaussian:
         pairs = [mode_legs(name) for name in as_names(modes)]
         legs = _modes([pair[side] for side in (0, 1) for pair in pairs])
         form = _antisymmetric(h, len(legs), "Majoranas")
-        if np.abs(form.imag).max(initial=0) > _ROUNDING * np.abs(form).max(initial=0):
+        if np.abs(form.imag).max(initial=0) > _rounding_of(h) * np.abs(form).max(initial=0):
             row, column = np.unravel_index(np.abs(form.imag).argmax(), form.shape)
             raise InputError(f"h must be real, but its entry [{row}, {column}] is {form[row, column]:.6g}.")
         rows, factor = eliminate(exponential(form.real, thermal=thermal), len(legs))
@@ -137,20 +178,51 @@ class Gaussian:
         return rows, factor
 
     def entry(self, occupied: Iterable[str] = ()) -> Scalar:
-        """The entry with these legs occupied and the rest empty, for a list that has them in this order."""
+        """One entry.
+
+        Args:
+            occupied: The legs that are not empty. Their order decides the sign.
+        """
         axes = positions(self.legs, occupied, complete=False)
         if len(axes) % 2:
             return Scalar(0)
         axes += range(len(self.legs), len(self._rows))
         return self._factor * eliminate(self._rows[np.ix_(axes, axes)], 0)[1]
 
+    def equals(self, other: Gaussian, *, tolerance: float = 1e-9) -> bool:
+        """Whether the two have the same legs, in any order, and the same entries.
+
+        Args:
+            other: Another Gaussian tensor.
+            tolerance: How far entries may differ, relative to the largest.
+        """
+        if not isinstance(other, Gaussian):
+            raise InputError(f"Cannot compare a Gaussian and a {type(other).__name__}. Use to_diagram first.")
+        tolerance = probability(tolerance, "The tolerance")
+        if set(self.legs) != set(other.legs):
+            return False
+        both = self, other.transpose(leg.name for leg in self.legs)
+        mine, theirs = (PfaffianTensor(one._factor, one._rows, len(self.legs)) for one in both)
+        if mine.large_entry is None or theirs.large_entry is None:
+            return mine.large_entry is theirs.large_entry
+        ratio = mine.ratio_to(theirs, tolerance)
+        return ratio is not None and ratio.is_close(1, tolerance=tolerance)
+
     def transpose(self, names: Iterable[str]) -> Gaussian:
-        """The same tensor with its legs listed in this order."""
+        """The same tensor with its legs listed in another order.
+
+        Args:
+            names: Every leg once.
+        """
         order = positions(self.legs, names, complete=True)
         return _blank()._fill(_permuted(self._rows, order), [self.legs[k] for k in order], self._factor)
 
     def rename(self, names: Mapping[str, str]) -> Gaussian:
-        """A copy with legs renamed, from old name to new."""
+        """A copy with legs renamed.
+
+        Args:
+            names: From old name to new.
+        """
         positions(self.legs, names, complete=False)
         new = as_names(names.get(leg.name, leg.name) for leg in self.legs)
         return _blank()._fill(self._rows, map(Leg.with_name, self.legs, new), self._factor)
@@ -167,7 +239,11 @@ class Gaussian:
         return self.adjoint().rename(exchanged_primes(self.legs))
 
     def contract(self, other: Gaussian) -> Gaussian:
-        """Contract the names that both have. With none in common, this is the tensor product."""
+        """Contract the names that both have. With none in common, this is the tensor product.
+
+        Args:
+            other: Another Gaussian tensor. Its other legs come last.
+        """
         if not isinstance(other, Gaussian):
             raise InputError(
                 f"Cannot contract a Gaussian with a {type(other).__name__}. Use to_diagram first."
@@ -180,7 +256,11 @@ class Gaussian:
         return _blank()._contract(rows, [*self.legs, *other.legs], self._factor * other._factor)
 
     def partial_trace(self, modes: Iterable[str]) -> Gaussian:
-        """The ordinary trace of an operator over these modes."""
+        """The ordinary trace of an operator over some modes.
+
+        Args:
+            modes: Their names.
+        """
         pairs = [mode_legs(name) for name in as_names(modes)]
         legs, signs = list(self.legs), np.ones(len(self._rows))
         axes = positions(legs, [leg.name for pair in pairs for leg in pair], complete=False)
@@ -202,6 +282,21 @@ class Gaussian:
         bonds = list(islice(fresh_names(left | right), len(joins)))
         first, second = (dict(zip(ends, bonds, strict=True)) for ends in (joins, joins.values()))
         return self.rename(first).contract(other.rename(second))
+
+    def __mul__(self, factor: complex | Scalar) -> Gaussian:
+        number = as_factor(factor)
+        return (
+            NotImplemented if number is None else _blank()._fill(self._rows, self.legs, self._factor * number)
+        )
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex | Scalar) -> Gaussian:
+        number = as_factor(divisor)
+        return NotImplemented if number is None else self * (Scalar() / number)
+
+    def __neg__(self) -> Gaussian:
+        return self * -1
 
     def to_tensor(self) -> Tensor:
         """All entries, as a dense tensor."""
@@ -266,11 +361,17 @@ def _shaped(values: ArrayLike, shape: tuple[int, int], owners: str) -> Matrix:
     return matrix
 
 
+def _rounding_of(values: ArrayLike) -> float:
+    """What rounding may leave of zero in a matrix of this precision."""
+    dtype = np.asarray(values).dtype
+    return max(_ROUNDING, 100 * float(np.finfo(dtype).eps)) if dtype.kind in "fc" else _ROUNDING
+
+
 def _antisymmetric(values: ArrayLike, size: int, owners: str) -> Matrix:
     matrix = _shaped(values, (size, size), f"{size} {owners}")
     # An entry is judged against its own row and column, so that a large block cannot hide a small one.
     scale = np.abs(matrix).max(axis=1, initial=0)
-    noise = _ROUNDING * np.maximum(np.maximum.outer(scale, scale), min(scale.max(initial=0), 1))
+    noise = _rounding_of(values) * np.maximum(np.maximum.outer(scale, scale), min(scale.max(initial=0), 1))
     if len(wrong := np.argwhere(np.abs(matrix + matrix.T) > noise)):
         row, column = wrong[0].tolist()
         raise InputError(

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from itertools import count
 
 from floquet_fermi.errors import InputError
+from floquet_fermi.files import quote
+from floquet_fermi.validation import as_integer
 
 _NAME = re.compile(r"\w+'*")
 _LEG = re.compile(r"(~?)(\w+'*)\s*([+-]?)(?::([0-9]{1,9})(?:\|([0-9]{1,9}))?)?")
@@ -17,9 +19,14 @@ _LEG = re.compile(r"(~?)(\w+'*)\s*([+-]?)(?::([0-9]{1,9})(?:\|([0-9]{1,9}))?)?")
 class Leg:
     """An index with ``even`` even states followed by ``odd`` odd ones.
 
-    ``direction`` is +1 for outgoing (a ket) and -1 for ingoing (a bra). A leg without odd states
-    has no direction, 0. In text, ``a+`` is a mode, ``~o-`` an odd line, ``q`` a qubit, ``b+:2|3``
-    has two even and three odd states, and ``t:3`` three even ones.
+    In text, ``a+`` is a mode, ``~o-`` an odd line, ``q`` a qubit, ``b+:2|3`` has two even and three odd
+    states, and ``t:3`` three even ones.
+
+    Args:
+        name: Letters, digits and underscores, then any primes.
+        direction: +1 for outgoing (a ket), -1 for ingoing (a bra), and 0 if it has no odd states.
+        even: The number of even states.
+        odd: The number of odd states.
 
     >>> Leg.parse("~o-") == Leg("o", -1, even=0, odd=1)
     True
@@ -35,7 +42,10 @@ class Leg:
             raise InputError(
                 f"{self.name!r} cannot name a leg. Use letters, digits and underscores, then any primes."
             )
-        if type(self.even) is not int or type(self.odd) is not int or min(self.even, self.odd) < 0:
+        if not (type(self.direction) is type(self.even) is type(self.odd) is int):
+            for number in ("direction", "even", "odd"):
+                object.__setattr__(self, number, as_integer(getattr(self, number)))
+        if self.even is None or self.odd is None or min(self.even, self.odd) < 0:
             raise InputError(f"Leg {self.name} needs whole numbers of even and odd states, 0 or more.")
         if not self.even + self.odd:
             raise InputError(f"Leg {self.name} has no states. Give it at least one.")
@@ -47,7 +57,11 @@ class Leg:
 
     @classmethod
     def parse(cls, text: str) -> Leg:
-        """Read ``a+``, ``a-``, ``~o+``, ``~o-``, ``q``, ``b+:2|3`` or ``t:3``."""
+        """Read ``a+``, ``a-``, ``~o+``, ``~o-``, ``q``, ``b+:2|3`` or ``t:3``.
+
+        Args:
+            text: One leg.
+        """
         match = _LEG.fullmatch(text.strip()) if isinstance(text, str) else None
         if match is None or (match[1] and match[4]):
             raise InputError(
@@ -55,8 +69,12 @@ class Leg:
                 "q for a qubit, or b+:2|3 for two even and three odd states."
             )
         tilde, name, sign, even, odd = match.groups()
-        grade = (int(even), int(odd or 0)) if even else (0, 1) if tilde else (1, 1) if sign else (2, 0)
-        return cls(name, {"+": 1, "-": -1, "": 0}[sign], *grade)
+        direction = {"+": 1, "-": -1, "": 0}[sign]
+        if even:
+            return cls(name, direction, int(even), int(odd or 0))
+        if tilde:
+            return cls(name, direction, even=0)
+        return cls(name, direction) if sign else cls(name, direction, even=2, odd=0)
 
     @property
     def dimension(self) -> int:
@@ -83,7 +101,11 @@ class Leg:
         return Leg(self.name, -self.direction, self.even, self.odd)
 
     def with_name(self, name: str) -> Leg:
-        """The same kind of leg under another name."""
+        """The same kind of leg under another name.
+
+        Args:
+            name: The new name.
+        """
         return Leg(name, self.direction, self.even, self.odd)
 
     def __str__(self) -> str:
@@ -100,15 +122,15 @@ class Leg:
 
 def as_legs(legs: Iterable[Leg | str]) -> tuple[Leg, ...]:
     """Legs from legs or their texts."""
-    if isinstance(legs, str):
-        raise InputError(f'Give legs as a list, such as ["a+", "b-"], not as the one string {legs!r}.')
+    if isinstance(legs, str) or not isinstance(legs, Iterable):
+        raise InputError(f'Give legs as a list, such as ["a+", "b-"], not as {quote(legs)}.')
     return tuple([leg if isinstance(leg, Leg) else Leg.parse(leg) for leg in legs])
 
 
 def as_names(names: Iterable[str]) -> list[str]:
     """A list of distinct names."""
-    if isinstance(names, str):
-        raise InputError(f'Give names as a list, such as ["a", "b"], not as the one string {names!r}.')
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f'Give names as a list, such as ["a", "b"], not as {quote(names)}.')
     listed = list(names)
     seen: set[str] = set()
     for name in listed:

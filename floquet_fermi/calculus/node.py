@@ -21,8 +21,10 @@ KINDS = ("X", "Z", "W", "W*", "Xq", "H")
 class Node:
     """A generator with its ordered legs. A name that stands twice is a self-loop.
 
-    ``kind`` is ``X``, ``Z``, ``W``, ``W*``, ``Xq`` or ``H``, or ``T`` for a node made by
-    `from_tensor`. ``z`` is the all-ones entry of a Z spider.
+    Args:
+        kind: ``X``, ``Z``, ``W``, ``W*``, ``Xq`` or ``H``. A node made by `from_tensor` has the kind ``T``.
+        legs: Each a `Leg` or its text, such as ``"a+"``, counter-clockwise from the tick.
+        z: The all-ones entry of a Z spider.
 
     >>> print(Node("Z", ["a+", "b-", "q"], z=0.5j))
     Z(0.5j)[a+,b-,q]
@@ -79,7 +81,12 @@ class Node:
 
     @classmethod
     def from_tensor(cls, tensor: Tensor, *, label: str = "") -> Node:
-        """A node that holds a tensor of your own. Drawings show ``label`` as plain text."""
+        """A node that holds a tensor of your own.
+
+        Args:
+            tensor: Its entries and legs.
+            label: What drawings show on it, as plain text.
+        """
         if not isinstance(tensor, Tensor) or not isinstance(label, str):
             raise InputError("Node.from_tensor needs a Tensor(array, legs), and a string as its label.")
         # The stored legs have fixed names, so that equality does not depend on past renamings.
@@ -96,7 +103,11 @@ class Node:
         return node_array(self) if self._tensor is None else self._tensor.array
 
     def with_names(self, names: Iterable[str]) -> Node:
-        """The same node with one new name for each leg."""
+        """The same node with one new name for each leg.
+
+        Args:
+            names: In the order of its legs.
+        """
         listed = list(names)
         if len(listed) != len(self.legs):
             raise InputError(f"{self.summary()} needs {len(self.legs)} names, but got {len(listed)}.")

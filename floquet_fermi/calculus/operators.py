@@ -44,37 +44,72 @@ def _filled(template: str, z: complex = 1, **names: str) -> Diagram:
 
 
 def majorana(mode: str, *, primed: bool = False, line: str = "odd") -> Diagram:
-    """``γ = a + a†``, or ``γ' = i(a† - a)``. Both are Hermitian."""
+    """``γ = a + a†``, or ``γ' = i(a† - a)``. Both are Hermitian.
+
+    Args:
+        mode: The name of the mode.
+        primed: Whether it is γ'.
+        line: The name of the open odd line.
+    """
     return _filled("-i X[a+,~o+,a'-]" if primed else "X[~o+,a+,a'-]", a=mode, o=line)
 
 
 def annihilation(mode: str, *, line: str = "odd") -> Diagram:
-    """The operator a."""
+    """The operator a.
+
+    Args:
+        mode: The name of the mode.
+        line: The name of the open odd line.
+    """
     return _filled("W[a+,c+,a'-] X[~o+,c-]", a=mode, o=line)
 
 
 def creation(mode: str, *, line: str = "odd") -> Diagram:
-    """The operator a†."""
+    """The operator a†.
+
+    Args:
+        mode: The name of the mode.
+        line: The name of the open odd line.
+    """
     return _filled("W*[a+,c-,a'-] X[~o+,c+]", a=mode, o=line)
 
 
 def parity(mode: str) -> Diagram:
-    """``P = iγ'γ``, which is +1 on the empty mode."""
+    """``P = iγ'γ``, which is +1 on the empty mode.
+
+    Args:
+        mode: The name of the mode.
+    """
     return _filled("Z[a+,a'-]", -1, a=mode)
 
 
 def vacuum(mode: str) -> Diagram:
-    """The empty state of a mode."""
+    """The empty state of a mode.
+
+    Args:
+        mode: The name of the mode.
+    """
     return _filled("X[a+]", a=mode)
 
 
 def occupied(mode: str, *, line: str = "odd") -> Diagram:
-    """The occupied state of a mode."""
+    """The occupied state of a mode.
+
+    Args:
+        mode: The name of the mode.
+        line: The name of the open odd line.
+    """
     return _filled("X[~o+,a+]", a=mode, o=line)
 
 
 def qubit_embedding(qubit: str, first: str, second: str) -> Diagram:
-    """The isometry from a qubit, which is its input, to the states 00 and 11 of two modes."""
+    """The isometry from a qubit, which is its input, to the states 00 and 11 of two modes.
+
+    Args:
+        qubit: The name of the qubit. The input has it with a prime.
+        first: The name of one mode.
+        second: That of the other.
+    """
     return _filled("Z[q',a+,b+]", q=qubit, a=first, b=second)
 
 
@@ -83,6 +118,11 @@ def kitaev_state(modes: Iterable[str], *, periodic: bool = False, line: str = "o
 
     `kitaev_projector` of each mode and the next fixes it. On the bond from the last mode to the
     first the projector has ``sign=-1``, unless the chain is ``periodic``; then the state is odd.
+
+    Args:
+        modes: Their names, along the chain.
+        periodic: Whether the last bond has the sign of the others.
+        line: The name of the odd line of a periodic chain.
     """
     legs = [mode_legs(name)[0] for name in as_names(modes)]
     if not legs:
@@ -94,7 +134,13 @@ def kitaev_state(modes: Iterable[str], *, periodic: bool = False, line: str = "o
 
 
 def kitaev_projector(left: str, right: str, *, sign: int = 1) -> Diagram:
-    """``(1 + sign K)/2`` for the bond operator ``K = -i γ'_left γ_right``."""
+    """``(1 + sign K)/2`` for the bond operator ``K = -i γ'_left γ_right``.
+
+    Args:
+        left: The name of one mode.
+        right: That of the next.
+        sign: 1 or -1.
+    """
     if sign not in (1, -1):
         raise InputError(f"The sign of a bond is 1 or -1, but got {sign!r}.")
     second = "X[e+,b+,b'-]" if sign == 1 else "X[b+,b'-,e+]"
@@ -105,6 +151,11 @@ def scattering(theta: float, first: str, second: str | None = None) -> Diagram:
     """``(1 + u)/2 + (1 - u)/2 · B`` with ``u = exp(iθ)``.
 
     On two modes B is ``i γ_first γ'_second``, and on one mode it is the parity.
+
+    Args:
+        theta: The angle θ, in radians.
+        first: The name of a mode.
+        second: That of another, if it acts on two.
     """
     angle = finite_complex(theta, "The angle θ")
     if angle.imag:

@@ -1,4 +1,8 @@
-"""The order in which to contract a network."""
+"""The order in which to contract a network. The search goes on only while it can pay for itself.
+
+A sweep comes first, then greedy orders, and then annealing of the best one's tree. Budgets count
+steps and never read the clock, so the same network always gets the same order.
+"""
 
 from __future__ import annotations
 
@@ -9,83 +13,117 @@ from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
+from floquet_fermi.calculus.annealing import Path, annealed, step_seconds
 from floquet_fermi.calculus.leg import Leg
+from floquet_fermi.progress import stage
 
-# Pairs of operands; the tensors are 0..n-1, and each step's result takes the next number.
-Path = list[tuple[int, int]]
-
+_GREEDY_TRIALS = 8
+_GREEDY_SECONDS_PER_TENSOR = 1e-4
+_ANNEALING_SECONDS_PER_MOVE = 1.5e-6
+_MOVES_PER_TENSOR = (100, 300, 1000, 3000, 10_000)
+_LONGEST_ANNEALING_SECONDS = 10.0
+# The search may take this share of what the best order so far would cost.
+_SEARCH_SHARE = 0.5
+# No search narrows an order by more bits than this.
+_MOST_NARROWING = 20
 _HOPELESS_BITS = 64
-_GREEDY_WORK_PER_TENSOR = 2e4
-_RANDOM_TRIALS = 12
 
 
-class _Plan(NamedTuple):
+class Plan(NamedTuple):
+    """An order, log2 of its largest array, and an estimate of its time."""
+
     path: Path
     width: float
-    work: float
+    seconds: float
+
+
+class _Network(NamedTuple):
+    """The numbers of the lines at each tensor, and log2 of the dimension of each line."""
+
+    tensors: list[list[int]]
+    bits: list[float]
 
 
 class _HopelessError(Exception):
     """Ends a search whose tensors have outgrown any memory."""
 
 
-def plan(tensors: Sequence[Sequence[Leg]], log2_limit: float) -> tuple[Path, float]:
-    """An order, and log2 of its largest array. The search goes on only while it can pay off."""
-    number: dict[str, int] = {}
-    inputs = [[number.setdefault(leg.name, len(number)) for leg in legs] for legs in tensors]
-    sizes = [1] * len(number)
-    for legs, indices in zip(tensors, inputs, strict=True):
-        for leg, index in zip(legs, indices, strict=True):
-            sizes[index] = leg.even + leg.odd
-    bits = [math.log2(size) for size in sizes]
-    best = _sweep(inputs, bits)
-    for trial in range(_RANDOM_TRIALS + 1):
-        if best.width <= log2_limit and best.work < _GREEDY_WORK_PER_TENSOR * len(inputs) * (1 + 20 * trial):
-            break
-        if trial and (best.width > log2_limit + 16 or trial * len(inputs) > 6000):
+def plan(tensors: Sequence[Sequence[Leg]], log2_limit: float) -> Plan:
+    """The quickest order found among those within the limit on entries, or else the narrowest."""
+    dimensions = {leg.name: leg.even + leg.odd for legs in tensors for leg in legs}
+    number = {name: k for k, name in enumerate(dimensions)}
+    lines = [[number[leg.name] for leg in legs] for legs in tensors]
+    network = _Network(lines, [math.log2(dimension) for dimension in dimensions.values()])
+
+    def rank(order: Plan) -> tuple[float, float]:
+        return max(order.width, log2_limit), order.seconds
+
+    def pays(search_seconds: float) -> bool:
+        return best.width > log2_limit or search_seconds < _SEARCH_SHARE * best.seconds
+
+    best = _sweep(network)
+    for trial in range(_GREEDY_TRIALS):
+        seconds = (trial + 1) * len(tensors) * _GREEDY_SECONDS_PER_TENSOR
+        if not pays(seconds) or (trial and (seconds > 1 or best.width > log2_limit + _MOST_NARROWING)):
             break
         try:
-            other = _measure(inputs, bits, _greedy(inputs, sizes, trial))
+            best = min(best, _measured(network, _greedy(network, trial)), key=rank)
         except _HopelessError:
             continue
-        best = min(best, other, key=lambda p: (max(p.width, log2_limit), p.work))
-    return best.path, best.width
+    for moves in _MOVES_PER_TENSOR:
+        seconds = moves * len(tensors) * _ANNEALING_SECONDS_PER_MOVE
+        is_hopeless = best.width > log2_limit + _MOST_NARROWING
+        if not pays(seconds) or seconds > _LONGEST_ANNEALING_SECONDS or is_hopeless:
+            break
+        with stage("Searching for an order of contraction"):
+            path = annealed(_masks(network), best.path, sweeps=moves, log2_limit=log2_limit)
+        best = min(best, _measured(network, path), key=rank)
+    return best
 
 
-def _sweep(inputs: list[list[int]], bits: list[float]) -> _Plan:
+def _masks(network: _Network) -> list[int]:
+    """The lines of each tensor as a mask, with about one bit for each doubling of its size."""
+    line_masks, used = [], 0
+    for bits in network.bits:
+        line_masks.append((1 << round(bits)) - 1 << used)
+        used += round(bits)
+    return [sum(line_masks[line] for line in lines) for lines in network.tensors]
+
+
+def _sweep(network: _Network) -> Plan:
     """Grow one tensor by the neighbour that enlarges it least. Near linear time, and good on lattices."""
+    tensors, bits = network
     owners: list[list[int]] = [[] for _ in bits]
-    for tensor, indices in enumerate(inputs):
-        for index in indices:
-            owners[index].append(tensor)
-    own = [sum([bits[index] for index in indices]) for indices in inputs]
-    growth = own.copy()
-    done = [False] * len(inputs)
-    path: Path = []
-    clock = count()
-    current, size, width, work = -1, 0.0, max(own), 0.0
-    for start in sorted(range(len(inputs)), key=own.__getitem__):
+    for tensor, lines in enumerate(tensors):
+        for line in lines:
+            owners[line].append(tensor)
+    sizes = [sum([bits[line] for line in lines]) for lines in tensors]
+    growth = sizes.copy()
+    absorbed: dict[int, None] = {}
+    arrival = count()
+    size, width, seconds = 0.0, max(sizes), 0.0
+    for start in sorted(range(len(tensors)), key=sizes.__getitem__):
         queue = [(0.0, 0, start)]
         while queue:
-            tensor = heapq.heappop(queue)[2]
-            if done[tensor]:
+            *_, tensor = heapq.heappop(queue)
+            if tensor in absorbed:
                 continue
-            done[tensor] = True
-            work += 2 ** min(size + (own[tensor] + growth[tensor]) / 2, 900)
+            absorbed[tensor] = None
+            seconds += step_seconds(size, sizes[tensor], size + growth[tensor])
             size += growth[tensor]
             width = max(width, size)
-            if current >= 0:
-                path.append((current, tensor))
-            current = len(inputs) + len(path) - 1 if path else tensor
-            for index in inputs[tensor]:
-                for other in owners[index]:
-                    if not done[other]:
-                        growth[other] -= 2 * bits[index]
-                        heapq.heappush(queue, (growth[other], next(clock), other))
-    return _Plan(path, width, work)
+            for line in tensors[tensor]:
+                for other in owners[line]:
+                    if other not in absorbed:
+                        # The line will close instead of open.
+                        growth[other] -= 2 * bits[line]
+                        heapq.heappush(queue, (growth[other], next(arrival), other))
+    first, *rest = absorbed
+    grown = [first, *range(len(tensors), 2 * len(tensors))]
+    return Plan(list(zip(grown, rest, strict=False)), width, seconds)
 
 
-def _greedy(inputs: list[list[int]], sizes: list[int], trial: int) -> Path:
+def _greedy(network: _Network, trial: int) -> Path:
     """opt_einsum's greedy order; after trial 0, with seeded noise on its costs."""
     from opt_einsum.paths import ssa_greedy_optimize
 
@@ -98,21 +136,24 @@ def _greedy(inputs: list[list[int]], sizes: list[int], trial: int) -> Path:
         change = min(merged, 1 << 900) - weight * (first + second)
         return change * noise.lognormvariate(0, 0.2) if trial else change
 
-    output: set[int] = set()
-    for indices in inputs:
-        output.symmetric_difference_update(indices)
-    steps = ssa_greedy_optimize(
-        [frozenset(indices) for indices in inputs], frozenset(output), dict(enumerate(sizes)), cost_fn=cost
-    )
+    open_lines: set[int] = set()
+    for lines in network.tensors:
+        open_lines.symmetric_difference_update(lines)
+    dimensions = {line: round(2**bits) for line, bits in enumerate(network.bits)}
+    inputs = [frozenset(lines) for lines in network.tensors]
+    steps = ssa_greedy_optimize(inputs, frozenset(open_lines), dimensions, cost_fn=cost)
     return [(step[0], step[1]) for step in steps if len(step) == 2]
 
 
-def _measure(inputs: list[list[int]], bits: list[float], path: Path) -> _Plan:
-    alive = {tensor: set(indices) for tensor, indices in enumerate(inputs)}
-    width, work = max(sum(bits[index] for index in indices) for indices in inputs), 0.0
-    for result, pair in enumerate(path, len(inputs)):
+def _measured(network: _Network, path: Path) -> Plan:
+    def size(lines: set[int]) -> float:
+        return sum(network.bits[line] for line in lines)
+
+    alive = {tensor: set(lines) for tensor, lines in enumerate(network.tensors)}
+    width, seconds = max(map(size, alive.values())), 0.0
+    for result, pair in enumerate(path, len(network.tensors)):
         first, second = map(alive.pop, pair)
         alive[result] = first ^ second
-        width = max(width, sum(bits[index] for index in alive[result]))
-        work += 2 ** min(sum(bits[index] for index in first | second), 900)
-    return _Plan(path, width, work)
+        width = max(width, size(alive[result]))
+        seconds += step_seconds(size(first), size(second), size(alive[result]))
+    return Plan(path, width, seconds)

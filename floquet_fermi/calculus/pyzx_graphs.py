@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cmath
 import math
-import numbers
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import count
@@ -19,6 +18,7 @@ from floquet_fermi.calculus.leg import as_legs, positions
 from floquet_fermi.calculus.node import Node, tensor_node
 from floquet_fermi.calculus.scalar import Scalar, exp_i
 from floquet_fermi.errors import InputError, import_extra
+from floquet_fermi.validation import as_real
 
 
 def _pyzx() -> ModuleType:
@@ -28,46 +28,61 @@ def _pyzx() -> ModuleType:
 def to_graph(diagram: Diagram, outputs: list[str], inputs: list[str]) -> Any:
     """A simple graph. A Z spider whose parameter is no phase becomes a Z box."""
     for index, node in enumerate(diagram.nodes):
-        if node.kind not in ("Z", "Xq", "H") or any(leg.odd for leg in node.legs):
+        is_known = node.kind in ("Z", "Xq", "H") or (node.kind == "T" and _is_h_box(node))
+        if not is_known or not all(leg.is_qubit for leg in node.legs):
             raise InputError(
-                f"Node {index}, {node.summary()}, has no counterpart in PyZX. Use only Z, Xq and H on qubits."
+                f"Node {index}, {node.summary()}, has no counterpart in PyZX. "
+                "Use only Z, Xq, H and H boxes on qubits."
             )
     positions(diagram.legs, [*outputs, *inputs], complete=True)
     zx = _pyzx()
-    kinds, graph, scalar = zx.VertexType, zx.Graph(), diagram.scalar
+    graph, scalar = zx.Graph(), diagram.scalar
     ends: dict[str, list[int]] = {}
     for row, node in enumerate(diagram.nodes, 1):
-        vertex = graph.add_vertex(kinds.X if node.kind == "Xq" else kinds.Z, 0, row)
-        vertices = [vertex] * len(node.legs)
-        if node.kind == "H":
-            vertices[1] = graph.add_vertex(kinds.Z, 1, row)
-            graph.add_edge(tuple(vertices), zx.EdgeType.HADAMARD)
-        elif node.kind == "Xq":
+        for leg, vertex in zip(node.legs, _add_node(zx, graph, node, row), strict=True):
+            ends.setdefault(leg.name, []).append(vertex)
+        if node.kind == "Xq":
             scalar *= Scalar(root2=len(node.legs) - 2)
-        elif (phase := _phase(node.z)) is not None:
-            graph.set_phase(vertex, phase)
-        else:
-            graph.set_type(vertex, kinds.Z_BOX)
-            zx.utils.set_z_box_label(graph, vertex, node.z)
-        for leg, end in zip(node.legs, vertices, strict=True):
-            ends.setdefault(leg.name, []).append(end)
-    for names, row, register in (
-        (inputs, 0, graph.set_inputs),
-        (outputs, len(diagram.nodes) + 1, graph.set_outputs),
-    ):
+        elif node.kind == "T":
+            scalar *= complex(node.array.flat[0])
+    for names, row in ((inputs, 0), (outputs, len(diagram.nodes) + 1)):
         for qubit, name in enumerate(names):
-            ends[name].append(graph.add_vertex(kinds.BOUNDARY, qubit, row))
-        register(tuple(ends[name][1] for name in names))
+            ends[name].append(graph.add_vertex(zx.VertexType.BOUNDARY, qubit, row))
+    graph.set_inputs(tuple(ends[name][1] for name in inputs))
+    graph.set_outputs(tuple(ends[name][1] for name in outputs))
     for first, second in ends.values():
         # A simple graph has no loops or parallel edges, so these run through plain wires.
         while first == second or graph.connected(first, second):
-            wire = graph.add_vertex(kinds.Z, graph.qubit(first) + 1, graph.row(first) + 0.5)
+            wire = graph.add_vertex(zx.VertexType.Z, graph.qubit(first) + 1, graph.row(first) + 0.5)
             graph.add_edge((first, wire))
             first = wire
         graph.add_edge((first, second))
     graph.scalar.add_power(scalar.root2)
     graph.scalar.add_float(scalar.mantissa)
     return graph
+
+
+def _is_h_box(node: Node) -> bool:
+    """Whether all entries but the last are the same, and not zero."""
+    flat = node.array.ravel()
+    return bool(flat[0] and (flat[:-1] == flat[0]).all())
+
+
+def _add_node(zx: ModuleType, graph: Any, node: Node, row: int) -> list[int]:
+    """Add the vertices of a node, and return the one that each of its legs ends on."""
+    kinds = zx.VertexType
+    vertex = graph.add_vertex({"Xq": kinds.X, "T": kinds.H_BOX}.get(node.kind, kinds.Z), 0, row)
+    if node.kind == "H":
+        twin = graph.add_vertex(kinds.Z, 1, row)
+        graph.add_edge((vertex, twin), zx.EdgeType.HADAMARD)
+        return [vertex, twin]
+    z = complex(node.array.flat[-1] / node.array.flat[0]) if node.kind == "T" else node.z
+    if (phase := _phase(z)) is not None:
+        graph.set_phase(vertex, phase)
+    else:
+        graph.set_type(vertex, kinds.H_BOX if node.kind == "T" else kinds.Z_BOX)
+        graph.set_vdata(vertex, "label", z)
+    return [vertex] * len(node.legs)
 
 
 def _phase(z: complex) -> Fraction | None:
@@ -138,9 +153,9 @@ def _vertex(
 
 
 def _unit(turns: object, owner: str) -> complex:
-    if not isinstance(turns, numbers.Real):
+    if (number := as_real(turns)) is None:
         raise InputError(f"The phase of {owner} is the symbol {turns}. Substitute a number for it first.")
-    return exp_i(math.pi * float(turns))
+    return exp_i(math.pi * number)
 
 
 def _scalar(theirs: Any) -> Scalar:

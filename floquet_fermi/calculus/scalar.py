@@ -6,20 +6,31 @@ import cmath
 import math
 import numbers
 from dataclasses import dataclass
+from typing import Any
 
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.files import quote
+from floquet_fermi.validation import as_complex, as_integer
+
+CANCELLATION = 1e-13
+"""A sum that is this much smaller than its terms is what rounding leaves of zero."""
 
 
 def finite_complex(value: object, what: str) -> complex:
     """``value`` as a complex number, or an error that calls it ``what``."""
-    if isinstance(value, complex | float | int | numbers.Complex):
-        try:
-            number = complex(value)
-        except OverflowError:
-            raise LimitError(f"{what} is too large for a float.") from None
-        if cmath.isfinite(number):
-            return number
-    raise InputError(f"{what} must be a finite number, but got {value!r}.")
+    if type(value) is complex and cmath.isfinite(value):
+        return value
+    if (number := as_complex(int(value) if isinstance(value, bool) else value)) is not None:
+        return number
+    if type(value) is int:
+        raise LimitError(f"{what} is too large for a float.")
+    raise InputError(f"{what} must be a finite number, but got {quote(value)}.")
+
+
+def as_factor(value: Any) -> Scalar | None:
+    """A number of any type as a Scalar, or None for what is no number, so that ``*`` can decline it."""
+    is_number = isinstance(value, Scalar | numbers.Number) or as_complex(value) is not None
+    return Scalar(value) if is_number else None
 
 
 def format_number(value: complex) -> str:
@@ -46,6 +57,10 @@ def _shifted(value: complex, bits: int) -> complex:
 class Scalar:
     """``mantissa * sqrt(2)**root2``. It neither overflows nor rounds powers of √2.
 
+    Args:
+        value: A finite number of any type, or another Scalar.
+        root2: A further power of √2.
+
     >>> Scalar(3, root2=4001) * Scalar(1j, root2=-4003)
     Scalar(1.5j)
     >>> complex(Scalar(root2=1) * Scalar(root2=1))
@@ -55,14 +70,19 @@ class Scalar:
     mantissa: complex
     root2: int
 
+    # Lets `numpy_number * scalar` reach __rmul__.
+    __array_ufunc__ = None
+
     def __init__(self, value: complex | Scalar = 1, *, root2: int = 0) -> None:
+        if (power := root2 if type(root2) is int else as_integer(root2)) is None:
+            raise InputError(f"The power of √2 must be a whole number, but is {quote(root2)}.")
         if isinstance(value, Scalar):
-            root2 += value.root2
+            power += value.root2
             value = value.mantissa
         number = finite_complex(value, "A scalar")
         bits = math.frexp(max(abs(number.real), abs(number.imag)))[1] - 1
         object.__setattr__(self, "mantissa", _shifted(number, -bits))
-        object.__setattr__(self, "root2", int(root2) + 2 * bits if number else 0)
+        object.__setattr__(self, "root2", power + 2 * bits if number else 0)
 
     def conjugate(self) -> Scalar:
         """The complex conjugate."""
@@ -71,6 +91,19 @@ class Scalar:
     def log(self) -> complex:
         """The natural logarithm; its real part is ``-inf`` for zero."""
         return cmath.log(self.mantissa) + self.root2 * math.log(2) / 2 if self else complex(-math.inf)
+
+    def is_close(self, other: complex | Scalar, *, tolerance: float = 1e-9) -> bool:
+        """Whether the two agree, however large or small they are. Only zero is close to zero.
+
+        Args:
+            other: A number or a Scalar.
+            tolerance: The largest relative difference.
+        """
+        other = Scalar(other)
+        if not self or not other:
+            return not self and not other
+        ratio = self / other
+        return ratio.fits_float and abs(complex(ratio) - 1) <= tolerance
 
     @property
     def fits_float(self) -> bool:
@@ -104,9 +137,9 @@ class Scalar:
         return Scalar(-self.mantissa, root2=self.root2)
 
     def __mul__(self, other: complex | Scalar) -> Scalar:
-        if not isinstance(other, Scalar | numbers.Complex):
+        factor = other if isinstance(other, Scalar) else as_factor(other)
+        if factor is None:
             return NotImplemented
-        factor = other if isinstance(other, Scalar) else Scalar(other)
         return Scalar(self.mantissa * factor.mantissa, root2=self.root2 + factor.root2)
 
     __rmul__ = __mul__

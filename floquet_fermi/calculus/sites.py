@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from floquet_fermi.calculus.leg import Leg, as_names
+from floquet_fermi.calculus.leg import Leg, as_names, positions
 from floquet_fermi.errors import InputError
 
 
@@ -12,6 +12,19 @@ def site_names(outputs: Iterable[str], inputs: Iterable[str] | None) -> tuple[li
     """The names of outputs and inputs. By default the inputs are the outputs with a prime."""
     rows = as_names(outputs)
     return rows, [name + "'" for name in rows] if inputs is None else as_names(inputs)
+
+
+def check_matrix_legs(legs: Sequence[Leg], odd: list[str], outputs: list[str], inputs: list[str]) -> None:
+    """Refuse a leg that cannot play its part in a matrix."""
+
+    def named(names: list[str]) -> list[Leg]:
+        return [legs[axis] for axis in positions(legs, names, complete=False)]
+
+    misfits = [(leg, "an odd line") for leg in named(odd) if not leg.is_odd_line]
+    misfits += [(leg, "an output") for leg in named(outputs) if leg.direction < 0]
+    misfits += [(leg, "an input") for leg in named(inputs) if leg.direction > 0]
+    for leg, part in misfits:
+        raise InputError(f"{leg} cannot be {part} of a matrix. Use to_array.")
 
 
 def mode_legs(name: str) -> tuple[Leg, Leg]:

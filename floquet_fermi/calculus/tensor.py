@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from floquet_fermi.calculus.contraction import check_size, contract_pair, log2_size
+from floquet_fermi.calculus.contraction import check_size, contract_pair, grades_of, log2_size
 from floquet_fermi.calculus.leg import Leg, as_legs, as_names, mismatch, positions
-from floquet_fermi.calculus.signs import Flat, Grade, reorder, total_parity
+from floquet_fermi.calculus.signs import Flat, reorder, total_parity
 from floquet_fermi.errors import InputError
 
 
@@ -27,13 +27,13 @@ def finite_array(values: ArrayLike, what: str) -> NDArray[np.complex128]:
     return array
 
 
-def _grades(legs: Iterable[Leg]) -> tuple[Grade, ...]:
-    return tuple((leg.even, leg.odd) for leg in legs)
-
-
 @dataclass(frozen=True, slots=True, init=False, repr=False, eq=False)
 class Tensor:
     """An array with an ordered list of legs. Entries of odd total parity must vanish.
+
+    Args:
+        array: One axis for each leg, with the even states first.
+        legs: Each a `Leg` or its text, such as ``"a+"``.
 
     >>> Tensor([[1, 0], [0, 5]], ["a+", "b-"]).to_array(["b", "a"]).real
     array([[ 1.,  0.],
@@ -51,7 +51,7 @@ class Tensor:
         shape = tuple(leg.dimension for leg in listed)
         if entries.shape != shape:
             raise InputError(f"{title} needs an array of shape {shape}, but got {entries.shape}.")
-        odd = total_parity(_grades(listed)).reshape(shape) & (entries != 0)
+        odd = total_parity(grades_of(listed)).reshape(shape) & (entries != 0)
         if odd.any():
             where = np.argwhere(odd)[0].tolist()
             raise InputError(
@@ -65,7 +65,12 @@ class Tensor:
 
     @classmethod
     def identity(cls, output: Leg | str, input: Leg | str) -> Tensor:
-        """The identity ``[output, input]``."""
+        """The identity ``[output, input]``.
+
+        Args:
+            output: The outgoing leg.
+            input: An ingoing leg of the same dimension.
+        """
         first, second = as_legs([output, input])
         if (reason := mismatch(first, second)) is not None:
             raise InputError(f"Cannot build an identity: {reason}.")
@@ -76,29 +81,50 @@ class Tensor:
 
     @classmethod
     def parity(cls, output: Leg | str, input: Leg | str) -> Tensor:
-        """The parity operator ``[output, input]``: +1 on even states and -1 on odd ones."""
+        """The parity operator ``[output, input]``: +1 on even states and -1 on odd ones.
+
+        Args:
+            output: The outgoing leg.
+            input: An ingoing leg of the same dimension.
+        """
         identity = cls.identity(output, input)
         return _from_flat(
-            reorder(identity.array.ravel(), _grades(identity.legs), (0, 1), (0,)), identity.legs
+            reorder(identity.array.ravel(), grades_of(identity.legs), (0, 1), (0,)), identity.legs
         )
 
     def transpose(self, names: Iterable[str]) -> Tensor:
-        """The same tensor with its legs listed in this order."""
+        """The same tensor with its legs listed in this order.
+
+        Args:
+            names: Every leg once.
+        """
         order = positions(self.legs, names, complete=True)
-        flat = reorder(self.array.ravel(), _grades(self.legs), tuple(order))
+        flat = reorder(self.array.ravel(), grades_of(self.legs), tuple(order))
         return _from_flat(flat, [self.legs[axis] for axis in order])
 
     def to_array(self, names: Iterable[str]) -> NDArray[np.complex128]:
-        """The entries for this order of legs."""
+        """The entries for this order of legs.
+
+        Args:
+            names: Every leg once.
+        """
         return self.transpose(names).array.copy()
 
     def rename(self, names: Mapping[str, str]) -> Tensor:
-        """A copy with legs renamed, from old name to new."""
+        """A copy with legs renamed, from old name to new.
+
+        Args:
+            names: The new name of each leg that changes.
+        """
         positions(self.legs, names, complete=False)
         return Tensor(self.array, [leg.with_name(names.get(leg.name, leg.name)) for leg in self.legs])
 
     def contract(self, other: Tensor) -> Tensor:
-        """Contract the names that both have. With none in common, this is the tensor product."""
+        """Contract the names that both have. With none in common, this is the tensor product.
+
+        Args:
+            other: Another tensor. Its other legs come last.
+        """
         theirs = {leg.name: leg for leg in other.legs}
         kept = []
         for leg in self.legs:
@@ -114,6 +140,10 @@ class Tensor:
         """Contract two of its own legs.
 
         For an operator ``[out, in]`` this is the supertrace: the trace of P times the operator.
+
+        Args:
+            first: The name of one leg.
+            second: That of a leg that points the other way.
         """
         pair = [self.legs[axis].dual() for axis in positions(self.legs, [first, second], complete=False)]
         if (reason := mismatch(pair[0].dual(), pair[1].dual())) is not None:
@@ -129,6 +159,10 @@ class Tensor:
 
         ``|ij) = |i)|j)`` and ``(ij| = (j|(i|``, with the even states sorted first. Blocking the
         same names on two tensors commutes with contracting them.
+
+        Args:
+            names: The legs i, j, .. to merge.
+            name: The name of the merged leg.
         """
         axes = positions(self.legs, names, complete=False)
         parts = [self.legs[axis] for axis in axes]
@@ -141,8 +175,8 @@ class Tensor:
         before = [axis for axis in range(min(axes)) if axis not in axes]
         after = [axis for axis in range(min(axes), len(self.legs)) if axis not in axes]
         order = (*before, *(axes[::-1] if direction < 0 else axes), *after)
-        flat = reorder(self.array.ravel(), _grades(self.legs), order, (), (*before, *axes, *after))
-        parity = total_parity(_grades(parts))
+        flat = reorder(self.array.ravel(), grades_of(self.legs), order, (), (*before, *axes, *after))
+        parity = total_parity(grades_of(parts))
         odd = int(parity.sum())
         merged = Leg(name, direction if odd else 0, parity.size - odd, odd)
         cube = flat.reshape(math.prod(self.array.shape[axis] for axis in before), parity.size, -1)

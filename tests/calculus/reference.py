@@ -7,6 +7,8 @@ import random
 import numpy as np
 
 from floquet_fermi.calculus import Diagram, Leg, Node, Tensor
+from floquet_fermi.calculus.contraction import contract_network, scaled_array
+from floquet_fermi.calculus.dense import pieces
 
 PARAMETERS = [1, 1, 1, -1, -1, 1j, 0.5, 2 - 1j, 0]
 
@@ -106,6 +108,13 @@ def random_diagram(seed, *, nodes=4, kinds=("X", "X", "Z", "Z", "W", "W*", "Xq",
     return Diagram(joined, scalar=rng.choice([1, -1, 0.5j]))
 
 
+def dense_array(diagram, names):
+    """The entries by dense contraction, whatever kind of diagram it is."""
+    legs = [next(leg for leg in diagram.legs if leg.name == name) for name in names]
+    flat, scale = contract_network(pieces(diagram.nodes), legs, 1 << 24)
+    return scaled_array(flat, scale * diagram.scalar, legs)
+
+
 def open_names(diagram):
     return sorted(leg.name for leg in diagram.legs)
 
@@ -113,7 +122,7 @@ def open_names(diagram):
 def assert_same_tensor(first, second):
     """Equal open legs and equal entries, sign and scalar included. Returns whether it is non-zero."""
     assert set(first.legs) == set(second.legs), f"{first}  !=  {second}"
-    a, b = (diagram.to_array(open_names(first)) for diagram in (first, second))
+    a, b = (dense_array(diagram, open_names(first)) for diagram in (first, second))
     size = np.abs(a).max()
     assert np.abs(a - b).max() <= 1e-9 * max(size, 1e-3), f"{first}  !=  {second}"
     return bool(size > 1e-9)

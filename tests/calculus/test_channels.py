@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from floquet_fermi.calculus import Diagram, channels
+from floquet_fermi.calculus import Diagram, Gaussian, channels
 from floquet_fermi.errors import InputError
 from tests.calculus.reference import assert_same_tensor, majoranas, random_tensor
 
@@ -81,3 +81,34 @@ def test_tracing_the_ancillas_out_of_a_purification_gives_the_majorana_trace(sub
 def test_legs_that_do_not_fit_a_channel_are_named(apply, message):
     with pytest.raises(InputError, match=message):
         apply(random_operator("a+", "a'-", "q", "q'"))
+
+
+def test_channels_on_a_gaussian_matrix_agree_with_those_on_its_dense_tensor(monkeypatch):
+    monkeypatch.setattr(channels, "_SITES_AT_ONCE", 2)
+    h = np.random.default_rng(0).normal(size=(6, 6))
+    rho, state = (
+        Gaussian.density_matrix(h - h.T, list("abc")),
+        Gaussian((h - h.T)[:3, :3], ["a+", "b+", "c+"]),
+    )
+    for channel, operand, sites in [
+        (channels.trace_majoranas, rho, ["a", "b'", "c", "c'", "b"]),
+        (channels.partial_trace, rho, ["c", "a"]),
+        (channels.characteristic, rho, list("abc")),
+        (channels.from_characteristic, rho, ["b"]),
+        (channels.purify, state, {"a": "e", "a'": "f", "c'": "g"}),
+    ]:
+        found = channel(operand, sites)
+        assert assert_same_tensor(
+            Diagram([found.to_tensor()]), channel(Diagram([operand.to_tensor()]), sites)
+        )
+
+
+def test_tracing_all_majoranas_of_many_modes_leaves_the_mixed_state():
+    modes = [f"m{k}" for k in range(40)]
+    h = np.random.default_rng(1).normal(size=(80, 80))
+    rho = Gaussian.density_matrix(h - h.T, modes)
+    mixed = Gaussian.number_conserving(np.eye(40), modes) / 2**40
+    every = [*modes, *(name + "'" for name in modes)]
+    assert channels.trace_majoranas(rho, every).equals(mixed)
+    assert not channels.trace_majoranas(rho, every).equals(-mixed)
+    assert not channels.trace_majoranas(rho, every[2:]).equals(mixed)

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 import symmray
 
-from floquet_fermi.calculus import Diagram, Node, Scalar
+from floquet_fermi.calculus import Diagram, Leg, Node, Scalar, Tensor, operators
 from floquet_fermi.errors import InputError, LimitError
 from tests.calculus.reference import (
     assert_same_tensor,
     entry,
+    lowering,
     open_names,
     random_diagram,
     random_tensor,
@@ -129,15 +130,50 @@ def test_values_outside_the_range_of_a_float_are_kept_or_refused():
     assert (chain * Scalar(root2=-2200)).to_array([]) == 2
 
 
+def neither_clifford_nor_gaussian(size):
+    entries = random_tensor(random.Random(0), grid(3).nodes[0].legs).array
+    return Diagram(Tensor(entries, node.legs) for node in grid(size).nodes)
+
+
+def test_sums_and_quotients_are_those_of_the_matrices():
+    a, b = operators.annihilation("a"), operators.annihilation("b")
+    assert np.array_equal((a + a.dagger()).to_matrix(["a"], odd=["odd"]), [[0, 1], [1, 0]])
+    assert (1j * (a.dagger() - a)).equals(operators.majorana("a", primed=True))
+    low_a, low_b = lowering(2)
+    assert np.allclose((a + 2 * b.dagger()).to_matrix(["a", "b"], odd=["odd"]), low_a + 2 * low_b.T)
+    terms = [a.dagger() @ b, b.dagger() @ a, (1 - operators.parity("b")) / 2]
+    expected = low_a.T @ low_b + low_b.T @ low_a + low_b.T @ low_b
+    assert np.allclose(sum(terms).to_matrix(["a", "b"]), expected)
+    assert (a @ a.dagger() + a.dagger() @ a - 1).equals(0 * operators.parity("a"))
+    with pytest.raises(InputError, match="only one of them has the open leg ~odd"):
+        a + operators.parity("a")
+    with pytest.raises(TypeError):
+        a + "b"
+
+
+def test_numbers_of_any_type_are_coefficients_and_phases():
+    sympy = pytest.importorskip("sympy")
+    for number in (np.float32(0.5), np.complex64(2j), np.int8(3), np.array(2.0), sympy.sqrt(2), sympy.I / 3):
+        wire = Diagram([Node("Z", ["a+", "b-"], z=number)], scalar=number)
+        for scaled in (wire * number, number * wire, wire / (1 / number)):
+            assert np.allclose(
+                scaled.to_matrix(["a"], ["b"]), complex(number) ** 2 * np.diag([1, complex(number)])
+            )
+    assert operators.scattering(sympy.pi / 2, "a") == Diagram.parse("Z(i)[a+,a'-]")
+    assert Leg("a", np.int64(1), np.int64(2)) == Leg.parse("a+:2|1")
+    with pytest.raises(InputError, match="finite number"):
+        Node("Z", [], z=sympy.Symbol("t"))
+
+
 def test_what_would_not_fit_in_memory_is_refused_with_the_estimate():
     with pytest.raises(
         LimitError, match=r"40 open legs needs an array of about 2\^40 entries \(1.64e\+04 GiB\)"
     ):
         Diagram([Node("X", [f"x{k}+" for k in range(40)])]).to_tensor()
     with pytest.raises(LimitError, match=r"order of contraction found needs an array of about 2\^\d\d"):
-        grid(30).to_scalar()
+        neither_clifford_nor_gaussian(30).to_scalar()
     with pytest.raises(LimitError, match="limit of 16 entries"):
-        grid(3).to_scalar(max_entries=16)
+        neither_clifford_nor_gaussian(3).to_scalar(max_entries=16)
 
 
 @pytest.mark.parametrize(

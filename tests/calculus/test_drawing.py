@@ -8,8 +8,8 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
-from floquet_fermi.calculus import Diagram, Node, Tensor
-from floquet_fermi.calculus.drawing import scene
+from floquet_fermi.calculus import Diagram, Gaussian, Node, Tensor, operators
+from floquet_fermi.calculus.drawing import layout, routes, scene
 from floquet_fermi.errors import InputError, LimitError
 from tests.calculus.reference import random_diagram
 
@@ -121,3 +121,35 @@ def test_a_huge_diagram_is_refused_and_shown_as_text_in_a_notebook():
     assert diagram._repr_png_() is None
     with pytest.raises(LimitError, match="at most 1500"):
         diagram.draw()
+
+
+def centres_and_labels(diagram):
+    shapes = scene.build(diagram, None, False)
+    labels = {shape.text: shape.centre for shape in shapes if isinstance(shape, scene.Label)}
+    return np.array(layout.place(diagram.nodes).centres), labels
+
+
+@pytest.mark.parametrize(
+    "operator",
+    [
+        operators.kitaev_projector("a", "b") @ operators.kitaev_projector("b", "c"),
+        operators.creation("a") @ operators.annihilation("b"),
+        Diagram.parse("Z[a,a',m] Xq[b,b',m] H[c,c']"),
+    ],
+)
+def test_an_operator_has_its_outputs_on_the_left_and_its_inputs_on_the_right(operator):
+    centres, labels = centres_and_labels(operator)
+    for name in (leg.name for leg in operator.legs if not leg.name.endswith("'")):
+        assert labels[name].real < centres.real.min() <= centres.real.max() < labels[name + "'"].real
+
+
+@pytest.mark.parametrize("modes", ["ab", "abc"])
+def test_nothing_covers_a_node_in_the_network_of_a_gaussian_tensor(modes):
+    h = np.random.default_rng(0).normal(size=(2 * len(modes),) * 2)
+    nodes = Gaussian.unitary(h - h.T, list(modes)).to_diagram().nodes
+    placed = layout.place(nodes)
+    centres = np.array(placed.centres)
+    assert (abs(centres[:, None] - centres) < 1).sum() == len(nodes)
+    for name, curve in routes.route(nodes, *placed).curves.items():
+        others = np.delete(centres, [end.node for end in routes.line_ends(nodes)[name]])
+        assert abs(routes.sample(curve, 60)[:, None] - others).min() > 0.35

@@ -74,3 +74,18 @@ def test_pauli_x_moves_through_the_embedding_as_two_majoranas():
 def test_the_drawn_fermionic_transform_maps_monomials_to_matrix_units(operator, expected):
     image = Diagram.parse(f"X[c+,r-,a-,l+] Z(-1)[b+,c-] {operator}")
     assert np.array_equal(image.to_matrix(["l"], ["r"], odd=["o"] * ("~" in operator)), expected)
+
+
+def test_contracting_two_legs_of_a_gaussian_network_gives_the_schur_complement():
+    u, w, x, y, z, v = 2, 3, 5, 7, 11, 3
+    network = Diagram.parse(
+        "W[u0+,w0+,x0+,a-] W[u1+,y1+,z1+,b-] W[w2+,y2+,v2+,c-] W[x3+,z3+,v3+,d-] Z[c+,d+] "
+        f"Z({u})[u1-,u0-] Z({w})[w2-,w0-] Z({x})[x3-,x0-] Z({y})[y2-,y1-] Z({z})[z3-,z1-] Z({v})[v3-,v2-]"
+    )
+    loop_gone = rewritten(network, "w_unfusion w2 y2", "w_unfusion x3 z3", "w_feedback")
+    spread = rewritten(
+        loop_gone, "w_copy", "w_bialgebra", "z_fusion", "z_fusion", *["w_copy", "w_fusion"] * 2
+    )
+    gather = ["w_copy", "z_fusion", "z_fusion", "w_fusion", "w_branch_loop", "w_sum"]
+    beta = u + (x * y - w * z) / (1 + v)
+    assert rewritten(spread, *gather, *gather) == Diagram.parse(f"{1 + v} Z({-beta})[a-,b-]")

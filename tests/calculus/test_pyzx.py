@@ -7,7 +7,7 @@ import pytest
 import pyzx as zx
 from pyzx.symbolic import new_var
 
-from floquet_fermi.calculus import Diagram
+from floquet_fermi.calculus import Diagram, Tensor
 from floquet_fermi.errors import InputError, MissingExtraError
 from tests.calculus.reference import assert_same_tensor, open_names, random_diagram
 
@@ -88,3 +88,12 @@ def test_without_pyzx_the_error_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyzx", None)
     with pytest.raises(MissingExtraError, match="pip install"):
         Diagram.parse("H[p,q]").to_pyzx(["p"], ["q"])
+
+
+@pytest.mark.parametrize("last", [-1, 1j, 0, 2.5])
+def test_an_h_box_goes_to_pyzx_and_back(last):
+    entries = 3 * np.array([1] * 7 + [last]).reshape(2, 2, 2)
+    box = Diagram([Tensor(entries, ["q0", "q1", "q0'"])])
+    graph = box.to_pyzx(["q0", "q1"], ["q0'"])
+    assert np.allclose(graph.to_matrix(), entries.reshape(4, 2))
+    assert Diagram.from_pyzx(graph).equals(box)

@@ -57,6 +57,8 @@ EQUATIONS = [
     ("copy", "X[c+] Z(3)[c-,a+,q]", "X[a+] Xq[q]"),
     ("copy", "X[c+] W[a+,b+,c-]", "X[a+] X[b+]"),
     ("copy", "Z(-1)[p] Xq[p,q,r]", "Z(-1)[q] Z(-1)[r]"),
+    ("copy", "X[~o+,c+] Z(3)[c-,a+]", "-3 X[~p+,a+] X[~o+,~p-]"),
+    ("copy", "H[p,r] Z(-1)[r] Z(3)[p,q,a+,b+]", "3 H[q,s] Z(-1)[s] X[~e+,a+] X[~f+,b+] X[~e-,~f-]"),
     ("z_zero", "Z(0)[x+,y-]", "X[x+] X[y-]"),
     ("bialgebra_1", "X[a-,b-,l+] X[r-,c+,d+] Z[b+,c-,s] Z[a+,d-,t]", "Z[l+,r-,q] Xq[q,s,t]"),
     ("bialgebra_2", "X[c+,l+,d-] Z[t+,c-,r] Z[d+,b-,s] Xq[r,s,q]", "X[t+,c-,b-] Z[c+,l+,q]"),
@@ -65,6 +67,9 @@ EQUATIONS = [
     ("w_unit", "W[a+,b+,c+,y-] X[c-]", "W[a+,b+,y-]"),
     ("w_unit", "W[y-]", "X[y-]"),
     ("w_copy", "W[a+,b+,c-] Z(3)[c+,y-]", "W[c+,d+,y-] Z(3)[a+,c-] Z(3)[b+,d-]"),
+    ("w_copy", "W[a+,b+,c-] Z(3)[c+,y+]", "W*[y+,c-,d-] Z(3)[a+,c+] Z(3)[b+,d+]"),
+    ("w_unfusion", "W[a+,b+,d+,y-]", "W[c+,b+,y-] W[a+,d+,c-]"),
+    ("unfusion", "W*[y+,a-,b-,d-]", "W*[y+,a-,c-] W*[c+,b-,d-]"),
     ("w_sum", "W*[x+,a-,b-] Z(2)[a+,c-] Z(3)[b+,d-] W[c+,d+,y-]", "Z(5)[x+,y-]"),
     ("w_sum", "W[a+,b+,x-] Z(2)[a-,c-] Z(3)[b-,d-] W[c+,d+,y-]", "Z(5)[x-,y-]"),
     ("w_bialgebra", "W[a+,b+,c-] W*[c+,x-,y-]", "W*[a+,e-,f-] W*[b+,g-,h-] W[e+,g+,x-] W[f+,h+,y-]"),
@@ -148,7 +153,7 @@ def test_a_rule_keeps_the_tensor_for_any_arity_tick_and_arrow(rule):
 def test_a_random_walk_of_rewrites_keeps_the_tensor(seed):
     rng = random.Random(seed)
     start = diagram = random_diagram(seed, nodes=5, kinds=("X", "X", "Z", "Z", "W", "W*", "Xq", "H", "T"))
-    for rule in rng.choices(list(RULES), k=50):
+    for rule in [*rng.choices(list(RULES), k=50), "unfusion"]:
         if matches := diagram.matches(rule):
             diagram = rng.choice(matches).apply()
     assert diagram != start

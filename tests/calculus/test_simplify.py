@@ -15,6 +15,10 @@ MIXES = [
 ]
 
 
+def copies_one_leg(diagram, match):
+    return len(match.nodes) == 2 and any(len(diagram.nodes[index].legs) == 1 for index in match.nodes)
+
+
 @pytest.mark.parametrize("kinds", MIXES, ids=" ".join)
 def test_simplifying_keeps_the_tensor_and_leaves_nothing_to_fuse(kinds):
     nonzero = 0
@@ -31,7 +35,9 @@ def test_simplifying_keeps_the_tensor_and_leaves_nothing_to_fuse(kinds):
             "odd_ring",
             "copy",
         ):
-            assert not (simple.scalar and simple.matches(rule)), (rule, diagram)
+            # Copying the state 1 would add nodes, so only states of one node with one leg count.
+            found = [m for m in simple.matches(rule) if rule != "copy" or copies_one_leg(simple, m)]
+            assert not (simple.scalar and found), (rule, diagram)
     assert nonzero > 30
 
 

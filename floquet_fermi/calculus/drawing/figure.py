@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import io
-
 from matplotlib import patches
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
-from floquet_fermi.calculus.drawing.scene import INK, TICK_COLOUR, Disc, Label, Scene, Stroke, bounds
+from floquet_fermi.calculus.drawing.scene import INK, TICK_COLOUR, Band, Disc, Label, Scene, Stroke, bounds
+from floquet_fermi.figures import InlineFigure
 
 INCHES_PER_UNIT = 0.7
 _LARGEST_INCHES = 24
@@ -24,8 +22,7 @@ def draw(scene: Scene, ax: Axes | None) -> Figure:
     size = high - low
     if ax is None:
         inches = size * min(INCHES_PER_UNIT, _LARGEST_INCHES / max(size.real, size.imag))
-        figure = _InlineFigure(figsize=(inches.real, inches.imag), dpi=120, facecolor="white")
-        FigureCanvasAgg(figure)
+        figure = InlineFigure(figsize=(inches.real, inches.imag), dpi=120, facecolor="white")
         ax = figure.add_axes((0, 0, 1, 1))
     root = ax.figure.figure
     zoom = min(ax.bbox.width / size.real, ax.bbox.height / size.imag) / root.dpi / INCHES_PER_UNIT
@@ -41,9 +38,11 @@ def draw(scene: Scene, ax: Axes | None) -> Figure:
                 x, y, text, size=font, color=INK, ha="center", va="center", parse_math=False, usetex=False
             )
             continue
-        if isinstance(shape, Stroke):
-            codes = [Path.MOVETO] + [Path.CURVE4] * (len(shape.curve) - 1)
-            patch = patches.PathPatch(Path([(z.real, z.imag) for z in shape.curve], codes), fill=False)
+        if isinstance(shape, Band):
+            patch = _curve(shape.curve)
+            patch.set(edgecolor=shape.colour, linewidth=9 * zoom, capstyle="round")
+        elif isinstance(shape, Stroke):
+            patch = _curve(shape.curve)
             colour, width = (TICK_COLOUR, 2.2) if shape.style == "tick" else (INK, 1.1)
             patch.set(edgecolor=colour, linewidth=width * zoom, linestyle=_STYLES[shape.style])
         else:
@@ -56,15 +55,13 @@ def draw(scene: Scene, ax: Axes | None) -> Figure:
     return root
 
 
-def to_png(figure: Figure) -> bytes:
-    """The figure as a PNG file's content."""
-    content = io.BytesIO()
-    figure.savefig(content, format="png", metadata={"Software": None})
-    return content.getvalue()
+def to_png(scene: Scene) -> bytes:
+    """The picture as a notebook shows it."""
+    figure = draw(scene, None)
+    assert isinstance(figure, InlineFigure), "a new figure is one"
+    return figure._repr_png_()
 
 
-class _InlineFigure(Figure):
-    """A figure that a notebook shows even if pyplot has never been imported."""
-
-    def _repr_png_(self) -> bytes:
-        return to_png(self)
+def _curve(points: list[complex]) -> patches.Patch:
+    codes = [Path.MOVETO] + [Path.CURVE4] * (len(points) - 1)
+    return patches.PathPatch(Path([(z.real, z.imag) for z in points], codes), fill=False)

@@ -1,178 +1,182 @@
-"""Where to put the nodes of a diagram."""
+"""Where to put the nodes of a diagram that has no positions. The same nodes always give the same layout."""
 
 from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from floquet_fermi.calculus.drawing.routes import End, has_tick, line_ends, route, sample
+from floquet_fermi.algebra.partition import Partition
+from floquet_fermi.calculus.drawing.routes import End, Layout, Points, line_ends, route, sample
+from floquet_fermi.calculus.drawing.springs import Springs
+from floquet_fermi.calculus.drawing.w_network import ring_layout
 from floquet_fermi.calculus.node import Node
 
-Points = NDArray[np.complex128]
-
-_REACH = 0.52  # A bond is three of these long: node to tip, tip to tip, and tip to node.
-_ORDER_WEIGHT = 6.0
 _SHORTEST_BOND = 1.6
 _MARGIN = 1.2
+_OPEN_LEG = 1.0
+_MOST_PIECES_FOR_CROSSINGS = 1500
 
 
-class Layout(NamedTuple):
-    """The centre of each node, and a preferred direction for each leg."""
+class _Port(NamedTuple):
+    """An open leg of an operator: its name and end, the row of its site, and -1 for left or +1 for right."""
 
-    centres: list[complex]
-    hints: dict[End, complex]
+    name: str
+    end: End
+    row: int
+    side: int
 
 
 def place(nodes: Sequence[Node]) -> Layout:
-    """Each connected part laid out by itself, in rows. The same nodes always give the same layout."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    """Each part laid out by itself, in rows. All that is joined to an operator's legs is one part."""
+    if (ring := ring_layout(nodes)) is not None:
+        return ring
+    connected: Partition[int] = Partition()
+    for pair in line_ends(nodes).values():
+        connected.join(pair[0].node, pair[-1].node)
+    ports = _ports(nodes)
+    for port in ports:
+        connected.join(port.end.node, ports[0].end.node)
 
-    bonds = np.array([(pair[0][0], pair[-1][0]) for pair in line_ends(nodes).values()], dtype=int).reshape(
-        -1, 2
-    )
-    count, labels = connected_components(coo_array((np.ones(len(bonds)), bonds.T), (len(nodes),) * 2))
-    centres, hints = [0j] * len(nodes), {}
+    whole = Layout([0j] * len(nodes), {}, {})
     row_width = max(12, 3 * math.sqrt(len(nodes)))
-    left = bottom = 0.0
-    rows: list[list[tuple[list[int], list[complex], float]]] = [[]]
-    for label in range(count):
-        members = np.flatnonzero(labels == label).tolist()
+    corner, row_height = 0j, 0.0
+    for members in connected.classes(range(len(nodes))):
         part = [nodes[index] for index in members]
-        layout = _best_layout(part)
-        hints.update({(members[index], axis): way for (index, axis), way in layout.hints.items()})
-        curves = route(part, layout.centres, layout.hints, {}).curves.values()
+        layout = _best_layout(part, _ports(part) if ports else [])
+        curves = route(part, *layout).curves.values()
         cloud = np.concatenate([layout.centres, *(sample(curve, 6) for curve in curves)])
-        if left and left + np.ptp(cloud.real) > row_width:
-            left = 0.0
-            rows.append([])
-        shift = complex(left - cloud.real.min(), -(cloud.imag.min() + cloud.imag.max()) / 2)
-        rows[-1].append((members, [centre + shift for centre in layout.centres], float(np.ptp(cloud.imag))))
-        left += float(np.ptp(cloud.real)) + _MARGIN
-    for row in rows:
-        height = max(part_height for _, _, part_height in row) + _MARGIN
-        for members, points, _ in row:
-            for index, point in zip(members, points, strict=True):
-                centres[index] = point + 1j * (bottom - height / 2)
-        bottom -= height
-    return Layout(centres, hints)
+        if corner.real and corner.real + np.ptp(cloud.real) > row_width:
+            corner, row_height = complex(0, corner.imag - row_height - _MARGIN), 0.0
+        shift = corner - complex(cloud.real.min(), cloud.imag.max())
+        for index, centre in zip(members, layout.centres, strict=True):
+            whole.centres[index] = centre + shift
+        whole.hints.update({End(members[end.node], end.axis): way for end, way in layout.hints.items()})
+        whole.pins.update({name: point + shift for name, point in layout.pins.items()})
+        corner += float(np.ptp(cloud.real)) + _MARGIN
+        row_height = max(row_height, float(np.ptp(cloud.imag)))
+    return whole
 
 
-def _best_layout(nodes: Sequence[Node]) -> Layout:
-    """The tidiest of several relaxations, from the principal axes and from seeded random starts."""
-    ends = [(index, axis) for index, node in enumerate(nodes) for axis in range(len(node.legs))]
-    if not ends:
-        return Layout([0j], {})
-    springs = _Springs(nodes, ends)
-    rng = np.random.default_rng(0)
-    axes = springs.principal_axes()
-    noise = rng.normal(size=(2 + min(10, 600 // len(axes)), len(axes), 2)) @ np.array([1, 1j])
-    starts = [axes + 0.01 * noise[0], axes.conj() + 0.01 * noise[1], *noise[2:]]
-    layouts = []
-    for start in starts:
-        points = springs.relax(start)
-        points = points * _upright(nodes, ends, points)
-        hints = {
-            end: complex(tip - points[end[0]]) for end, tip in zip(ends, points[len(nodes) :], strict=True)
-        }
-        layouts.append(Layout(points[: len(nodes)].tolist(), hints))
+def _ports(nodes: Sequence[Node]) -> list[_Port]:
+    """The outputs and inputs, if the diagram is an operator: one with a primed input such as ``a'``."""
+    ends = {name: pair[0] for name, pair in line_ends(nodes).items() if len(pair) == 1}
+    legs = [leg for end in ends.values() if not (leg := nodes[end.node].legs[end.axis]).is_odd_line]
+    sides = {leg.name: -leg.direction or (1 if leg.name.endswith("'") else -1) for leg in legs}
+    if not any(name.endswith("'") and side > 0 for name, side in sides.items()):
+        return []
+    # The legs a and a' share a row. The other legs follow, from the same row on each side.
+    sites = sorted(
+        (name for name in sides if sides[name] < 0 < sides.get(name + "'", 0)), key=_in_natural_order
+    )
+    rows = {name + prime: row for row, name in enumerate(sites) for prime in ("", "'")}
+    for side in (-1, 1):
+        others = [name for name in sides if sides[name] == side and name not in rows]
+        rows |= {name: row for row, name in enumerate(sorted(others, key=_in_natural_order), len(sites))}
+    return [_Port(name, ends[name], rows[name], side) for name, side in sides.items()]
+
+
+def _in_natural_order(name: str) -> tuple[str, str]:
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), name), name
+
+
+def _best_layout(nodes: Sequence[Node], ports: list[_Port]) -> Layout:
+    """The tidiest of several relaxations."""
+    if not any(node.legs for node in nodes):
+        return Layout([0j], {}, {})
+    layouts = _operator_layouts(nodes, ports) if ports else _free_layouts(nodes)
     return min(layouts, key=lambda layout: round(_untidiness(nodes, layout), 2))
 
 
-class _Springs:
-    """Stress majorization of the nodes and the tips of their legs, with each node's tips held in order."""
-
-    def __init__(self, nodes: Sequence[Node], ends: Sequence[End]) -> None:
-        from scipy.sparse.csgraph import shortest_path
-
-        tip = {end: number for number, end in enumerate(ends, len(nodes))}
-        size = len(nodes) + len(ends)
-        lengths = np.zeros((size, size))
-        lengths[[end[0] for end in ends], list(tip.values())] = _REACH
-        for pair in line_ends(nodes).values():
-            if len(pair) == 2:
-                lengths[tip[pair[0]], tip[pair[1]]] = _REACH
-        self.distances = shortest_path(lengths, directed=False)
-        self.weights = (1 - np.eye(size)) / (self.distances + np.eye(size)) ** 2
-        ordered = [end for end in ends if has_tick(nodes[end[0]])]
-        self.owners = np.array([end[0] for end in ordered], dtype=int)
-        self.tips = np.array([tip[end] for end in ordered], dtype=int)
-        self.star = np.exp(np.array([1j * math.tau * axis / len(nodes[i].legs) for i, axis in ordered]))
-        stiffness = self.weights.copy()
-        stiffness[self.owners, self.tips] += _ORDER_WEIGHT
-        stiffness[self.tips, self.owners] += _ORDER_WEIGHT
-        self.compliance = np.linalg.inv(np.diag(stiffness.sum(axis=1)) - stiffness + 1)
-
-    def principal_axes(self) -> Points:
-        """Classical scaling of the distances."""
-        squares = self.distances**2
-        squares -= squares.mean(axis=0)
-        values, vectors = np.linalg.eigh((squares.mean(axis=1)[:, None] - squares) / 2)
-        points: Points = vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) @ np.array([1j, 1])
-        return points
-
-    def relax(self, points: Points) -> Points:
-        """Move the points until they rest."""
-        pulls = self.weights * self.distances
-        for _ in range(max(25, min(150, 20_000 // len(points)))):
-            ratios = pulls / (np.abs(points[:, None] - points) + 1e-9)
-            forces = ratios.sum(axis=1) * points - _times(ratios, points)
-            turns = np.zeros_like(points)
-            np.add.at(turns, self.owners, (points[self.tips] - points[self.owners]) / self.star)
-            spokes = _ORDER_WEIGHT * _REACH * self.star * np.exp(1j * np.angle(turns[self.owners]))
-            forces[self.tips] += spokes
-            np.subtract.at(forces, self.owners, spokes)
-            points, old = _times(self.compliance, forces), points
-            if np.abs(points - old).max() < 2e-4:
-                break
-        return points
+def _random_starts(size: int) -> Points:
+    starts: Points = np.random.default_rng(0).normal(size=(2 + min(10, 600 // size), size, 2)) @ np.array(
+        [1, 1j]
+    )
+    return starts
 
 
-def _times(matrix: NDArray[np.float64], points: Points) -> Points:
-    product: Points = matrix @ points.real + 1j * (matrix @ points.imag)
-    return product
+def _settled(springs: Springs, points: Points, pins: dict[str, complex]) -> Layout:
+    hints = {end: complex(points[tip] - points[end.node]) for end, tip in springs.tip_of.items()}
+    return Layout(points[: len(points) - len(hints)].tolist(), hints, pins)
 
 
-def _upright(nodes: Sequence[Node], ends: Sequence[End], points: Points) -> complex:
-    """The zoom and turn that put outputs on the left and inputs on the right, and lay bonds level."""
-    lines = line_ends(nodes)
+def _free_layouts(nodes: Sequence[Node]) -> Iterator[Layout]:
+    """Relaxations from the principal axes, from their mirror image, and from seeded random starts."""
+    springs = Springs(nodes)
+    axes = springs.principal_axes()
+    noise = _random_starts(len(axes))
+    for start in (axes + 0.01 * noise[0], axes.conj() + 0.01 * noise[1], *noise[2:]):
+        points = springs.relax(start, {})
+        yield _settled(springs, points * _zoom(nodes, points) * _turn(nodes, springs, points), {})
+
+
+def _operator_layouts(nodes: Sequence[Node], ports: list[_Port]) -> Iterator[Layout]:
+    """Relaxations with the outputs held on the left and the inputs on the right, as a product reads."""
+    springs = Springs(nodes, [port.end for port in ports])
+    outputs, inputs = ([springs.tip_of[port.end] for port in ports if port.side == side] for side in (-1, 1))
+    # As wide as the longest way that some input has to go to reach an output.
+    ways = np.where(springs.weights > 0, springs.distances, np.inf)[np.ix_(outputs, inputs)]
+    nearest = np.concatenate([ways.min(axis=axis, initial=np.inf) for axis in (0, 1)])
+    width = nearest[np.isfinite(nearest)].max(initial=1.5)
+    for trial, start in enumerate(_random_starts(len(springs.weights))):
+        # The order of the rows that untangles the ticks may run downwards or upwards.
+        spacing = (-1, 1)[trial % 2] * _SHORTEST_BOND * (1, 1.6, 2.2)[trial // 2 % 3]
+        anchors = {port.end: complex(port.side * width / 2, spacing * port.row) for port in ports}
+        points = springs.relax(start, anchors)
+        zoom = _zoom(nodes, points)
+        across = zoom * points[: len(nodes)].real
+        edges = {-1: across.min() - _OPEN_LEG, 1: across.max() + _OPEN_LEG}
+        pins = {port.name: complex(edges[port.side], zoom * anchors[port.end].imag) for port in ports}
+        yield _settled(springs, zoom * points, pins)
+
+
+def _bonds(nodes: Sequence[Node], points: Points) -> Points:
+    """The vector of each line between two nodes."""
+    vectors = np.array([points[pair[0].node] - points[pair[-1].node] for pair in line_ends(nodes).values()])
+    return np.extract(vectors, vectors)
+
+
+def _zoom(nodes: Sequence[Node], points: Points) -> float:
+    """Short cycles pull their nodes together, and would leave no room for arrows."""
+    return float(min(1.6, _SHORTEST_BOND / np.abs(_bonds(nodes, points)).min(initial=_SHORTEST_BOND)))
+
+
+def _turn(nodes: Sequence[Node], springs: Springs, points: Points) -> complex:
+    """The rotation that points outgoing legs left and ingoing ones right, and lays bonds level."""
     centres = points[: len(nodes)] - points[: len(nodes)].mean()
     flow = 0.01 * cmath.sqrt((centres**2).sum())
-    for (index, axis), tip in zip(ends, points[len(nodes) :], strict=True):
-        leg = nodes[index].legs[axis]
-        if len(lines[leg.name]) == 1 and not leg.is_odd_line:
-            way = -leg.direction or (0.3 if leg.name.endswith("'") else -0.3)
-            flow += way * (tip - points[index])
+    for end, *others in line_ends(nodes).values():
+        leg = nodes[end.node].legs[end.axis]
+        if not others and not leg.is_odd_line:
+            flow += (-leg.direction or -0.3) * (points[springs.tip_of[end]] - points[end.node])
     turn = cmath.exp(-1j * cmath.phase(flow))
-    bonds = np.array([centres[pair[0][0]] - centres[pair[-1][0]] for pair in lines.values()])
-    # Short cycles pull their nodes together, and leave no room for arrows.
-    zoom = min(1.6, _SHORTEST_BOND / np.abs(bonds[bonds != 0]).min(initial=_SHORTEST_BOND))
-    return float(zoom) * turn * cmath.exp(-0.25j * cmath.phase(((turn * bonds) ** 4).sum() or 1))
+    # The fourth power of a bond is real and positive if the bond is level or upright.
+    return turn * cmath.exp(-0.25j * cmath.phase(((turn * _bonds(nodes, points)) ** 4).sum() or 1))
 
 
 def _untidiness(nodes: Sequence[Node], layout: Layout) -> float:
-    """A price for crossings, for lines that run over nodes, for crowded nodes and for long lines."""
+    """A price for crowded nodes, for lines that run over nodes, for long lines and for crossings."""
     ends = line_ends(nodes)
-    curves = route(nodes, layout.centres, layout.hints, {}).curves
     centres = np.array(layout.centres)
     price = 10.0 * ((np.abs(centres[:, None] - centres) < 0.9).sum() - len(centres))
     pieces = []
-    for name, curve in curves.items():
+    for name, curve in route(nodes, *layout).curves.items():
         points = sample(curve, 5)
-        near = np.abs(sample(curve, 12)[:, None] - centres).min(axis=0) < 0.4
-        near[[index for index, _ in ends[name]]] = False
-        price += 6 * near.sum() + np.abs(np.diff(points)).sum()
+        is_run_over = np.abs(sample(curve, 12)[:, None] - centres).min(axis=0) < 0.4
+        is_run_over[[end.node for end in ends[name]]] = False
+        price += 6 * is_run_over.sum() + np.abs(np.diff(points)).sum()
         pieces.append(np.stack([points[:-1], points[1:]]))
     starts, stops = np.concatenate(pieces, axis=1)
-    if len(starts) < 1500:
-        sides = [
-            ((tips - starts[:, None]) * (stops - starts).conj()[:, None]).imag for tips in (starts, stops)
-        ]
-        straddles = sides[0] * sides[1] < -1e-9
-        price += 1.5 * (straddles & straddles.T).sum()
-    return float(price)
+    return float(price) + (3 * _crossings(starts, stops) if len(starts) < _MOST_PIECES_FOR_CROSSINGS else 0)
+
+
+def _crossings(starts: Points, stops: Points) -> int:
+    """Two straight pieces cross if each has its ends on opposite sides of the other."""
+    along = (stops - starts).conj()[:, None]
+    start_side, stop_side = (((tips - starts[:, None]) * along).imag for tips in (starts, stops))
+    straddles = start_side * stop_side < -1e-9
+    return int((straddles & straddles.T).sum()) // 2

@@ -4,39 +4,58 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from floquet_fermi.calculus.diagram import Diagram
-from floquet_fermi.calculus.drawing.layout import Layout, place
+from floquet_fermi.algebra.letters import MODE_LETTERS, QUBIT_LETTERS
+from floquet_fermi.calculus.diagram import Diagram, sketch_of
+from floquet_fermi.calculus.drawing.page import Page, on_paper
 from floquet_fermi.calculus.drawing.routes import (
+    Crowd,
     Curve,
+    Points,
     has_tick,
     line_ends,
     roomiest,
     route,
     sample,
     trunk_axis,
+    unit,
 )
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.scalar import Scalar
-from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.files import quote
+from floquet_fermi.calculus.sketch import Positions
+from floquet_fermi.errors import LimitError
+from floquet_fermi.progress import stage
 
-MAX_DRAWN_PARTS = 1500
-MAX_INLINE_PARTS = 400
-MAX_COORDINATE = 1000
+# The automatic layout takes cubic time, so a diagram with positions may be larger.
+MAX_DRAWN_PARTS, MAX_PLACED_PARTS = 1500, 10_000
+MAX_INLINE_PARTS, MAX_INLINE_PLACED_PARTS = 400, 2000
 INK, TICK_COLOUR = "#000000", "#B500FA"
 FILLS = {"X": "#FF8888", "Xq": "#FF8888", "Z": "#CCFFCC", "H": "#FFFF00"}
+WEB_COLOURS = {
+    "X": "#F2705B",
+    "Y": "#B48CE0",
+    "Z": "#4CC38A",
+    "g": "#F5B342",
+    "g'": "#EE8FD0",
+    "P": "#62A8F0",
+}
 LETTER_WIDTH = 0.125
 
 _LONGEST_INSIDE = 4
 _LONGEST_LABEL = 40
+_ARROW = (0.08, -0.05 + 0.05j, -0.05 - 0.05j)
+
+
+class Band(NamedTuple):
+    """A wide stripe behind a line that belongs to a web."""
+
+    curve: Curve
+    colour: str
 
 
 class Stroke(NamedTuple):
@@ -70,46 +89,76 @@ class Label(NamedTuple):
 
 
 # Later shapes cover earlier ones.
-Scene = list[Stroke | Disc | Polygon | Label]
+Scene = list[Band | Stroke | Disc | Polygon | Label]
 
 
-def part_count(diagram: Diagram) -> int:
-    """The number of nodes and of their legs."""
+def fits_inline(diagram: Diagram) -> bool:
+    """Whether a notebook should show the diagram as a picture."""
+    return _part_count(diagram) <= (MAX_INLINE_PLACED_PARTS if diagram.positions else MAX_INLINE_PARTS)
+
+
+def _part_count(diagram: Diagram) -> int:
     return sum(1 + len(node.legs) for node in diagram.nodes)
 
 
-def build(diagram: Diagram, positions: Mapping[Any, Sequence[float]] | None, bond_names: bool) -> Scene:
+def build(diagram: Diagram, positions: Positions | None, bond_names: bool) -> Scene:
     """The shapes of a diagram."""
-    nodes = diagram.nodes
-    if part_count(diagram) > MAX_DRAWN_PARTS:
+    sketch = sketch_of(diagram if positions is None else diagram.with_positions(positions))
+    limit = MAX_PLACED_PARTS if sketch.positions else MAX_DRAWN_PARTS
+    if _part_count(diagram) > limit:
         raise LimitError(
-            f"A picture holds at most {MAX_DRAWN_PARTS} nodes and legs together, but this diagram has "
-            f"{part_count(diagram)}. Simplify it first, or draw a part."
+            f"A picture holds at most {limit} nodes and legs together, but this diagram has "
+            f"{_part_count(diagram)}. Simplify it first, or draw a part."
         )
-    if not nodes:
+    if not diagram.nodes:
         return [Label(0j, _scalar_text(diagram.scalar))]
-    layout, pins = (place(nodes), {}) if positions is None else _read_positions(diagram, positions)
-    angles, curves = route(nodes, layout.centres, layout.hints, pins)
-    scene: Scene = []
-    tracks = {name: sample(curve, 24) for name, curve in curves.items()}
-    for name, ends in line_ends(nodes).items():
-        leg = nodes[ends[0][0]].legs[ends[0][1]]
-        obstacles = np.concatenate([layout.centres, *(track for key, track in tracks.items() if key != name)])
-        scene += _line(leg, curves[name], obstacles, is_open=len(ends) == 1, named=bond_names)
-    for node, centre, listed in zip(nodes, layout.centres, angles, strict=True):
-        scene += _node(node, centre, listed)
+    with stage("Drawing"):
+        scene = _network(on_paper(diagram.nodes, sketch), bond_names)
+    low, high = bounds(scene)
     if diagram.scalar != 1:
-        low, high = bounds(scene)
         text = _scalar_text(diagram.scalar) + " ×"
         scene.append(_beside(complex(low.real - 0.1, (low.imag + high.imag) / 2), -1, text))
-    return scene
+    return scene + _legend(set(diagram.web.values()), complex(low.real, low.imag - 0.5))
+
+
+def _network(page: Page, bond_names: bool) -> Scene:
+    """The web at the back, then the lines, and the nodes in front."""
+    angles, curves = route(page.nodes, page.centres, page.hints, page.pins)
+    tracks = [np.array(page.centres), *(sample(curve, 24) for curve in curves.values())]
+    owners = np.repeat([None, *curves], [len(track) for track in tracks])
+    crowd = Crowd(np.concatenate(tracks))
+    web: Scene = []
+    scene: Scene = []
+    for name, ends in line_ends(page.nodes).items():
+        leg = page.nodes[ends[0].node].legs[ends[0].axis]
+        if name in page.web:
+            letter = (MODE_LETTERS if leg.is_mode else QUBIT_LETTERS)[page.web[name]]
+            web.append(Band(curves[name], WEB_COLOURS[letter]))
+        near = crowd.near(sample(curves[name], 24), reach=0.7)
+        obstacles = crowd.points[near[owners[near] != name]]
+        is_open = len(ends) == 1
+        label = page.stubs.get(name, name) if bond_names or (is_open and name not in page.stubs) else ""
+        scene += _line(leg, curves[name], obstacles, label, is_open=is_open)
+    for node, centre, listed in zip(page.nodes, page.centres, angles, strict=True):
+        scene += _node(node, centre, listed)
+    return web + scene
+
+
+def _legend(letters: set[str], start: complex) -> Scene:
+    """A sample of each colour of the web, in a row."""
+    shapes: Scene = []
+    for column, letter in enumerate(letter for letter in WEB_COLOURS if letter in letters):
+        left = start + 1.4 * column
+        shapes.append(Band([left, left, left + 0.6, left + 0.6], WEB_COLOURS[letter]))
+        shapes.append(Label(left + 0.9, letter.replace("g", "γ")))
+    return shapes
 
 
 def bounds(scene: Scene) -> tuple[complex, complex]:
     """The lower left and upper right corners of a box round all shapes."""
     points: list[complex] = []
     for shape in scene:
-        if isinstance(shape, Stroke):
+        if isinstance(shape, Band | Stroke):
             points += sample(shape.curve, 8).tolist()
         elif isinstance(shape, Polygon):
             points += shape.corners
@@ -118,33 +167,6 @@ def bounds(scene: Scene) -> tuple[complex, complex]:
             points += [shape.centre - half, shape.centre + half]
     cloud = np.array(points)
     return complex(cloud.real.min(), cloud.imag.min()), complex(cloud.real.max(), cloud.imag.max())
-
-
-def _read_positions(diagram: Diagram, positions: Mapping[Any, Any]) -> tuple[Layout, dict[str, complex]]:
-    if not isinstance(positions, Mapping):
-        raise InputError("positions maps each node's number to a point, such as {0: (0, 0), 1: (1.5, 0)}.")
-    names, numbers = [leg.name for leg in diagram.legs], range(len(diagram.nodes))
-    points = {}
-    for key, point in positions.items():
-        if key not in numbers and key not in names:
-            raise InputError(
-                f"positions has the key {quote(key)}, which is no node's number and no open leg."
-            )
-        try:
-            x, y = map(float, point)
-        except (TypeError, ValueError, OverflowError):
-            x = y = math.nan
-        if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
-            raise InputError(
-                f"The position of {quote(key)} is {quote(point)}. Give two numbers within ±{MAX_COORDINATE}."
-            )
-        points[key] = complex(x, y)
-    for index in numbers:
-        if index not in points:
-            raise InputError(f"positions leaves out node {index}, {diagram.nodes[index].summary()}. Add it.")
-    if len(set(points.values())) < len(points):
-        raise InputError("Two entries of positions are the same point. Move one.")
-    return Layout([points[k] for k in numbers], {}), {name: points[name] for name in names if name in points}
 
 
 def _half_size(text: str) -> complex:
@@ -158,27 +180,25 @@ def _beside(point: complex, way: complex, text: str, *, small: bool = False) -> 
     return Label(point + way * (clear + 0.08), text, small)
 
 
-def _line(leg: Leg, curve: Curve, obstacles: NDArray[np.complex128], *, is_open: bool, named: bool) -> Scene:
+def _line(leg: Leg, curve: Curve, obstacles: Points, label: str, *, is_open: bool) -> Scene:
+    """A line with its arrow and its label, each where it has room."""
     shapes: Scene = [Stroke(curve, "dotted" if not leg.even else "solid" if leg.odd else "dashed")]
     points = sample(curve, 24)
     lengths = np.cumsum(np.abs(np.diff(points)))
-    shares = [0.65, 0.5, 0.85] if is_open else [0.5, 0.35, 0.68, 0.26, 0.76]
-    steps = np.searchsorted(
-        lengths / lengths[-1], [1 - x if is_open and leg.direction < 0 else x for x in shares]
-    )
+    shares = np.array([0.65, 0.5, 0.85] if is_open else [0.5, 0.35, 0.68, 0.26, 0.76])
+    steps = np.searchsorted(lengths / lengths[-1], 1 - shares if is_open and leg.direction < 0 else shares)
     step = int(steps[roomiest(points[steps], obstacles, 0.15)])
-    middle, way = complex(points[step]), cmath.exp(1j * cmath.phase(points[step + 1] - points[step]))
+    middle, heading = complex(points[step]), unit(complex(points[step + 1] - points[step]))
     if leg.direction:
-        shapes.append(
-            Polygon([middle + way * corner for corner in (0.08, -0.05 + 0.05j, -0.05 - 0.05j)], INK)
-        )
-    is_common = leg.is_mode or leg.is_qubit or leg.is_odd_line
-    text = leg.name[:_LONGEST_LABEL] * (is_open or named) + f" ({leg.even}|{leg.odd})" * (not is_common)
-    if is_open:
+        shapes.append(Polygon([middle + heading * corner for corner in _ARROW], INK))
+    text = label[:_LONGEST_LABEL]
+    if not (leg.is_mode or leg.is_qubit or leg.is_odd_line):
+        text += f" ({leg.even}|{leg.odd})"
+    if text and is_open:
         tip, before = curve[:2] if leg.direction < 0 else curve[:-3:-1]
-        shapes.append(_beside(tip, cmath.exp(1j * cmath.phase(tip - before)), text))
+        shapes.append(_beside(tip, unit(tip - before), text))
     elif text:
-        sides = way * np.array([1j, -1j] if way.real > 0 else [-1j, 1j])
+        sides = heading * np.array([1j, -1j] if heading.real > 0 else [-1j, 1j])
         side = complex(sides[roomiest(middle + 0.2 * sides, obstacles, 0.4)])
         shapes.append(_beside(middle + 0.04 * side, side, text.strip(), small=True))
     return shapes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 
-from floquet_fermi.calculus.drawing.scene import TICK_COLOUR, Disc, Label, Scene, Stroke
+from floquet_fermi.calculus.drawing.scene import TICK_COLOUR, Band, Disc, Label, Scene, Stroke
 
 _STYLES = {"solid": "solid", "dashed": "dashed", "dotted": "densely dotted", "tick": "very thick"}
 _ESCAPES = {
@@ -39,13 +39,12 @@ def write(scene: Scene) -> str:
             text = "".join(_ESCAPES.get(c, c) if c.isprintable() else " " for c in shape.text)
             size = r"\scriptsize" if shape.small else r"\small"
             lines.append(rf"\node[font={size}] at {_point(shape.centre)} {{{text}}};")
+        elif isinstance(shape, Band):
+            style = f"line width=7pt, line cap=round, draw={_colour(shape.colour)}"
+            lines.append(rf"\draw[{style}] {_curve(shape.curve)};")
         elif isinstance(shape, Stroke):
-            start, *rest = map(_point, shape.curve)
-            pieces = "".join(
-                " .. controls {} and {} .. {}".format(*rest[k : k + 3]) for k in range(0, len(rest), 3)
-            )
-            colour = f", draw={_colour(TICK_COLOUR)}" * (shape.style == "tick")
-            lines.append(rf"\draw[{_STYLES[shape.style]}{colour}] {start}{pieces};")
+            colour = f", draw={_colour(TICK_COLOUR)}" if shape.style == "tick" else ""
+            lines.append(rf"\draw[{_STYLES[shape.style]}{colour}] {_curve(shape.curve)};")
         elif isinstance(shape, Disc):
             lines.append(
                 rf"\draw[fill={_colour(shape.fill)}] {_point(shape.centre)} circle ({shape.radius:.3f});"
@@ -55,6 +54,12 @@ def write(scene: Scene) -> str:
             lines.append(rf"\draw[fill={_colour(shape.fill)}] {corners} -- cycle;")
     body = "".join(f"  {line}\n" for line in lines)
     return f"\\begin{{tikzpicture}}[x=1.4cm, y=1.4cm, semithick]\n{body}\\end{{tikzpicture}}\n"
+
+
+def _curve(points: list[complex]) -> str:
+    start, *rest = map(_point, points)
+    pieces = (" .. controls {} and {} .. {}".format(*rest[k : k + 3]) for k in range(0, len(rest), 3))
+    return start + "".join(pieces)
 
 
 def _point(point: complex) -> str:

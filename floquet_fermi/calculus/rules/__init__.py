@@ -39,6 +39,7 @@ _FINDERS: dict[str, Finder] = {
         mixed.bialgebra_2,
         w_nodes.w_symmetry,
         w_nodes.w_fusion,
+        w_nodes.w_unfusion,
         w_nodes.w_unit,
         w_nodes.w_copy,
         w_nodes.w_sum,
@@ -56,13 +57,21 @@ _FINDERS: dict[str, Finder] = {
     )
 }
 
-RULES: Mapping[str, str] = MappingProxyType({name: finder.__doc__ or "" for name, finder in _FINDERS.items()})
+RULES: Mapping[str, str] = MappingProxyType(
+    {name: " ".join((finder.__doc__ or "").split()) for name, finder in _FINDERS.items()}
+)
 """The name of each rule, and its equation."""
 
 
 @dataclass(frozen=True, slots=True)
 class Match:
-    """A place where a rule applies: the numbers of the nodes it replaces, and the legs that locate it."""
+    """A place where a rule applies. `Diagram.matches` makes them.
+
+    Attributes:
+        rule: The rule's name.
+        nodes: The numbers of the nodes that it replaces.
+        legs: The names of the legs that locate it, for ``at`` of `Diagram.rewrite`.
+    """
 
     rule: str
     nodes: tuple[int, ...]
@@ -86,3 +95,17 @@ def find_matches(diagram: Diagram, rule: str) -> Iterator[Match]:
         )
     found = _FINDERS[rule](View(diagram.nodes))
     return (Match(rule, tuple(sorted(one.removed)), one.legs, diagram, one) for one in found)
+
+
+def first_match(diagram: Diagram, rule: str, names: list[str]) -> Match:
+    """The first match whose legs include these names, or an error that says where the rule does match."""
+    places = []
+    for match in find_matches(diagram, rule):
+        if set(names) <= set(match.legs):
+            return match
+        places.append(",".join(match.legs))
+    if places:
+        raise InputError(
+            f"{rule} has no match at {','.join(names)}. It matches at: {'; '.join(places[:20])}."
+        )
+    raise InputError(f"{rule} has no match in this diagram. The rule is: {RULES[rule]}.")

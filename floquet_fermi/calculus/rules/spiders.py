@@ -7,6 +7,7 @@ from itertools import combinations
 
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.rules.site import Edit, End, Replacement, View, product_fits, wire_factor
+from floquet_fermi.calculus.rules.w_nodes import split_off_tails
 from floquet_fermi.calculus.words import word_sign
 
 
@@ -171,15 +172,18 @@ def x_odd_absorption(view: View) -> Iterator[Replacement]:
 
 
 def unfusion(view: View) -> Iterator[Replacement]:
-    """X[A,B] = X[A,c-] X[c+,B], and likewise for Z and Xq; located by the first leg of B"""
+    """X[A,B] = X[A,c-] X[c+,B], and likewise for Z, Xq, W and W*; located by the first leg of B"""
     for index, node in view.of_kind("X", "Z", "Xq"):
         for cut in range(1, len(node.legs)):
             edit = Edit(view)
             head, tail = node.legs[:cut], node.legs[cut:]
-            bond = edit.fresh("+" if node.kind == "X" or sum(leg.odd for leg in head) % 2 else "")
+            # A Z spider keeps an even number of modes on each side, with a qubit bond where that does it.
+            over_mode = node.kind == "X" or sum(leg.odd for leg in head) % 2
+            bond = edit.fresh("+" if over_mode else "")
             edit.add(node.kind, [*head, bond.dual()], node.z)
             edit.add(node.kind, [bond, *tail])
             yield edit.done([index], tail[:1])
+    yield from split_off_tails(view)
 
 
 def pi_x(view: View) -> Iterator[Replacement]:

@@ -94,6 +94,31 @@ def w_fusion(view: View) -> Iterator[Replacement]:
             yield edit.done([host.owner, index], [trunk.leg])
 
 
+def _split_off(view: View, index: int, moved: Sequence[End]) -> Edit:
+    """The W with these branches on a new W, whose trunk takes the place of the first of them."""
+    edit, trunk = Edit(view), _trunk(view, index).leg
+    stem = edit.fresh(moved[0].leg)
+    kept = [stem if end == moved[0] else end.leg for end in _branches(view, index) if end not in moved[1:]]
+    _add_w(edit, trunk, kept)
+    _add_w(edit, stem.dual(), [end.leg for end in moved])
+    return edit
+
+
+def split_off_tails(view: View) -> Iterator[Replacement]:
+    """The part of `unfusion` on W nodes: the branches from one on move to a new W."""
+    for index, _ in view.of_kind("W", "W*"):
+        branches = _branches(view, index)
+        for cut in range(1, len(branches)):
+            yield _split_off(view, index, branches[cut:]).done([index], [branches[cut].leg])
+
+
+def w_unfusion(view: View) -> Iterator[Replacement]:
+    """W[A,a+,B,b+,C,y-] = W[A,c+,B,C,y-] W[a+,b+,c-], for any two branches; located by those"""
+    for index, node in view.of_kind("W", "W*"):
+        for pair in combinations(_branches(view, index) if len(node.legs) > 3 else [], 2):
+            yield _split_off(view, index, pair).done([index], [end.leg for end in pair])
+
+
 def w_unit(view: View) -> Iterator[Replacement]:
     """W[A,c+,y-] X[c-] = W[A,y-], W[y-] = X[y-]"""
     for index, node in view.of_kind("W", "W*"):
@@ -109,15 +134,24 @@ def w_unit(view: View) -> Iterator[Replacement]:
 
 
 def w_copy(view: View) -> Iterator[Replacement]:
-    """Z(z) on the trunk of a W equals Z(z) on every branch"""
+    """Z(z) on the trunk of a W equals Z(z) on every branch; one that bends the line turns W into W*"""
     for index, node in view.of_kind("W", "W*"):
         trunk = _trunk(view, index)
-        gate = _gate(view, trunk)
-        if gate and gate.others[0].direction == trunk.leg.direction:
-            edit = Edit(view)
+        if (gate := _gate(view, trunk)) is None:
+            continue
+        edit, [new_trunk] = Edit(view), gate.others
+        if new_trunk.direction == trunk.leg.direction:
             edit.gate(trunk.others, gate.node.z * word_sign([trunk.leg], gate.node.legs))
-            edit.add(node.kind, _listed(gate.others[0], trunk.others))
-            yield edit.done([index, gate.owner], [trunk.leg])
+            edit.add(node.kind, _listed(new_trunk, trunk.others))
+        else:
+            stems = [edit.fresh(branch.dual()) for branch in trunk.others]
+            _add_w(edit, new_trunk, stems)
+            for branch, stem in zip(trunk.others, stems, strict=True):
+                # Compare the terms in which this branch is the occupied one.
+                old = word_sign(_listed(trunk.leg, [branch]), gate.node.legs)
+                new = word_sign(_listed(new_trunk, [stem]), [branch, stem.dual()])
+                edit.add("Z", [branch, stem.dual()], gate.node.z * old * new)
+        yield edit.done([index, gate.owner], [trunk.leg])
 
 
 def w_sum(view: View) -> Iterator[Replacement]:
