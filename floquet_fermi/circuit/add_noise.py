@@ -15,7 +15,7 @@ from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit import hints, places
 from floquet_fermi.circuit.actions import CHANNELS, HERALDS, number_of
 from floquet_fermi.circuit.channels import require_fit
-from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.circuit import Circuit, unrolled_length
 from floquet_fermi.circuit.footprints import kind_of
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement, repeated
 from floquet_fermi.circuit.noise import Noise, require_noise_or_none
@@ -24,6 +24,8 @@ from floquet_fermi.circuit.noisy_operations import NoisyOperations, flipped
 from floquet_fermi.circuit.places import Sites
 from floquet_fermi.circuit.syntax import takes_probabilities
 from floquet_fermi.errors import InputError
+
+_MAX_LINES_SEARCHED = 10**6
 
 
 def add_noise(circuit: Circuit, noise: Noise | None, *, qubit_noise: bool = False) -> Circuit:
@@ -39,7 +41,9 @@ def add_noise(circuit: Circuit, noise: Noise | None, *, qubit_noise: bool = Fals
         return circuit
     _require_room_for(noise, circuit, qubit_noise=qubit_noise)
     with progress.stage("Adding noise"):
-        return _NoisePass(circuit, noise, qubit_noise=qubit_noise).run()
+        noisy = _NoisePass(circuit, noise, qubit_noise=qubit_noise).run()
+    _warn_of_unguarded_results(noisy)
+    return noisy
 
 
 def remove_noise(circuit: Circuit) -> Circuit:
@@ -91,6 +95,20 @@ def _require_room_for(noise: Noise, circuit: Circuit, *, qubit_noise: bool) -> N
                 "once. End each layer with a TICK.",
                 stacklevel=4,
             )
+
+
+def _warn_of_unguarded_results(noisy: Circuit) -> None:
+    """A circuit with hints has said where its ends are. The search unrolls, so it skips a very long one."""
+    has_hints = any(instruction.tag in hints.ALL for instruction in noisy.written())
+    if has_hints or not noisy.num_detectors or unrolled_length(noisy.statements) > _MAX_LINES_SEARCHED:
+        return
+    if measurement := places.unguarded_measurement(noisy):
+        warnings.warn(
+            f"A result of {measurement.name}{measurement.where} is in an observable but in no detector, so "
+            "one flip of it is a logical error. If that round is meant to be ideal, tag its lines as in "
+            f"{measurement.name}[noiseless].",
+            stacklevel=4,
+        )
 
 
 class _NoisePass:

@@ -90,6 +90,8 @@ class Circuit:
             path: A ``.fstim`` or ``.stim`` file.
         """
         text = read_text(path, what="circuit file", max_bytes=MAX_FILE_BYTES)
+        if not text.strip():
+            raise InputError(f"The circuit file {path} is empty. Check that it was written whole.")
         return cls(read_statements(text, str(path)))
 
     @classmethod
@@ -235,7 +237,7 @@ class Circuit:
 
     @cached_property
     def _parities(self) -> tuple[tuple[Detector, ...], tuple[tuple[int, ...], ...]]:
-        if (lines := _unrolled_length(self.statements)) > MAX_UNROLLED:
+        if (lines := unrolled_length(self.statements)) > MAX_UNROLLED:
             raise LimitError(
                 f"This circuit runs {lines:,} lines, past the limit of {MAX_UNROLLED:,} for listing its "
                 "detectors and observables. Lower the counts of its loops."
@@ -273,10 +275,10 @@ def count_of(name: str, statements: Iterable[Statement]) -> int:
     return count_where(lambda instruction: instruction.name == name, statements)
 
 
-def _unrolled_length(statements: Iterable[Statement]) -> int:
+def unrolled_length(statements: Iterable[Statement]) -> int:
     """How many lines run, with the closing brace of a loop as one."""
     return sum(
-        statement.count * (1 + _unrolled_length(statement.body)) if isinstance(statement, Repeat) else 1
+        statement.count * (1 + unrolled_length(statement.body)) if isinstance(statement, Repeat) else 1
         for statement in statements
     )
 

@@ -64,6 +64,22 @@ def _with_runs(statements: Sequence[Statement], runs: int) -> Iterator[tuple[Ins
             yield statement, runs
 
 
+def unguarded_measurement(circuit: Circuit) -> Instruction | None:
+    """A noisy measurement whose result is in an observable but in no detector, if there is one.
+
+    Such a line usually stands for an ideal end, where a logical operator is measured outright.
+    """
+    guarded = {result for detector in circuit.detectors for result in detector.results}
+    unguarded = {result for observable in circuit.observables for result in observable} - guarded
+    num_results = 0
+    for instruction in circuit.unrolled():
+        results = range(num_results, num_results + instruction.num_results)
+        num_results = results.stop
+        if any(instruction.arguments) and not unguarded.isdisjoint(results):
+            return instruction
+    return None
+
+
 def start_of_readout(statements: Sequence[Statement]) -> int:
     """Where the final readout starts in a circuit that does not tag it; at the end if there is none.
 

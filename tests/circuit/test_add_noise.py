@@ -264,6 +264,17 @@ def test_a_circuit_without_layers_is_not_passed_over_in_silence():
             circuit.with_noise(Noise(name, p=P))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_logical_measurement_that_noise_would_flip_unseen_gets_a_warning():
+    text = "M 2 \n MPP{} Z0 \n TICK \n M 0 1 \n DETECTOR rec[-1] rec[-2] \n"
+    text += "OBSERVABLE_INCLUDE(0) rec[-3] rec[-2]"
+    with pytest.warns(UserWarning, match="MPP in line 2 is in an observable but in no detector"):
+        Circuit.parse(text.format("")).with_noise(Noise(p=P))
+    Circuit.parse(text.format("[noiseless]")).with_noise(Noise(p=P))
+    Circuit.parse(text.format("")).with_noise(Noise("code-capacity", p=P))
+    Circuit.parse(text.format("").replace("DETECTOR", "#")).with_noise(Noise(p=P))
+
+
 def test_removing_noise_keeps_the_numbers_of_the_results():
     noisy = Circuit.parse("HERALDED_ERASE(0.1) 3 4 \n MPP_EVEN_ERROR(0.1) P0 \n REPEAT 2 { \n E(0.1) X0 \n }")
     assert noisy.without_noise() == Circuit.parse("MPAD 0 0 \n MPP P0 \n REPEAT 2 { \n }")

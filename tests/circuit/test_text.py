@@ -196,6 +196,12 @@ def test_a_newer_format_is_refused_before_its_lines_are_read(tmp_path):
         Circuit.load(tmp_path / "new.fstim")
 
 
+def test_an_empty_file_is_no_circuit(tmp_path):
+    (tmp_path / "a.stim").write_text("\n")
+    with pytest.raises(InputError, match="empty"):
+        Circuit.load(tmp_path / "a.stim")
+
+
 NAMES = (
     "H CX CZ M MR MXX MPP SPP E CPP APPLY PERMUTE MODE_SWAP MPAD DETECTOR OBSERVABLE_INCLUDE(0) M(0.1) E(0.1)"
 )
