@@ -1,0 +1,161 @@
+"""Which faults flip which parities, from one pass backwards through the circuit.
+
+The faults are X, Y and Z on each qubit of an operation, γ, γ' and P on each of its modes, and a flip of each
+result. The circuit's own noise plays no part, so it has the same detectors at every strength.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from floquet_fermi.annotation.steps import EMPTY, Parity, Step, conjugate, is_mode, sum_over
+from floquet_fermi.annotation.trace import Trace
+
+Symptom = frozenset[int]
+"""What one fault flips: parities by their places in a list, and observable k as -1 - k."""
+
+_MOST_MAJORANAS_PAIRED = 16
+
+
+class BackwardWalk:
+    """The detecting regions of many parities at one moment, which moves from the end to the start."""
+
+    def __init__(self, num_results: int) -> None:
+        self.having: defaultdict[int, frozenset[int]] = defaultdict(frozenset)
+        """For each axis, the parities whose operator has it now."""
+        self.including: defaultdict[int, frozenset[int]] = defaultdict(frozenset)
+        """For each earlier result, the parities that its flip would flip."""
+        self.num_results = num_results
+
+    def undo(self, step: Step) -> frozenset[int]:
+        """Move to before the step. Return the parities that have a share in its result or its reset."""
+        if step.kind == "gate":
+            conjugate(self.having, step.shears[::-1])
+            return EMPTY
+        [(probe, operator)] = step.shears
+        if step.kind == "feedback":
+            self.including[step.number] ^= sum_over(probe, self.having)
+            return EMPTY
+        if step.kind == "measure":
+            self.num_results -= 1
+            sharing = self.including.pop(self.num_results, EMPTY)
+        else:
+            sharing = self.having[operator[0]] if step.kind == "reset" else frozenset((-1 - step.number,))
+        for axis in operator:
+            self.having[axis] ^= sharing
+        return sharing
+
+
+@dataclass
+class Regions:
+    """The detecting regions of some parities, as sets of *classes*: faults that have the same symptom."""
+
+    classes_of: list[set[int]]
+    """For each parity, the classes that flip it."""
+    sizes: list[int]
+    """For each class, how many faults it has."""
+    lifetimes: list[int]
+    """For each parity, the steps from its first measurement or reset to its last."""
+
+    def weight(self, classes: set[int]) -> int:
+        """How many faults there are in these classes."""
+        return sum(map(self.sizes.__getitem__, classes))
+
+
+def regions_of(trace: Trace, parities: Sequence[Parity]) -> Regions:
+    walk = _walk_from_the_end(trace, parities)
+    faults: list[Symptom] = []
+    counts: Counter[Symptom] = Counter()
+    first_steps: dict[int, int] = {}
+    last_steps: dict[int, int] = {}
+    for index in reversed(range(len(trace.steps))):
+        step = trace.steps[index]
+        if step.kind == "include":
+            continue
+        for site in step.sites:
+            one, other = walk.having[2 * site], walk.having[2 * site + 1]
+            faults += one, other, one ^ other
+        if sharing := walk.undo(step):
+            if step.kind == "measure":
+                faults.append(sharing)
+            for parity in sharing:
+                first_steps[parity] = max(index, trace.num_sites)
+                last_steps.setdefault(parity, index)
+            counts.update(faults)
+            faults.clear()
+    counts.update(faults)
+    classes_of: list[set[int]] = [set() for _ in parities]
+    for number, symptom in enumerate(counts):
+        for parity in symptom:
+            classes_of[parity].add(number)
+    lifetimes = [last_steps.get(k, 0) - first_steps.get(k, 0) for k in range(len(parities))]
+    return Regions(classes_of, list(counts.values()), lifetimes)
+
+
+@dataclass
+class Symptoms:
+    """How many faults have each symptom, among the operations that can fail."""
+
+    even: Counter[Symptom]
+    """Faults that keep the fermion parity. These include pairs of Majoranas within an operation."""
+    lone: Counter[Symptom]
+    """Lone Majoranas."""
+
+
+def symptoms_of(trace: Trace, detectors: Sequence[Parity], logicals: Sequence[Parity] = ()) -> Symptoms:
+    """The logicals count as further observables."""
+    walk = _walk_from_the_end(trace, detectors)
+    observables = trace.included | dict(enumerate(logicals, start=max(trace.included, default=-1) + 1))
+    for number, results in observables.items():
+        for result in results:
+            walk.including[result] ^= {-1 - number}
+    even: list[Symptom] = []
+    symptoms = Symptoms(Counter(), Counter())
+    for step in reversed(trace.steps):
+        if step.can_fail:
+            majoranas: list[Symptom] = []
+            for site in step.sites:
+                one, other = walk.having[2 * site], walk.having[2 * site + 1]
+                if is_mode(site):
+                    majoranas += one, other
+                else:
+                    even += one, other, one ^ other
+            if majoranas:
+                symptoms.lone.update(majoranas)
+                even += _pairs(majoranas)
+        sharing = walk.undo(step)
+        if step.kind == "measure" and step.can_fail:
+            symptoms.even.update((*even, sharing))
+            even.clear()
+    symptoms.even.update(even)
+    return symptoms
+
+
+def on_detectors(counts: Mapping[Symptom, int]) -> Counter[Symptom]:
+    """The same symptoms without their observables, and without the empty one."""
+    stripped: Counter[Symptom] = Counter()
+    for symptom, faults in counts.items():
+        if symptom and min(symptom) < 0:
+            symptom = frozenset(number for number in symptom if number >= 0)
+        if symptom:
+            stripped[symptom] += faults
+    return stripped
+
+
+def _pairs(majoranas: list[Symptom]) -> Iterator[Symptom]:
+    for start in range(0, len(majoranas), _MOST_MAJORANAS_PAIRED):
+        for one, other in combinations(majoranas[start : start + _MOST_MAJORANAS_PAIRED], 2):
+            yield one ^ other
+
+
+def _walk_from_the_end(trace: Trace, parities: Sequence[Parity]) -> BackwardWalk:
+    including = defaultdict(list)
+    for number, parity in enumerate(parities):
+        for result in parity:
+            including[result].append(number)
+    walk = BackwardWalk(len(trace.measured_by))
+    walk.including.update((result, frozenset(numbers)) for result, numbers in including.items())
+    return walk

@@ -1,0 +1,238 @@
+"""For each measurement or reset, the nearest fixed parity that ends there and the nearest that starts there.
+
+Measurements and resets are *events*. Each leaves an eigenstate of its operator, so applying that operator
+on the toss of a coin changes nothing, and these coins are all the randomness there is. A Pauli frame of
+sets of coins gives each event a *value*: the coins that flip it. A set of events is fixed exactly when
+their values cancel. A reset tosses a second coin for its eigenvalue, so that a parity which relies on a
+distant reset must include that event, and does not look local.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import count, groupby
+from typing import NamedTuple
+
+from floquet_fermi.algebra.gf2 import Span, bits
+from floquet_fermi.annotation.sparse import SparseSpan
+from floquet_fermi.annotation.steps import EMPTY, Parity, conjugate, sum_over
+from floquet_fermi.annotation.trace import Trace
+from floquet_fermi.progress import stage
+
+EARLIER, LATER = -1, +1
+
+Place = tuple[int, ...]
+"""The sites of an event."""
+
+
+class Reach(NamedTuple):
+    """Where a search round one event gives up."""
+
+    rounds: int
+    coins: int
+    """In the values of all the events tried, which is what the search costs."""
+
+
+_REACHES = (Reach(rounds=6, coins=20_000), Reach(rounds=24, coins=200_000))
+
+
+class Event(NamedTuple):
+    result: int | None
+    """None for a reset."""
+    place: Place
+    round: int
+    """A round ends when one of its events recurs."""
+    step: int
+
+
+def nearby_parities(trace: Trace) -> dict[Parity, int]:
+    """Fixed parities, each with the radius it was found at: rounds, plus hops between interacting sites.
+
+    With the observables they span all fixed parities, except those too wide or long for the search.
+    """
+    search = _Search(trace)
+    event_of = [number for number, event in enumerate(search.events) if event.result is not None]
+    ends = [event_of[result] for result in trace.determined]
+    radii: dict[Parity, int] = {}
+    # Numbers are negated here, so that the leading one of a set is its first event.
+    by_first_event = SparseSpan()
+    for reach in _REACHES:
+        found = search.around_each(ends, EARLIER, reach)
+        ends = [end for end in ends if end not in found]
+        known_starts = set(by_first_event.leading)
+        for members, _ in found.values():
+            by_first_event.add(frozenset(-member for member in members))
+        starts = sorted(-number for number in by_first_event.leading - known_starts)
+        for members, radius in (*found.values(), *search.around_each(starts, LATER, reach).values()):
+            results = (search.events[member].result for member in members)
+            parity = frozenset(result for result in results if result is not None)
+            radii[parity] = min(radius, radii.get(parity, radius))
+        if not ends or SparseSpan([*radii, *trace.observables]).rank == len(trace.fixed):
+            break
+    return radii
+
+
+class _Found(NamedTuple):
+    members: list[int]
+    radius: int
+
+
+class _Search:
+    def __init__(self, trace: Trace) -> None:
+        self._steps = trace.steps
+        self.events = list(_events(trace))
+        self._at: defaultdict[Place, dict[int, list[int]]] = defaultdict(dict)
+        self._round_starts: list[int] = []
+        for number, event in enumerate(self.events):
+            self._at[event.place].setdefault(event.round, []).append(number)
+            if event.round == len(self._round_starts):
+                self._round_starts.append(number)
+        self._geometry = _Geometry(trace, self.events)
+
+    def around_each(self, seeds: list[int], direction: int, reach: Reach) -> dict[int, _Found]:
+        """Search round each seed, given in order. Those whose search gave up are left out."""
+        found = {}
+        block_length = 2 * reach.rounds
+        with stage("Searching for detectors", len(seeds)) as progress:
+            for _, block in groupby(seeds, key=lambda seed: self.events[seed].round // block_length):
+                listed = list(block)
+                first, last = self.events[listed[0]].round, self.events[listed[-1]].round
+                rounds = (first - reach.rounds, last) if direction == EARLIER else (first, last + reach.rounds)
+                values = self._values(*rounds)
+                for seed in listed:
+                    if nearest := _nearest(seed, self._rings(seed, direction, reach), values, reach):
+                        found[seed] = nearest
+                    progress.done += 1
+        return found
+
+    def _values(self, first_round: int, last_round: int) -> dict[int, frozenset[int]]:
+        """The values of the events of some rounds.
+
+        Events that are fixed among themselves are so in any state. The frame therefore starts with a new
+        coin on every axis, which retires all older coins and keeps the values small.
+        """
+        first = self._round_starts[max(first_round, 0)]
+        is_last = last_round + 1 >= len(self._round_starts)
+        stop = len(self.events) if is_last else self._round_starts[last_round + 1]
+        coins = (frozenset((coin,)) for coin in count())
+        frame: defaultdict[int, frozenset[int]] = defaultdict(coins.__next__)
+        outcomes: defaultdict[int | None, frozenset[int]] = defaultdict(coins.__next__)
+        values: dict[int, frozenset[int]] = {}
+        for step in self._steps[self.events[first].step : self.events[stop - 1].step + 1]:
+            if step.kind == "gate":
+                conjugate(frame, step.shears)
+                continue
+            [(probe, operator)] = step.shears
+            number = first + len(values)
+            if step.kind == "measure":
+                values[number] = outcomes[self.events[number].result] = sum_over(probe, frame)
+            elif step.kind == "reset":
+                frame[operator[0]] = frame[operator[0] ^ 1] = EMPTY
+                values[number] = frame[probe[0]] = next(coins)
+            if step.kind != "include":
+                applied = outcomes[step.number] if step.kind == "feedback" else next(coins)
+                for axis in operator:
+                    frame[axis] ^= applied
+        return values
+
+    def _rings(self, seed: int, direction: int, reach: Reach) -> Iterator[list[int]]:
+        """The events on one side of the seed in time, at distance 0, 1, 2 and so on."""
+        now = self.events[seed].round
+        shells: list[list[Place]] = []
+        for distance in count():
+            shells.append(self._geometry.shell(self.events[seed].place, distance))
+            fewest_hops = max(0, distance - reach.rounds)
+            if not shells[fewest_hops]:
+                return
+            ring: list[int] = []
+            for hops in range(fewest_hops, distance + 1):
+                then = now + direction * (distance - hops)
+                for place in shells[hops]:
+                    ring += self._at[place].get(then, ())
+            on_that_side = [event for event in ring if (event - seed) * direction > 0]
+            yield sorted(on_that_side, reverse=direction == EARLIER)
+
+
+def _nearest(
+    seed: int, rings: Iterable[list[int]], values: dict[int, frozenset[int]], reach: Reach
+) -> _Found | None:
+    """Feed ever more distant events to an elimination, until their values cancel that of the seed."""
+    bit_of: dict[int, int] = {}
+
+    def packed(event: int) -> int:
+        # A coin not seen before takes the leading bit, so most events need no elimination at all.
+        vector = 0
+        for coin in values[event]:
+            vector |= 1 << bit_of.setdefault(coin, len(bit_of))
+        return vector
+
+    target, span = packed(seed), Span()
+    tried: list[int] = []
+    cost = 0
+    for radius, ring in enumerate(rings):
+        for event in ring:
+            span.add(packed(event))
+            cost += 1 + len(values[event])
+        tried += ring
+        if (combination := span.solve(target)) is not None:
+            return _Found([seed, *(tried[k] for k in bits(combination))], radius)
+        if cost > reach.coins:
+            break
+    return None
+
+
+def _events(trace: Trace) -> Iterator[Event]:
+    results = count()
+    current_round = 0
+    this_round: set[tuple[str, tuple[int, ...]]] = set()
+    for index, step in enumerate(trace.steps):
+        if step.kind in ("measure", "reset"):
+            what = step.kind, step.shears[0].operator
+            if step.sites and what in this_round:
+                current_round += 1
+                this_round.clear()
+            this_round.add(what)
+            result = next(results) if step.kind == "measure" else None
+            # A herald or a padding is near nothing, not even another.
+            yield Event(result, step.sites or (-1 - index,), current_round, index)
+
+
+class _Geometry:
+    """Which places are near which, judged only by the sites that operations join."""
+
+    def __init__(self, trace: Trace, events: list[Event]) -> None:
+        self._places_on: defaultdict[int, list[Place]] = defaultdict(list)
+        for place in {event.place for event in events}:
+            for site in place:
+                self._places_on[site].append(place)
+        measured = [event.place for event in events if event.result is not None]
+        links = {
+            step.sites + measured[step.number] if step.kind == "feedback" else step.sites
+            for step in trace.steps
+            if step.kind != "include"
+        }
+        self._links_on: defaultdict[int, list[Place]] = defaultdict(list)
+        for link in links:
+            for site in link:
+                self._links_on[site].append(link)
+        self._shells: dict[Place, list[list[Place]]] = {}
+
+    def shell(self, centre: Place, hops: int) -> list[Place]:
+        """The places at this distance. Once a shell is empty, so are all beyond it."""
+        shells = self._shells.get(centre, [])
+        if hops >= len(shells):
+            growing = self._shells_round(centre)
+            shells = self._shells[centre] = [next(growing, []) for _ in range(hops + 1 + hops // 3)]
+        return shells[hops]
+
+    def _shells_round(self, centre: Place) -> Iterator[list[Place]]:
+        yield [centre]
+        seen, reached, front = {centre}, set(centre), set(centre)
+        while front:
+            if shell := {place for site in front for place in self._places_on[site]} - seen:
+                yield list(shell)
+                seen |= shell
+            links = {link for site in front for link in self._links_on[site]}
+            front = {site for link in links for site in link} - reached
+            reached |= front
