@@ -149,7 +149,7 @@ def _annotation_from(circuit: Circuit, trace: Trace) -> Annotation | None:
     choice = choose_detectors(trace)
     _require_short_lookbacks(trace, choice)
     positions = positions_of(circuit, trace, choice.detectors)
-    colours = colours_of(len(choice.detectors), choice.symptoms)
+    colours = colours_of(len(choice.detectors), choice.symptoms, matchable=not choice.hyperedges.severe)
     annotated = folded(trace, choice.detectors, positions)
     if annotated and colours:
         coloured = [(*position, float(colour)) for position, colour in zip(positions, colours, strict=True)]
@@ -171,7 +171,7 @@ def _annotation_from(circuit: Circuit, trace: Trace) -> Annotation | None:
     doubtful = sorted(set(choice.verdicts.doubtful).intersection(choice.detectors), key=max)
     return Annotation(
         annotated,
-        matchable=not choice.hyperedges,
+        matchable=not choice.hyperedges.severe,
         coloured=bool(colours),
         logical=describe(choice.verdicts.logical),
         global_parities=describe(choice.global_parities),

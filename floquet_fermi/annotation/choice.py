@@ -9,16 +9,20 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 
-from floquet_fermi.annotation.descent import Basis
+from floquet_fermi.annotation.descent import Pool
 from floquet_fermi.annotation.logicals import Verdicts, judge
-from floquet_fermi.annotation.matching import global_parities, hyperedges
+from floquet_fermi.annotation.matching import Hyperedges, global_parities, hyperedges
 from floquet_fermi.annotation.regions import Symptom, Symptoms, on_detectors, regions_of, symptoms_of
 from floquet_fermi.annotation.search import nearby_parities
 from floquet_fermi.annotation.sparse import SparseSpan
 from floquet_fermi.annotation.steps import Parity, by_position
 from floquet_fermi.annotation.trace import Trace
 from floquet_fermi.progress import stage
+
+_ROUNDS_OF_PRODUCTS = 2
+_MOST_HEAVY_PARITIES = 200
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Choice:
     global_parities: list[Parity]
 
     @cached_property
-    def hyperedges(self) -> list[Symptom]:
+    def hyperedges(self) -> Hyperedges:
         return hyperedges(on_detectors(self.symptoms.even))
 
 
@@ -40,62 +44,79 @@ def choose_detectors(trace: Trace) -> Choice:
     with stage("Choosing detectors"):
         beyond = max(radii.values(), default=0) + 1
         radii |= {parity: beyond + rank for rank, parity in enumerate(_distant_parities(trace, radii))}
-        candidates = sorted(radii, key=by_position)
-        regions = regions_of(trace, candidates)
-        weights = [regions.weight(classes) for classes in regions.classes_of]
+        regions = regions_of(trace, sorted(radii, key=by_position))
+        nearest_first = sorted(regions.classes, key=lambda parity: (radii[parity], regions.weight(parity)))
+        nearest = _independent(nearest_first, trace.observables)
+        verdicts = judge(trace, regions, nearest)
+        logical = set(verdicts.logical)
+        space = SparseSpan(parity for parity in nearest if parity not in logical)
+        allowed = {parity: classes for parity, classes in regions.classes.items() if parity in space}
 
-        def independent(order: Iterable[int], taken: Iterable[Parity] = ()) -> list[int]:
-            span = SparseSpan(taken)
-            return sorted(k for k in order if span.add(candidates[k]))
+        basis = _lightest_basis(allowed, regions.sizes)
+        basis.descend()
+        cautious = _without_global_parities(trace, basis, verdicts)
+        if not cautious.hyperedges.total:
+            return cautious
+        allowed |= zip(basis.parities, basis.regions, strict=True)
+        basis = _lightest_basis(_with_hidden_parities(allowed, basis, regions.sizes), regions.sizes)
+        basis.descend(take_every_gain=True)
+        eager = _without_global_parities(trace, basis, verdicts)
+        return eager if eager.hyperedges.is_clearly_better_than(cautious.hyperedges) else cautious
 
-        numbers = range(len(candidates))
-        nearest_first = sorted(numbers, key=lambda k: (radii[candidates[k]], weights[k]))
-        nearest = independent(nearest_first, trace.observables)
-        verdicts = judge(trace, candidates, regions, nearest)
-        space = SparseSpan(candidates[k] for k in nearest if candidates[k] not in verdicts.logical)
-        lightest = independent(sorted((k for k in numbers if candidates[k] in space), key=weights.__getitem__))
-        classes = (regions.classes_of[k] for k in lightest)
-        basis = Basis((candidates[k] for k in lightest), classes, regions.sizes)
-        return _best_for_matching(trace, basis, verdicts)
+
+def _with_hidden_parities(known: dict[Parity, set[int]], basis: Pool, sizes: list[int]) -> dict[Parity, set[int]]:
+    """The known parities and their regions, and light products of the heavy ones.
+
+    On a small torus, the product of all checks can be nearer than a plaquette and hide it from the search.
+    """
+    usual = median(basis.weights)
+    tried: set[Parity] = set()
+    for _ in range(_ROUNDS_OF_PRODUCTS):
+        pool = Pool(known, sizes)
+        heavy = [k for k, weight in enumerate(pool.weights) if weight > usual and pool.parities[k] not in tried]
+        if not 0 < len(heavy) <= _MOST_HEAVY_PARITIES:
+            break
+        tried.update(pool.parities)
+        known = known | dict(product for number in heavy for product in pool.products_with(number))
+    return known
+
+
+def _independent(parities: Iterable[Parity], taken: Iterable[Parity] = ()) -> list[Parity]:
+    """Those that are independent of the earlier ones and of those taken, in order of position."""
+    span = SparseSpan(taken)
+    return sorted((parity for parity in parities if span.add(parity)), key=by_position)
+
+
+def _lightest_basis(regions: dict[Parity, set[int]], sizes: list[int]) -> Pool:
+    def by_weight(parity: Parity) -> tuple[int, list[int]]:
+        return sum(map(sizes.__getitem__, regions[parity])), by_position(parity)
+
+    return Pool({parity: regions[parity] for parity in _independent(sorted(regions, key=by_weight))}, sizes)
 
 
 def _distant_parities(trace: Trace, nearby: Iterable[Parity]) -> list[Parity]:
     """What the search could not reach, from the exact basis and made as light as can be. Lightest first."""
-    span = SparseSpan()
-    known = [parity for parity in (*sorted(nearby, key=by_position), *trace.observables) if span.add(parity)]
-    if span.rank == len(trace.fixed):
+    known = _independent([*sorted(nearby, key=by_position), *trace.observables])
+    if len(known) == len(trace.fixed):
         return []
     shortest_first = sorted(trace.fixed, key=lambda parity: (max(parity) - min(parity), by_position(parity)))
-    parities = known + [parity for parity in shortest_first if span.add(parity)]
-    regions = regions_of(trace, parities)
-    basis = Basis(parities, regions.classes_of, regions.sizes)
-    distant = range(len(known), len(parities))
-    for number in distant:
-        basis.shrink(number)
-    return [basis.parities[number] for number in sorted(distant, key=basis.weights.__getitem__)]
+    distant = set(_independent(shortest_first, known))
+    regions = regions_of(trace, [*known, *distant])
+    pool = Pool(regions.classes, regions.sizes)
+    numbers = [number for number, parity in enumerate(pool.parities) if parity in distant]
+    for number in numbers:
+        pool.shrink(number)
+    return [pool.parities[number] for number in sorted(numbers, key=pool.weights.__getitem__)]
 
 
-def _best_for_matching(trace: Trace, basis: Basis, verdicts: Verdicts) -> Choice:
-    """Descend with caution. If hyperedges are left, descend all the way, and keep that if it removes them."""
-    basis.descend()
-    cautious = _without_global_parities(trace, basis, verdicts)
-    if not cautious.hyperedges:
-        return cautious
-    before = list(basis.parities)
-    basis.descend(take_every_gain=True)
-    if basis.parities == before:
-        return cautious
-    eager = _without_global_parities(trace, basis, verdicts)
-    return cautious if eager.hyperedges else eager
-
-
-def _without_global_parities(trace: Trace, basis: Basis, verdicts: Verdicts) -> Choice:
+def _without_global_parities(trace: Trace, basis: Pool, verdicts: Verdicts) -> Choice:
     order = sorted(range(len(basis.parities)), key=lambda k: by_position(basis.parities[k]))
     detectors = [basis.parities[k] for k in order]
     whole = Choice(detectors, symptoms_of(trace, detectors, verdicts.logical), verdicts, [])
-    if not whole.hyperedges:
+    if not whole.hyperedges.total:
         return whole
-    dropped = [detectors[k] for k in global_parities([basis.weights[k] for k in order], whole.symptoms.even)]
+    weights = [basis.weights[k] for k in order]
+    dropped = [detectors[k] for k in global_parities(weights, whole.symptoms.even, whole.hyperedges)]
     if not dropped:
         return whole
     kept = [parity for parity in detectors if parity not in dropped]

@@ -1,71 +1,163 @@
 """Colours detectors by the faults that join them, in the convention of Chromobius.
 
-A *primitive* symptom is one that is not two others side by side. Primitive symptoms join the detectors
-into *sectors*, such as the X and the Z detectors of a CSS code. A sector whose symptoms are all edges is a
-matching graph, and takes one colour. A sector with symptoms of three detectors may be a colour code, and
-then takes 0, 1, 2 or 3, 4, 5, so that such symptoms have one detector of each.
+Faults join the detectors into *sectors*, such as the X and the Z detectors of a CSS code. In a colour code a
+sector takes the colours 0, 1, 2 or 3, 4, 5, and a fault flips two detectors of one colour or one of each.
+In a code for matching, each sector is one graph and takes one colour.
 """
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from heapq import heappop, heappush
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from heapq import heapify, heappop, heappush
 from itertools import combinations
 
 from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.annotation.regions import Symptom, Symptoms, on_detectors
 
 NO_COLOUR = -1
-_PALETTES = ((0, 1, 2), (3, 4, 5))
-_LARGEST_PRIMITIVE = 4
-_LEAST_RAINBOW_SHARE = 0.8
+_LEAST_RAINBOW_SHARE = 0.7
+_LEAST_SHARE_IN_TRIPLES = 0.6
+"""Of a colour code's detectors."""
 
 Faults = Mapping[Symptom, int]
+Affinities = defaultdict[int, Counter[int]]
 
 
-def colours_of(num_detectors: int, symptoms: Symptoms) -> list[int] | None:
+def colours_of(num_detectors: int, symptoms: Symptoms, *, matchable: bool) -> list[int] | None:
     """The colour of each detector, or None if there is no colouring. One that no fault flips has none."""
-    faults = on_detectors(symptoms.even + symptoms.lone)
-    primitive = {symptom: count for symptom, count in faults.items() if _is_primitive(symptom, faults)}
-    sectors: Partition[int] = Partition()
-    for first, *others in primitive:
+    faults = on_detectors(symptoms.even)
+    simple = on_detectors(symptoms.simple)
+    colours = _as_colour_code(simple, faults)
+    if colours is None and matchable:
+        colours = _as_graphs(simple, faults)
+    return [colours.get(detector, NO_COLOUR) for detector in range(num_detectors)] if colours else None
+
+
+def _as_graphs(simple: Faults, faults: Faults) -> dict[int, int] | None:
+    """One colour for each graph.
+
+    An edge between two detectors that both have an edge to the boundary may really be those two, in
+    different graphs. It joins graphs only if no fault would then have three detectors in one.
+    """
+    graphs: Partition[int] = Partition()
+    doubtful = []
+    for edge in (symptom for symptom in simple if len(symptom) == 2):
+        if all(frozenset((end,)) in faults for end in edge):
+            doubtful.append(edge)
+        else:
+            graphs.join(*edge)
+    wide_faults: defaultdict[int, list[Symptom]] = defaultdict(list)
+    for symptom in (symptom for symptom in faults if len(symptom) > 2):
+        for graph in set(map(graphs.find, symptom)):
+            wide_faults[graph].append(symptom)
+    kept_apart = set()
+    for edge in sorted(doubtful, key=lambda edge: -simple[edge]):
+        small, large = sorted(map(graphs.find, edge), key=lambda graph: len(wide_faults[graph]))
+        if small == large or (small, large) in kept_apart:
+            continue
+        overlaps = ([graphs.find(detector) for detector in symptom] for symptom in wide_faults[small])
+        if any(large in ends and ends.count(small) + ends.count(large) > 2 for ends in overlaps):
+            kept_apart.add((small, large))
+        else:
+            graphs.join(small, large)
+            wide_faults[large] += wide_faults.pop(small)
+    sectors = graphs.classes(sorted(set().union(*faults)))
+    numbers = _told_apart(sectors, faults, most=6)
+    return None if numbers is None else {d: k for sector, k in zip(sectors, numbers, strict=True) for d in sector}
+
+
+def _as_colour_code(simple: Faults, faults: Faults) -> dict[int, int] | None:
+    small = {symptom: count for symptom, count in simple.items() if len(symptom) <= 3}
+    detectors = sorted(set().union(*small))
+    triples = {symptom: count for symptom, count in small.items() if len(symptom) == 3}
+    if len(set().union(*triples)) <= _LEAST_SHARE_IN_TRIPLES * len(detectors):
+        return None
+    shades = _three_shades(_affinities(small), detectors)
+    rainbows = sum(count for triple, count in triples.items() if len({shades[d] for d in triple}) == 3)
+    if rainbows < _LEAST_RAINBOW_SHARE * sum(triples.values()):
+        return None
+    joined: Partition[int] = Partition()
+    for first, *others in small:
         for other in others:
-            sectors.join(other, first)
-    sector_of = [sectors.find(detector) for detector in range(num_detectors)]
-    own_faults: defaultdict[int, dict[Symptom, int]] = defaultdict(dict)
-    for symptom, count in primitive.items():
-        own_faults[sector_of[min(symptom)]][symptom] = count
+            joined.join(other, first)
+    sectors = joined.classes(detectors)
+    numbers = _told_apart(sectors, faults, most=2)
+    if numbers is None:
+        return None
+    return {d: 3 * k + shades[d] for sector, k in zip(sectors, numbers, strict=True) for d in sector}
+
+
+def _told_apart(sectors: Sequence[Collection[int]], faults: Iterable[Symptom], *, most: int) -> list[int] | None:
+    """A small number for each sector, different for any two that one fault touches. The largest gets 0."""
+    sector_of = {detector: k for k, sector in enumerate(sectors) for detector in sector}
     touching: defaultdict[int, set[int]] = defaultdict(set)
-    for touched in {frozenset(map(sector_of.__getitem__, symptom)) for symptom in faults}:
+    for touched in {frozenset(sector_of[d] for d in symptom if d in sector_of) for symptom in faults}:
         for sector in touched:
             touching[sector] |= touched
-
-    colours = [NO_COLOUR] * num_detectors
-    used: dict[int, set[int]] = {}
-    for members in sorted(sectors.classes(range(num_detectors)), key=len, reverse=True):
-        sector = sector_of[members[0]]
-        if sector not in touching:
-            continue
-        is_graph = all(len(symptom) <= 2 for symptom in own_faults[sector])
-        shades = dict.fromkeys(members, 0) if is_graph else _three_colouring(own_faults[sector])
-        taken = set().union(*(used.get(other, ()) for other in touching[sector]))
-        options = [(colour,) for palette in _PALETTES for colour in palette] if is_graph else _PALETTES
-        palette = next((option for option in options if taken.isdisjoint(option)), None)
-        if shades is None or palette is None:
+    numbers = [NO_COLOUR] * len(sectors)
+    for sector in sorted(range(len(sectors)), key=lambda k: -len(sectors[k])):
+        free = set(range(most)).difference(numbers[other] for other in touching[sector])
+        if not free:
             return None
-        used[sector] = set(palette)
-        for detector in members:
-            colours[detector] = palette[shades[detector]]
-    return colours
+        numbers[sector] = min(free)
+    return numbers
 
 
-def _is_primitive(symptom: Symptom, symptoms: Collection[Symptom]) -> bool:
-    if len(symptom) > _LARGEST_PRIMITIVE:
-        return False
-    parts = (frozenset(part) for size in (1, 2) for part in combinations(symptom, size))
-    return not any(part in symptoms and symptom - part in symptoms for part in parts)
+def _affinities(faults: Faults) -> Affinities:
+    """The evidence that two detectors have the same colour, in faults; negative if against.
+
+    The ends of an edge agree, except at a boundary. The detectors of a triple differ, and so two triples that
+    share two detectors agree in their third.
+    """
+    affinities: Affinities = defaultdict(Counter)
+
+    def add(one: int, other: int, evidence: int) -> None:
+        affinities[one][other] += evidence
+        affinities[other][one] += evidence
+
+    thirds: defaultdict[Symptom, list[tuple[int, int]]] = defaultdict(list)
+    for symptom, count in faults.items():
+        if len(symptom) == 3:
+            for third in symptom:
+                pair = symptom - {third}
+                add(min(pair), max(pair), -count)
+                thirds[pair].append((third, count))
+    for symptom, count in faults.items():
+        if len(symptom) == 2 and symptom not in thirds:
+            add(min(symptom), max(symptom), count)
+    for completions in thirds.values():
+        for (one, count), (other, other_count) in combinations(completions, 2):
+            add(one, other, min(count, other_count))
+    return affinities
 
 
-def _three_colouring(faults: Faults) -> dict[int, int] | None:
-    return None
+def _three_shades(affinities: Affinities, detectors: list[int]) -> dict[int, int]:
+    """Merge the two groups of the highest affinity for as long as it is positive, then share out 0, 1, 2."""
+    groups: Partition[int] = Partition()
+    queue = [(-value, a, b) for a, row in affinities.items() for b, value in row.items() if a < b and value > 0]
+    heapify(queue)
+    while queue:
+        priority, one, other = heappop(queue)
+        if one not in affinities or affinities[one][other] != -priority:
+            continue
+        small, large = sorted((one, other), key=lambda group: len(affinities[group]))
+        groups.join(small, large)
+        for neighbour, value in affinities.pop(small).items():
+            del affinities[neighbour][small]
+            if neighbour != large:
+                total = affinities[large][neighbour] = affinities[neighbour][large] = (
+                    affinities[large][neighbour] + value
+                )
+                if total > 0:
+                    heappush(queue, (-total, large, neighbour))
+
+    shade_of: dict[int, int] = {}
+    for members in sorted(groups.classes(detectors), key=len, reverse=True):
+        group = groups.find(members[0])
+        votes = [0, 0, 0]
+        for neighbour, value in affinities[group].items():
+            if neighbour in shade_of:
+                votes[shade_of[neighbour]] += value
+        shade_of[group] = votes.index(max(votes))
+    return {detector: shade_of[groups.find(detector)] for detector in detectors}

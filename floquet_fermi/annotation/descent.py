@@ -3,36 +3,37 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
-from heapq import heapify, heappop, heappush
+from collections.abc import Iterator, Mapping
+from heapq import heapify, heappop, heappush, nsmallest
 from statistics import median
 
-from floquet_fermi.annotation.steps import Parity
+from floquet_fermi.annotation.steps import Parity, by_position
 
 _LOOKAHEAD = 3
 """Multiplications that are tried in a row, uphill or not."""
+_BRANCHES = 8
 _CLEAR_GAIN = 0.8
 _RESULTS_WORTH_SAVING = 4
 _HEAVY = 10
 """Times the median weight, past which a parity is first shrunk by the cheaper greedy method."""
 
 
-class Basis:
-    """Independent parities with their detecting regions. Every change keeps their span.
+class Pool:
+    """Parities with their detecting regions. Every change keeps their span.
 
     Args:
-        parities: In order of position, so that ties break alike in every run of a loop.
-        regions: The classes of faults that flip each.
+        regions: For each parity, the classes of faults that flip it.
         sizes: The number of faults in each class.
     """
 
-    def __init__(self, parities: Iterable[Parity], regions: Iterable[set[int]], sizes: list[int]) -> None:
-        self.parities = list(parities)
-        self._regions = [set(region) for region in regions]
+    def __init__(self, regions: Mapping[Parity, set[int]], sizes: list[int]) -> None:
+        self.parities = sorted(regions, key=by_position)
+        """In this order, ties break alike in every run of a loop."""
+        self.regions = [set(regions[parity]) for parity in self.parities]
         self._sizes = sizes
-        self.weights = [sum(map(sizes.__getitem__, region)) for region in self._regions]
+        self.weights = [sum(map(sizes.__getitem__, region)) for region in self.regions]
         self._flipped_by: defaultdict[int, list[int]] = defaultdict(list)
-        for number, region in enumerate(self._regions):
+        for number, region in enumerate(self.regions):
             for fault in region:
                 self._flipped_by[fault].append(number)
 
@@ -52,7 +53,20 @@ class Basis:
                 if factors := self._lightening_factors(number, take_every_gain):
                     for factor in factors:
                         self._multiply(number, factor)
-                    pending.update(*(self._flipped_by[fault] for fault in self._regions[number]))
+                    pending.update(*(self._flipped_by[fault] for fault in self.regions[number]))
+
+    def products_with(self, number: int) -> Iterator[tuple[Parity, set[int]]]:
+        """Products of one parity and two others that are no heavier than it, each with its region."""
+        changes: dict[int, int] = {}
+        self._note_overlaps(changes, set(), number)
+        del changes[number]
+        for first in nsmallest(_BRANCHES, changes, key=lambda other: (changes[other], other)):
+            further = changes | {number: 0}
+            self._note_overlaps(further, self.regions[number], first)
+            for second, change in further.items():
+                if second not in (number, first) and -self.weights[number] < changes[first] + change <= 0:
+                    parity = self.parities[number] ^ self.parities[first] ^ self.parities[second]
+                    yield parity, self.regions[number] ^ self.regions[first] ^ self.regions[second]
 
     def shrink(self, number: int) -> None:
         """Multiply one parity by whichever other gains most, until none gains."""
@@ -63,9 +77,9 @@ class Basis:
         while queue and queue[0][0] < 0:
             change, factor = heappop(queue)
             if factor != number and change == changes[factor]:
-                self._note_overlaps(changes, self._regions[number], factor)
+                self._note_overlaps(changes, self.regions[number], factor)
                 self._multiply(number, factor)
-                for other in set().union(*(self._flipped_by[fault] for fault in self._regions[factor])):
+                for other in set().union(*(self._flipped_by[fault] for fault in self.regions[factor])):
                     heappush(queue, (changes.setdefault(other, 0), other))
 
     def _lightening_factors(self, number: int, take_every_gain: bool) -> list[int]:
@@ -75,7 +89,7 @@ class Basis:
         changes: dict[int, int] = {}
         for _ in range(_LOOKAHEAD):
             self._note_overlaps(changes, region, factors[-1])
-            region ^= self._regions[factors[-1]]
+            region ^= self.regions[factors[-1]]
             options = [(change, other) for other, change in changes.items() if other not in factors]
             if not options:
                 break
@@ -90,19 +104,19 @@ class Basis:
     def _note_overlaps(self, changes: dict[int, int], region: set[int], factor: int) -> None:
         """Update what each parity would add to the weight of a region, as that is multiplied by a factor."""
         sizes, weights, flipped_by = self._sizes, self.weights, self._flipped_by
-        for fault in self._regions[factor]:
+        for fault in self.regions[factor]:
             step = 2 * sizes[fault] if fault in region else -2 * sizes[fault]
             for other in flipped_by[fault]:
                 changes[other] = changes.get(other, weights[other]) + step
 
     def _multiply(self, number: int, factor: int) -> None:
-        region = self._regions[number]
-        for fault in self._regions[factor]:
+        region = self.regions[number]
+        for fault in self.regions[factor]:
             if fault in region:
                 self._flipped_by[fault].remove(number)
                 self.weights[number] -= self._sizes[fault]
             else:
                 self._flipped_by[fault].append(number)
                 self.weights[number] += self._sizes[fault]
-        region ^= self._regions[factor]
+        region ^= self.regions[factor]
         self.parities[number] ^= self.parities[factor]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from floquet_fermi.annotation.matching import outliers
 from floquet_fermi.annotation.regions import Regions
-from floquet_fermi.annotation.steps import Parity
+from floquet_fermi.annotation.steps import Parity, by_position
 from floquet_fermi.annotation.trace import Trace
 
 _LIFELONG = 0.75
@@ -30,28 +30,28 @@ class Verdicts(NamedTuple):
     """Kept, though they stand out. A superstabilizer does that, and so does a short-lived logical parity."""
 
 
-def judge(trace: Trace, candidates: list[Parity], regions: Regions, basis: list[int]) -> Verdicts:
-    """Judge the candidates whose numbers are in ``basis``."""
-    lifetimes = [regions.lifetimes[k] for k in basis]
-    weights = [regions.weight(regions.classes_of[k]) for k in basis]
+def judge(trace: Trace, regions: Regions, basis: list[Parity]) -> Verdicts:
+    """Judge a basis of the fixed parities that the observables do not span."""
+    lifetimes = [regions.lifetimes[parity] for parity in basis]
+    weights = [regions.weight(parity) for parity in basis]
 
-    def groups(values: list[int], ratio: float) -> Iterator[set[int]]:
+    def groups(values: list[int], ratio: float) -> Iterator[set[Parity]]:
         for places in outliers(values, ratio=ratio, most=len(basis) // (1 + _DETECTORS_PER_LOGICAL)):
             yield {basis[place] for place in places}
 
-    def protected(group: set[int]) -> set[int]:
-        unseen = set().union(*(regions.classes_of[k] for k in group))
-        unseen.difference_update(*(regions.classes_of[k] for k in basis if k not in group))
-        return {k for k in group if unseen.isdisjoint(regions.classes_of[k])}
+    def protected(group: set[Parity]) -> set[Parity]:
+        unseen = set[int]().union(*(regions.classes[parity] for parity in group))
+        unseen.difference_update(*(regions.classes[parity] for parity in basis if parity not in group))
+        return {parity for parity in group if unseen.isdisjoint(regions.classes[parity])}
 
     whole_life = len(trace.steps) - trace.num_sites
-    lifelong = {k for k in basis if regions.lifetimes[k] >= _LIFELONG * whole_life}
+    lifelong = {parity for parity in basis if regions.lifetimes[parity] >= _LIFELONG * whole_life}
     long_lived = [group for group in groups(lifetimes, _LONGER) if group <= lifelong]
     # In a circuit of a round or two everything is lifelong, and only weight is left to go by. That is weak
     # evidence, as the outer stabilizers of a concatenated code show, and declared observables overrule it.
     heavy = [] if trace.included else [group & lifelong for group in groups(weights, _HEAVIER)]
-    logical = set().union(*map(protected, long_lived + heavy))
+    logical = set[Parity]().union(*map(protected, long_lived + heavy))
 
     far_larger = [*groups(lifetimes, _FAR_LARGER), *groups(weights, _FAR_LARGER)]
-    doubtful = set().union(*map(protected, far_larger), *([] if trace.included else long_lived)) - logical
-    return Verdicts([candidates[k] for k in sorted(logical)], [candidates[k] for k in sorted(doubtful)])
+    doubtful = set[Parity]().union(*map(protected, far_larger), *([] if trace.included else long_lived))
+    return Verdicts(sorted(logical, key=by_position), sorted(doubtful - logical, key=by_position))

@@ -2,31 +2,59 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from functools import cache
 from math import inf
+from typing import NamedTuple
 
 from floquet_fermi.annotation.regions import Symptom, on_detectors
 
-_HEAVIER = 1.5
+_HEAVIER = 1.2
 _MOST_GLOBAL_PARITIES = 8
 _LARGEST_SPLIT = 12
 
 
-def hyperedges(symptoms: Collection[Symptom]) -> list[Symptom]:
-    """The symptoms that do not fall apart into symptoms of one or two detectors."""
+class Hyperedges(NamedTuple):
+    """Counts of the symptoms that do not fall apart into edges, the symptoms of one or two detectors."""
 
-    @cache
-    def splits(symptom: Symptom) -> bool:
+    mild: int
+    """These do with one new edge, a shortcut for two that meet. A flipped result of a Floquet code needs one."""
+    severe: int
+
+    @property
+    def total(self) -> int:
+        return self.mild + self.severe
+
+    def is_clearly_better_than(self, other: Hyperedges) -> bool:
+        return not self.severe and (other.severe > 0 or 3 * self.mild < other.mild)
+
+
+def hyperedges(symptoms: Collection[Symptom]) -> Hyperedges:
+    """Count them among symptoms without observables."""
+    on_boundary = {min(symptom) for symptom in symptoms if len(symptom) == 1}
+    neighbours: defaultdict[int, set[int]] = defaultdict(set)
+    for one, other in (symptom for symptom in symptoms if len(symptom) == 2):
+        neighbours[one].add(other)
+        neighbours[other].add(one)
+
+    def splits(symptom: Symptom, shortcuts: int) -> bool:
+        if not symptom:
+            return True
         first = min(symptom)
-        edges = (frozenset((first, other)) for other in symptom)
-        return any(edge in symptoms and (edge == symptom or splits(symptom - edge)) for edge in edges)
+        for other in symptom:
+            # The first detector paired with itself stands for its edge to the boundary.
+            far_end = on_boundary if other == first else neighbours[other]
+            if first in far_end:
+                if splits(symptom - {first, other}, shortcuts):
+                    return True
+            elif shortcuts and not far_end.isdisjoint(neighbours[first]) and splits(symptom - {first, other}, 0):
+                return True
+        return False
 
-    return [
-        symptom
-        for symptom in symptoms
-        if len(symptom) > 2 and (len(symptom) > _LARGEST_SPLIT or not splits(symptom))
-    ]
+    wide = [symptom for symptom in symptoms if len(symptom) > 2]
+    unsplit = [symptom for symptom in wide if len(symptom) > _LARGEST_SPLIT or not splits(symptom, 0)]
+    mild = sum(len(symptom) <= _LARGEST_SPLIT and splits(symptom, 1) for symptom in unsplit)
+    return Hyperedges(mild, len(unsplit) - mild)
 
 
 def outliers(values: Sequence[int], *, ratio: float, most: int) -> Iterator[list[int]]:
@@ -37,27 +65,19 @@ def outliers(values: Sequence[int], *, ratio: float, most: int) -> Iterator[list
             yield order[:above]
 
 
-def global_parities(weights: Sequence[int], symptoms: Collection[Symptom]) -> list[int]:
-    """The few heaviest detectors, if there are fewer hyperedges without them and the distance holds.
+def global_parities(weights: Sequence[int], symptoms: Collection[Symptom], now: Hyperedges) -> list[int]:
+    """The few heaviest detectors, if matching works better without them and the distance holds.
 
-    The product of all checks of a Floquet code on a closed surface is fixed, but a third of the faults in its
-    region flip it as well as two plaquettes.
+    The product of all checks of a Floquet code on a closed surface is fixed, but faults flip it as well as
+    two plaquettes.
     """
-    groups = list(outliers(weights, ratio=_HEAVIER, most=_MOST_GLOBAL_PARITIES))
-    if not groups:
-        return []
-    best: list[int] = []
-    fewest, distance = _count_hyperedges(symptoms), _graphlike_distance(symptoms)
-    for group in groups:
+    for group in outliers(weights, ratio=_HEAVIER, most=_MOST_GLOBAL_PARITIES):
         left = {symptom.difference(group) for symptom in symptoms}
-        count = _count_hyperedges(left)
-        if count < fewest and distance <= _graphlike_distance(left) < inf:
-            best, fewest = group, count
-    return best
-
-
-def _count_hyperedges(symptoms: Collection[Symptom]) -> int:
-    return len(hyperedges(on_detectors(dict.fromkeys(symptoms, 1))))
+        if hyperedges(on_detectors(dict.fromkeys(left, 1))).is_clearly_better_than(now):
+            distance = _graphlike_distance(left)
+            if max(2, _graphlike_distance(symptoms)) <= distance < inf:
+                return group
+    return []
 
 
 def _graphlike_distance(symptoms: Collection[Symptom]) -> float:

@@ -53,16 +53,16 @@ class BackwardWalk:
 class Regions:
     """The detecting regions of some parities, as sets of *classes*: faults that have the same symptom."""
 
-    classes_of: list[set[int]]
+    classes: dict[Parity, set[int]]
     """For each parity, the classes that flip it."""
     sizes: list[int]
     """For each class, how many faults it has."""
-    lifetimes: list[int]
+    lifetimes: dict[Parity, int]
     """For each parity, the steps from its first measurement or reset to its last."""
 
-    def weight(self, classes: set[int]) -> int:
-        """How many faults there are in these classes."""
-        return sum(map(self.sizes.__getitem__, classes))
+    def weight(self, parity: Parity) -> int:
+        """How many faults flip it."""
+        return sum(map(self.sizes.__getitem__, self.classes[parity]))
 
 
 def regions_of(trace: Trace, parities: Sequence[Parity]) -> Regions:
@@ -91,8 +91,8 @@ def regions_of(trace: Trace, parities: Sequence[Parity]) -> Regions:
     for number, symptom in enumerate(counts):
         for parity in symptom:
             classes_of[parity].add(number)
-    lifetimes = [last_steps.get(k, 0) - first_steps.get(k, 0) for k in range(len(parities))]
-    return Regions(classes_of, list(counts.values()), lifetimes)
+    lifetimes = {parity: last_steps[k] - first_steps[k] for k, parity in enumerate(parities)}
+    return Regions(dict(zip(parities, classes_of, strict=True)), list(counts.values()), lifetimes)
 
 
 @dataclass
@@ -101,8 +101,8 @@ class Symptoms:
 
     even: Counter[Symptom]
     """Faults that keep the fermion parity. These include pairs of Majoranas within an operation."""
-    lone: Counter[Symptom]
-    """Lone Majoranas."""
+    simple: Counter[Symptom]
+    """Flipped results and faults on one site, lone Majoranas too, but no Y that is just an X beside a Z."""
 
 
 def symptoms_of(trace: Trace, detectors: Sequence[Parity], logicals: Sequence[Parity] = ()) -> Symptoms:
@@ -112,25 +112,37 @@ def symptoms_of(trace: Trace, detectors: Sequence[Parity], logicals: Sequence[Pa
     for number, results in observables.items():
         for result in results:
             walk.including[result] ^= {-1 - number}
-    even: list[Symptom] = []
-    symptoms = Symptoms(Counter(), Counter())
+    on_qubits: Counter[tuple[Symptom, Symptom]] = Counter()
+    on_modes: Counter[tuple[Symptom, ...]] = Counter()
+    flips: Counter[Symptom] = Counter()
     for step in reversed(trace.steps):
         if step.can_fail:
-            majoranas: list[Symptom] = []
+            majoranas: tuple[Symptom, ...] = ()
             for site in step.sites:
-                one, other = walk.having[2 * site], walk.having[2 * site + 1]
+                axes = walk.having[2 * site], walk.having[2 * site + 1]
                 if is_mode(site):
-                    majoranas += one, other
+                    majoranas += axes
                 else:
-                    even += one, other, one ^ other
+                    on_qubits[axes] += 1
             if majoranas:
-                symptoms.lone.update(majoranas)
-                even += _pairs(majoranas)
+                on_modes[majoranas] += 1
         sharing = walk.undo(step)
         if step.kind == "measure" and step.can_fail:
-            symptoms.even.update((*even, sharing))
-            even.clear()
-    symptoms.even.update(even)
+            flips[sharing] += 1
+
+    symptoms = Symptoms(even=flips.copy(), simple=flips)
+    for (one, other), count in on_qubits.items():
+        three = sorted((one, other, one ^ other), key=_num_detectors)
+        for symptom in three:
+            symptoms.even[symptom] += count
+        is_composite = all(number < 0 for number in three[0] & three[1])
+        for symptom in three[:2] if is_composite else three:
+            symptoms.simple[symptom] += count
+    for majoranas, count in on_modes.items():
+        for symptom in majoranas:
+            symptoms.simple[symptom] += count
+        for symptom in _pairs(majoranas):
+            symptoms.even[symptom] += count
     return symptoms
 
 
@@ -145,7 +157,11 @@ def on_detectors(counts: Mapping[Symptom, int]) -> Counter[Symptom]:
     return stripped
 
 
-def _pairs(majoranas: list[Symptom]) -> Iterator[Symptom]:
+def _num_detectors(symptom: Symptom) -> int:
+    return len([number for number in symptom if number >= 0])
+
+
+def _pairs(majoranas: Sequence[Symptom]) -> Iterator[Symptom]:
     for start in range(0, len(majoranas), _MOST_MAJORANAS_PAIRED):
         for one, other in combinations(majoranas[start : start + _MOST_MAJORANAS_PAIRED], 2):
             yield one ^ other

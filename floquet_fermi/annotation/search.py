@@ -34,6 +34,7 @@ class Reach(NamedTuple):
     """In the values of all the events tried, which is what the search costs."""
 
 
+_MOST_BITS = 4096
 _REACHES = (Reach(rounds=6, coins=20_000), Reach(rounds=24, coins=200_000))
 
 
@@ -99,7 +100,7 @@ class _Search:
                 listed = list(block)
                 first, last = self.events[listed[0]].round, self.events[listed[-1]].round
                 rounds = (first - reach.rounds, last) if direction == EARLIER else (first, last + reach.rounds)
-                values = self._values(*rounds)
+                values = _PackedValues(self._values(*rounds))
                 for seed in listed:
                     if nearest := _nearest(seed, self._rings(seed, direction, reach), values, reach):
                         found[seed] = nearest
@@ -154,26 +155,37 @@ class _Search:
             yield sorted(on_that_side, reverse=direction == EARLIER)
 
 
-def _nearest(
-    seed: int, rings: Iterable[list[int]], values: dict[int, frozenset[int]], reach: Reach
-) -> _Found | None:
+class _PackedValues:
+    """Values as integers, with a bit only for each coin that the latest searches have met."""
+
+    def __init__(self, values: dict[int, frozenset[int]]) -> None:
+        self.values = values
+        self._bit_of: dict[int, int] = {}
+        self._packed: dict[int, int] = {}
+
+    def forget_if_long(self) -> None:
+        if len(self._bit_of) > _MOST_BITS:
+            self._bit_of, self._packed = {}, {}
+
+    def __getitem__(self, event: int) -> int:
+        if event not in self._packed:
+            vector = 0
+            for coin in self.values[event]:
+                vector |= 1 << self._bit_of.setdefault(coin, len(self._bit_of))
+            self._packed[event] = vector
+        return self._packed[event]
+
+
+def _nearest(seed: int, rings: Iterable[list[int]], packed: _PackedValues, reach: Reach) -> _Found | None:
     """Feed ever more distant events to an elimination, until their values cancel that of the seed."""
-    bit_of: dict[int, int] = {}
-
-    def packed(event: int) -> int:
-        # A coin not seen before takes the leading bit, so most events need no elimination at all.
-        vector = 0
-        for coin in values[event]:
-            vector |= 1 << bit_of.setdefault(coin, len(bit_of))
-        return vector
-
-    target, span = packed(seed), Span()
+    packed.forget_if_long()
+    target, span = packed[seed], Span()
     tried: list[int] = []
     cost = 0
     for radius, ring in enumerate(rings):
         for event in ring:
-            span.add(packed(event))
-            cost += 1 + len(values[event])
+            span.add(packed[event])
+            cost += 1 + len(packed.values[event])
         tried += ring
         if (combination := span.solve(target)) is not None:
             return _Found([seed, *(tried[k] for k in bits(combination))], radius)
