@@ -184,7 +184,9 @@ def _confirmed(circuit: Circuit, trace: Trace) -> bool:
     random = first_random(circuit, trace.written_steps)
     if random and min(random) < 0:
         index = -1 - min(random)
-        includes = (i for i in circuit.written() if i.name == "OBSERVABLE_INCLUDE" and i.arguments[0] == index)
+        includes = (
+            i for i in circuit.written() if i.name == "OBSERVABLE_INCLUDE" and i.arguments[0] == index
+        )
         line = [include.line for include in includes][-1]
         raise InputError(
             f"Observable {index}{f' (line {line})' if line else ''} is random even without noise. "

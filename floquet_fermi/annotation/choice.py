@@ -14,7 +14,7 @@ from statistics import median
 from floquet_fermi.annotation.descent import Pool
 from floquet_fermi.annotation.logicals import Verdicts, judge
 from floquet_fermi.annotation.matching import Hyperedges, global_parities, hyperedges
-from floquet_fermi.annotation.regions import Symptom, Symptoms, on_detectors, regions_of, symptoms_of
+from floquet_fermi.annotation.regions import Symptoms, on_detectors, regions_of, symptoms_of
 from floquet_fermi.annotation.search import nearby_parities
 from floquet_fermi.annotation.sparse import SparseSpan
 from floquet_fermi.annotation.steps import Parity, by_position
@@ -64,7 +64,9 @@ def choose_detectors(trace: Trace) -> Choice:
         return eager if eager.hyperedges.is_clearly_better_than(cautious.hyperedges) else cautious
 
 
-def _with_hidden_parities(known: dict[Parity, set[int]], basis: Pool, sizes: list[int]) -> dict[Parity, set[int]]:
+def _with_hidden_parities(
+    known: dict[Parity, set[int]], basis: Pool, sizes: list[int]
+) -> dict[Parity, set[int]]:
     """The known parities and their regions, and light products of the heavy ones.
 
     On a small torus, the product of all checks can be nearer than a plaquette and hide it from the search.
@@ -73,7 +75,9 @@ def _with_hidden_parities(known: dict[Parity, set[int]], basis: Pool, sizes: lis
     tried: set[Parity] = set()
     for _ in range(_ROUNDS_OF_PRODUCTS):
         pool = Pool(known, sizes)
-        heavy = [k for k, weight in enumerate(pool.weights) if weight > usual and pool.parities[k] not in tried]
+        heavy = [
+            k for k, weight in enumerate(pool.weights) if weight > usual and pool.parities[k] not in tried
+        ]
         if not 0 < len(heavy) <= _MOST_HEAVY_PARITIES:
             break
         tried.update(pool.parities)
@@ -120,4 +124,6 @@ def _without_global_parities(trace: Trace, basis: Pool, verdicts: Verdicts) -> C
     if not dropped:
         return whole
     kept = [parity for parity in detectors if parity not in dropped]
-    return Choice(kept, symptoms_of(trace, kept, verdicts.logical), verdicts, sorted(dropped, key=by_position))
+    return Choice(
+        kept, symptoms_of(trace, kept, verdicts.logical), verdicts, sorted(dropped, key=by_position)
+    )

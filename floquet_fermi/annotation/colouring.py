@@ -64,7 +64,11 @@ def _as_graphs(simple: Faults, faults: Faults) -> dict[int, int] | None:
             wide_faults[large] += wide_faults.pop(small)
     sectors = graphs.classes(sorted(set().union(*faults)))
     numbers = _told_apart(sectors, faults, most=6)
-    return None if numbers is None else {d: k for sector, k in zip(sectors, numbers, strict=True) for d in sector}
+    return (
+        None
+        if numbers is None
+        else {d: k for sector, k in zip(sectors, numbers, strict=True) for d in sector}
+    )
 
 
 def _as_colour_code(simple: Faults, faults: Faults) -> dict[int, int] | None:
@@ -88,7 +92,9 @@ def _as_colour_code(simple: Faults, faults: Faults) -> dict[int, int] | None:
     return {d: 3 * k + shades[d] for sector, k in zip(sectors, numbers, strict=True) for d in sector}
 
 
-def _told_apart(sectors: Sequence[Collection[int]], faults: Iterable[Symptom], *, most: int) -> list[int] | None:
+def _told_apart(
+    sectors: Sequence[Collection[int]], faults: Iterable[Symptom], *, most: int
+) -> list[int] | None:
     """A small number for each sector, different for any two that one fault touches. The largest gets 0."""
     sector_of = {detector: k for k, sector in enumerate(sectors) for detector in sector}
     touching: defaultdict[int, set[int]] = defaultdict(set)
@@ -135,7 +141,9 @@ def _affinities(faults: Faults) -> Affinities:
 def _three_shades(affinities: Affinities, detectors: list[int]) -> dict[int, int]:
     """Merge the two groups of the highest affinity for as long as it is positive, then share out 0, 1, 2."""
     groups: Partition[int] = Partition()
-    queue = [(-value, a, b) for a, row in affinities.items() for b, value in row.items() if a < b and value > 0]
+    queue = [
+        (-value, a, b) for a, row in affinities.items() for b, value in row.items() if a < b and value > 0
+    ]
     heapify(queue)
     while queue:
         priority, one, other = heappop(queue)

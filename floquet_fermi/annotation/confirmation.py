@@ -79,7 +79,9 @@ class _Confirmation(BackwardWalk):
         """Undo runs until the regions recur, up to a shift of the loop's own results and detectors."""
         # What later instructions take from before the loop does not move with the runs.
         loop_start = self.num_results - loop.num_results
-        set_aside = {result: self.including.pop(result) for result in [*self.including] if result < loop_start}
+        set_aside = {
+            result: self.including.pop(result) for result in [*self.including] if result < loop_start
+        }
         first_own = self._detectors
         results_of_a_run = loop.num_results // loop.count
         detectors_of_a_run = count_of("DETECTOR", loop.body)

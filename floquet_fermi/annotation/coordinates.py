@@ -80,7 +80,7 @@ def _time_step(instruction: Instruction) -> float:
 
 
 class _Layout:
-    """Where the sites are. One without coordinates stands at (its number, 0), or (its number, 1) for a mode."""
+    """Where the sites are. Without coordinates, qubit k stands at (k, 0) and mode k at (k, 1)."""
 
     def __init__(self, circuit: Circuit, trace: Trace) -> None:
         self._measured = [step.sites for step in trace.steps if step.kind == "measure"]

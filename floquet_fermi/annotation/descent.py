@@ -1,4 +1,4 @@
-"""Makes detectors lighter by multiplying them with each other. The weight of one is the faults that flip it."""
+"""Multiplies detectors together to make them lighter, so that fewer faults flip them."""
 
 from __future__ import annotations
 

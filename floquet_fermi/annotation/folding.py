@@ -54,7 +54,9 @@ def true_distances(trace: Trace, parity: Parity) -> list[int]:
     crosses a cut must also cross what was removed there.
     """
     first, last = min(parity), max(parity)
-    crossed = [cut for cut in trace.cuts_between(first, last) if first < cut.loop_start or last >= cut.loop_end]
+    crossed = [
+        cut for cut in trace.cuts_between(first, last) if first < cut.loop_start or last >= cut.loop_end
+    ]
     return [
         last - result + sum(cut.removed for cut in crossed if result < cut.position)
         for result in sorted(parity)
@@ -81,7 +83,9 @@ def folded(
                         targets = tuple(last - entry.results.stop - distance for distance in distances)
                         statements.append(Instruction("DETECTOR", targets, coordinates[number]))
             else:
-                runs = [statements_of(run, start) for run, start in zip(entry.runs, entry.starts, strict=False)]
+                runs = [
+                    statements_of(run, start) for run, start in zip(entry.runs, entry.starts, strict=False)
+                ]
                 whole_runs = [run for run in runs if run is not None]
                 if len(whole_runs) < len(runs) or (loop := _as_loop(entry.written, whole_runs)) is None:
                     return None
@@ -116,7 +120,9 @@ def _as_loop(written: Repeat, runs: list[Run]) -> Run | None:
         key=lambda stretch: (stretch.copies - 1) * stretch.period,
         default=_Stretch(len(runs) // 2, 1, 1),
     )
-    loop = replace(written, count=copies + removed // period, body=tuple(chain(*runs[start : start + period])))
+    loop = replace(
+        written, count=copies + removed // period, body=tuple(chain(*runs[start : start + period]))
+    )
     return (*chain(*runs[:start]), loop, *chain(*runs[start + period * copies :]))
 
 

@@ -18,7 +18,7 @@ class Hyperedges(NamedTuple):
     """Counts of the symptoms that do not fall apart into edges, the symptoms of one or two detectors."""
 
     mild: int
-    """These do with one new edge, a shortcut for two that meet. A flipped result of a Floquet code needs one."""
+    """These need one new edge, a shortcut for two that meet, as flipped results of Floquet codes do."""
     severe: int
 
     @property
@@ -47,7 +47,11 @@ def hyperedges(symptoms: Collection[Symptom]) -> Hyperedges:
             if first in far_end:
                 if splits(symptom - {first, other}, shortcuts):
                     return True
-            elif shortcuts and not far_end.isdisjoint(neighbours[first]) and splits(symptom - {first, other}, 0):
+            elif (
+                shortcuts
+                and not far_end.isdisjoint(neighbours[first])
+                and splits(symptom - {first, other}, 0)
+            ):
                 return True
         return False
 

@@ -99,7 +99,9 @@ class _Search:
             for _, block in groupby(seeds, key=lambda seed: self.events[seed].round // block_length):
                 listed = list(block)
                 first, last = self.events[listed[0]].round, self.events[listed[-1]].round
-                rounds = (first - reach.rounds, last) if direction == EARLIER else (first, last + reach.rounds)
+                rounds = (
+                    (first - reach.rounds, last) if direction == EARLIER else (first, last + reach.rounds)
+                )
                 values = _PackedValues(self._values(*rounds))
                 for seed in listed:
                     if nearest := _nearest(seed, self._rings(seed, direction, reach), values, reach):
