@@ -6,11 +6,11 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from floquet_fermi.algebra import Monomial
+from floquet_fermi.circuit.coordinates import added, positions_of, shifted
 from floquet_fermi.circuit.instruction import Cycle, Instruction, Inverted, Repeat, Spelled, Statement
 from floquet_fermi.circuit.printing import FORMAT_LINE, statement_lines
 from floquet_fermi.circuit.reading import MAX_FILE_BYTES, exact_text, read_statements
@@ -190,12 +190,12 @@ class Circuit:
     @cached_property
     def qubit_positions(self) -> dict[int, tuple[float, ...]]:
         """The coordinates of each qubit that has some."""
-        return self._positions("QUBIT_COORDS")
+        return positions_of("QUBIT_COORDS", self.statements)
 
     @cached_property
     def mode_positions(self) -> dict[int, tuple[float, ...]]:
         """The coordinates of each mode that has some."""
-        return self._positions("MODE_COORDS")
+        return positions_of("MODE_COORDS", self.statements)
 
     @property
     def detectors(self) -> tuple[Detector, ...]:
@@ -230,11 +230,6 @@ class Circuit:
                 qubits, modes = max(qubits, last_qubit), max(modes, last_mode)
         return _Extent(qubits + 1, modes + 1, observables + 1)
 
-    def _positions(self, name: str) -> dict[int, tuple[float, ...]]:
-        positions: dict[int, tuple[float, ...]] = {}
-        _place(self.statements, name, (), positions)
-        return positions
-
     @cached_property
     def _parities(self) -> tuple[tuple[Detector, ...], tuple[tuple[int, ...], ...]]:
         if (lines := unrolled_length(self.statements)) > MAX_UNROLLED:
@@ -249,9 +244,9 @@ class Circuit:
         for instruction in self.unrolled():
             results_so_far += instruction.num_results
             if instruction.name == "SHIFT_COORDS":
-                shift = _added(shift, instruction.arguments)
+                shift = added(shift, instruction.arguments)
             elif instruction.name == "DETECTOR":
-                coordinates = _shifted(instruction.arguments, shift)
+                coordinates = shifted(instruction.arguments, shift)
                 results = _results_of(instruction, results_so_far)
                 detectors.append(Detector(tuple(results), coordinates[:3], _colour_in(coordinates)))
             elif instruction.name == "OBSERVABLE_INCLUDE":
@@ -312,47 +307,6 @@ def _last_sites(instruction: Instruction) -> tuple[int, int]:
     if instruction.name in ("MODE_COORDS", "MODE_SWAP"):
         return -1, number
     return number, majorana // 2
-
-
-def _place(
-    statements: Iterable[Statement],
-    name: str,
-    shift: tuple[float, ...],
-    positions: dict[int, tuple[float, ...]],
-) -> tuple[float, ...]:
-    """Note where the statements last put each site, and return the shift of coordinates after them."""
-    for statement in statements:
-        if isinstance(statement, Repeat):
-            # Only the last run of a loop decides a position.
-            earlier_runs = tuple(step * (statement.count - 1) for step in _shift_of(statement.body))
-            shift = _place(statement.body, name, _added(shift, earlier_runs), positions)
-        elif statement.name == "SHIFT_COORDS":
-            shift = _added(shift, statement.arguments)
-        elif statement.name == name:
-            place = _shifted(statement.arguments, shift)
-            positions.update((site, place) for site in statement.targets if isinstance(site, int))
-    return shift
-
-
-def _shift_of(statements: Iterable[Statement]) -> tuple[float, ...]:
-    """How far the statements shift the coordinates in all."""
-    shift: tuple[float, ...] = ()
-    for statement in statements:
-        if isinstance(statement, Repeat):
-            shift = _added(shift, tuple(step * statement.count for step in _shift_of(statement.body)))
-        elif statement.name == "SHIFT_COORDS":
-            shift = _added(shift, statement.arguments)
-    return shift
-
-
-def _added(shift: tuple[float, ...], step: tuple[float, ...]) -> tuple[float, ...]:
-    return tuple(a + b for a, b in zip_longest(shift, step, fillvalue=0.0))
-
-
-def _shifted(coordinates: tuple[float, ...], shift: tuple[float, ...]) -> tuple[float, ...]:
-    """The rounding takes out what adding binary fractions leaves behind."""
-    moved = [round(value + step, 9) for value, step in zip(coordinates, shift, strict=False)]
-    return (*moved, *coordinates[len(moved) :])
 
 
 def _results_of(instruction: Instruction, results_so_far: int) -> list[int]:
