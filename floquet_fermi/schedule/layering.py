@@ -1,49 +1,137 @@
-"""Packs the steps of a pattern into layers that use no site twice."""
+"""Packs the steps of a pattern into layers that use no site twice.
+
+The slicer gives each step a moment. Steps of one moment commute, and so may go in any order; steps of
+different moments must keep theirs on each site. Every tile gets the same layers, so a step that shares a
+site with its own copy in the next tile can only be packed on a larger tile, which holds both.
+"""
+
+from __future__ import annotations
 
 import heapq
 from collections import Counter, defaultdict
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise, product
 
-from floquet_fermi.schedule.pattern import Pattern, Step, regrouping
+from floquet_fermi.schedule.pattern import Pattern, regrouping
 
-# Steps that clash with their own translates need a larger tile. Tiles up to this many times as
-# long are compared, which lets checkerboards and three-colourings fit.
+# Tiles up to this many times as long are compared, which lets checkerboards and three-colourings fit.
 _LONGEST_TILE = 4
+
+Layers = tuple[int, ...]
+"""The layer of each step."""
+
+
+@dataclass(frozen=True)
+class Packer:
+    """Finds layers for the steps of ``pattern.enlarged(a, b, shear)``."""
+
+    pattern: Pattern
+    a: int = 1
+    b: int = 1
+    shear: int = 0
+
+    @cached_property
+    def supports(self) -> list[set[int]]:
+        """The sites of each step of the enlarged tile, whatever their offsets."""
+        supports = []
+        for i, j in product(range(self.a), range(self.b)):
+            rename = regrouping(len(self.pattern.sites), self.a, self.b, i, j, self.shear)
+            supports += [{rename(site)[0] for site in step.sites} for step in self.pattern.steps]
+        return supports
+
+    @cached_property
+    def moments(self) -> list[list[int]]:
+        """The steps of each moment, in order of time."""
+        moments = defaultdict(list)
+        for index, step in enumerate(self.pattern.steps * (self.a * self.b)):
+            moments[step.layer].append(index)
+        return [moments[moment] for moment in sorted(moments)]
+
+    @property
+    def is_large_enough(self) -> bool:
+        """Whether no step meets one site of the tile twice."""
+        steps = self.pattern.steps * (self.a * self.b)
+        return all(len(sites) == len(step.sites) for sites, step in zip(self.supports, steps, strict=True))
+
+    def layers(self, priorities: Sequence[float] | None = None) -> Layers:
+        """The earliest free layer for each step.
+
+        Within a moment the steps with the lowest priorities choose first. Without priorities, the most
+        hemmed-in step does, as in DSATUR colouring.
+        """
+        layers = [0] * len(self.supports)
+        free_from = [0] * (self.a * self.b * len(self.pattern.sites))
+        for steps in self.moments:
+            supports = {step: self.supports[step] for step in steps}
+            for step, layer in _colour(supports, free_from, priorities).items():
+                layers[step] = layer
+                for site in supports[step]:
+                    free_from[site] = max(free_from[site], layer + 1)
+        return self._unmixed(layers)
+
+    def tile(self, layers: Layers) -> Pattern:
+        """The enlarged tile, with its steps in these layers."""
+        steps = (step._replace(layer=layer) for step, layer in zip(self._tile.steps, layers, strict=True))
+        return replace(self._tile, steps=tuple(steps))
+
+    @cached_property
+    def _tile(self) -> Pattern:
+        return self.pattern.enlarged(self.a, self.b, self.shear)
+
+    def _unmixed(self, layers: list[int]) -> Layers:
+        """Where a layer has gates and measurements, one sort waits if the next layer is all of that sort."""
+        measures = [step.kind == "measure" for step in self.pattern.steps] * (self.a * self.b)
+        members: list[list[int]] = [[] for _ in range(max(layers) + 1)]
+        for step, layer in enumerate(layers):
+            members[layer].append(step)
+        for here, after in reversed(list(pairwise(members))):
+            sorts_after = {measures[step] for step in after}
+            waiting = [step for step in here if {measures[step]} == sorts_after]
+            busy_after = {site for step in after for site in self.supports[step]}
+            if len(waiting) < len(here) and all(busy_after.isdisjoint(self.supports[s]) for s in waiting):
+                here[:] = [step for step in here if {measures[step]} != sorts_after]
+                after += waiting
+        placed = {step: layer for layer, steps in enumerate(members) for step in steps}
+        return tuple(placed[step] for step in range(len(layers)))
+
+
+def best_tile(pattern: Pattern) -> Pattern:
+    """The pattern packed on the rectangular tile that needs the fewest layers."""
+    tile = packed(pattern)
+    assert tile is not None, "some tile is longer than every step"
+    return tile
 
 
 def packed(pattern: Pattern, repeats: tuple[int, int] | None = None) -> Pattern | None:
-    """The pattern on the tile that needs the fewest layers, with those layers assigned.
+    """The best tile among those that divide ``repeats`` copies of the pattern; the smallest on a tie.
 
-    With ``repeats``, the tile must divide that many copies of the pattern. The result is None
-    if there are so few copies that a step would meet one site twice.
+    The result is None if there are so few copies that a step would meet one site twice.
     """
-    lengths = [_lengths(pattern, axis, repeats and repeats[axis]) for axis in (0, 1)]
-    floor = max(Counter(site for step in pattern.steps for site, _, _ in step.sites).values())
-    best: tuple[int, int, list[int]] | None = None
+    lengths = [_tile_lengths(pattern, axis, repeats and repeats[axis]) for axis in (0, 1)]
+    uses_of_sites = Counter(site for step in pattern.steps for site, _, _ in step.sites)
+    fewest_possible = max(uses_of_sites.values())
+    best: tuple[Packer, Layers] | None = None
     for a, b in sorted(product(*lengths), key=lambda tile: (tile[0] * tile[1], tile)):
-        layers = _pack(pattern, a, b)
-        if layers is None:
+        packer = Packer(pattern, a, b)
+        if not packer.is_large_enough:
             continue
-        if best is None or max(layers) < max(best[2]):
-            best = a, b, layers
-        if (a, b) == (1, 1) or max(layers) + 1 == floor:
+        layers = packer.layers()
+        if best is None or max(layers) < max(best[1]):
+            best = packer, layers
+        if (a, b) == (1, 1) or max(layers) + 1 == fewest_possible:
             break
-    if best is None:
-        return None
-    tile = pattern.enlarged(*best[:2])
-    steps = tuple(Step(*step[:3], layer) for step, layer in zip(tile.steps, best[2], strict=True))
-    return replace(tile, steps=steps)
+    return None if best is None else best[0].tile(best[1])
 
 
-def _lengths(pattern: Pattern, axis: int, repeats: int | None) -> list[int]:
+def _tile_lengths(pattern: Pattern, axis: int, repeats: int | None) -> list[int]:
     """Tile lengths to try along one axis. The last is long enough for every step, if any is."""
     needed = 1 + max(
-        a[1 + axis] - b[1 + axis]
+        one[1 + axis] - other[1 + axis]
         for step in pattern.steps
-        for a in step.sites
-        for b in step.sites
-        if a[0] == b[0]
+        for one, other in product(step.sites, repeat=2)
+        if one[0] == other[0]
     )
     if needed == 1:
         return [1]
@@ -54,63 +142,30 @@ def _lengths(pattern: Pattern, axis: int, repeats: int | None) -> list[int]:
     return [n for n in divisors if n <= max(enough, _LONGEST_TILE)]
 
 
-def _pack(pattern: Pattern, a: int, b: int) -> list[int] | None:
-    """The earliest free layer for each step of the a by b tile."""
-    moments: dict[int, list[int]] = defaultdict(list)
-    supports: list[set[int]] = []
-    for i, j in product(range(a), range(b)):
-        rename = regrouping(len(pattern.sites), a, b, i, j)
-        for step in pattern.steps:
-            moments[step.layer].append(len(supports))
-            supports.append({rename(site)[0] for site in step.sites})
-            if len(supports[-1]) < len(step.sites):
-                return None
-    layers = [0] * len(supports)
-    ready = [0] * (a * b * len(pattern.sites))
-    for _, steps in sorted(moments.items()):
-        for index, layer in _colour({index: supports[index] for index in steps}, ready).items():
-            layers[index] = layer
-            for site in supports[index]:
-                ready[site] = max(ready[site], layer + 1)
-    return _unmixed(layers, supports, [step.kind == "measure" for step in pattern.steps] * (a * b))
-
-
-def _unmixed(layers: list[int], supports: list[set[int]], measures: list[bool]) -> list[int]:
-    """Where a layer has gates and measurements, one sort waits if the next layer is of that sort."""
-    members: list[list[int]] = [[] for _ in range(max(layers) + 1)]
-    for step, layer in enumerate(layers):
-        members[layer].append(step)
-    for here, after in reversed(list(pairwise(members))):
-        sorts = {measures[step] for step in after}
-        moving = [step for step in here if {measures[step]} == sorts]
-        busy = {site for step in after for site in supports[step]}
-        if len(moving) < len(here) and all(busy.isdisjoint(supports[step]) for step in moving):
-            here[:] = [step for step in here if {measures[step]} != sorts]
-            after += moving
-    placed = {step: layer for layer, steps in enumerate(members) for step in steps}
-    return [placed[step] for step in range(len(layers))]
-
-
-def _colour(supports: dict[int, set[int]], ready: list[int]) -> dict[int, int]:
-    """Layers for steps that commute. The most hemmed-in step goes first, as in DSATUR colouring."""
+def _colour(
+    supports: dict[int, set[int]], free_from: list[int], priorities: Sequence[float] | None
+) -> dict[int, int]:
+    """Layers for the steps of one moment, such that no two on one site have the same."""
     users: dict[int, list[int]] = defaultdict(list)
     for step, sites in supports.items():
         for site in sites:
             users[site].append(step)
+    earliest = {step: max(free_from[site] for site in sites) for step, sites in supports.items()}
     taken: dict[int, set[int]] = {step: set() for step in supports}
-    earliest = {step: max(ready[site] for site in sites) for step, sites in supports.items()}
-    queue = sorted((0, earliest[step], step) for step in supports)
+
+    def place_in_queue(step: int) -> tuple[float, int, int]:
+        return -len(taken[step]) if priorities is None else priorities[step], earliest[step], step
+
+    queue = sorted(map(place_in_queue, supports))
     layers: dict[int, int] = {}
     while queue:
         _, layer, step = heapq.heappop(queue)
         if step in layers:
-            continue
+            continue  # It was queued again when it became more hemmed in.
         while layer in taken[step]:
             layer += 1
         layers[step] = layer
-        for site in supports[step]:
-            for other in users[site]:
-                if other not in layers:
-                    taken[other].add(layer)
-                    heapq.heappush(queue, (-len(taken[other]), earliest[other], other))
+        for neighbour in (other for site in supports[step] for other in users[site] if other not in layers):
+            taken[neighbour].add(layer)
+            heapq.heappush(queue, place_in_queue(neighbour))
     return layers

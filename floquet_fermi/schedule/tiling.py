@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from floquet_fermi import validation
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.schedule.layering import packed
+from floquet_fermi.schedule.layering import best_tile, packed
 from floquet_fermi.schedule.pattern import Pattern, Step
 
 MAX_SITES = 1_000_000
@@ -51,9 +51,7 @@ class Tiling:
     def of(cls, pattern: Pattern, size: Sequence[int] | None) -> Tiling:
         """Pack the steps into layers and cover a torus. Without a size, the torus is one best tile."""
         if size is None:
-            tile = packed(pattern)
-            assert tile is not None, "some tile is longer than every step"
-            return cls(tile)
+            return cls(best_tile(pattern))
         a, b = _checked_size(pattern, size)
         tile = packed(pattern, (a // pattern.cells[0], b // pattern.cells[1]))
         if tile is None:
@@ -62,6 +60,14 @@ class Tiling:
                 f"Use a larger one, such as {_rounded_up((a, b), cls.of(pattern, None).size)}."
             )
         return cls(tile, a // tile.cells[0], b // tile.cells[1])
+
+    @classmethod
+    def rectangle(cls, tile: Pattern, size: tuple[int, int]) -> Tiling | None:
+        """The torus of this size in cells, without shear. None if whole tiles cannot cover it."""
+        (a, spare_columns), (b, spare_rows) = map(divmod, size, tile.cells)
+        # The b rows of a slanted tile lean over, and the gluing has to lean back by as much.
+        lean, spare_lean = divmod(b * tile.slant, tile.cells[0])
+        return None if spare_columns or spare_rows or spare_lean else cls(tile, a, b, -lean % a)
 
     @property
     def size(self) -> tuple[int, int]:

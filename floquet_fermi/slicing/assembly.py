@@ -13,9 +13,9 @@ from floquet_fermi.circuit.operation import Kind
 from floquet_fermi.lattice.network import Offset, plus
 from floquet_fermi.schedule.pattern import Group, Record, Ref, Step, moved
 from floquet_fermi.slicing import claims, recipes
+from floquet_fermi.slicing.lanes import left_label
 from floquet_fermi.slicing.placement import Placement, Stay
 from floquet_fermi.slicing.recipes import Product, Recipe, Seat
-from floquet_fermi.slicing.routing import left_label
 from floquet_fermi.slicing.ties import Gate, facing
 
 Records = frozenset[Record]

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from floquet_fermi.algebra import letters
 from floquet_fermi.lattice.network import Network
 from floquet_fermi.lattice.projectors import spider_text
 from floquet_fermi.slicing.ties import Gate, Wiring, follows
@@ -89,6 +90,26 @@ def gate_diagram(wiring: Wiring, gate: Gate, flips: Sequence[int]) -> str:
 def move_diagram(is_mode: bool, flip: int) -> str:
     """A wire that enters on site 0 and leaves on site 1."""
     return spider_text(True, ["o1+", "i0-"], flip) if is_mode else "Z[o1,i0]"
+
+
+def parity_diagram(modes: int) -> str:
+    """The projector onto an even parity of some modes."""
+    arms = [spider_text(True, [f"o{k}+", f"t{k}", f"i{k}-"]) for k in range(modes)]
+    return " ".join([spider_text(False, [f"t{k}" for k in range(modes)]), *arms])
+
+
+def permutation_diagram(moving: Sequence[int]) -> str:
+    """The gate that passes the Majorana ``moving[k]`` of each mode k to the next mode.
+
+    It is one X spider. That ties each leg to the next by one Majorana: the input of a mode to its output
+    by γ, and that output to the next input by γ'. Where γ is to move, quarter turns exchange the two.
+    """
+    nodes: list[str] = []
+    legs = []
+    for k in reversed(range(len(moving))):
+        flip = int(moving[k] == letters.GAMMA)
+        legs += [_port(f"i{k}", "-", flip, nodes) + "-", _port(f"o{k}", "+", flip, nodes) + "+"]
+    return " ".join([spider_text(False, legs), *nodes])
 
 
 def splits(wiring: Wiring) -> tuple[tuple[str, str], ...]:

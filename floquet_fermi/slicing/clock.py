@@ -150,7 +150,13 @@ class Frame:
     def project(self, position: Point, cell: Offset) -> NDArray[np.float64]:
         """Where a point lies in space, in tiles, when seen along the period."""
         duals, volume = self._inverse
-        return np.array(duals[:2]) @ (np.array(position, dtype=np.float64) + cell) / volume
+        place: NDArray[np.float64] = np.array(duals[:2]) @ (np.array(position, dtype=np.float64) + cell)
+        return place / volume
+
+    def position(self, position: Point, cell: Offset) -> tuple[float, float]:
+        """The same place in the plane of the pattern."""
+        x, y = (self.project(position, cell) @ self.plane).round(9).tolist()
+        return x, y
 
     @cached_property
     def plane(self) -> NDArray[np.float64]:

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from floquet_fermi.algebra import letters
 from floquet_fermi.lattice.network import Offset, plus
 from floquet_fermi.schedule.pattern import Ref, Site, moved
 from floquet_fermi.slicing.clock import TICKS_PER_TIME, Frame
-from floquet_fermi.slicing.routing import Routing, left_label
+from floquet_fermi.slicing.lanes import left_label
+from floquet_fermi.slicing.routing import Routing
 
 # A freed site is reused only this many layer heights away. Its one measurement serves both
 # users, so a flipped result ties the two places together, and a long tie costs distance.
@@ -31,6 +33,10 @@ class Stay(NamedTuple):
     end: int
     site: Ref
     flip: int
+
+    def letter(self, code: int) -> int:
+        """A letter of the wire as a letter of the site. Only the two Majoranas of a mode can differ."""
+        return code ^ letters.P if self.flip and code != letters.P else code
 
 
 class _Wire(NamedTuple):

@@ -1,107 +1,195 @@
-"""Picks the torus and the number of periods by the measured distance."""
+"""Picks a rectangular torus and the number of periods by the measured distance."""
 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import lru_cache
 
+from floquet_fermi import progress, validation
 from floquet_fermi.circuit.noise import Noise, is_silent
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.schedule.layering import best_tile
 from floquet_fermi.schedule.pattern import Pattern
 from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.torus.boundaries import available_bases
-from floquet_fermi.torus.distance import Cycle, lower_bound, shortest_restricted, time_step
-from floquet_fermi.torus.faults import Faults, folded
+from floquet_fermi.torus.distance import Cycle, NoDistanceError, lower_bound, shortest_restricted, time_step
+from floquet_fermi.torus.faults import TileFaults, folded
 from floquet_fermi.torus.layout import Layout
 
 MAX_DISTANCE = 50
-_ENDLESS = 10**9
+MAX_BUDGET = 10_000
+ENDLESS = 10**9
+"""So many periods that the middle ones see neither end."""
+
+_TYPICAL_RATE = 0.001
 _MEASURED_SITES, _MEASURED_SIDE = 5000, 8
+_CROSSES_FIRST_SEAM, _CROSSES_SECOND_SEAM = 1, 2
 
 
 def fault_set(noise: Noise | None) -> Noise:
-    """A model with the same possible faults. Without any fault, those that p would bring."""
+    """A model with the same possible faults, at fixed rates. Without any fault, those that p would bring."""
     if noise is None:
-        return Noise(p=0.001)
-    rates = {kind: 0.001 * bool(rate) for kind, rate in noise.rates.items()}
-    p = 0.001 * bool(noise.p or is_silent(noise))
-    return Noise(noise.name, p=p, poisoning=0.001 * bool(noise.poisoning), rates=rates)
+        return Noise(p=_TYPICAL_RATE)
+
+    def typical(rate: float) -> float:
+        return _TYPICAL_RATE if rate else 0.0
+
+    p = _TYPICAL_RATE if is_silent(noise) else typical(noise.p)
+    rates = {kind: typical(rate) for kind, rate in noise.rates.items()}
+    return Noise(noise.name, p=p, poisoning=typical(noise.poisoning), rates=rates)
+
+
+def sizing_faults(tile: Pattern, noise: Noise | None) -> Noise:
+    """The faults that a torus of this tile is sized against.
+
+    They are those of the noise, unless no chain of them can make a logical error. Flipped results alone
+    cannot along z, for example. Every torus has every distance then, and it is sized for uniform noise.
+    """
+    faults, uniform = fault_set(noise), fault_set(None)
+    return faults if faults == uniform or _can_wind(tile, faults) else uniform
+
+
+@lru_cache(maxsize=16)
+def _can_wind(tile: Pattern, noise: Noise) -> bool:
+    try:
+        _shortest_in_short_run(Tiling(tile), noise)
+    except NoDistanceError:
+        return False
+    return True
 
 
 @lru_cache(maxsize=8)
-def _short_run(pattern: Pattern, noise: Noise) -> Faults:
-    return Faults(folded(Layout.of(pattern, "all", _ENDLESS)), noise)
+def short_run(tile: Pattern, noise: Noise) -> TileFaults:
+    """The faults of an experiment with noiseless ends that is just long enough to have a bulk."""
+    return TileFaults(folded(Layout.of(tile, "all", ENDLESS)), noise)
 
 
-@lru_cache(maxsize=64)
-def _weakest(tiling: Tiling, noise: Noise) -> Cycle:
-    layouts = (Layout.of(tiling.pattern, basis, _ENDLESS) for basis in available_bases(tiling.pattern))
-    return min((lower_bound(tiling, layout, noise)[1] for layout in layouts), key=lambda cycle: cycle.length)
+@lru_cache(maxsize=256)
+def _shortest_in_short_run(tiling: Tiling, noise: Noise) -> Cycle:
+    return shortest_restricted(tiling, short_run(tiling.pattern, noise))
 
 
-def guaranteed_distance(tiling: Tiling, noise: Noise | None) -> int:
-    """A lower bound that holds in every basis, for any number of periods."""
-    return _weakest(tiling, fault_set(noise)).length
+@lru_cache(maxsize=256)
+def _weakest(tiling: Tiling, noise: Noise) -> Cycle | None:
+    """The shortest cycle of the lower bound, in any basis. None if no basis has a logical error."""
+    cycles = []
+    for basis in available_bases(tiling.pattern):
+        with suppress(NoDistanceError):
+            cycles.append(lower_bound(tiling, Layout.of(tiling.pattern, basis, ENDLESS), noise)[1])
+    return min(cycles, key=lambda cycle: cycle.length, default=None)
+
+
+def guaranteed_distance(tiling: Tiling, noise: Noise | None) -> int | None:
+    """A lower bound that holds in every basis, for any number of periods.
+
+    It is None if no faults of this noise can make a logical error.
+    """
+    with progress.stage("Bounding the distance"):
+        cycle = _weakest(tiling, fault_set(noise))
+    return None if cycle is None else cycle.length
+
+
+def sized_distance(tiling: Tiling, noise: Noise | None) -> int:
+    """The guaranteed distance against the faults that the torus is sized for."""
+    distance = guaranteed_distance(tiling, sizing_faults(tiling.pattern, noise))
+    assert distance is not None, "those faults are chosen to make a logical error"
+    return distance
 
 
 def enough_periods(tiling: Tiling, noise: Noise | None) -> int:
     """So many that a chain of faults from start to end is as long as the shortest round the torus."""
-    faults = _short_run(tiling.pattern, fault_set(noise))
-    # The search grows faster than the area. A large torus is measured on a scaled-down copy.
-    scale = math.sqrt(tiling.tiles * len(tiling.pattern.sites) / _MEASURED_SITES)
+    faults = short_run(tiling.pattern, sizing_faults(tiling.pattern, noise))
+    measured = _scaled_down(tiling)
+    with progress.stage("Choosing the number of periods"):
+        cycle = _shortest_in_short_run(measured, faults.noise)
+    stretches = {_CROSSES_FIRST_SEAM: tiling.a / measured.a, _CROSSES_SECOND_SEAM: tiling.b / measured.b}
+    distance = cycle.length * max(stretch for seam, stretch in stretches.items() if cycle.winding & seam)
+    return max(1, math.ceil(distance * time_step(faults) - 1e-3))
+
+
+def _scaled_down(tiling: Tiling) -> Tiling:
+    """A rectangle of the same shape that is small enough to search, as that grows faster than the area."""
+    if tiling.shear or tiling.pattern.slant:
+        return tiling
+    scale = math.sqrt(tiling.num_sites / _MEASURED_SITES)
     a, b = (min(side, max(_MEASURED_SIDE, math.ceil(side / scale))) for side in (tiling.a, tiling.b))
-    cycle = shortest_restricted(Tiling(tiling.pattern, a, b), faults)
-    stretch = max(ratio for seam, ratio in ((1, tiling.a / a), (2, tiling.b / b)) if cycle.winding & seam)
-    return max(1, math.ceil(cycle.length * stretch * time_step(faults) - 1e-3))
-
-
-def _require_positive(value: object, complaint: str) -> None:
-    if isinstance(value, bool) or not isinstance(value, int) or value < 1:
-        raise InputError(f"{complaint} {value!r}.")
+    return Tiling(tiling.pattern, a, b)
 
 
 def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) -> Tiling:
-    """A torus of whole best tiles that has this distance, and loses it if either side is shortened."""
-    _require_positive(distance, "The distance must be a positive whole number, such as 5, but is")
+    """A rectangle of whole best tiles that has this distance, and loses it if either side is shortened."""
+    distance = validation.whole_number(distance, "The distance")
     if distance > MAX_DISTANCE:
         raise LimitError(f"The distance {distance} is past the limit of {MAX_DISTANCE}. Give a size instead.")
-    tile, noise = Tiling.of(pattern, None).pattern, fault_set(noise)
-    faults, counts = _short_run(tile, noise), [1, 1]
+    tile = best_tile(pattern)
+    with progress.stage(f"Finding a torus of distance {distance}") as stage:
+        faults = sizing_faults(tile, noise)
 
-    def weakest(a: int, b: int) -> Cycle:
-        """The short run is quick and can only overestimate, so it goes first."""
-        cycle = shortest_restricted(Tiling(tile, a, b), faults)
-        return cycle if cycle.length < distance else _weakest(Tiling(tile, a, b), noise)
+        def weakest(tiling: Tiling) -> Cycle:
+            """The short run is quick and can only overestimate, so it goes first."""
+            stage.detail = f"size {tiling.label}"
+            cycle = _shortest_in_short_run(tiling, faults)
+            return cycle if cycle.length < distance else _weakest(tiling, faults) or cycle
 
-    while (cycle := weakest(*counts)).length < distance:
+        tiling = Tiling(tile)
+        while (cycle := weakest(tiling)).length < distance:
+            tiling = _lengthened(tiling, cycle, distance)
+        # Growing in leaps may have overshot.
+        while smaller := next((t for t in _shortened(tiling) if weakest(t).length >= distance), None):
+            tiling = smaller
+    return tiling
+
+
+def _lengthened(tiling: Tiling, cycle: Cycle, distance: int) -> Tiling:
+    """Stretch the side that a too short cycle runs along, by the factor that it lacks but at most twice."""
+    if cycle.winding == _CROSSES_FIRST_SEAM | _CROSSES_SECOND_SEAM:
         # A cycle that crosses both seams grows most cheaply along the shorter side.
-        sides = [count * math.hypot(*vector) for count, vector in zip(counts, tile.vectors, strict=True)]
-        axis = cycle.winding - 1 if cycle.winding < 3 else sides.index(min(sides))
-        counts[axis] = max(counts[axis] + 1, min(2 * counts[axis], counts[axis] * distance // cycle.length))
-    shrunk = True
-    while shrunk:
-        smaller = [[counts[0] - 1, counts[1]], [counts[0], counts[1] - 1]]
-        fitting = (c for c in sorted(smaller, key=math.prod) if min(c) and weakest(*c).length >= distance)
-        counts, before = next(fitting, counts), counts
-        shrunk = counts != before
-    return Tiling(tile, *counts)
+        first, second = (math.hypot(*vector) for vector in tiling.pattern.vectors)
+        along_first = tiling.a * first <= tiling.b * second
+    else:
+        along_first = cycle.winding == _CROSSES_FIRST_SEAM
+    count = tiling.a if along_first else tiling.b
+    count = max(count + 1, min(2 * count, count * distance // cycle.length))
+    return Tiling(tiling.pattern, count, tiling.b) if along_first else Tiling(tiling.pattern, tiling.a, count)
+
+
+def _shortened(tiling: Tiling) -> list[Tiling]:
+    """The rectangles with one side a tile shorter, the smaller first."""
+    sides = sorted([(tiling.a - 1, tiling.b), (tiling.a, tiling.b - 1)], key=math.prod)
+    return [Tiling(tiling.pattern, a, b) for a, b in sides if a and b]
+
+
+def checked_sites(sites: object) -> int:
+    """A budget of qubits and modes that can be searched."""
+    budget = validation.whole_number(sites, "The sites")
+    if budget > MAX_BUDGET:
+        raise LimitError(f"{budget:,} sites are past the limit of {MAX_BUDGET:,}. Give a size instead.")
+    return budget
 
 
 def tiling_for_sites(pattern: Pattern, sites: int, noise: Noise | None) -> Tiling:
-    """The torus of the largest distance within a number of sites, grown as far as the rest allows."""
-    _require_positive(sites, "The sites must be a positive whole number, such as 200, but are")
-    best = tiling_for_distance(pattern, 1, noise)
-    tile, per_tile = best.pattern, len(best.pattern.sites)
-    if per_tile > sites:
-        raise InputError(f"The smallest torus has {per_tile} sites, more than {sites}. Allow more sites.")
-    while (distance := guaranteed_distance(best, noise) + 1) <= MAX_DISTANCE:
-        if (larger := tiling_for_distance(pattern, distance, noise)).tiles * per_tile > sites:
-            break
-        best = larger
+    """The rectangle of the largest distance within a number of sites, grown as far as the rest allows."""
+    sites, best = checked_sites(sites), Tiling.of(pattern, None)
+    if best.num_sites > sites:
+        raise InputError(
+            f"The smallest torus has {best.num_sites} sites, more than {sites}. Allow more sites."
+        )
+    while (distance := sized_distance(best, noise) + 1) <= MAX_DISTANCE:
+        too_large = tiling_for_distance(pattern, distance, noise)
+        if too_large.num_sites > sites:
+            return _grown_towards(best, too_large, sites)
+        best = too_large
+    return best
+
+
+def _grown_towards(tiling: Tiling, target: Tiling, sites: int) -> Tiling:
+    """Add rows of tiles while the sites allow, each time to the side that lags most behind the target."""
+    tile = tiling.pattern
     while True:
-        # The side that lags most behind the torus of the next distance grows first.
-        steps = [(best.a / larger.a, best.a + 1, best.b), (best.b / larger.b, best.a, best.b + 1)]
-        fitting = [(a, b) for lag, a, b in sorted(steps) if lag < 1 and a * b * per_tile <= sites]
+        a, b = tiling.a, tiling.b
+        options = sorted([(a / target.a, a + 1, b), (b / target.b, a, b + 1)])
+        fitting = [(a, b) for share, a, b in options if share < 1 and a * b * len(tile.sites) <= sites]
         if not fitting:
-            return best
-        best = Tiling(tile, *fitting[0])
+            return tiling
+        tiling = Tiling(tile, *fitting[0])

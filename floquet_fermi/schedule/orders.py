@@ -1,0 +1,114 @@
+"""A search through the orders in which the commuting steps of a pattern can be packed.
+
+Every order has the same detectors. They differ in how far a fault has spread when its moment is over,
+just as the order of a surface code's CNOTs decides which way its hook errors point.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from floquet_fermi.schedule.layering import Layers, Packer
+from floquet_fermi.schedule.pattern import Pattern
+
+Score = tuple[float, ...]
+"""Lower is better."""
+
+# Each new order is a small change to one of this many that are best so far.
+_PARENTS = 3
+# Many changes need another layer, or give an order that is known. This bounds the attempts at each new one.
+_ATTEMPTS = 20
+
+
+class _Trial(NamedTuple):
+    score: Score
+    packer: Packer
+    layers: Layers
+
+
+def tile_shapes(pattern: Pattern, most_copies: int) -> Iterator[Packer]:
+    """Every tile of up to so many copies of the pattern that holds its steps, slanted ones included."""
+    for a, b in factor_pairs(range(1, most_copies + 1)):
+        packers = (Packer(pattern, a, b, shear) for shear in range(a))
+        yield from (packer for packer in packers if packer.is_large_enough)
+
+
+def factor_pairs(areas: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """Each a and b whose product is one of the areas."""
+    return ((a, area // a) for area in areas for a in range(1, area + 1) if area % a == 0)
+
+
+def search_orders(
+    shapes: Sequence[Packer], score: Callable[[Pattern], Score], *, most_layers: int, tries: int
+) -> None:
+    """Climb towards low scores. The search is seeded, and the caller keeps what it wants of each tile.
+
+    Args:
+        shapes: The tiles to pack. Each is tried once, and then the best are varied.
+        score: Called once for each packed tile that is tried.
+        most_layers: No order with more layers is tried.
+        tries: The most calls of ``score``.
+    """
+    rng = random.Random(0)
+    trials: list[_Trial] = []
+    seen: set[tuple[int, int, int, Layers]] = set()
+
+    def attempt(packer: Packer, layers: Layers) -> bool:
+        name = packer.a, packer.b, packer.shear, layers
+        if len(trials) >= tries or max(layers) >= most_layers or name in seen:
+            return False
+        seen.add(name)
+        trials.append(_Trial(score(packer.tile(layers)), packer, layers))
+        return True
+
+    for packer in shapes:
+        for layers in _first_orders(packer, rng):
+            if attempt(packer, layers) or len(trials) >= tries:
+                break
+    for _ in range(_ATTEMPTS * tries):
+        if not trials or len(trials) >= tries:
+            break
+        parents = sorted(trials, key=lambda trial: trial.score)[:_PARENTS]
+        _, packer, layers = parents[_below(len(parents), rng)]
+        for _ in range(1 + _below(3, rng)):
+            layers = _exchanged(packer, layers, rng)
+        attempt(packer, layers)
+
+
+def _below(count: int, rng: random.Random) -> int:
+    # Only `random` is promised to give the same numbers in every version of Python.
+    return int(rng.random() * count)
+
+
+def _first_orders(packer: Packer, rng: random.Random) -> Iterator[Layers]:
+    """The usual packing of a tile, and then random ones, in case that has too many layers."""
+    yield packer.layers()
+    for _ in range(_ATTEMPTS):
+        yield packer.layers([rng.random() for _ in packer.supports])
+
+
+def _exchanged(packer: Packer, layers: Layers, rng: random.Random) -> Layers:
+    """Let two steps of one moment that share a site change places, with all others that then must.
+
+    Those are the steps of the same two layers that shared sites connect to them: a Kempe chain.
+    """
+    supports = packer.supports
+    rivals = [
+        (one, other, moment)
+        for moment in packer.moments
+        for one, other in combinations(moment, 2)
+        if supports[one] & supports[other]
+    ]
+    if not rivals:
+        return layers
+    one, other, moment = rivals[_below(len(rivals), rng)]
+    opposite = {layers[one]: layers[other], layers[other]: layers[one]}
+    in_the_two_layers = [step for step in moment if layers[step] in opposite]
+    chain = [one]
+    for step in chain:
+        chain += [s for s in in_the_two_layers if s not in chain and supports[s] & supports[step]]
+    priorities = [opposite[layer] if step in chain else layer for step, layer in enumerate(layers)]
+    return packer.layers(priorities)

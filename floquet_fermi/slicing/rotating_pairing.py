@@ -1,0 +1,196 @@
+"""A circuit for a Majorana code that moves its pairing of Majoranas into modes from colour to colour.
+
+Draw the code with one Majorana on each corner of a trivalent lattice, whose faces are red, green and
+blue. If each mode is an edge between a green and a blue face, those faces are products of P, and cheap
+to measure. A red face is not: it has one Majorana of twice as many modes.
+
+So the circuit changes the pairing. Of each mode one Majorana stays for ever, and the other, the mover,
+travels. Passing the movers one place round every blue face turns the other edges of the blue faces into
+modes, and now blue and red are products of P. After three such turns every mover is home again.
+
+Every operation acts on the modes of one face, and no qubit or spare mode is needed.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from floquet_fermi.algebra import letters
+from floquet_fermi.circuit.colours import BLUE, GREEN, RED
+from floquet_fermi.lattice import Lattice
+from floquet_fermi.lattice.graph import Cell, faces_beside
+from floquet_fermi.lattice.network import Offset, plus
+from floquet_fermi.schedule.pattern import Group, Link, Pattern, Piece, Ref, Step, Web, moved
+from floquet_fermi.slicing import claims
+from floquet_fermi.slicing.assembly import Assembly
+
+
+class _Phase(NamedTuple):
+    """While the modes lie between faces of two colours, measure both, and turn round the first."""
+
+    turned: int
+    other: int
+
+
+_PHASES = (_Phase(BLUE, GREEN), _Phase(RED, BLUE), _Phase(GREEN, RED))
+
+
+class _Majorana(NamedTuple):
+    """A corner of the trivalent lattice, named by where it is at the start of a period."""
+
+    site: Ref
+    code: int
+    is_mover: bool
+
+
+class _Face(NamedTuple):
+    """A stabilizer. Its corners go round it, and alternate between stayers and movers."""
+
+    colour: int
+    position: tuple[float, float]
+    stayers: list[_Majorana]
+    movers: list[_Majorana]
+    """Mover k lies between stayers k and k + 1."""
+
+    @property
+    def modes(self) -> tuple[Ref, ...]:
+        """The modes that hold the face whenever it is a product of P."""
+        return tuple(stayer.site for stayer in self.stayers)
+
+
+def with_rotating_pairing(plain: Pattern, lattice: Lattice, assembly: Assembly, *, braids: bool) -> Pattern:
+    """The same code on the same modes as the plain slicing along z, measured with a rotating pairing.
+
+    Args:
+        plain: The pattern of the lattice along z.
+        lattice: A Majorana lattice.
+        assembly: The assembly of ``plain``, which knows the mode of each edge.
+        braids: Whether to make each turn out of two layers of two-mode gates.
+    """
+    faces = list(_faces(lattice, assembly))
+    circuit = _Circuit(faces)
+    for phase in _PHASES:
+        circuit.measure(phase.turned)
+        circuit.measure(phase.other)
+        circuit.turn(phase.turned, braids=braids)
+    return replace(
+        plain, steps=tuple(circuit.steps), webs=tuple(circuit.webs()), groups=tuple(circuit.groups), splits=()
+    )
+
+
+def _faces(lattice: Lattice, assembly: Assembly) -> Iterator[_Face]:
+    """The faces of the trivalent lattice in one tile: the lattice's own, and one round each vertex."""
+    network, frame, beside = assembly.network, assembly.frame, faces_beside(lattice.faces)
+
+    def majorana(coset: Offset, edge: int, offset: Cell, *, is_head: bool) -> _Majorana:
+        cell = plus(coset, (*offset, 0))
+        spider = len(lattice.vertices) + edge
+        stay = assembly.placement.stay_at(spider, cell, assembly.wiring.wires(spider)[0])
+        # Walking along an edge with green on the left leads from its stayer to its mover.
+        left, step = beside[edge, True]
+        green_is_left = network.colour(network.cells[left], plus(cell, (*step, 0))) == GREEN
+        code = letters.GAMMA_PRIME if is_head else letters.GAMMA
+        return _Majorana(stay.site, stay.letter(code), is_mover=is_head == green_is_left)
+
+    # The corners of each face as ends of edges, in the order of the network's cells.
+    rims = [
+        [
+            (edge, offset, is_head)
+            for edge, offset, forward in face.sides
+            for is_head in (not forward, forward)
+        ]
+        for face in lattice.faces
+    ]
+    rims += [list(lattice.star(vertex)) for vertex in range(len(lattice.vertices))]
+    for coset in frame.cosets():
+        for cell, rim in zip(network.cells, rims, strict=True):
+            corners = [majorana(coset, edge, offset, is_head=is_head) for edge, offset, is_head in rim]
+            if corners[0].is_mover:
+                corners = corners[1:] + corners[:1]
+            position = frame.position(cell.position, coset)
+            yield _Face(network.colour(cell, coset), position, corners[::2], corners[1::2])
+
+
+class _Circuit:
+    """The steps so far, and where they have left the movers."""
+
+    def __init__(self, faces: list[_Face]) -> None:
+        self.faces = faces
+        self.steps: list[Step] = []
+        self.groups: list[Group] = []
+        self.layers = 0
+        self._measurements: dict[int, list[int]] = defaultdict(list)
+        """For each face, the steps that measure it."""
+        movers = [mover for face in faces for mover in face.movers]
+        self._seats = {mover.site[0]: mover.code for mover in movers}
+        """For each mode, which of its two Majoranas is the seat of a mover."""
+        self._holders = {site: (site, 0, 0) for site in self._seats}
+        """For the mover that starts on each mode of tile (0, 0), the mode that now holds it."""
+
+    def measure(self, colour: int) -> None:
+        """One layer that measures the faces of a colour."""
+        for number, face in enumerate(self.faces):
+            if face.colour == colour:
+                self._measurements[number].append(len(self.steps))
+                step = Step("measure", face.modes, (letters.P,) * len(face.modes), self.layers)
+                self._add([step], face.modes, claims.parity_diagram(len(face.modes)))
+        self.layers += 1
+
+    def turn(self, colour: int, *, braids: bool) -> None:
+        """Pass each mover to its other neighbour on its face of this colour."""
+        for face in self.faces:
+            if face.colour != colour or len(face.modes) == 1:
+                continue
+            site, i, j = face.movers[0].site
+            goes_forwards = moved(self._holders[site], i, j) == face.modes[0]
+            ring = face.modes if goes_forwards else face.modes[::-1]
+            layers = _as_braids(ring) if braids else [[ring]]
+            steps = [
+                Step("permute", cycle, self._seats_of(cycle), self.layers + delay)
+                for delay, cycles in enumerate(layers)
+                for cycle in cycles
+            ]
+            self._add(steps, ring, claims.permutation_diagram(self._seats_of(ring)))
+            for k, mover in enumerate(face.movers):
+                site, i, j = mover.site
+                holder = face.modes[(k + 1) % len(ring) if goes_forwards else k]
+                self._holders[site] = moved(holder, -i, -j)
+        self.layers += 2 if braids else 1
+
+    def webs(self) -> Iterator[Web]:
+        """Each face is measured twice a period. A detector compares each result with the one before."""
+        for number, face in enumerate(self.faces):
+            first, second = self._measurements[number]
+            middle = (self.steps[first].layer + self.steps[second].layer + 1) / 2 / self.layers
+            operator: dict[Ref, int] = defaultdict(int)
+            for corner in (*face.stayers, *face.movers):
+                operator[corner.site] ^= corner.code
+            yield Web(
+                face.colour,
+                (*face.position, middle - 0.5),
+                (Piece(-1, ((second, 0, 0, -1),)), Piece(0, ((first, 0, 0, 0),))),
+                tuple(Link(0, 1, site, code) for site, code in operator.items()),
+            )
+            within_the_period = Piece(0, ((first, 0, 0, 0), (second, 0, 0, 0)))
+            yield Web(face.colour, (*face.position, middle), (within_the_period,), ())
+
+    def _seats_of(self, modes: Sequence[Ref]) -> tuple[int, ...]:
+        return tuple(self._seats[site] for site, _, _ in modes)
+
+    def _add(self, steps: list[Step], modes: tuple[Ref, ...], diagram: str) -> None:
+        """Append steps, with the claim that together they are this diagram."""
+        numbers = tuple((len(self.steps) + k, 0, 0) for k in range(len(steps)))
+        self.steps += steps
+        self.groups.append(Group(diagram, modes, len(modes), (), numbers))
+
+
+def _as_braids(ring: tuple[Ref, ...]) -> list[list[tuple[Ref, ...]]]:
+    """A turn of any ring as two layers of exchanges: the reflection k → -k, and then k → 1 - k."""
+    places = range(len(ring))
+    return [
+        [(ring[k], ring[(axis - k) % len(ring)]) for k in places if k < (axis - k) % len(ring)]
+        for axis in (0, 1)
+    ]

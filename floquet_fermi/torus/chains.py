@@ -1,0 +1,201 @@
+"""Rates every torus of a tile at once, without sampling.
+
+Take a chain of faults in the endless plane that leads from a detector to its copy i, j tiles away. On a
+torus that glues those two tiles together, the chain closes and is a logical error. So one table, with
+the weight of all chains for each offset, serves every torus: add up the offsets that it glues.
+
+A decoder fails on a chain once half of its faults have struck. So a chain weighs the product of the
+square roots of its edges' rates, and not of the rates themselves.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.schedule.pattern import Pattern
+from floquet_fermi.schedule.tiling import Integers
+from floquet_fermi.torus.bulk import Bulk, PeriodicGraph
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Floats = NDArray[np.float64]
+
+# These two were fitted to sampled rates at p = 0.002, for the rates of `fault_set`. The bound of
+# Bhattacharyya would weigh each edge more, as it counts a set of faults once for each chain that has it.
+_EDGE_FACTOR = 1.13
+_ODD_FACTOR = 0.3  # An odd chain needs as many faults as one that is an edge longer.
+# The sum over walks has to converge, so a very noisy circuit is rated at weaker noise.
+_MOST_GROWTH = 0.85
+# By Minkowski's theorem, a torus glues some offset within any ellipse of four times its area.
+_WINDOW_AREA = 10
+_WINDOW_MARGIN = 1.5
+# In time, walks are followed this many of the longest edges away from their start.
+_WINDOW_STEPS_IN_TIME = 1.5
+# Walks start from at most this many detectors of the cell, which then stand for the rest.
+_MOST_STARTS = 16
+_SETTLED = 0.02
+
+
+class Ratings(NamedTuple):
+    """Of the tori with the same a and b, one entry for each shear."""
+
+    weights: Floats
+    """The weight of logical errors per layer. It ranks circuits, but is no rate."""
+    distances: Floats
+    """At least the guaranteed distance, which the ends of an experiment may lower."""
+
+
+@dataclass(frozen=True)
+class _Table:
+    """A number for each of some offsets (i, j), in tiles."""
+
+    i: Integers
+    j: Integers
+    values: Floats
+
+    def glued_by(self, a: int, b: int, combine: np.ufunc, nothing: float) -> Floats:
+        """For each shear, the combined values of the offsets that wind round the torus (a, 0), (shear, b).
+
+        The offset x·(a, 0) + y·(shear, b) flips an observable unless x and y are both even.
+        """
+        in_a_row = self.j % b == 0
+        ys, rows = np.unique(self.j[in_a_row] // b, return_inverse=True)
+        folded = np.full((len(ys), 2 * a), nothing)
+        combine.at(folded, (rows, self.i[in_a_row] % (2 * a)), self.values[in_a_row])
+        # Axes: y, shear.
+        row, starts = np.arange(len(ys))[:, None], np.outer(ys, np.arange(a))
+        odd_x, even_x = folded[row, (starts + a) % (2 * a)], folded[row, starts % (2 * a)]
+        combined: Floats = combine.reduce(np.vstack([odd_x, even_x[ys % 2 == 1]]), initial=nothing)
+        return combined
+
+
+def edge_factor(tile: Pattern, noise: Noise) -> float:
+    """What √rate is multiplied by on each edge. Circuits that are to be compared must share one."""
+    growth = max(graph.growth() for graph in Bulk(tile, noise).decoding_graphs())
+    return min(_EDGE_FACTOR, round(_MOST_GROWTH / growth, 6))
+
+
+class Chains:
+    """The chains of faults of a packed tile.
+
+    Args:
+        tile: The circuit.
+        noise: Its faults, as `fault_set` gives them.
+        most_tiles: The area of the largest torus to be rated.
+        factor: See `edge_factor`.
+    """
+
+    def __init__(self, tile: Pattern, noise: Noise, most_tiles: int, factor: float) -> None:
+        bulk, self._layers = Bulk(tile, noise), len(tile.layers)
+        self._weights = _joined([_Window(g, most_tiles).weights(factor) for g in bulk.decoding_graphs()])
+        self._lengths = _joined([_Window(g, most_tiles).lengths() for g in bulk.bounding_graphs()])
+
+    def ratings(self, a: int, b: int) -> Ratings:
+        """Of the tori (a, 0), (shear, b)."""
+        weights = self._weights.glued_by(a, b, np.add, 0.0) * a * b / self._layers
+        return Ratings(weights, self._lengths.glued_by(a, b, np.minimum, math.inf))
+
+
+def _joined(tables: list[_Table]) -> _Table:
+    return _Table(
+        np.concatenate([table.i for table in tables]),
+        np.concatenate([table.j for table in tables]),
+        np.concatenate([table.values for table in tables]),
+    )
+
+
+class _Window:
+    """The part of a periodic graph round tile (0, 0) and period 0. Its axes are tile, period and detector."""
+
+    def __init__(self, graph: PeriodicGraph, most_tiles: int) -> None:
+        edges = np.array(list(graph.rates), dtype=np.int64)
+        self._roots = np.sqrt(list(graph.rates.values()))
+        self._shifts_in_time, self._shifts = edges[:, 2], edges[:, 3:]
+        detectors, ends = np.unique(edges[:, :2], return_inverse=True)
+        self._detectors, self._ends = len(detectors), ends.reshape(-1, 2)
+        strides = graph.places[edges[:, 1]] - graph.places[edges[:, 0]] + edges[:, [3, 4, 2]]
+        self._i, self._j = _ellipse(strides[:, :2], self._roots, _WINDOW_AREA * most_tiles)
+        self._middle = math.ceil(_WINDOW_STEPS_IN_TIME * np.abs(strides[:, 2]).max())
+        self._shape = len(self._i), 2 * self._middle + 1, self._detectors
+        self._most_tiles = most_tiles
+
+        sampled = np.unique(np.linspace(0, self._detectors - 1, _MOST_STARTS).round().astype(np.int64))
+        [home] = np.flatnonzero((self._i == 0) & (self._j == 0))
+        # Axes: tile, start.
+        self._copies = self._node(np.arange(len(self._i))[:, None], self._middle, sampled)
+        self._starts = self._copies[home]
+
+    def weights(self, factor: float) -> _Table:
+        """For each offset, the sum over the closed walks that one tile and period has with that offset."""
+        step = self._matrix(factor * self._roots)
+        each_start = np.arange(len(self._starts))
+        walks = np.zeros((step.shape[0], len(self._starts)))
+        walks[self._starts, each_start] = 1
+        totals = np.zeros(len(self._i))
+        # Walk on until the heaviest offsets, which decide every torus, have settled.
+        deciding = min(5 * self._most_tiles, len(totals) - 1)
+        for even_length in range(2, 30 + 4 * round(math.sqrt(len(totals) * self._detectors)), 2):
+            found = np.zeros(len(totals))
+            for length, share in ((even_length - 1, _ODD_FACTOR), (even_length, 1.0)):
+                walks = step @ walks
+                # A closed walk is found once from each of its detectors.
+                found += walks[self._copies, each_start].sum(axis=1) * share / length
+            totals += found
+            heaviest = np.argpartition(-totals, deciding)[: deciding + 1]
+            if np.all(found[heaviest] < _SETTLED * totals[heaviest]):
+                break
+        return _Table(self._i, self._j, totals * self._detectors / len(self._starts))
+
+    def lengths(self) -> _Table:
+        """For each offset, the fewest edges from a detector to its copy there."""
+        from scipy.sparse.csgraph import dijkstra
+
+        lengths = dijkstra(self._matrix(self._roots), indices=self._starts, unweighted=True)
+        return _Table(self._i, self._j, lengths[np.arange(len(self._starts)), self._copies].min(axis=1))
+
+    def _node(self, tile: Integers, period: Integers | int, detector: Integers) -> Integers:
+        _, periods, detectors = self._shape
+        return (tile * periods + period) * detectors + detector
+
+    def _matrix(self, values: Floats) -> csr_array:
+        """The symmetric matrix with a value for each edge. Edges that leave the window are left out."""
+        from scipy.sparse import csr_array
+
+        tiles, periods, _ = self._shape
+        reach = max(np.abs(self._i).max(), np.abs(self._j).max()) + np.abs(self._shifts).max()
+        # Negative offsets index this from its far end.
+        tile_at = np.full((2 * reach + 1, 2 * reach + 1), -1)
+        tile_at[self._i, self._j] = np.arange(tiles)
+
+        # Axes: edge, tile, period.
+        edge, tile, period = np.ogrid[: len(values), :tiles, :periods]
+        next_tile = tile_at[self._i[tile] + self._shifts[edge, 0], self._j[tile] + self._shifts[edge, 1]]
+        next_period = period + self._shifts_in_time[edge]
+        inside = (next_tile >= 0) & (next_period >= 0) & (next_period < periods)
+        tails = self._node(tile, period, self._ends[edge, 0])[inside]
+        heads = self._node(next_tile, next_period, self._ends[edge, 1])[inside]
+        entries = np.broadcast_to(values[edge], inside.shape)[inside]
+        size = math.prod(self._shape)
+        rows, columns = (np.concatenate(pair).astype(np.int32) for pair in ((tails, heads), (heads, tails)))
+        return csr_array((np.tile(entries, 2), (rows, columns)), shape=(size, size))
+
+
+def _ellipse(strides: Floats, weights: Floats, area: int) -> tuple[Integers, Integers]:
+    """The offsets within an ellipse of about this area, which has the shape that a random walk spreads in."""
+    spread = (strides.T * weights) @ strides
+    # If all edges are parallel, this keeps the ellipse from collapsing.
+    spread += np.eye(2) * (0.01 * np.trace(spread) + 1e-9)
+    spread /= math.sqrt(np.linalg.det(spread))
+    radius = math.sqrt(area / math.pi) + _WINDOW_MARGIN
+    reach = math.ceil(radius * math.sqrt(spread.diagonal().max()))
+    offsets = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+    squares = (offsets * np.linalg.solve(spread, offsets)).sum(axis=0)
+    i, j = offsets[:, squares.round(6) <= radius**2]
+    return i, j

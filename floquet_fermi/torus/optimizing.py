@@ -1,0 +1,226 @@
+"""Chooses a circuit: its period, the order of its operations and the gluing of its torus.
+
+Candidates are rated by `Chains`, without sampling. One replaces the plain schedule only if it is rated
+clearly better, has no more sites, and proves to have the distance too.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from floquet_fermi import progress
+from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.schedule.layering import Packer
+from floquet_fermi.schedule.orders import Score, factor_pairs, search_orders, tile_shapes
+from floquet_fermi.schedule.pattern import Pattern
+from floquet_fermi.schedule.tiling import Tiling
+from floquet_fermi.torus import sizing
+from floquet_fermi.torus.chains import Chains, edge_factor
+
+MAX_OPTIMIZED_SITES = 5000
+
+# Ratings are rough, so a candidate must weigh this much less than the plain schedule to replace it.
+_CLEARLY_BETTER = 0.95
+# The search through orders ends after rating this many steps, or this many tiles; sooner on a large torus.
+_STEPS_TO_RATE, _MOST_TRIES = 1200, 64
+_SITES_AT_FULL_EFFORT = 400
+# Of the candidates with one number of sites, at most this many have their distance proved.
+_PROOFS_OF_A_SIZE = 3
+# Tiles for patches are compared on tori of this many sites, or of this many tiles if that is more.
+_TYPICAL_SITES, _TYPICAL_TILES = 200, 8
+
+
+class _Candidate(NamedTuple):
+    score: Score
+    tiling: Tiling
+
+
+@dataclass(frozen=True)
+class _Goal:
+    """What the torus must be. Of those that are, the one with the lightest logical errors is best."""
+
+    noise: Noise
+    edge_factor: float
+    most_sites: int
+    distance: int = 1
+    fewest_sites: bool = False
+    """Whether fewer sites count for more than lighter errors."""
+    size: tuple[int, int] | None = None
+    """The rectangle in cells, if the gluing is not free."""
+
+    def score(self, sites: int, weight: float) -> Score:
+        # Symmetric candidates differ only by rounding, which must not be what picks among them.
+        return sites if self.fewest_sites else 0, float(f"{weight:.6g}")
+
+    @classmethod
+    def like(cls, tile: Pattern, noise: Noise | None, most_sites: int) -> _Goal:
+        """Any torus within a budget, rated on a scale that suits this tile."""
+        faults = sizing.sizing_faults(tile, noise)
+        return cls(faults, edge_factor(tile, faults), most_sites)
+
+    def chains(self, tile: Pattern) -> Chains:
+        return Chains(tile, self.noise, self.most_sites // len(tile.sites), self.edge_factor)
+
+    def candidates(self, tile: Pattern) -> list[_Candidate]:
+        """The best gluing of a packed tile for each a and b, of those that may have the distance."""
+        most_tiles = self.most_sites // len(tile.sites)
+        if not most_tiles:
+            return []
+        chains, found = self.chains(tile), []
+        for a, b, shears in self._tori(tile, most_tiles):
+            weights, distances = chains.ratings(a, b)
+            scores = [
+                (self.score(a * b * len(tile.sites), weights[shear]), shear)
+                for shear in shears[distances[shears] >= self.distance].tolist()
+            ]
+            if scores:
+                score, shear = min(scores)
+                found.append(_Candidate(score, Tiling(tile, a, b, shear)))
+        return found
+
+    def _tori(self, tile: Pattern, most_tiles: int) -> Iterator[tuple[int, int, np.ndarray]]:
+        if self.size is not None:
+            if rectangle := Tiling.rectangle(tile, self.size):
+                yield rectangle.a, rectangle.b, np.array([rectangle.shear])
+            return
+        fewest_tiles = 1 if self.fewest_sites else most_tiles // 2 + 1
+        for a, b in factor_pairs(range(fewest_tiles, most_tiles + 1)):
+            yield a, b, np.arange(a)
+
+
+def choose_tiling(
+    patterns: Sequence[Pattern],
+    *,
+    size: Sequence[int] | None = None,
+    distance: int | None = None,
+    sites: int | None = None,
+    noise: Noise | None = None,
+    optimize: bool = False,
+) -> Tiling:
+    """The packed tile and the torus for exactly one of a size, a distance and a budget of sites.
+
+    Args:
+        patterns: Circuits of one code, as `patterns_of` gives them. The first makes the plain schedule.
+        size: The rectangle in cells. Only the period and the order are then searched.
+        distance: The guaranteed distance, to be reached on the fewest sites.
+        sites: The most qubits and modes, on which to have the fewest logical errors.
+        noise: Only which kinds of fault it has matters, so that a sweep over rates uses one circuit.
+        optimize: Whether to search. If not, the result is the plain schedule, on a rectangle.
+    """
+    if sum(wish is not None for wish in (size, distance, sites)) != 1:
+        raise InputError("The size, the distance and the sites each pick the torus, so give exactly one.")
+    if sites is not None:
+        sites = sizing.checked_sites(sites)
+        if optimize:
+            _require_searchable(sites)
+            # A short period may fit into a budget that is too small for the first.
+            patterns = [p for p in patterns if Tiling.of(p, None).num_sites <= sites] or patterns
+        plain = sizing.tiling_for_sites(patterns[0], sites, noise)
+    elif distance is not None:
+        plain = sizing.tiling_for_distance(patterns[0], distance, noise)
+    else:
+        plain = Tiling.of(patterns[0], size)
+    if not optimize:
+        return plain
+
+    _require_searchable(plain.num_sites)
+    goal = _Goal.like(plain.pattern, noise, sites or plain.num_sites)
+    if distance is not None:
+        goal = replace(goal, distance=int(distance), fewest_sites=True)
+    else:
+        goal = replace(goal, distance=sizing.sized_distance(plain, noise), size=None if sites else plain.size)
+    return _best_tiling(tuple(patterns), plain, goal)
+
+
+def candidate_tiles(patterns: Sequence[Pattern], noise: Noise | None = None, most: int = 6) -> list[Pattern]:
+    """Packed rectangular tiles that are worth trying on a shape other than a torus.
+
+    The plain one comes first, then the best of each period, and then the best of the rest.
+    """
+    plain = Tiling.of(patterns[0], None).pattern
+    goal = _Goal.like(plain, noise, max(_TYPICAL_SITES, _TYPICAL_TILES * len(plain.sites)))
+    winners, others = [], []
+    for pattern in patterns:
+        found = sorted(_search(pattern, goal, len(patterns), slanted=False), key=_by_score)
+        winners += found[:1]
+        others += found[1:]
+    ranked = [*sorted(winners, key=_by_score), *sorted(others, key=_by_score)]
+    return list(dict.fromkeys([plain, *(candidate.tiling.pattern for candidate in ranked)]))[:most]
+
+
+def _require_searchable(sites: int) -> None:
+    if sites > MAX_OPTIMIZED_SITES:
+        raise LimitError(
+            f"Optimizing a torus of {sites:,} sites is past the limit of {MAX_OPTIMIZED_SITES:,}. "
+            "Use a smaller torus, or do not optimize."
+        )
+
+
+def _by_score(candidate: _Candidate) -> Score:
+    return candidate.score
+
+
+@lru_cache(maxsize=32)
+def _best_tiling(patterns: tuple[Pattern, ...], plain: Tiling, goal: _Goal) -> Tiling:
+    weight = goal.chains(plain.pattern).ratings(plain.a, plain.b).weights[plain.shear]
+    to_beat = goal.score(plain.num_sites, _CLEARLY_BETTER * weight)
+    found = [candidate for pattern in patterns for candidate in _search(pattern, goal, len(patterns))]
+
+    # The bulk can overstate the distance, since a logical error may be shorter at the start or the end.
+    proofs: Counter[int] = Counter()
+    with progress.stage("Proving the distance"):
+        for score, tiling in sorted(found, key=_by_score):
+            if score >= to_beat:
+                break
+            proofs[tiling.num_sites] += 1
+            if proofs[tiling.num_sites] > _PROOFS_OF_A_SIZE:
+                continue
+            if sizing.sized_distance(tiling, goal.noise) >= goal.distance:
+                return tiling
+    return plain
+
+
+def _search(pattern: Pattern, goal: _Goal, periods: int, *, slanted: bool = True) -> list[_Candidate]:
+    """The candidates of every order that is tried for one period, which shares the effort with the others."""
+    usual = _usual_tile(pattern, goal)
+    if usual is None:
+        return []
+    copies = len(usual.sites) // len(pattern.sites)
+    shapes = [shape for shape in tile_shapes(pattern, copies) if _suits(shape, goal, slanted=slanted)]
+    effort = min(1.0, math.sqrt(_SITES_AT_FULL_EFFORT / goal.most_sites))
+    tries = round(effort * min(_MOST_TRIES, _STEPS_TO_RATE / periods / len(usual.steps)))
+    rated = {usual: goal.candidates(usual)}
+    with progress.stage("Rating orders of operations", tries) as stage:
+
+        def score(tile: Pattern) -> Score:
+            if tile not in rated:
+                rated[tile] = goal.candidates(tile)
+            stage.done += 1
+            return min(map(_by_score, rated[tile]), default=(math.inf,))
+
+        search_orders(shapes, score, most_layers=len(usual.layers), tries=tries)
+    return [candidate for candidates in rated.values() for candidate in candidates]
+
+
+def _usual_tile(pattern: Pattern, goal: _Goal) -> Pattern | None:
+    """The pattern as it is packed without a search. None if it does not fit on the rectangle."""
+    try:
+        return Tiling.of(pattern, goal.size).pattern
+    except InputError:
+        return None
+
+
+def _suits(shape: Packer, goal: _Goal, *, slanted: bool) -> bool:
+    if shape.shear and not slanted:
+        return False
+    if goal.size is None:
+        return True
+    return Tiling.rectangle(shape.pattern.enlarged(shape.a, shape.b, shape.shear), goal.size) is not None
