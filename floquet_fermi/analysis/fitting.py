@@ -61,7 +61,7 @@ def fit_counts(points: Sequence[Point], model: Model, start: ArrayLike) -> Fit |
     """The parameters under which the counts are likeliest, or None if they leave a parameter open.
 
     Unlike least squares on the rates, this is right for points with few errors or none. It is still solved
-    by least squares: the squares of the `_deviance_residuals` add up to -2 ln(likelihood) and a constant.
+    by least squares: the squares of the `deviance_residuals` add up to -2 ln(likelihood) and a constant.
     """
     from scipy.optimize import least_squares
 
@@ -69,7 +69,7 @@ def fit_counts(points: Sequence[Point], model: Model, start: ArrayLike) -> Fit |
     seen = np.array([point.errors for point in points]) / shots
 
     def residuals(parameters: Floats) -> Floats:
-        return _deviance_residuals(seen, _possible(model(parameters)), shots)
+        return deviance_residuals(seen, model(parameters), shots)
 
     with np.errstate(all="ignore"):
         found = least_squares(residuals, start, method="lm", max_nfev=2000)
@@ -91,10 +91,15 @@ def _possible(rates: Floats) -> Floats:
     return np.clip(rates, 1e-100, 1 - 1e-15)
 
 
-def _deviance_residuals(seen: Floats, expected: Floats, shots: Floats) -> Floats:
-    """For each point, the signed root of 2 shots [s ln(s / e) + (1 - s) ln((1 - s) / (1 - e))]."""
+def deviance_residuals(seen: Floats, expected: Floats, shots: Floats | int) -> Floats:
+    """For each point, the signed root of 2 shots [s ln(s / e) + (1 - s) ln((1 - s) / (1 - e))].
+
+    It is the number of standard deviations from the expected rate e to the seen one s, and unlike the
+    usual formula holds for a few counts too.
+    """
     from scipy.special import xlog1py
 
+    expected = _possible(expected)
     excess = seen - expected
     # Written with ln(1 + x), which keeps its digits where the two rates are close.
     from_errors = xlog1py(seen, np.maximum(excess / expected, -1 + 1e-16))

@@ -44,11 +44,20 @@ class Moments(NamedTuple):
     def variance(self) -> float:
         return float(self.fractions @ (1 - self.fractions) + 2 * self.covariances.sum())
 
+    def on(self, pairs: Integers) -> Moments:
+        """The same for other pairs. One that is not among the present pairs has the covariance 0."""
+        from scipy.sparse import csr_array
+
+        known = csr_array((self.covariances, tuple(self.pairs)), shape=(len(self.fractions),) * 2)
+        return self._replace(pairs=pairs, covariances=known[tuple(pairs)] if pairs.size else np.zeros(0))
+
 
 def moments_of(model: stim.DetectorErrorModel) -> Moments:
+    """The moments of the model's detectors, over the pairs that share a fault."""
     from scipy.sparse import diags_array, triu
 
     weights, flips = _faults(model)
+    # The weights of the faults that flip a detector, both of a pair, and just one of a pair.
     alone = flips.T @ weights
     shared = triu(flips.T @ diags_array(weights, shape=(len(weights),) * 2) @ flips, k=1, format="coo")
     pairs = np.array([shared.row, shared.col], dtype=np.int64)

@@ -9,20 +9,31 @@ from typing import Any
 
 import numpy as np
 
-from floquet_fermi.analysis.statistics import MAX_DETECTORS, MAX_SHOTS, DetectorStatistics, PairCorrelation
+from floquet_fermi.analysis.correlations import PairCorrelation
+from floquet_fermi.analysis.edges import Edge
+from floquet_fermi.analysis.statistics import MAX_DETECTORS, MAX_SHOTS, DetectorStatistics
+from floquet_fermi.analysis.suspects import Suspect
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import check_format, normalise_keys, read_text, write_atomic
 
-FORMAT = 1
+FORMAT = 2
 MAX_FILE_BYTES = 200 * MAX_DETECTORS
 
 _KEYS = tuple(field.name for field in fields(DetectorStatistics))
+_ADDED_IN_FORMAT_2 = {"name": None, "shear": 0, "time_unit": "periods", "edges": [], "suspects": None}
 _LARGEST = 1e12
+_SIGNED = -_LARGEST
 
 
 def save(statistics: DetectorStatistics, path: str | os.PathLike[str]) -> None:
-    table = {"format": FORMAT, **{key: getattr(statistics, key) for key in _KEYS}}
-    table["correlations"] = [pair._asdict() for pair in statistics.correlations]
+    """Write the oldest format that can hold the statistics, so that older versions can read most files."""
+    table = {key: getattr(statistics, key) for key in _KEYS}
+    for key in ("correlations", "edges", "suspects"):
+        table[key] = None if table[key] is None else [record._asdict() for record in table[key]]
+    old_table = {key: value for key, value in table.items() if key not in _ADDED_IN_FORMAT_2}
+    has_additions = any(table[key] != absent for key, absent in _ADDED_IN_FORMAT_2.items())
+    has_gaps = any(value is None for value in old_table.values())
+    table = {"format": FORMAT, **table} if has_additions or has_gaps else {"format": 1, **old_table}
     lines = (
         f'"{key}": {json.dumps(value, separators=(",", ":"), default=np.ndarray.tolist, allow_nan=False)}'
         for key, value in table.items()
@@ -40,7 +51,7 @@ def load(path: str | os.PathLike[str]) -> DetectorStatistics:
         raise _damaged(path, 'it has no "format"')
     check_format(data.pop("format"), newest=FORMAT, where=str(path))
     try:
-        statistics = _build(_Table(data, _KEYS))
+        statistics = _build(_Table(_ADDED_IN_FORMAT_2 | data, _KEYS))
         _check_totals(statistics)
     except InputError as error:
         raise _damaged(path, str(error)) from None
@@ -52,21 +63,39 @@ def _damaged(path: str | os.PathLike[str], reason: str) -> InputError:
 
 
 class _Table:
+    """A JSON object, whose values are checked as they are read. One that is ``optional`` may be null."""
+
     def __init__(self, data: object, keys: tuple[str, ...]) -> None:
         try:
             self.data = normalise_keys(data, allowed=keys, required=keys, where="")
         except InputError:
             raise InputError(f"it needs a table with just the keys {', '.join(keys)}") from None
 
-    def text(self, key: str) -> str:
-        if not isinstance(value := self.data[key], str):
+    def text(self, key: str, *, optional: bool = False) -> Any:
+        if not isinstance(value := self.data[key], str) and not (optional and value is None):
             raise InputError(f'"{key}" must be text')
         return value
 
+    def items(self, key: str, kind: type) -> list[Any]:
+        if not isinstance(values := self.data[key], list) or not all(isinstance(v, kind) for v in values):
+            raise InputError(f'"{key}" must be a list of {"tables" if kind is dict else "texts"}')
+        return values
+
+    def tables(self, key: str, keys: tuple[str, ...]) -> list[_Table]:
+        return [_Table(row, keys) for row in self.items(key, dict)]
+
     def numbers(
-        self, key: str, kind: type, *shape: int | None, low: float = 0, high: float = _LARGEST
+        self,
+        key: str,
+        kind: type,
+        *shape: int | None,
+        low: float = 0,
+        high: float = _LARGEST,
+        optional: bool = False,
     ) -> Any:
         """An array of ints or floats, or one such number. None in the shape is any length but 0."""
+        if optional and self.data[key] is None:
+            return None
         values = np.array(self.data[key], dtype=object)
         fits = values.ndim == len(shape) and all(
             length == wanted or (length and wanted is None)
@@ -81,41 +110,75 @@ class _Table:
 
 def _build(table: _Table) -> DetectorStatistics:
     shots = table.numbers("shots", int, low=1, high=MAX_SHOTS)
-    positions = table.numbers("positions", float, None, 3, low=-_LARGEST)
+    positions = table.numbers("positions", float, None, 3, low=_SIGNED)
     detectors = len(positions)
-    if not isinstance(table.data["correlations"], list):
-        raise InputError('"correlations" must be a list')
+    predicted = table.numbers("predicted", float, detectors, high=0.5, optional=True)
+    lacks_model = predicted is None
+    suspects = None if table.data["suspects"] is None else table.tables("suspects", Suspect._fields)
     return DetectorStatistics(
-        lattice=table.text("lattice"),
-        direction=tuple(table.numbers("direction", int, 3, low=-_LARGEST).tolist()),
-        size=tuple(table.numbers("size", int, 2, low=1).tolist()),
-        basis=table.text("basis"),
-        periods=table.numbers("periods", int, low=1),
+        name=table.text("name", optional=True),
+        lattice=table.text("lattice", optional=True),
+        direction=_tuple(table.numbers("direction", int, 3, low=_SIGNED, optional=True)),
+        size=_tuple(table.numbers("size", int, 2, low=1, optional=True)),
+        shear=table.numbers("shear", int, low=_SIGNED),
+        basis=table.text("basis", optional=True),
+        periods=table.numbers("periods", int, low=1, optional=True),
         noise=table.text("noise"),
         shots=shots,
-        seed=table.numbers("seed", int, high=2**64 - 1),
-        torus=table.numbers("torus", float, 2, 2, low=-_LARGEST),
+        seed=table.numbers("seed", int, high=2**64 - 1, optional=True),
+        torus=table.numbers("torus", float, 2, 2, low=_SIGNED, optional=True),
         positions=positions,
-        colours=table.numbers("colours", int, detectors, low=-_LARGEST),
+        time_unit=table.text("time_unit"),
+        colours=table.numbers("colours", int, detectors, low=_SIGNED),
         counts=table.numbers("counts", int, detectors, high=shots),
-        predicted=table.numbers("predicted", float, detectors, high=0.5),
+        predicted=predicted,
         histogram=table.numbers("histogram", int, None, high=shots),
-        predicted_variance=table.numbers("predicted_variance", float, high=detectors**2),
-        predicted_odd=table.numbers("predicted_odd", float, high=0.5),
-        correlations=tuple(_pair(_Table(row, PairCorrelation._fields)) for row in table.data["correlations"]),
+        predicted_variance=table.numbers(
+            "predicted_variance", float, high=detectors**2, optional=lacks_model
+        ),
+        predicted_odd=table.numbers("predicted_odd", float, high=0.5, optional=lacks_model),
+        correlations=tuple(
+            _pair(row, lacks_model) for row in table.tables("correlations", PairCorrelation._fields)
+        ),
+        edges=tuple(_edge(row, detectors, lacks_model) for row in table.tables("edges", Edge._fields)),
+        suspects=None if suspects is None else tuple(map(_suspect, suspects)),
     )
 
 
-def _pair(table: _Table) -> PairCorrelation:
+def _tuple(array: Any) -> Any:
+    return None if array is None else tuple(array.tolist())
+
+
+def _pair(table: _Table, lacks_model: bool) -> PairCorrelation:
     # Rounding can take a perfect correlation just past 1.
-    limits = {"low": -1.001, "high": 1.001}
     return PairCorrelation(
-        tuple(table.numbers("colours", int, 2, low=-_LARGEST).tolist()),
-        table.numbers("distance", float),
-        table.numbers("delay", float),
-        table.numbers("pairs", int, low=1),
-        None if table.data["measured"] is None else table.numbers("measured", float, **limits),
-        table.numbers("predicted", float, **limits),
+        colours=_tuple(table.numbers("colours", int, 2, low=_SIGNED)),
+        distance=table.numbers("distance", float),
+        delay=table.numbers("delay", float),
+        pairs=table.numbers("pairs", int, low=1),
+        measured=table.numbers("measured", float, low=-1.001, high=1.001, optional=True),
+        predicted=table.numbers("predicted", float, low=-1.001, high=1.001, optional=lacks_model),
+    )
+
+
+def _edge(table: _Table, detectors: int, lacks_model: bool) -> Edge:
+    return Edge(
+        first=table.numbers("first", int, high=detectors - 1),
+        second=table.numbers("second", int, high=detectors - 1),
+        measured=table.numbers("measured", float, low=_SIGNED, high=0.5),
+        predicted=table.numbers("predicted", float, high=0.5, optional=lacks_model),
+        deviation=table.numbers("deviation", float, low=_SIGNED),
+    )
+
+
+def _suspect(table: _Table) -> Suspect:
+    has_position = table.data["position"] != []
+    return Suspect(
+        name=table.text("name"),
+        position=_tuple(table.numbers("position", float, None, low=_SIGNED)) if has_position else (),
+        extra_faults=table.numbers("extra_faults", float),
+        share=table.numbers("share", float, low=-1, high=1),
+        alternatives=tuple(table.items("alternatives", str)),
     )
 
 
@@ -125,5 +188,5 @@ def _check_totals(statistics: DetectorStatistics) -> None:
         raise InputError('"histogram" does not add up to "shots"')
     if sum(events * shots for events, shots in enumerate(histogram)) != sum(statistics.counts.tolist()):
         raise InputError('"histogram" and "counts" hold different numbers of detection events')
-    if np.linalg.det(statistics.torus) == 0:
+    if statistics.torus is not None and np.linalg.det(statistics.torus) == 0:
         raise InputError('"torus" has no area')

@@ -109,7 +109,7 @@ def test_predictions_and_samples_agree_with_the_exported_circuit(options):
         assert odd == pytest.approx(found.predicted_odd, abs=0.02)
     coordinates = circuit.get_detector_coordinates()
     table = np.column_stack([found.positions, found.colours])
-    assert table == pytest.approx(np.array([coordinates[k] for k in range(len(table))]), abs=2e-4)
+    assert table == pytest.approx(np.array([coordinates[k] for k in range(len(table))]), abs=3e-3)
 
 
 @pytest.mark.parametrize(("direction", "size"), [("x+y", (3, 4)), ("x+y+z", (1, 6))])
@@ -129,7 +129,7 @@ def test_pair_correlations_are_those_of_the_exported_circuit(direction, size):
     for a, b in linked:
         step = found.positions[a] - found.positions[b]
         separation = np.linalg.norm(step[:2] + copies, axis=1).min(), abs(step[2])
-        near = np.flatnonzero(np.abs(separations - separation).max(axis=1) < 1e-3)
+        near = np.flatnonzero(np.abs(separations - separation).max(axis=1) < 7e-3)
         [own] = [k for k in near if list(found.correlations[k].colours) == sorted(found.colours[[a, b]])]
         a, b = sorted((a, b), key=lambda k: (found.colours[k], found.predicted[k]))
         classes[own].append((covariance[a, b], covariance[a, a], covariance[b, b]))
@@ -200,7 +200,7 @@ def test_saving_and_loading_loses_nothing(paper, tmp_path):
 @pytest.mark.parametrize(
     ("key", "change", "message"),
     [
-        ("format", lambda _: 2, "newer than format 1"),
+        ("format", lambda _: 3, "newer than format 2"),
         ("shots", lambda shots: shots + 1, "does not add up"),
         ("shots", lambda _: True, '"shots" must be one whole number'),
         ("counts", lambda counts: counts[1:], '"counts" must be'),

@@ -1,0 +1,56 @@
+"""The detector statistics of an experiment."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from floquet_fermi.analysis.statistics import DetectorStatistics, check_detector_count, sample_statistics
+from floquet_fermi.errors import InputError
+from floquet_fermi.experiments.experiment import Experiment
+from floquet_fermi.files import quote
+
+
+def detector_statistics(
+    experiment: Experiment, *, shots: int = 10_000, seed: int | None = None
+) -> DetectorStatistics:
+    """Sample the experiment's detectors, and work out what its error model predicts for them.
+
+    Args:
+        experiment: What to sample. For shots of your own, use `measured_statistics`.
+        shots: How many to draw.
+        seed: It gives the same shots again with the same version of Stim on the same kind of processor.
+
+    >>> from floquet_fermi import Noise, derive
+    >>> experiment = Experiment(derive("square-octagon", size=(4, 4)), periods=4, noise=Noise(p=0.005))
+    >>> statistics = detector_statistics(experiment, shots=1000, seed=1)
+    >>> print(f"{statistics.predicted[statistics.colours == 0].mean():.4f}")
+    0.0547
+    """
+    if not isinstance(experiment, Experiment):
+        raise InputError(
+            f"Detector statistics need an Experiment, not {quote(experiment)}. "
+            "Make one with Experiment(schedule, noise=Noise(p=0.001))."
+        )
+    check_detector_count(experiment.num_detectors)
+    schedule = experiment.schedule
+    return replace(
+        sample_statistics(experiment.error_model(), shots=shots, seed=seed, torus=np.array(schedule.sides)),
+        lattice=schedule.lattice,
+        direction=schedule.direction,
+        size=schedule.size,
+        shear=schedule.shear,
+        basis=experiment.basis,
+        periods=experiment.periods,
+        noise=_noise_in_words(experiment),
+    )
+
+
+def _noise_in_words(experiment: Experiment) -> str:
+    if (noise := experiment.noise) is None:
+        return "no noise"
+    rates = {"p": noise.p, **({"poisoning": noise.poisoning} if noise.poisoning else {}), **noise.rates}
+    qubits = "compiled" if experiment.compiled else "encoded"
+    where = f" on the {qubits} qubits" if experiment.qubit_noise else ""
+    return ", ".join([f"{noise.name} noise{where}", *(f"{kind} = {rate:g}" for kind, rate in rates.items())])
