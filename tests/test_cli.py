@@ -85,7 +85,7 @@ def test_directions_read_as_people_type_them(command, typed):
         ("memory toric --decoder pymatchin", '"pymatching"'),
         ("memory toric --max-shots 0", "at least 1"),
         ("memory square-octagon --distance 2 -p 0.001 --poisoning p --decoder pymatching", "decompose"),
-        ("explore toric --max-norm 0", "1 or more"),
+        ("explore toric --max-norm 0", "positive whole number"),
     ],
 )
 def test_bad_input_exits_with_2_names_the_cause_and_writes_nothing(command, words, cause):
@@ -127,8 +127,8 @@ def test_memory_writes_sinters_table_and_plots_that_plot_redraws(command):
         Lattice.from_dict(Lattice.load("square-octagon").to_dict() | {"name": name}).to_toml()
     )
     words = "memory l.toml --distance 2 -p 0.01,2% --seed 0 --workers 1 --out o --json --max-shots"
-    status, out, err = command(words, "300")
-    assert status == 0 and "100%" in err
+    status, out, _ = command(words, "3e2")
+    assert status == 0
     stats = sinter.read_stats_from_csv_files("o/stats.csv")
     assert sorted((s.json_metadata["lattice"], s.json_metadata["p"], s.shots) for s in stats) == [
         (name, 0.01, 300),

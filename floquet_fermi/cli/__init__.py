@@ -11,7 +11,8 @@ from typing import Annotated, NoReturn
 import typer
 
 from floquet_fermi import __version__
-from floquet_fermi.cli import circuits, sampling
+from floquet_fermi.cli import annotate, circuits, detectors, sampling
+from floquet_fermi.cli.commands import as_command
 from floquet_fermi.errors import FloquetFermiError, InputError, MissingExtraError
 
 __all__: list[str] = []
@@ -30,8 +31,10 @@ for command in (
     sampling.memory,
     sampling.plot,
     sampling.explore,
+    annotate.annotate,
+    detectors.detectors,
 ):
-    app.command()(command)
+    app.command()(as_command(command))
 
 
 def _print_version(asked: bool) -> None:
@@ -49,7 +52,9 @@ def _root(
     """Derive, check and sample Floquet codes on qubits and fermions, from a lattice and a time direction.
 
     \b
-    Try: floquet-fermi memory square-octagon --direction x+y --out out
+    Try: floquet-fermi memory square-octagon --basis all --out out
+         floquet-fermi check square-octagon --blocks cnot
+         floquet-fermi annotate mine.stim -o annotated.stim
     """
 
 
@@ -66,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError | MissingExtraError) else 1)
     except MemoryError:
-        print("error: The machine ran out of memory. Use a smaller torus or fewer periods.", file=sys.stderr)
+        print("error: The machine ran out of memory. Use a smaller code or fewer periods.", file=sys.stderr)
         sys.exit(1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

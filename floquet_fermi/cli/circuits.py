@@ -1,185 +1,169 @@
 """The commands that make and check circuits."""
 
-import json
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from floquet_fermi.cli import options
+from floquet_fermi.cli.commands import print_summary
 from floquet_fermi.errors import InputError
 
 if TYPE_CHECKING:
-    from floquet_fermi.schedule.schedule import Schedule
+    from floquet_fermi.experiments.experiment import Experiment
+
+_STANDARD_OUTPUT = "-"
+_NOT_FOR_CIRCUITS = (".toml", ".json", ".png", ".svg", ".pdf", ".html", ".csv")
+# Only which faults can happen matters to a check.
+_ANY_STRENGTH = 0.001
 
 
 def synth(
-    lattice: options.Source,
+    source: options.Source,
+    *,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE.stim", help="Where to write the circuit.")
+        str | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .stim circuit, a .fstim circuit before bosonization, a .dem error model, or - to print.",
+        ),
     ] = None,
-    direction: options.Direction = None,
-    distance: options.Distance = None,
-    size: options.Size = None,
-    periods: options.Periods = None,
-    basis: options.Basis = "z",
-    noise: options.Noise = "uniform",
+    code: options.Code,
+    basis: options.Basis = None,
     p: options.Strength = None,
-    poisoning: options.Poisoning = None,
-    rate: options.Rates = None,
-    encoding: options.Encoding = "jw",
-    qubit_noise: options.QubitNoise = False,
-    compiled: options.Compile = False,
+    faults: options.Faults,
+    build: options.Build,
     as_json: options.Json = False,
 ) -> None:
-    """Write a memory experiment as a Stim circuit. It is noiseless without -p."""
-    from floquet_fermi.cli import reading
-    from floquet_fermi.experiments.experiment import Experiment
-    from floquet_fermi.experiments.metadata import distance_of
+    """Write an experiment as a Stim circuit or an error model. It is noiseless without -p."""
+    from floquet_fermi.cli import making, reading
+    from floquet_fermi.experiments.experiment import stim_text_of, warn_of_lone_majoranas
+    from floquet_fermi.experiments.metadata import distances_of
 
-    _require_suffix(output, None)
-    model = reading.noise(noise, reading.strength(p), poisoning, rate)
-    plan = reading.schedule(lattice, direction, reading.distance(distance), size, model)
-    experiment = Experiment(
-        plan,
-        basis=basis,
-        periods=periods,
-        noise=model,
-        encoding=encoding,
-        qubit_noise=qubit_noise,
-        compiled=compiled,
-    )
-    summary = _facts(plan) | {"periods": experiment.periods, "basis": experiment.basis}
-    if size is None and not reading.is_saved_schedule(lattice):
-        summary["distance"] = distance_of(experiment)
-        reading.warn_if_short(summary["distance"], reading.distance(distance))
-    summary |= {"detectors": experiment.num_detectors, "observables": experiment.num_observables}
-    summary |= {"noise": model.name, "p": model.p, "poisoning": model.poisoning, "rates": dict(model.rates)}
-    summary |= experiment.encoding_costs()
-    if output is not None:
+    if output is not None and Path(output).suffix.lower() in _NOT_FOR_CIRCUITS:
+        raise InputError(f"This command cannot write {output}. End the name with .stim, .fstim or .dem.")
+    experiment = making.one_experiment(source, code, faults, build, basis, p)
+    # The circuit comes first, since one that is past a limit is refused at once.
+    if output == _STANDARD_OUTPUT:
+        sys.stdout.write(stim_text_of(experiment))
+        warn_of_lone_majoranas(experiment)
+    elif output is not None:
         experiment.save(output)
-        summary["file"] = str(output)
-    _print(summary, as_json)
+    summary = making.facts(source, experiment.schedule)
+    if "circuit" not in summary:
+        summary |= {"periods": experiment.periods, "basis": experiment.basis}
+    if code.size is None and making.is_lattice(source):
+        found = distances_of(experiment).in_every_basis
+        making.warn_if_short(found, reading.count(code.distance, "--distance"))
+        summary |= {} if found is None else {"distance": found}
+    summary |= {"detectors": experiment.num_detectors, "observables": experiment.num_observables}
+    summary |= _noise_facts(experiment) | experiment.encoding_costs()
+    if output == _STANDARD_OUTPUT:
+        print_summary(summary, as_json=as_json, file=sys.stderr)
+    else:
+        print_summary(summary | ({} if output is None else {"file": output}), as_json=as_json)
+
+
+def _noise_facts(experiment: "Experiment") -> dict[str, Any]:
+    from floquet_fermi.experiments.metadata import noise_labels
+
+    return {name: value for name, value in noise_labels(experiment).items() if value is not None}
 
 
 def schedule(
-    lattice: options.Source,
+    source: options.Periodic,
+    *,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save as .json, .png, .svg or .pdf.")
     ] = None,
-    direction: options.Direction = None,
-    distance: options.Distance = None,
-    size: options.Size = None,
+    code: options.Code,
     as_json: options.Json = False,
 ) -> None:
     """Print one period of the schedule, or save it as data or as a picture."""
-    from floquet_fermi.cli import reading
+    from floquet_fermi.circuit.circuit import Circuit
+    from floquet_fermi.cli import making
     from floquet_fermi.plotting.style import FORMATS, save_figure
 
     _require_suffix(output, (".json", *FORMATS))
-    plan = reading.schedule(lattice, direction, reading.distance(distance), size, None)
+    made = making.subject(source, code, None)
+    if isinstance(made, Circuit):
+        raise InputError(f"{source} is a whole circuit, not one period. To look at it, use view.")
     if output is not None and output.suffix.lower() == ".json":
-        plan.save(output)
+        made.save(output)
     elif output is not None:
-        from floquet_fermi.plotting.schedule import plot_schedule
+        from floquet_fermi.plotting.folder import plot_period
 
-        save_figure(plot_schedule(plan), output)
+        save_figure(plot_period(made), output)
     if as_json or output is not None:
-        _print(_facts(plan) | ({} if output is None else {"file": str(output)}), as_json)
+        summary = making.facts(source, made) | ({} if output is None else {"file": str(output)})
+        print_summary(summary, as_json=as_json)
     else:
-        print(plan)
+        print(made)
 
 
 def check(
-    lattice: options.Source,
+    source: options.Source,
+    *,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Draw the smallest logical error.")
     ] = None,
-    direction: options.Direction = None,
-    distance: options.Distance = None,
-    size: options.Size = None,
-    periods: options.Periods = None,
+    code: options.Code,
     basis: Annotated[
         str | None, typer.Option(metavar="z|x|all", help="Default: every basis that the direction has.")
     ] = None,
-    noise: options.Noise = "uniform",
     p: options.Strength = None,
-    poisoning: options.Poisoning = None,
-    rate: options.Rates = None,
-    encoding: options.Encoding = "jw",
-    qubit_noise: options.QubitNoise = False,
-    compiled: options.Compile = False,
+    faults: options.Faults,
+    build: options.Build,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="List the stabilizers and the smallest logical errors.")
     ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Verify the slicing, stabilizers, detectors, signs and distance. Exits with 1 if any fails."""
-    from floquet_fermi.cli import reading
-    from floquet_fermi.experiments import checks
-    from floquet_fermi.experiments.experiment import Experiment
-    from floquet_fermi.plotting.style import FORMATS, save_figure
-    from floquet_fermi.schedule.schedule import tiling_of
-    from floquet_fermi.torus.boundaries import available_bases
+    """Verify slicing, detectors, signs, logical action and distance. Exits with 1 if any fails."""
+    from floquet_fermi.cli import making, reading
+    from floquet_fermi.experiments.checking.check import check as check_experiments
+    from floquet_fermi.experiments.checking.limits import require_checkable
+    from floquet_fermi.experiments.sources import source_of
+    from floquet_fermi.plotting.style import FORMATS
 
     _require_suffix(output, FORMATS)
-    model = reading.noise(noise, reading.strength(p or "0.001"), poisoning, rate)
-    plan = reading.schedule(lattice, direction, reading.distance(distance), size, model)
-    experiments = {
-        name: Experiment(
-            plan,
-            basis=name,
-            periods=periods,
-            noise=model,
-            encoding=encoding,
-            qubit_noise=qubit_noise,
-            compiled=compiled,
-        )
-        for name in (available_bases(tiling_of(plan).pattern) if basis is None else [basis.lower()])
-    }
-    report = checks.check(list(experiments.values()))
-    if output is not None and report.distances:
-        from floquet_fermi.plotting.logical_error import plot_logical_error
-
-        weakest = min(report.distances, key=lambda name: report.distances[name].upper or float("inf"))
-        save_figure(plot_logical_error(experiments[weakest]), output)
+    lacks_strength = p is None and faults != options.Faults()
+    noise = reading.noise(faults, _ANY_STRENGTH if lacks_strength else reading.strength(p))
+    made = making.subject(source, code, noise, compiled=build.compiled)
+    experiments = [
+        making.experiment(source, made, build, basis=name, noise=noise, optimize=code.optimize)
+        for name in (source_of(made, source).bases if basis is None else [basis])
+    ]
+    for experiment in experiments:
+        require_checkable(experiment)
+    if not as_json:
+        print(repr(made)[1:-1], flush=True)
+    report = check_experiments(experiments)
     if as_json:
-        _print(_facts(plan) | report.to_dict(), as_json)
+        print_summary(making.facts(source, made) | report.to_dict(), as_json=True)
     else:
-        print(repr(plan)[1:-1], *([report.details()] if verbose else []), report, sep="\n")
+        print(*([report.details()] if verbose else []), report, sep="\n", flush=True)
+    if output is not None:
+        sizes = {basis: distance.upper for basis, distance in report.distances.items() if distance.upper}
+        _draw_smallest_error(experiments, sizes, output)
     raise typer.Exit(0 if report.ok else 1)
 
 
-def _require_suffix(path: Path | None, allowed: tuple[str, ...] | None) -> None:
-    """Refuse before the work is done. A circuit may have any name but those of the inputs and pictures."""
-    suffix = "" if path is None else path.suffix.lower()
-    if path is not None and (
-        suffix in (".toml", ".json", ".png", ".svg") if allowed is None else suffix not in allowed
-    ):
-        raise InputError(
-            f"This command cannot write {path}. End the name with {', '.join(allowed or ['.stim'])}."
-        )
+def _draw_smallest_error(experiments: list["Experiment"], sizes: dict[str, int], path: Path) -> None:
+    from floquet_fermi.plotting.logical_error import plot_logical_error
+    from floquet_fermi.plotting.style import save_figure
+
+    found = [experiment for experiment in experiments if experiment.basis in sizes]
+    if found:
+        save_figure(plot_logical_error(min(found, key=lambda each: sizes[each.basis])), path)
+    else:
+        print(f"warning: No logical error was found, so {path} was not drawn.", file=sys.stderr)
 
 
-def _facts(plan: "Schedule") -> dict[str, Any]:
-    return {
-        "lattice": plan.lattice,
-        "direction": list(plan.direction),
-        "size": list(plan.size),
-        "qubits": plan.num_qubits,
-        "modes": plan.num_modes,
-        "layers": plan.num_layers,
-        "widest_operation": plan.widest_operation,
-    }
-
-
-def _print(summary: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(summary))
-        return
-    width = max(map(len, summary))
-    for key, value in summary.items():
-        if isinstance(value, dict):
-            value = [f"{kind}={rate}" for kind, rate in value.items()]
-        if text := ",".join(map(str, value)) if isinstance(value, list) else str(value):
-            print(f"{key.replace('_', ' '):{width}}  {text}")
+def _require_suffix(path: Path | None, allowed: tuple[str, ...]) -> None:
+    """Refuse before the work is done."""
+    if path is not None and path.suffix.lower() not in allowed:
+        raise InputError(f"This command cannot write {path}. End the name with {', '.join(allowed)}.")

@@ -1,18 +1,16 @@
-"""Turns what was typed into schedules and noise."""
+"""Reads numbers and noise as people type them."""
 
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import TypeVar
 
 from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.cli import options
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.experiment import derive
 from floquet_fermi.files import quote
-from floquet_fermi.schedule.schedule import Schedule
+from floquet_fermi.validation import as_integer
 
 Number = TypeVar("Number", int, float)
 
@@ -35,12 +33,22 @@ def _probability(word: str) -> float:
     return float(f"{word[:-1]}e-2") if word.endswith("%") else float(word)
 
 
-def distances(text: str) -> list[int]:
-    return _numbers(text, int, "--distance", "3,5,7")
+def _whole(word: str) -> int:
+    """Also 1e6 and 1_000_000."""
+    try:
+        return int(word)
+    except ValueError:
+        if (number := as_integer(float(word))) is None:
+            raise
+        return number
 
 
-def distance(text: str | None) -> int | None:
-    return None if text is None else _only(_numbers(text, int, "--distance", "5"), text, "--distance", "5")
+def counts(text: str, option: str) -> list[int]:
+    return _numbers(text, _whole, option, "3,5,7")
+
+
+def count(text: str | None, option: str) -> int | None:
+    return None if text is None else _only(_numbers(text, _whole, option, "5"), text, option, "5")
 
 
 def size(text: str | None) -> list[int] | None:
@@ -59,50 +67,23 @@ def strength(text: str | None, option: str = "-p") -> float | None:
     )
 
 
-def noise(name: str, p: float | None, poisoning: str | None, rates: Sequence[str] | None) -> Noise:
-    """Without p, only the poisoning and the rates that were given act."""
-    own: dict[str, float] = {}
-    for entry in rates or ():
+def noise(faults: options.Faults, p: float | None) -> Noise | None:
+    """None if no option of noise was given. Without p, only the poisoning and the given rates act."""
+    if p is None and faults == options.Faults():
+        return None
+    rates: dict[str, float] = {}
+    for entry in faults.rate or ():
         kind, equals, value = entry.partition("=")
-        if not equals or kind in own:
+        if not equals or kind in rates:
             raise InputError(f"Cannot read --rate {quote(entry)}. Give each kind once, as in idle=0.0001.")
-        own[kind] = strength(value, f"--rate {kind}") or 0.0
-    follows = poisoning is not None and poisoning.strip().lower() == "p"
-    if follows and p is None:
+        rates[kind] = strength(value, f"--rate {kind}") or 0.0
+    name = "uniform" if faults.noise is None else faults.noise
+    return Noise(name, p=p or 0.0, poisoning=_poisoning(faults.poisoning, p), rates=rates)
+
+
+def _poisoning(text: str | None, p: float | None) -> float:
+    if text is None or text.strip().lower() != "p":
+        return strength(text, "--poisoning") or 0.0
+    if p is None:
         raise InputError("--poisoning p takes the value of -p, which is missing. Add it, as in -p 0.001.")
-    return Noise(
-        name, p=p or 0.0, poisoning=(p if follows else strength(poisoning, "--poisoning")) or 0.0, rates=own
-    )
-
-
-def warn_if_short(found: int, wanted: int | None) -> None:
-    """The torus is picked for faults on the modes. Those of the encoded qubits can need fewer."""
-    if wanted is not None and found < wanted:
-        warnings.warn(
-            f"With qubit noise the distance is only known to be at least {found}, not {wanted}. "
-            "Give a larger --distance, or a --size.",
-            stacklevel=1,
-        )
-
-
-def is_saved_schedule(source: str) -> bool:
-    return Path(source).suffix.lower() == ".json"
-
-
-def schedule(
-    source: str, direction: str | None, distance: int | None, cells: str | None, faults: Noise | None
-) -> Schedule:
-    if not is_saved_schedule(source):
-        return derive(
-            source,
-            "x+y" if direction is None else direction,
-            distance=distance,
-            size=size(cells),
-            noise=faults,
-        )
-    if (direction, distance, cells) != (None, None, None):
-        raise InputError(
-            f"{source} is a schedule, so its direction and torus are fixed. "
-            "Leave out --direction, --distance and --size, or give a lattice."
-        )
-    return Schedule.load(source)
+    return p

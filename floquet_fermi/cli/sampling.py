@@ -2,182 +2,148 @@
 
 import json
 import sys
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from floquet_fermi.cli import options
-from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.errors import LimitError
 
 if TYPE_CHECKING:
     from floquet_fermi.experiments.experiment import Experiment
 
-_SWEEP_DISTANCES = "3,5,7"
 _STATISTICS_SHOTS = 10_000
 _SWEEP_SHOTS, _SWEEP_ERRORS = 2_000, 200
-# Each reaches up to about the thresholds that its model gives.
-_SWEEPS = {"code-capacity": "0.04,0.06,0.08,0.1,0.12", "phenomenological": "0.01,0.015,0.02,0.025,0.03"}
-_CIRCUIT_SWEEP = "0.005,0.01,0.015,0.02,0.025,0.03"
-_POISONED_SWEEP = "0.002,0.004,0.006,0.008"
-_COMPILED_SWEEP = "0.0005,0.001,0.002,0.004"
 
 
 def memory(
-    lattice: options.Source,
+    sources: options.Sources,
+    *,
     out: options.Folder = Path("out"),
-    direction: options.Direction = None,
-    distance: options.Distances = None,
-    size: options.Sizes = None,
-    periods: options.Periods = None,
-    basis: options.Basis = "z",
-    noise: options.Noise = "uniform",
+    codes: options.Codes,
+    basis: options.Basis = None,
     p: options.Strengths = None,
-    poisoning: options.Poisoning = None,
-    rate: options.Rates = None,
-    encoding: options.Encoding = "jw",
-    qubit_noise: options.QubitNoise = False,
-    compiled: options.Compile = False,
-    decoder: options.Decoder = None,
-    max_shots: options.MaxShots = None,
-    max_errors: options.MaxErrors = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
+    faults: options.Faults,
+    build: options.Build,
+    sampling: options.Sampling,
+    count_observables: Annotated[
+        bool, typer.Option("--count-observables", help="Also count which observables failed.")
+    ] = False,
+    no_plots: options.NoPlots = False,
     as_json: options.Json = False,
 ) -> None:
-    """Sample and decode memory experiments, and write stats.csv and plots. Running again resumes.
+    """Sample and decode experiments, and write stats.csv and plots. Running again resumes.
 
-    With no options this sweeps p at the distances 3, 5 and 7, up to 2,000 shots or 200 errors a point.
+    With no options this sweeps p at the distances 3, 5 and 7, up to 2,000 shots or 200 errors a point, and
+    then adds points where the curves cross. The threshold of the code is that of --basis all.
     """
-    from floquet_fermi.analysis.summary import summarise
-    from floquet_fermi.cli import reading
-    from floquet_fermi.experiments.experiment import Experiment
+    from floquet_fermi.cli import making, sweeps
     from floquet_fermi.experiments.memory import run_memory
+    from floquet_fermi.experiments.metadata import distances_of
+    from floquet_fermi.experiments.stored_labels import read_results, summarise
     from floquet_fermi.plotting.folder import redraw
-    from floquet_fermi.sampling.store import read_results
 
-    if p is None:
-        name = reading.noise(noise, 0.0, None, None).name
-        usual = _SWEEPS.get(name, _CIRCUIT_SWEEP if poisoning is None else _POISONED_SWEEP)
-        p = _COMPILED_SWEEP if compiled or qubit_noise else usual
-    models = [reading.noise(noise, value, poisoning, rate) for value in reading.strengths(p)]
-    if distance is None and not size and not reading.is_saved_schedule(lattice):
-        distance = _SWEEP_DISTANCES
-    strongest = max(models, key=lambda model: model.p)
-    sizes: list[str | None] = [*size] if size else [None]
-    plans = [
-        reading.schedule(lattice, direction, one_distance, one_size, strongest)
-        for one_distance in ([None] if distance is None else reading.distances(distance))
-        for one_size in sizes
-    ]
-    shared: dict[str, Any] = {
-        "basis": basis,
-        "encoding": encoding,
-        "qubit_noise": qubit_noise,
-        "compiled": compiled,
-    }
-    experiments = []
-    for plan in plans:
-        length = Experiment(plan, periods=periods, noise=strongest, **shared).periods
-        experiments += [Experiment(plan, periods=length, noise=model, **shared) for model in models]
-    if max_shots is None and max_errors is None:
-        max_shots, max_errors = _SWEEP_SHOTS, _SWEEP_ERRORS
-    stats = run_memory(
-        experiments,
-        out=out,
-        decoder=decoder,
-        max_shots=max_shots,
-        max_errors=max_errors,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        progress=True,
-    )
-    if distance is not None:
-        found = {tuple(stat.json_metadata["size"]): stat.json_metadata["distance"] for stat in stats}
-        for plan, wanted in zip(plans, reading.distances(distance), strict=True):
-            reading.warn_if_short(found[plan.size], wanted)
-    shown = experiments[(len(plans) - 1) // 2 * len(models) + (len(models) - 1) // 2]
-    _record(lattice, shown, out, seed)
-    _report(summarise(stats), redraw(out, read_results(out)), as_json)
+    settings = _settings(sampling, usual_shots=_SWEEP_SHOTS)
+    settings |= {"out": out, "count_observable_error_combos": count_observables}
+    sweep = sweeps.plan(sources, codes, faults, build, basis, p)
+    stats = run_memory(sweep.experiments(), **settings)
+    if p is None and None not in sweep.strengths and (more := sweeps.strengths_near_crossing(stats)):
+        # Near the crossing errors are common, so the usual 200 would come from too few shots.
+        if sampling.max_shots is None and sampling.max_errors is None:
+            settings["max_errors"] = None
+        stats += run_memory(replace(sweep, strengths=more).experiments(), **settings)
+    for size in sweep.sizes:
+        making.warn_if_short(distances_of(size.strongest).in_every_basis, size.wanted_distance)
+
+    def pictures() -> Iterator[Path]:
+        _record(sources[0], sweep.middle(), out, sampling.seed)
+        yield from redraw(out, read_results(out))
+
+    _report(summarise(stats), None if no_plots else pictures, as_json)
 
 
 def plot(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that memory or explore wrote.")],
+    results: Annotated[
+        Path, typer.Argument(metavar="DIR|FILE.csv", help="A results folder, or any table of sinter's.")
+    ],
+    *,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="DIR", help="Where to draw. Default: beside the table."),
+    ] = None,
+    no_plots: options.NoPlots = False,
     as_json: options.Json = False,
 ) -> None:
-    """Redraw the plots of a folder and print its fits, without sampling."""
-    from floquet_fermi.analysis.summary import summarise
+    """Print the fits of a folder or a table and redraw its plots, without sampling."""
+    from floquet_fermi.experiments.stored_labels import read_results, summarise
     from floquet_fermi.plotting.folder import redraw
-    from floquet_fermi.sampling.store import read_results
 
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. Give the one that holds stats.csv.")
-    stats = read_results(folder)
-    _report(summarise(stats), redraw(folder, stats), as_json)
+    stats = read_results(results)
+    _report(summarise(stats), None if no_plots else lambda: redraw(results, stats, out), as_json)
 
 
 def explore(
     lattice: options.Lattice,
+    *,
     out: options.Folder = Path("out"),
     max_norm: Annotated[
         int,
         typer.Option("--max-norm", "--norm", metavar="N", help="Try directions with entries from -N to N."),
     ] = 1,
     distance: options.Distances = None,
-    sites: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Instead, give each direction its best torus within N sites."),
-    ] = None,
-    noise: options.Noise = "uniform",
+    variant: options.Variant,
     p: options.Strength = None,
-    poisoning: options.Poisoning = None,
-    rate: options.Rates = None,
-    decoder: options.Decoder = None,
-    max_shots: options.MaxShots = None,
-    max_errors: options.MaxErrors = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
+    faults: options.Faults,
+    sampling: options.Sampling,
+    no_plots: options.NoPlots = False,
     as_json: options.Json = False,
 ) -> None:
     """Rank the time directions of a lattice by logical error per layer, and draw the Pareto front.
 
     By default: distance 3, p = 0.002, up to 100,000 shots or 200 errors for each direction.
     """
-    from floquet_fermi.cli import reading
+    from floquet_fermi.cli import making, reading
     from floquet_fermi.experiments import exploration
     from floquet_fermi.experiments.memory import DEFAULT_SHOTS
+    from floquet_fermi.experiments.stored_labels import read_results
     from floquet_fermi.plotting.folder import redraw
-    from floquet_fermi.sampling.store import read_results
 
-    if max_shots is None and max_errors is None:
-        max_shots, max_errors = DEFAULT_SHOTS, _SWEEP_ERRORS
     ranking = exploration.explore(
         lattice,
         max_norm=max_norm,
-        distances=None if distance is None else reading.distances(distance),
-        sites=sites,
-        noise=reading.noise(
-            noise, exploration.DEFAULT_P if p is None else reading.strength(p), poisoning, rate
-        ),
+        distances=None if distance is None else reading.counts(distance, "--distance"),
+        sites=reading.count(variant.sites, "--sites"),
+        noise=reading.noise(faults, exploration.DEFAULT_P if p is None else reading.strength(p)),
+        shape="torus" if variant.shape is None else variant.shape,
+        optimize=variant.optimize,
+        rotate_pairing=making.pairing(variant),
         out=out,
-        decoder=decoder,
-        max_shots=max_shots,
-        max_errors=max_errors,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        progress=True,
+        **_settings(sampling, usual_shots=DEFAULT_SHOTS),
     )
-    _report(ranking, redraw(out, read_results(out)), as_json)
+    _report(ranking, None if no_plots else lambda: redraw(out, read_results(out)), as_json)
 
 
-def _record(lattice: str, experiment: "Experiment", folder: Path, seed: int | None) -> None:
+def _settings(sampling: options.Sampling, *, usual_shots: int) -> dict[str, Any]:
+    """The keywords of `run_memory`. If one limit is given, the other is lifted."""
+    from floquet_fermi.cli import reading
+    from floquet_fermi.sampling.runner import check_options
+
+    shots = reading.count(sampling.max_shots, "--max-shots")
+    errors = reading.count(sampling.max_errors, "--max-errors")
+    if shots is None and errors is None:
+        shots, errors = usual_shots, _SWEEP_ERRORS
+    check_options(max_shots=shots, max_errors=errors, seed=sampling.seed, workers=sampling.workers)
+    return vars(sampling) | {"max_shots": shots, "max_errors": errors, "progress": True}
+
+
+def _record(source: str, experiment: "Experiment", folder: Path, seed: int | None) -> None:
     """Store what the pictures of one experiment are drawn from, and remove what an earlier run left."""
-    from floquet_fermi.analysis.statistics import detector_statistics
-    from floquet_fermi.cli.reading import is_saved_schedule
+    from floquet_fermi.circuit.circuit import Circuit
+    from floquet_fermi.cli.making import is_lattice
+    from floquet_fermi.experiments.detector_statistics import detector_statistics
     from floquet_fermi.lattice import Lattice
     from floquet_fermi.plotting.folder import store
 
@@ -186,13 +152,26 @@ def _record(lattice: str, experiment: "Experiment", folder: Path, seed: int | No
     except LimitError as error:
         print(f"warning: There are no detector statistics. {error}", file=sys.stderr)
         statistics = None
-    store(
-        folder, None if is_saved_schedule(lattice) else Lattice.load(lattice), experiment.schedule, statistics
-    )
+    schedule = None if isinstance(experiment.schedule, Circuit) else experiment.schedule
+    store(folder, Lattice.load(source) if is_lattice(source) else None, schedule, statistics)
 
 
-def _report(summary: Any, pictures: list[Path], as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(summary.to_dict() | {"plots": list(map(str, pictures))}))
-    else:
-        print(summary, "", "Plots: " + ", ".join(map(str, pictures)), sep="\n")
+def _report(summary: Any, draw: Callable[[], Iterator[Path]] | None, as_json: bool) -> None:
+    """The results never wait for the pictures, nor are they lost with them.
+
+    JSON is one object that lists the pictures, so it comes last, however the drawing ends.
+    """
+    if not as_json:
+        print(summary, flush=True)
+    drawn: list[str] = []
+    try:
+        for path in draw() if draw else ():
+            drawn.append(str(path))
+    except KeyboardInterrupt:
+        print("All the counts are kept. `floquet-fermi plot` draws them.", file=sys.stderr)
+        raise
+    finally:
+        if as_json:
+            print(json.dumps(summary.to_dict() | {"plots": drawn}))
+        elif drawn:
+            print(f"\nPlots: {', '.join(drawn)}")

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from floquet_fermi.analysis.statistics import DetectorStatistics, check_detector_count, sample_statistics
+from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.experiment import Experiment
+from floquet_fermi.experiments.experiment import Experiment, has_own_noise, source_in
 from floquet_fermi.files import quote
+from floquet_fermi.schedule.schedule import Schedule
 
 
 def detector_statistics(
@@ -35,19 +37,24 @@ def detector_statistics(
         )
     check_detector_count(experiment.num_detectors)
     schedule = experiment.schedule
-    return replace(
-        sample_statistics(experiment.error_model(), shots=shots, seed=seed, torus=np.array(schedule.sides)),
-        lattice=schedule.lattice,
-        direction=schedule.direction,
-        size=schedule.size,
-        shear=schedule.shear,
-        basis=experiment.basis,
-        periods=experiment.periods,
-        noise=_noise_in_words(experiment),
+    torus = np.array(schedule.sides) if isinstance(schedule, Schedule) else None
+    found = sample_statistics(experiment.error_model(), shots=shots, seed=seed, torus=torus)
+    found = replace(found, noise=noise_in_words(experiment))
+    if isinstance(schedule, Circuit):
+        return replace(found, name=experiment.name)
+    periods = source_in(experiment).total_periods(experiment.periods)
+    found = replace(
+        found, lattice=schedule.lattice, direction=schedule.direction, basis=experiment.basis, periods=periods
+    )
+    return (
+        replace(found, size=schedule.size, shear=schedule.shear) if isinstance(schedule, Schedule) else found
     )
 
 
-def _noise_in_words(experiment: Experiment) -> str:
+def noise_in_words(experiment: Experiment) -> str:
+    """For the caption of a picture."""
+    if has_own_noise(experiment):
+        return "its own noise"
     if (noise := experiment.noise) is None:
         return "no noise"
     rates = {"p": noise.p, **({"poisoning": noise.poisoning} if noise.poisoning else {}), **noise.rates}

@@ -1,106 +1,79 @@
-"""A memory experiment: a schedule between two time boundaries, under noise."""
+"""An experiment: a circuit between two time boundaries, under noise."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+import warnings
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from floquet_fermi.circuit.noise import (
-    COMPILED_MODELS,
-    Noise,
+from floquet_fermi import progress
+from floquet_fermi.circuit.add_noise import is_noisy
+from floquet_fermi.circuit.channels import (
+    has_lone_majoranas,
     require_fit,
     require_local_fit,
-    require_noise_or_none,
     require_qubit_fit,
 )
-from floquet_fermi.circuit.program import Detector, Program
+from floquet_fermi.circuit.circuit import Circuit, Detector
+from floquet_fermi.circuit.noise import Noise, is_silent, require_noise_or_none
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.experiments.guards import require_fixed_parities, require_short_text
-from floquet_fermi.export.jordan_wigner import JordanWignerEncoding
-from floquet_fermi.export.writer import stim_text
+from floquet_fermi.experiments.guards import require_fixed_parities
+from floquet_fermi.experiments.pipeline import Compilation, Pipeline, shared
+from floquet_fermi.experiments.sources import CircuitSource, Source, Span, source_of
+from floquet_fermi.export.stim_text import stim_text
 from floquet_fermi.files import choose, write_atomic
-from floquet_fermi.lattice import Lattice
-from floquet_fermi.lattice.direction import parse_direction
-from floquet_fermi.lattice.lattice import as_lattice
-from floquet_fermi.schedule.schedule import Schedule, tiling_of
-from floquet_fermi.schedule.tiling import Tiling
-from floquet_fermi.slicing.slicer import pattern_of
-from floquet_fermi.torus import sizing
-from floquet_fermi.torus.boundaries import BASES, seam_colours
-from floquet_fermi.torus.distance import Distance, bounds
-from floquet_fermi.torus.layout import Layout
-from floquet_fermi.torus.model import Models
-from floquet_fermi.torus.unrolling import unroll
+from floquet_fermi.schedule.schedule import Schedule
+from floquet_fermi.torus.sizing import fault_set
+from floquet_fermi.validation import switch, whole_number
 
 if TYPE_CHECKING:
     import sinter
     import stim
 
-    from floquet_fermi.experiments.encoded import Encoded
+    from floquet_fermi.blocks.patch import Patch
+    from floquet_fermi.error_models.distance import Distance
+    from floquet_fermi.error_models.model import ErrorModel
 
-DEFAULT_DISTANCE = 3
 MAX_PERIODS = 10**9
 MAX_LISTED_DETECTORS = 10_000_000
 ENCODINGS = ("jw", "local")
 
 
-def derive(
-    lattice: Lattice | str | os.PathLike[str],
-    direction: str | Sequence[int] = "x+y",
-    *,
-    distance: int | None = None,
-    size: Sequence[int] | None = None,
-    noise: Noise | None = None,
-) -> Schedule:
-    """Slice the lattice's path integral with time along ``direction``, on a torus.
-
-    Give the torus's ``size``, or the ``distance`` that it must have in every basis (3 by default).
-    That distance holds against the faults of ``noise``, by default those of uniform noise. Qubit noise
-    and compilation come later and can lower it; sd6 and si1000 count as uniform noise here.
-
-    >>> derive("square-octagon", "x+y", size=(4, 4))
-    <Schedule of 'square-octagon' along 1,1,0, size 4,4: 32 qubits, 32 modes, 6 layers>
-    """
-    if distance is not None and size is not None:
-        raise InputError("A distance picks the size, so give only one of the two.")
-    primitive = parse_direction(direction)
-    code = as_lattice(lattice)
-    pattern = pattern_of(code, primitive)
-    if size is not None:
-        return Schedule(code.name, primitive, Tiling.of(pattern, size), _derived=True)
-    noise = _on_the_schedule(noise)
-    if noise is not None:
-        require_fit(noise, pattern)
-    wanted = DEFAULT_DISTANCE if distance is None else distance
-    return Schedule(code.name, primitive, sizing.tiling_for_distance(pattern, wanted, noise), _derived=True)
-
-
-def _on_the_schedule(noise: Noise | None) -> Noise | None:
-    """A model of compiled circuits names no places in a schedule, which is then sized for uniform noise."""
-    return None if noise and noise.name in COMPILED_MODELS else noise
+class NoDistanceError(InputError):
+    """No set of this noise's faults flips an observable without flipping a detector."""
 
 
 @dataclass(frozen=True, init=False)
 class Experiment:
-    """Prepare both logical qubits, run the schedule for some periods, and read them out.
+    """Prepare the logical qubits, run a schedule or a computation, and read them out.
 
     Args:
-        basis: ``z`` or ``x`` for noisy product-state boundaries and two observables; ``all`` for
-            noiseless boundaries and all four.
-        periods: By default, enough for the distance in time to match that in space.
-        noise: None for a noiseless circuit.
+        schedule: What `derive` returns; or a whole circuit with its detectors, as a `Circuit`, a
+            ``stim.Circuit`` or the path of a ``.stim`` or ``.fstim`` file.
+        basis: ``z``, the default, or ``x`` for noisy product-state boundaries and half of the observables;
+            ``all`` for noiseless boundaries and all of them. A circuit has its own.
+        periods: By default, enough for the distance in time to match that in space. In a block graph, the
+            periods of each storey. A circuit has its own.
+        noise: None adds none. A circuit that has noise already takes no more.
         encoding: How modes become Stim's qubits: ``jw`` (Jordan-Wigner), or ``local``, under which no
-            operation grows with the torus.
+            operation grows with the code.
         qubit_noise: Whether the noise strikes the encoded qubits, not the modes. The circuit then
             measures the constraints of the encoding in each period.
         compiled: Whether to use only one- and two-qubit gates. This implies ``qubit_noise``.
+        optimize: Whether compilation interleaves measurements and searches the order of their gates. By
+            default it does if the schedule was derived with ``optimize``.
+        name: What to call a circuit in results; by default the name of its file.
+
+    >>> from floquet_fermi import derive
+    >>> experiment = Experiment(derive("toric", "z", size=(3, 3)), noise=Noise(p=0.001))
+    >>> experiment.num_observables, str(experiment.distance())
+    (2, '2 (exact)')
     """
 
-    schedule: Schedule
+    schedule: Schedule | Patch | Circuit
     _: KW_ONLY
     basis: str
     periods: int
@@ -108,96 +81,120 @@ class Experiment:
     encoding: str
     qubit_noise: bool
     compiled: bool
+    optimize: bool
+    name: str | None
 
     def __init__(
         self,
-        schedule: Schedule,
+        schedule: Schedule | Patch | Circuit | stim.Circuit | str | os.PathLike[str],
         *,
-        basis: str = "z",
+        basis: str | None = None,
         periods: int | None = None,
         noise: Noise | None = None,
         encoding: str = "jw",
         qubit_noise: bool = False,
         compiled: bool = False,
+        optimize: bool | None = None,
+        name: str | None = None,
     ) -> None:
-        if not isinstance(schedule, Schedule):
-            raise InputError(f"An experiment needs a Schedule, not {schedule!r}. Make one with derive(...).")
+        source = source_of(schedule, name)
         require_noise_or_none(noise)
-        tiling, basis = tiling_of(schedule), choose(basis, BASES, what="basis")
-        seam_colours(tiling.pattern, basis)
+        basis = source.basis(basis)
         encoding = choose(encoding, ENCODINGS, what="encoding")
-        for name, flag in (("qubit_noise", qubit_noise), ("compiled", compiled)):
-            if not isinstance(flag, bool):
-                raise InputError(f"{name} must be True or False, but is {flag!r}.")
-        qubit_noise = qubit_noise or compiled
-        if qubit_noise and encoding == "jw" and tiling.pattern.fermionic:
-            raise InputError(
-                "Qubit noise and compilation need a local encoding of the modes, because Jordan-Wigner "
-                'strings grow with the torus. Add --encoding local, or encoding="local".'
-            )
-        if noise is not None and qubit_noise:
-            require_qubit_fit(noise, compiled=compiled)
-        elif noise is not None:
-            (require_local_fit if encoding == "local" else require_fit)(noise, tiling.pattern)
-        if periods is None and noise and noise.name == "code-capacity":
-            periods = 1
-        elif periods is None:
-            periods = sizing.enough_periods(tiling, None if qubit_noise else noise)
-        if isinstance(periods, bool) or not isinstance(periods, Integral) or periods < 1:
-            raise InputError(f"The periods must be a positive whole number, such as 5, but are {periods!r}.")
-        if periods > MAX_PERIODS:
-            raise LimitError(f"{periods:,} periods are past the limit of {MAX_PERIODS:,}. Use fewer.")
-        fields = {"schedule": schedule, "basis": basis, "periods": int(periods), "noise": noise}
-        self.__dict__.update(fields, encoding=encoding, qubit_noise=qubit_noise, compiled=compiled)
+        compiled = switch(compiled, "compiled")
+        qubit_noise = switch(qubit_noise, "qubit_noise") or compiled
+        _require_fitting_noise(source, noise, encoding=encoding, qubit_noise=qubit_noise, compiled=compiled)
+        if isinstance(source, CircuitSource):
+            schedule, name = source.own, source.name
+        # The class is frozen, so its fields are set past the guard.
+        self.__dict__.update(
+            schedule=schedule,
+            basis=basis,
+            periods=_periods(source, periods, noise, qubit_noise=qubit_noise),
+            noise=noise,
+            encoding=encoding,
+            qubit_noise=qubit_noise,
+            compiled=compiled,
+            optimize=source.is_optimized if optimize is None else switch(optimize, "optimize"),
+            name=name,
+        )
 
     @property
     def is_qubit_level(self) -> bool:
-        """Whether the faults are those of the encoded qubits, so that fermionic figures do not apply."""
+        """The same as ``qubit_noise``."""
         return self.qubit_noise
 
     @property
     def num_detectors(self) -> int:
-        return sum(len(block.detectors) * block.repeats for block in self._exported.blocks)
+        """How many detectors the circuit has, with its loops unrolled."""
+        return self._pipeline.exposed.num_detectors
 
     @property
     def num_observables(self) -> int:
-        return 2 * len(self._layout.seams)
+        """How many observables the circuit has."""
+        return self._pipeline.ideal.num_observables
 
     @property
     def detectors(self) -> tuple[Detector, ...]:
-        """In the order of the Stim circuit. They are local and, without qubit noise, independent."""
-        return self._parities[0]
+        """In the order of the Stim circuit, with results numbered as they are there."""
+        return self._listed.detectors
 
     @property
     def observables(self) -> tuple[tuple[int, ...], ...]:
-        """The results that make up each one. In the basis all, the two Z logicals come first."""
-        return self._parities[1]
+        """The results that make up each one. On a torus in the basis all, the two Z logicals come first."""
+        return self._listed.observables
+
+    def to_circuit(self) -> Circuit:
+        """The noisy circuit before bosonization. With qubit noise that is the encoded circuit."""
+        return self._noisy
 
     def to_stim(self) -> stim.Circuit:
-        """The bosonized circuit, with the bulk in one ``REPEAT`` block."""
+        """The bosonized circuit, with the bulk in ``REPEAT`` blocks."""
         import stim
 
-        return stim.Circuit(self._stim_text())
+        circuit = stim.Circuit(stim_text_of(self))
+        warn_of_lone_majoranas(self)
+        return circuit
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the Stim circuit. Unlike Stim's own writer, this keeps every digit of the probabilities."""
-        write_atomic(path, self._stim_text())
+        """Write a file, with every digit of the probabilities, which Stim's own writer does not keep.
+
+        Args:
+            path: A ``.fstim`` file gets `to_circuit`, and a ``.dem`` file the error model for the default
+                decoder. Any other name gets the Stim circuit.
+        """
+        suffix = Path(path).suffix.lower()
+        if suffix == ".fstim":
+            self._noisy.save(path)
+        elif suffix == ".dem":
+            from floquet_fermi.error_models.decoding import exported_model
+
+            write_atomic(path, exported_model(error_model_of(self)))
+            warn_of_lone_majoranas(self)
+        else:
+            write_atomic(path, stim_text_of(self))
+            warn_of_lone_majoranas(self)
 
     def error_model(self, *, decomposed: bool = False) -> stim.DetectorErrorModel:
-        """The exact error model of the circuit; if ``decomposed``, split into edges for matching."""
+        """The exact error model of the circuit.
+
+        Args:
+            decomposed: Whether to split each fault into edges for matching. That is refused where it
+                cannot be done, as with lone Majoranas.
+        """
         import stim
 
-        from floquet_fermi.experiments.decoding import exported_model
+        model = error_model_of(self)
+        return stim.DetectorErrorModel(model.decomposed() if decomposed else model.text())
 
-        if self.is_qubit_level:
-            from floquet_fermi.experiments import qubit_memory
+    def to_sinter_task(self, *, decoder: str | None = "pymatching") -> sinter.Task:
+        """A plain task for ``sinter.collect``, with the error model that suits the decoder.
 
-            return qubit_memory.error_model(self, decomposed=decomposed)
-        return stim.DetectorErrorModel(exported_model(self, decomposed=decomposed))
-
-    def to_sinter_task(self, *, decoder: str = "pymatching") -> sinter.Task:
-        """A plain task for ``sinter.collect``, with the error model that suits the decoder."""
-        from floquet_fermi.experiments.decoding import sinter_task
+        Args:
+            decoder: One of sinter's, one of `sinter_decoders`, or the name of your own. None leaves the
+                choice to ``sinter.collect(decoders=...)``.
+        """
+        from floquet_fermi.experiments.sinter_tasks import sinter_task
 
         return sinter_task(self, decoder)
 
@@ -206,84 +203,153 @@ class Experiment:
 
         Weights count qubits, over the operations of a period before compilation.
         """
-        if self._is_plain:
+        if self.encoding == "jw" and not self.qubit_noise:
             return {"encoding": self.encoding}
-        from floquet_fermi.experiments.qubit_memory import encoding_summary
+        from floquet_fermi.local_encoding.costs import encoding_costs
 
-        return encoding_summary(self)
+        pipeline = self._pipeline
+        costs = encoding_costs(pipeline.ideal, pipeline.mesh, pipeline.exposed if self.compiled else None)
+        return {"encoding": self.encoding, **costs}
 
     def distance(self) -> Distance:
-        """Bounds on the fewest faults that make an undetected logical error, with the smallest one found."""
-        if self.is_qubit_level:
-            from floquet_fermi.experiments import qubit_distance
+        """Bounds on the fewest faults that make an undetected logical error, with the smallest one found.
 
-            return qubit_distance.bounds(self)
-        return bounds(tiling_of(self.schedule), self._layout, sizing.fault_set(self.noise))
-
-    @cached_property
-    def _layout(self) -> Layout:
-        # Qubit noise has its own analysis, in which every period is alike.
-        make = Layout if self.is_qubit_level else Layout.of
-        layout = make(tiling_of(self.schedule).pattern, self.basis, self.periods)
-        if not self.schedule._derived:
-            require_fixed_parities(self.schedule, layout)
-        return layout
+        Without noise, the faults of uniform noise count. If no faults make such an error, this raises an
+        `InputError`.
+        """
+        with progress.stage("Finding the distance"):
+            distance = self._pipeline.error_model(possible_faults(self)).distance()
+        if distance is None:
+            raise NoDistanceError(
+                "No faults of this noise can flip an observable undetected, so there is no distance."
+            )
+        return distance
 
     @cached_property
-    def _program(self) -> Program:
-        return unroll(self.schedule, self._layout)
+    def _source(self) -> Source:
+        return source_of(self.schedule, self.name)
 
     @cached_property
-    def _encoded(self) -> Encoded:
-        from floquet_fermi.experiments.encoded import Encoded
-
-        parts = tiling_of(self.schedule), self._layout, self._program, self.noise
-        return Encoded(*parts, qubit_noise=self.qubit_noise, compiled=self.compiled)
-
-    @property
-    def _is_plain(self) -> bool:
-        return self.encoding == "jw" and not self.qubit_noise
-
-    @property
-    def _exported(self) -> Program:
-        """The program whose results are numbered as in the Stim circuit."""
-        return self._program if self._is_plain else self._encoded.program
+    def _pipeline(self) -> Pipeline:
+        faults = None if self.noise is None else fault_set(self.noise)
+        span = Span(self.basis, self.periods, faults, self.qubit_noise)
+        is_slow = self.noise is not None and self.noise.name == "si1000"
+        compilation = Compilation(is_slow, self.optimize) if self.compiled else None
+        if isinstance(self.schedule, Schedule) and not self.schedule._derived:
+            require_fixed_parities(self._source, span)
+        return shared(Pipeline(self._source, span, self.encoding == "local", compilation))
 
     @cached_property
-    def _parities(self) -> tuple[tuple[Detector, ...], tuple[tuple[int, ...], ...]]:
+    def _noisy(self) -> Circuit:
+        return self._pipeline.noisy(self.noise)
+
+    @cached_property
+    def _listed(self) -> Circuit:
+        """The circuit whose results are numbered as Stim's are."""
         if self.num_detectors > MAX_LISTED_DETECTORS:
             raise LimitError(
                 f"Listing {self.num_detectors:,} detectors is past the limit of {MAX_LISTED_DETECTORS:,}. "
                 "Use fewer periods, or the Stim circuit, which keeps them folded."
             )
-        detectors, observables = self._exported.parities()
-        return tuple(detectors), tuple(observables)
-
-    def _stim_text(self) -> str:
-        if not self._is_plain:
-            return self._encoded.text()
-        require_short_text(self.schedule, self._layout, self.noise)
-        return stim_text(self._program, JordanWignerEncoding(self._program), self.noise)
+        return self._pipeline.exported(self._noisy)
 
 
-def program_of(experiment: Experiment) -> Program:
-    """The experiment on qubits and modes, before bosonization."""
-    return experiment._program
+def _require_fitting_noise(
+    source: Source, noise: Noise | None, *, encoding: str, qubit_noise: bool, compiled: bool
+) -> None:
+    """Refuse at once what a later pass would have no place for."""
+    if qubit_noise and encoding == "jw" and source.has_modes:
+        raise InputError(
+            "Qubit noise and compilation need a local encoding of the modes, because Jordan-Wigner "
+            'strings grow with the code. Add --encoding local, or encoding="local".'
+        )
+    if isinstance(source, CircuitSource) and (noise is not None or qubit_noise) and is_noisy(source.own):
+        raise InputError(
+            f"The circuit {source.name} has noise already, so it takes no more, and cannot be compiled. "
+            "Leave out -p and the other options of noise, or give its noiseless version."
+        )
+    if noise is None:
+        return
+    if qubit_noise:
+        require_qubit_fit(noise, compiled=compiled)
+        return
+    require_fit(noise, source.shapes, has_modes=source.has_modes)
+    if encoding == "local":
+        require_local_fit(noise, source.has_modes)
+
+
+def _periods(source: Source, asked: int | None, noise: Noise | None, *, qubit_noise: bool) -> int:
+    if isinstance(source, CircuitSource):
+        own = source.default_periods(noise)
+        if asked not in (None, own):
+            raise InputError(f"The circuit {source.name} fixes its own length, so leave the periods out.")
+        return own
+    if asked is None:
+        if noise is not None and noise.name == "code-capacity":
+            return 1
+        return source.default_periods(None if qubit_noise else noise)
+    periods = whole_number(asked, "The periods")
+    if periods > MAX_PERIODS:
+        raise LimitError(f"{periods:,} periods are past the limit of {MAX_PERIODS:,}. Use fewer.")
+    return periods
+
+
+def source_in(experiment: Experiment) -> Source:
+    return experiment._source
+
+
+def pipeline_of(experiment: Experiment) -> Pipeline:
+    return experiment._pipeline
+
+
+def has_own_noise(experiment: Experiment) -> bool:
+    """Whether it is a circuit that came with its faults."""
+    return isinstance(experiment.schedule, Circuit) and is_noisy(experiment.schedule)
+
+
+def is_noiseless(experiment: Experiment) -> bool:
+    return not has_own_noise(experiment) and (experiment.noise is None or is_silent(experiment.noise))
+
+
+def possible_faults(experiment: Experiment) -> Noise | None:
+    """The noise to add for a distance, which depends only on which faults can happen."""
+    return None if has_own_noise(experiment) else fault_set(experiment.noise)
+
+
+def error_model_of(experiment: Experiment) -> ErrorModel:
+    model = pipeline_of(experiment).error_model(experiment.noise)
+    for caveat in model.caveats:
+        warnings.warn(caveat, stacklevel=3)
+    return model
+
+
+def stim_text_of(experiment: Experiment) -> str:
+    """A user's circuit keeps all its tags, and a derived one loses our hints."""
+    with progress.stage("Writing the circuit"):
+        exported = pipeline_of(experiment).exported(experiment._noisy)
+        return stim_text(exported, keep_hints=isinstance(experiment.schedule, Circuit))
+
+
+def warn_of_lone_majoranas(experiment: Experiment) -> None:
+    """Stock matching takes such an export without a word, and then fails far too often."""
+    if has_own_noise(experiment):
+        has_modes = source_in(experiment).has_modes
+        is_colour_code = has_modes and pipeline_of(experiment).error_model(None).has_lone_majoranas
+    else:
+        on_modes = source_in(experiment).has_modes and not experiment.qubit_noise
+        is_colour_code = experiment.noise is not None and has_lone_majoranas(experiment.noise, on_modes)
+    if is_colour_code:
+        warnings.warn(
+            "This noise has lone Majoranas, which flip three detectors. Stock matching drops or misreads "
+            "such faults, and can fail a hundred times too often. Decode with `floquet-fermi memory`, or "
+            "`sinter collect --custom_decoders_module_function floquet_fermi:sinter_decoders "
+            "--decoders floquet-fermi`.",
+            stacklevel=3,
+        )
 
 
 def unguarded(experiment: Experiment) -> Experiment:
     """A copy that gives its circuit even if that is wrong, so that `check` can list the failures."""
+    if not isinstance(experiment.schedule, Schedule):
+        return experiment
     return replace(experiment, schedule=replace(experiment.schedule, _derived=True))
-
-
-def encoded_of(experiment: Experiment) -> Encoded:
-    return experiment._encoded
-
-
-def models_of(experiment: Experiment) -> Models:
-    if experiment.is_qubit_level:
-        raise InputError(
-            "This needs the faults of the modes, and the circuit has qubit noise. "
-            "Use its error_model(), or leave out qubit noise and compilation."
-        )
-    return Models(tiling_of(experiment.schedule), experiment._layout, experiment.noise or Noise(p=0))

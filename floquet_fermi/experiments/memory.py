@@ -1,4 +1,4 @@
-"""Memory experiments: from experiments to counts of logical errors."""
+"""From experiments to counts of logical errors."""
 
 from __future__ import annotations
 
@@ -6,14 +6,21 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from floquet_fermi.circuit.noise import is_silent
+from floquet_fermi.error_models.decoding import custom_setup, setup
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.experiments import decoding
-from floquet_fermi.experiments.experiment import Experiment
+from floquet_fermi.experiments.experiment import (
+    Experiment,
+    error_model_of,
+    is_noiseless,
+    pipeline_of,
+)
+from floquet_fermi.experiments.guards import require_fixed_parities
 from floquet_fermi.experiments.metadata import metadata_of
+from floquet_fermi.progress import counted, shown
 from floquet_fermi.sampling.decoders import check_decoder
 from floquet_fermi.sampling.runner import check_options, collect
 from floquet_fermi.sampling.task import Task
+from floquet_fermi.validation import as_list
 
 if TYPE_CHECKING:
     import sinter
@@ -32,13 +39,13 @@ def run_memory(
     seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
+    count_observable_error_combos: bool = False,
 ) -> list[sinter.TaskStats]:
     """Sample and decode each experiment. A shot is an error if any observable comes out wrong.
 
-    Returns the totals of each distinct experiment, in order.
-
     Args:
+        experiments: One, or several.
         out: A folder for ``stats.csv``. Shots that it already holds count towards the limits.
         decoder: A name or a ``sinter.Decoder``. By default, the best fast one that is valid for the noise.
         max_shots: No experiment takes more shots than this.
@@ -46,16 +53,26 @@ def run_memory(
         seed: The same seed gives the same counts, however the run is divided or interrupted.
         workers: The number of processes; by default one for each core.
         scheduler: The address of a Dask scheduler to run on.
-        progress: Whether to report on standard error.
+        progress: Whether to report on standard error; by default only on a terminal or in a notebook.
+        count_observable_error_combos: Whether to count which observables failed, in ``custom_counts``.
+
+    Returns:
+        The totals of each distinct experiment, in order.
+
+    >>> from floquet_fermi import Noise, derive
+    >>> experiment = Experiment(derive("toric", "z", distance=3), noise=Noise(p=0.01))
+    >>> [stats] = run_memory(experiment, max_shots=500, workers=1)
+    >>> stats.shots
+    500
     """
     check_options(max_shots=max_shots, max_errors=max_errors, seed=seed, workers=workers)
-    listed = list(experiments) if isinstance(experiments, Iterable) else [experiments]
-    if not listed or not all(isinstance(experiment, Experiment) for experiment in listed):
-        raise InputError("run_memory takes an Experiment, or a list with at least one.")
-    if max_shots is None and any(e.noise is None or is_silent(e.noise) for e in listed):
+    distinct = sampled_experiments(experiments)
+    if max_shots is None and any(map(is_noiseless, distinct)):
         raise InputError("An experiment without noise never fails, so the run would not end. Set max_shots.")
+    with shown(progress):
+        tasks = [task_of(experiment, decoder) for experiment in counted(distinct, "Making error models")]
     return collect(
-        [_task(experiment, decoder) for experiment in dict.fromkeys(listed)],
+        tasks,
         folder=out,
         max_shots=max_shots,
         max_errors=max_errors,
@@ -63,24 +80,43 @@ def run_memory(
         workers=workers,
         scheduler=scheduler,
         progress=progress,
+        count_observable_error_combos=count_observable_error_combos,
     )
 
 
-def _task(experiment: Experiment, decoder: str | sinter.Decoder | None) -> Task:
-    if experiment.num_detectors > MAX_SAMPLED_DETECTORS:
-        raise LimitError(
-            f"Decoding {experiment.num_detectors:,} detectors a shot is past the limit of "
-            f"{MAX_SAMPLED_DETECTORS:,}. Use a smaller torus or fewer periods."
-        )
-    if decoder is None or isinstance(decoder, str):
-        custom, setup = None, decoding.setup(experiment, None if decoder is None else check_decoder(decoder))
-    else:
-        custom, setup = decoder, decoding.custom_setup(experiment, type(decoder).__name__)
+def sampled_experiments(experiments: Experiment | Iterable[Experiment]) -> list[Experiment]:
+    """The distinct ones, in order. All are checked against the limits before any work is done."""
+    listed = as_list(experiments) or [experiments]
+    if not all(isinstance(experiment, Experiment) for experiment in listed):
+        raise InputError("run_memory takes an Experiment, or a list with at least one.")
+    distinct: list[Experiment] = list(dict.fromkeys(listed))
+    for experiment in distinct:
+        if not experiment.num_observables:
+            raise InputError(
+                f"The circuit {experiment.name} has no observable, so no shot could fail. Declare one with "
+                "OBSERVABLE_INCLUDE; annotate lists the parities that look like observables."
+            )
+        if experiment.num_detectors > MAX_SAMPLED_DETECTORS:
+            raise LimitError(
+                f"Decoding {experiment.num_detectors:,} detectors a shot is past the limit of "
+                f"{MAX_SAMPLED_DETECTORS:,}. Use a smaller code or fewer periods."
+            )
+    return distinct
+
+
+def task_of(experiment: Experiment, decoder: str | sinter.Decoder | None) -> Task:
+    """The error models and the labels of an experiment, for one decoder."""
+    is_named = decoder is None or isinstance(decoder, str)
+    name = check_decoder(decoder) if isinstance(decoder, str) else None
+    pipeline = pipeline_of(experiment)
+    require_fixed_parities(pipeline.source, pipeline.span)
+    model = error_model_of(experiment)
+    prepared = setup(model, name) if is_named else custom_setup(model, type(decoder).__name__)
     return Task(
-        model=setup.sampled,
-        decoder=setup.decoder,
-        decoder_model=setup.decoded.text,
-        detector_map=setup.decoded.detector_map,
+        model=prepared.sampled,
+        decoder=prepared.decoder,
+        decoder_model=prepared.decoded.text,
+        detector_map=prepared.decoded.detector_map,
         metadata=metadata_of(experiment),
-        custom_decoder=custom,
+        custom_decoder=None if is_named else decoder,
     )

@@ -2,66 +2,92 @@
 
 from __future__ import annotations
 
-import hashlib
-import math
-from collections import Counter
-from fractions import Fraction
-from typing import Any
+from functools import lru_cache
+from typing import NamedTuple
 
+from floquet_fermi import progress
+from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.noise import Noise
-from floquet_fermi.experiments.experiment import Experiment
-from floquet_fermi.schedule.pattern import Pattern
+from floquet_fermi.experiments.experiment import (
+    MAX_PERIODS,
+    Experiment,
+    has_own_noise,
+    pipeline_of,
+    possible_faults,
+    source_in,
+)
+from floquet_fermi.experiments.pipeline import Pipeline
+from floquet_fermi.experiments.sources import Labels, PatchSource, TorusSource
 from floquet_fermi.schedule.schedule import tiling_of
 from floquet_fermi.torus.sizing import guaranteed_distance
 
 FORMAT = 1
 
 
-def metadata_of(experiment: Experiment) -> dict[str, Any]:
-    schedule, noise = experiment.schedule, experiment.noise or Noise(p=0)
-    return {
-        "format": FORMAT,
-        "lattice": schedule.lattice,
-        "direction": list(schedule.direction),
-        "schedule": _fingerprint(tiling_of(schedule).pattern),
-        "size": list(schedule.size),
-        "sites": schedule.num_qubits + schedule.num_modes,
-        "layers": schedule.num_layers,
-        "widest": schedule.widest_operation,
-        "distance": distance_of(experiment),
-        "periods": experiment.periods,
-        "basis": experiment.basis,
-        "observables": experiment.num_observables,
-        "noise": noise.name,
-        "p": noise.p,
-        "poisoning": noise.poisoning,
-        "rates": dict(noise.rates),
-        "encoding": experiment.encoding,
-    } | _qubit_labels(experiment)
+class Distances(NamedTuple):
+    """Lower bounds under an experiment's noise. None where no faults make an undetected logical error."""
+
+    in_every_basis: int | None
+    sampled: int | None
 
 
-def distance_of(experiment: Experiment) -> int:
-    """A lower bound under this noise. It holds in every basis, or with qubit noise in its own."""
-    if not experiment.is_qubit_level:
-        return guaranteed_distance(tiling_of(experiment.schedule), experiment.noise)
-    from floquet_fermi.experiments.qubit_distance import lower_bound
+def metadata_of(experiment: Experiment) -> Labels:
+    """A label that would only state a default is left out, so that stored tasks keep their ids."""
+    source, distances = source_in(experiment), distances_of(experiment)
+    labels = {"format": FORMAT, **source.labels(), "observables": experiment.num_observables}
+    labels |= {"distance": distances.in_every_basis, "basis_distance": distances.sampled}
+    labels |= noise_labels(experiment) | {"encoding": experiment.encoding}
+    if isinstance(experiment.schedule, Circuit):
+        labels["periods"] = experiment.periods or _labels_in_name(experiment).get("periods")
+    else:
+        labels |= {"periods": source.total_periods(experiment.periods), "basis": experiment.basis}
+    if experiment.qubit_noise:
+        labels["sites"] = experiment.encoding_costs()["physical_qubits"]
+        labels |= {"qubit_noise": True, "compiled": experiment.compiled}
+    if experiment.compiled and experiment.optimize != source.is_optimized:
+        labels["interleaved"] = experiment.optimize
+    return {name: value for name, value in labels.items() if value is not None}
 
-    return lower_bound(experiment)
+
+def distances_of(experiment: Experiment) -> Distances:
+    """With qubit noise, and for a user's circuit, only the sampled basis is known."""
+    with progress.stage("Finding the distance"):
+        return _distances(pipeline_of(experiment), possible_faults(experiment))
 
 
-def _qubit_labels(experiment: Experiment) -> dict[str, Any]:
-    if not experiment.is_qubit_level:
-        return {}
-    return {
-        "sites": experiment.encoding_costs()["physical_qubits"],
-        "qubit_noise": True,
-        "compiled": experiment.compiled,
-    }
+@lru_cache(maxsize=16)
+def _distances(pipeline: Pipeline, faults: Noise | None) -> Distances:
+    source, span = pipeline.source, pipeline.span
+    if isinstance(source, TorusSource) and not span.qubit_noise:
+        # The bound for any number of periods, so that all lengths of a memory share it.
+        endless = Pipeline(source, span._replace(periods=MAX_PERIODS), is_local=False, compilation=None)
+        sampled = endless.error_model(faults).lower_bound()
+        return Distances(guaranteed_distance(tiling_of(source.schedule), faults), sampled)
+    sampled = pipeline.error_model(faults).lower_bound()
+    if isinstance(source, PatchSource) and not span.qubit_noise and sampled is not None:
+        return Distances(min(sampled, source.patch.distance), sampled)
+    return Distances(sampled, sampled)
 
 
-def _fingerprint(pattern: Pattern) -> str:
-    """Tells the circuits of two lattices with one name apart, and is the same on every torus."""
-    counts = Counter(group.diagram for group in pattern.groups)
-    counts.update(f"mode {site.is_mode}" for site in pattern.sites)
-    per_cell = sorted(f"{Fraction(n, math.prod(pattern.cells))} {what}" for what, n in counts.items())
-    return hashlib.sha256("\n".join(per_cell).encode()).hexdigest()[:8]
+def noise_labels(experiment: Experiment) -> Labels:
+    if isinstance(experiment.schedule, Circuit) and has_own_noise(experiment):
+        p = _labels_in_name(experiment).get("p", _evident_strength(experiment.schedule))
+        return {"noise": "own", "p": p}
+    noise = experiment.noise or Noise(p=0)
+    return {"noise": noise.name, "p": noise.p, "poisoning": noise.poisoning, "rates": dict(noise.rates)}
+
+
+def _labels_in_name(experiment: Experiment) -> Labels:
+    from floquet_fermi.analysis.labels import labels_in_name
+
+    return labels_in_name(experiment.name or "")
+
+
+def _evident_strength(circuit: Circuit) -> float | None:
+    """The p of a circuit's own noise: the one rate after its gates on two or more sites, or its only rate."""
+    from floquet_fermi.circuit.actions import ANNOTATIONS
+
+    faults = [each for each in circuit.written() if each.name not in ANNOTATIONS]
+    after_gates = [each for each in faults if each.name in ("DEPOLARIZE2", "EVEN_ERROR", "MPP_EVEN_ERROR")]
+    rates = {rate for instruction in after_gates or faults for rate in instruction.arguments if rate}
+    return rates.pop() if len(rates) == 1 else None

@@ -89,7 +89,8 @@ def _experiment_key(labels: Labels) -> str:
 @lru_cache(maxsize=4096)
 def _derived_distance(key: str, lattice_text: str | None) -> int | None:
     """None if the labels describe no experiment on this lattice."""
-    from floquet_fermi.experiments.experiment import Experiment, derive
+    from floquet_fermi.experiments.deriving import derive
+    from floquet_fermi.experiments.experiment import Experiment
     from floquet_fermi.experiments.metadata import metadata_of
 
     stored = json.loads(key)

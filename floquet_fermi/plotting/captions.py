@@ -11,13 +11,14 @@ from floquet_fermi.plotting.style import BLUE, GREEN, GREY, RED, plain
 _LONGEST_NAME = 40
 
 
-def heading(lattice: str, direction: Sequence[int], size: Sequence[int] | None = None) -> str:
+def heading(lattice: str, direction: Sequence[int], size: Sequence[int] | None = None, shear: int = 0) -> str:
     """
     >>> heading("toric", (1, 1, 0), (4, 6))
     'toric along x+y, size 4,6'
     """
     name = lattice if len(lattice) <= _LONGEST_NAME else lattice[: _LONGEST_NAME - 1] + "…"
     torus = "" if size is None else f", size {size[0]},{size[1]}"
+    torus += f" sheared by {shear}" if shear else ""
     return f"{plain(name)} along {format_direction(direction)}{torus}"
 
 

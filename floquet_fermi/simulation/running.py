@@ -11,7 +11,7 @@ import stim
 
 from floquet_fermi import progress
 from floquet_fermi.algebra import Monomial
-from floquet_fermi.circuit.actions import Action, actions_of, monomial_of
+from floquet_fermi.circuit.actions import ANNOTATIONS, Action, actions_of, monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
 from floquet_fermi.circuit.operation import Operation
@@ -22,8 +22,8 @@ from floquet_fermi.simulation.stabilizer import MAX_TABLEAU_SITES, Strings
 class Strike(NamedTuple):
     """A fault that is put in by hand."""
 
-    instructions_done: int
-    """How many instructions have run when the operator strikes, with loops unrolled."""
+    actions_done: int
+    """How many gates, measurements and resets have run when the operator strikes."""
     operator: Monomial
     flipped_result: int | None = None
     """The number of a result that is recorded wrongly."""
@@ -39,10 +39,10 @@ class Run(NamedTuple):
 
 
 class _Step:
-    """One instruction, prepared for the tableau. A loop prepares it once."""
+    """The actions of one instruction, prepared for the tableau. A loop prepares them once."""
 
-    def __init__(self, instruction: Instruction, strings: Strings) -> None:
-        self.actions, self._strings = actions_of(instruction), strings
+    def __init__(self, actions: tuple[Action, ...], strings: Strings) -> None:
+        self.actions, self._strings = actions, strings
         self.operations = [operation for action in self.actions for operation in action.operations]
         self.has_feedback = any(action.condition is not None for action in self.actions)
         self.collapses = any(operation.kind in ("measure", "reset") for operation in self.operations)
@@ -73,32 +73,22 @@ class Runner:
         }
         self._probes = {index: circuit.num_qubits + k for k, index in enumerate(sorted(probed))}
         self._strings = Strings(circuit.num_qubits + len(probed), circuit.num_modes)
-        self._steps = {
-            id(instruction): _Step(instruction, self._strings) for instruction in circuit.written()
-        }
+        self._steps = {id(each): _Step(actions_of(each), self._strings) for each in circuit.written()}
 
     def run(self, *, seed: int, strikes: Iterable[Strike] = ()) -> Run:
         """One run, with these faults."""
-        operators: dict[int, list[Monomial]] = defaultdict(list)
-        flipped: set[int] = set()
-        for strike in strikes:
-            operators[strike.instructions_done].append(strike.operator)
-            if strike.flipped_result is not None:
-                flipped ^= {strike.flipped_result}
-        state = _State(self._strings, seed, flipped)
+        state = _State(self._strings, seed, strikes)
         for probe in self._probes.values():
             state.tableau.h(probe)
         detectors, observables = [], [0] * self._num_observables
-        for done, instruction in enumerate(progress.counted(self._timeline, "simulating")):
-            for operator in operators.get(done, ()):
-                state.tableau.do_pauli_string(self._strings.pauli(operator))
+        for instruction in progress.counted(self._timeline, "simulating"):
             if instruction.name == "DETECTOR":
                 detectors.append(state.parity(instruction))
             elif instruction.name == "OBSERVABLE_INCLUDE":
                 index = int(instruction.arguments[0])
                 observables[index] ^= state.parity(instruction)
                 self._probe(index, _operators_in(instruction), state.tableau)
-            else:
+            elif instruction.name not in ANNOTATIONS:
                 state.do(self._steps[id(instruction)])
         for index, probe in self._probes.items():
             observables[index] ^= state.tableau.measure_observable(
@@ -119,8 +109,14 @@ def _operators_in(instruction: Instruction) -> list[Monomial]:
 class _State:
     """The tableau and the results of one run."""
 
-    def __init__(self, strings: Strings, seed: int, flipped: set[int]) -> None:
-        self._strings, self._flipped = strings, flipped
+    def __init__(self, strings: Strings, seed: int, strikes: Iterable[Strike]) -> None:
+        self._strings, self._actions_done = strings, 0
+        self._pending: dict[int, list[Monomial]] = defaultdict(list)
+        self._flipped: set[int] = set()
+        for strike in strikes:
+            self._pending[strike.actions_done].append(strike.operator)
+            if strike.flipped_result is not None:
+                self._flipped ^= {strike.flipped_result}
         self.tableau = stim.TableauSimulator(seed=seed)
         self.tableau.set_num_qubits(strings.width)
         self._results: list[int] = []
@@ -131,6 +127,18 @@ class _State:
         return sum([self._results[back] for back in instruction.targets if isinstance(back, int)]) % 2
 
     def do(self, step: _Step) -> None:
+        """Run a step, or pass a noise channel. Faults strike at the first of those that they are due at."""
+        for operator in self._pending.pop(self._actions_done, ()):
+            self.tableau.do_pauli_string(self._strings.pauli(operator))
+        end = self._actions_done + len(step.actions)
+        if any(due < end for due in self._pending):
+            for action in step.actions:
+                self.do(_Step((action,), self._strings))
+        else:
+            self._act(step)
+            self._actions_done = end
+
+    def _act(self, step: _Step) -> None:
         if step.has_feedback:
             for action in filter(self._is_active, step.actions):
                 self.tableau.do_circuit(self._strings.circuit(action.operations))

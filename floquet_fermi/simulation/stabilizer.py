@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import stim
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.operation import Operation
-from floquet_fermi.circuit.program import Program
 from floquet_fermi.errors import InputError
 from floquet_fermi.simulation.sites import checked_counts
 
@@ -101,34 +99,3 @@ class Strings:
 def _product(pauli: stim.PauliString) -> str:
     factors = "*".join(f"{'_XYZ'[pauli[qubit]]}{qubit}" for qubit in pauli.pauli_indices())
     return f"!{factors}" if pauli.sign == -1 else factors
-
-
-class Run(NamedTuple):
-    results: list[int]
-    foretold: int
-    """How many of the results were certain before they were measured."""
-
-
-def run(program: Program, *, seed: int, faults: dict[tuple[int, int], Monomial] | None = None) -> Run:
-    """One noiseless run. ``faults`` strike after (period, number of its layers done)."""
-    simulator = StabilizerSimulator(
-        qubits=program.num_qubits + program.references, modes=program.num_modes, seed=seed
-    )
-    for qubit in program.plus:
-        if simulator.do(Operation("measure", Monomial.pauli("X", qubit))):
-            simulator.apply(Monomial.pauli("Z", qubit))
-    results: list[int] = []
-    period = foretold = 0
-    for block in program.blocks:
-        for _ in range(block.repeats):
-            for done, layer in enumerate([(), *block.layers]):
-                for operation in layer:
-                    if operation.kind == "measure" and (value := simulator.expectation(operation.operator)):
-                        results.append(int(value < 0))
-                        foretold += 1
-                    elif (result := simulator.do(operation)) is not None:
-                        results.append(result)
-                if faults and block.role == "period" and (period, done) in faults:
-                    simulator.apply(faults[period, done])
-            period += block.role == "period"
-    return Run(results, foretold)

@@ -221,7 +221,7 @@ def test_damaged_files_are_refused_or_are_lattices(tmp_path):
 
 def test_lattices_and_the_stim_export_import_no_heavy_library():
     code = (
-        "import sys, floquet_fermi.lattice, floquet_fermi.export.writer;"
+        "import sys, floquet_fermi.lattice, floquet_fermi.export.stim_text;"
         "print(sorted({'networkx', 'scipy', 'matplotlib'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

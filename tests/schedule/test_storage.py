@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from floquet_fermi import Experiment, derive
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.experiments.experiment import Experiment, derive
 from floquet_fermi.schedule import storage
 from floquet_fermi.schedule.schedule import Schedule, describe
 from tests.lattice.mutations import garbled, mutated

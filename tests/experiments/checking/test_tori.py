@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from floquet_fermi import Experiment, InputError, LimitError, Noise, Schedule, check, derive
-from floquet_fermi.export.jordan_wigner import JordanWignerEncoding
+from floquet_fermi.error_models.distance import Distance
+from floquet_fermi.experiments.checking import check as checking
+from floquet_fermi.experiments.checking import parities
 from floquet_fermi.schedule.schedule import tiling_of
-from floquet_fermi.simulation import signs
-from floquet_fermi.torus.distance import Distance
 
 
 @pytest.fixture(scope="module")
@@ -68,21 +68,54 @@ def test_missing_and_repeated_detectors_fail_the_rank(paper):
     assert "product of earlier" in failing(changed(paper, webs=webs + red[:1]))["rank"][0]
 
 
-def test_a_sign_lost_in_the_export_fails_though_stim_samples_no_event(paper, monkeypatch):
-    image = JordanWignerEncoding.image
-    target = next(op.operator for layer in paper.layers for op in layer if op.kind == "measure" and op.modes)
-    monkeypatch.setattr(
-        JordanWignerEncoding, "image", lambda self, m: -image(self, m) if m == target else image(self, m)
-    )
-    assert not Experiment(paper, periods=3).to_stim().compile_detector_sampler().sample(10).any()
+def edit_the_export(monkeypatch, edit):
+    written = checking.stim_text_of
+    monkeypatch.setattr(checking, "stim_text_of", lambda experiment: edit(written(experiment)))
+
+
+def test_a_sign_lost_in_the_export_fails(paper, monkeypatch):
+    edit_the_export(monkeypatch, lambda text: text.replace("MPP ", "MPP !", 1).replace("!!", ""))
     found = failing(paper)
     assert set(found) == {"export"} and "wrong sign" in found["export"][0]
 
 
-def test_a_wrong_predicted_sign_fails_against_the_simulator(paper, monkeypatch):
-    parity = signs.Signs.parity
-    monkeypatch.setattr(signs.Signs, "parity", lambda self, results: parity(self, results) ^ (0 in results))
-    assert "should have parity" in failing(paper)["signs"][0]
+def test_a_gate_lost_in_the_export_fails(paper, monkeypatch):
+    edit_the_export(monkeypatch, lambda text: text.replace("SPP_DAG", "# SPP_DAG", 1))
+    found = failing(paper)
+    assert set(found) == {"export"} and "random in the Stim circuit" in found["export"][0]
+
+
+def test_a_detector_lost_in_the_export_fails(paper, monkeypatch):
+    edit_the_export(monkeypatch, lambda text: text.replace("DETECTOR", "# DETECTOR", 1))
+    assert "detectors and observables, not" in failing(paper)["export"][0]
+
+
+@pytest.mark.parametrize("kind", ["detectors", "observables"])
+def test_a_wrong_predicted_sign_fails_against_the_simulator(paper, monkeypatch, kind):
+    predict = parities.predict
+
+    def first_one_wrong(circuit):
+        predictions = predict(circuit)
+        getattr(predictions, kind)[0] ^= 1
+        return predictions
+
+    monkeypatch.setattr(parities, "predict", first_one_wrong)
+    [failure] = failing(paper)["signs"]
+    assert failure.startswith(f"{kind[:-1]} 0") and "should have parity" in failure
+
+
+def test_a_schedule_that_measures_its_logical_qubits_fails_the_stabilizers(paper):
+    pattern = tiling_of(paper).pattern
+    last = max(step.layer for step in pattern.steps) + 1
+    readouts = tuple(
+        pattern.steps[0]._replace(
+            kind="measure", sites=((k, 0, 0),), codes=(3 if site.is_mode else 2,), layer=last
+        )
+        for k, site in enumerate(pattern.sites)
+    )
+    found = failing(changed(paper, steps=pattern.steps + readouts))
+    assert "keeps 0 logical qubits" in found["stabilizers"][0]
+    assert any("belongs to 0 groups" in failure for failure in found["slicing"])
 
 
 def test_a_site_used_twice_in_a_layer_fails(paper):
@@ -90,10 +123,36 @@ def test_a_site_used_twice_in_a_layer_fails(paper):
     assert "times" in failing(changed(paper, steps=steps))["layers"][0]
 
 
-def test_a_false_smallest_error_fails(paper, monkeypatch):
-    true = Experiment(paper, periods=3).distance()
-    monkeypatch.setattr(Experiment, "distance", lambda self: Distance(true.lower, true.error[1:]))
-    assert any("flips detector" in failure for failure in failing(paper)["distance"])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"encoding": "local", "qubit_noise": True}, {"encoding": "local", "compiled": True}],
+    ids=["modes", "qubits", "compiled"],
+)
+@pytest.mark.parametrize(
+    ("falsify", "complaint"),
+    [
+        (lambda true: Distance(true.lower - 1, true.error[1:]), "flips detector"),
+        (lambda true: Distance(true.lower, true.error * 2), "flips no observable"),
+        (lambda true: Distance(true.upper + 1, true.error), "below the bound"),
+    ],
+    ids=["a fault short", "twice over", "bound too high"],
+)
+def test_a_false_distance_fails(paper, monkeypatch, options, falsify, complaint):
+    experiment = Experiment(paper, periods=2, noise=Noise(p=0.001), **options)
+    false = falsify(experiment.distance())
+    monkeypatch.setattr(Experiment, "distance", lambda self: false)
+    failures = check(experiment).failures
+    assert failures and all(failure.startswith("distance") and complaint in failure for failure in failures)
+
+
+def test_noise_that_makes_no_logical_error_has_no_distance():
+    experiment = Experiment(derive("toric", "z", size=(3, 3)), noise=Noise(p=0, rates={"flip": 0.1}))
+    report = check(experiment)
+    assert report and not report.distances and "no faults of this noise" in str(report)
+
+
+def test_a_report_is_short_at_a_prompt(paper):
+    assert repr(check(Experiment(paper))) == "<Report of 7 checks. All checks passed. Print it for more.>"
 
 
 @pytest.mark.parametrize(
@@ -113,5 +172,9 @@ def test_the_local_encoding_passes(paper, options):
 def test_check_refuses_what_it_cannot_take(paper):
     with pytest.raises(InputError, match="Schedule"):
         check("square-octagon")
+    with pytest.raises(InputError, match="one schedule"):
+        check([Experiment(paper), Experiment(derive("toric", size=(2, 2)))])
+    with pytest.raises(LimitError, match="smaller code"):
+        check(Experiment(derive("toric", "z", size=(150, 150)), periods=1))
     with pytest.raises(LimitError, match="fewer periods"):
         check(Experiment(paper, periods=10**8))
