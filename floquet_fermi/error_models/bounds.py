@@ -12,6 +12,7 @@ from floquet_fermi.error_models.small_errors import EXHAUSTIVE, BeamSearch, grap
 
 # A chain may need this many times the faults of its bound, to clear what it flips on the way.
 _LONGEST_CHAIN = 4
+_OBSERVABLES_SEARCHED = 4
 
 
 class Bounds:
@@ -36,7 +37,7 @@ class Bounds:
             return best
         if lower <= EXHAUSTIVE:
             return self._tiny
-        for bound in sorted(self._best.values(), key=lambda bound: bound.length):
+        for bound in sorted(self._best.values(), key=lambda bound: bound.length)[:_OBSERVABLES_SEARCHED]:
             if len(best) == lower or bound.length >= (len(best) or math.inf):
                 break
             most = len(best) - 1 if best else _LONGEST_CHAIN * max(lower, int(bound.length))

@@ -5,10 +5,13 @@ Colours come in triples, as Chromobius numbers them: 0, 1 and 2, and for a secon
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
-from floquet_fermi.error_models.faults import Faults
-from floquet_fermi.error_models.labels import BOUNDARY, Edge
+from floquet_fermi.error_models.faults import Faults, Symptom
+from floquet_fermi.error_models.labels import BOUNDARY, Edge, edge_of
 
 _TRIPLES = (0, 3)
 
@@ -25,19 +28,59 @@ def colour_pairs(faults: Faults) -> list[tuple[int, int]]:
 def true_edges(faults: Faults) -> dict[Edge, dict[int, float]]:
     """The faults that flip one or two detectors: for each such edge, the chance of each set of observables.
 
-    A fault that is the product of two edges to the boundary is left out. It is a Y fault in a corner, say,
-    and would join two graphs that are otherwise apart.
+    A Y fault in a corner is left out. It is the product of two edges to the boundary, and would join two
+    graphs that are otherwise apart.
     """
-    edges: dict[Edge, dict[int, float]] = {}
-    for (detectors, observables), chance in faults.probabilities.items():
-        if len(detectors) == 1:
-            edges.setdefault((BOUNDARY, detectors[0]), {})[observables] = chance
-    for (detectors, observables), chance in faults.probabilities.items():
-        if len(detectors) == 2:
-            first, second = (edges.get((BOUNDARY, detector), {}) for detector in detectors)
-            if not any(label ^ observables in second for label in first):
-                edges.setdefault((detectors[0], detectors[1]), {})[observables] = chance
+    small = [symptom for symptom in faults.probabilities if 1 <= len(symptom.detectors) <= 2]
+    joining = _joining_graphs(faults, small)
+    edges: dict[Edge, dict[int, float]] = defaultdict(dict)
+    for symptom in small:
+        if symptom not in joining:
+            edges[edge_of(symptom.detectors)][symptom.observables] = faults.probabilities[symptom]
     return edges
+
+
+def _joining_graphs(faults: Faults, small: Sequence[Symptom]) -> set[Symptom]:
+    """Those products of two edges to the boundary that are no edges of their own.
+
+    An edge that runs along a boundary is such a product too. Colours tell the two apart: a true edge joins
+    colours that other edges join as well. Without colours, a true edge has a channel that lacks its halves.
+    """
+    to_boundary: dict[int, set[int]] = defaultdict(set)
+    for detectors, observables in small:
+        if len(detectors) == 1:
+            to_boundary[detectors[0]].add(observables)
+
+    def is_product(pair: Symptom) -> bool:
+        first, second = (to_boundary[detector] for detector in pair.detectors)
+        return any(label ^ pair.observables in second for label in first)
+
+    def colours_of(pair: Symptom) -> frozenset[int | None]:
+        return frozenset(faults.colours[detector] for detector in pair.detectors)
+
+    pairs = [symptom for symptom in small if len(symptom.detectors) == 2]
+    products = set(filter(is_product, pairs))
+    joined = {colours_of(pair) for pair in pairs if pair not in products}
+    colourless = {pair for pair in products if None in colours_of(pair)}
+    foreign = {
+        pair
+        for pair in products - colourless
+        if len(colours_of(pair)) == 2 and colours_of(pair) not in joined
+    }
+    return foreign | (colourless - _without_their_halves(faults, colourless))
+
+
+def _without_their_halves(faults: Faults, pairs: set[Symptom]) -> set[Symptom]:
+    """Those that some channel can flip, though it cannot flip their detectors one by one."""
+    wanted = {pair.flips: pair for pair in pairs}
+    ends = {detector for pair in pairs for detector in pair.detectors}
+    found = set()
+    for channel in faults.channels:
+        if not all(map(ends.isdisjoint, channel.basis)):
+            effects = channel.effects()
+            halves = {Symptom.of(effect).detectors for effect in effects if len(ends & effect) == 1}
+            found |= {wanted[e] for e in effects if e in wanted and wanted[e].detectors[:1] not in halves}
+    return found
 
 
 def inferred_colours(faults: Faults) -> list[int]:

@@ -19,6 +19,8 @@ class Setup(NamedTuple):
     decoder: str
     sampled: str
     decoded: DecoderModel
+    caveats: tuple[str, ...] = ()
+    """What a reader of the counts should know."""
 
 
 def default_decoder(model: ErrorModel) -> str:
@@ -41,14 +43,16 @@ def setup(model: ErrorModel, decoder: str | None) -> Setup:
         decoded = model.for_chromobius()
     else:
         decoded = DecoderModel(model.sampled())
-    return Setup(decoder, model.sampled(), decoded)
+    caveats = model.caveats + (model.caveats_of_matching if decoder in MATCHING else ())
+    return Setup(decoder, model.sampled(), decoded, caveats)
 
 
 def custom_setup(model: ErrorModel, name: str) -> Setup:
     """A user's own decoder gets every fault, split as for correlated matching wherever that is possible."""
     sampled = model.sampled()
     is_split = model.obstacle_to_matching is None
-    return Setup(name, sampled, model.for_matching(correlated=True) if is_split else DecoderModel(sampled))
+    decoded = model.for_matching(correlated=True) if is_split else DecoderModel(sampled)
+    return Setup(name, sampled, decoded, model.caveats)
 
 
 def exported_model(model: ErrorModel) -> str:
@@ -61,7 +65,7 @@ def setup_from_dem(model: stim.DetectorErrorModel, decoder: str | None) -> Setup
 
     Any decomposition that it has is dropped. The decoder reads only the detectors of this model.
     """
-    from floquet_fermi.error_models.general import ListedErrorModel
+    from floquet_fermi.error_models.listed import ListedErrorModel
     from floquet_fermi.error_models.text import faults_in
 
     return setup(ListedErrorModel(faults_in(model)), decoder)

@@ -6,6 +6,11 @@ from dataclasses import KW_ONLY, dataclass
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.operation import Operation
+from floquet_fermi.errors import InputError
+
+
+class NoDistanceError(InputError):
+    """No faults of this noise make an undetected logical error."""
 
 
 @dataclass(frozen=True)

@@ -2,86 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.error_models.bounds import Bounds
 from floquet_fermi.error_models.channels import NoisyCircuit
-from floquet_fermi.error_models.chromobius_trial import chromobius_obstacle
 from floquet_fermi.error_models.distance import Distance
-from floquet_fermi.error_models.faults import Faults
+from floquet_fermi.error_models.listed import ListedErrorModel
+from floquet_fermi.error_models.loops import Loop, Shortening, long_loops, require_walkable
 from floquet_fermi.error_models.model import DecoderModel, ErrorModel
-from floquet_fermi.error_models.restriction import restricted
-from floquet_fermi.error_models.split import Split, split_for_matching
 from floquet_fermi.error_models.text import Error, model_text
-from floquet_fermi.errors import InputError
 
 
-class ListedErrorModel(ErrorModel):
-    """The error model of faults that are already listed, such as those of one of Stim's models."""
+class _Unrolled(ListedErrorModel):
+    """The faults of a circuit whose loops may have been shortened, listed for every run that is left."""
 
-    def __init__(self, faults: Faults) -> None:
-        self._listed = faults
-
-    @property
-    def faults(self) -> Faults:
-        return self._listed
-
-    def text(self) -> str:
-        return self._text
-
-    def distance(self) -> Distance | None:
-        """The lower bound only. Without a circuit, the faults of an error have no place."""
-        lower = self.lower_bound()
-        return None if lower is None else Distance(lower, ())
-
-    def lower_bound(self, enough: int | None = None) -> int | None:
-        return self._bounds.lower(enough)
-
-    @property
-    def has_lone_majoranas(self) -> bool:
-        return self._split.is_colour_code
-
-    @property
-    def obstacle_to_matching(self) -> str | None:
-        return self._split.obstacle
-
-    def for_restriction(self, *, correlated: bool) -> DecoderModel:
-        return restricted(self.faults, correlated=correlated)
-
-    def for_chromobius(self) -> DecoderModel:
-        if self._chromobius_obstacle:
-            raise InputError(
-                f'The decoder "chromobius" does not fit this circuit: {self._chromobius_obstacle}. '
-                "Use the default decoder."
-            )
-        return DecoderModel(self._text)
-
-    def colour_code_decoder(self) -> str:
-        return "restriction-correlated" if self._chromobius_obstacle else "chromobius"
-
-    def _decomposed(self) -> str:
-        return model_text(self._split.errors, self.faults.coordinates, self.faults.num_observables)
-
-    @cached_property
-    def _text(self) -> str:
-        errors = (Error(chance, (symptom,)) for symptom, chance in self.faults.probabilities.items())
-        return model_text(errors, self.faults.coordinates, self.faults.num_observables)
-
-    @cached_property
-    def _split(self) -> Split:
-        return split_for_matching(self.faults)
-
-    @cached_property
-    def _bounds(self) -> Bounds:
-        return Bounds(self.faults)
-
-    @cached_property
-    def _chromobius_obstacle(self) -> str | None:
-        return chromobius_obstacle(self.faults, self._text)
+    def __init__(self, shortening: Shortening) -> None:
+        require_walkable(shortening.circuit.statements)
+        self.shortening = shortening
+        self.noisy = NoisyCircuit(shortening.circuit)
+        super().__init__(self.noisy.faults)
 
 
-class CircuitErrorModel(ListedErrorModel):
+class CircuitErrorModel(ErrorModel):
     """The error model of a noisy circuit on qubits and modes. Each part is worked out when first needed.
 
     >>> model = CircuitErrorModel(Circuit.parse('''
@@ -99,26 +42,96 @@ class CircuitErrorModel(ListedErrorModel):
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
+        self._by_length: dict[int, _Unrolled] = {}
 
-    @property
-    def faults(self) -> Faults:
-        return self._noisy.faults
+    def text(self) -> str:
+        return self._text
 
     def distance(self) -> Distance | None:
-        lower = self._bounds.lower()
-        return None if lower is None else Distance(lower, self._noisy.located(self._bounds.smallest_error()))
+        model, lower = self._bounded()
+        if lower is None:
+            return None
+        error = model.shortening.stretched(model.noisy.located(model.bounds.smallest_error()))
+        return Distance(lower, error or ())
+
+    def lower_bound(self, enough: int | None = None) -> int | None:
+        return self._bounded(enough)[1]
+
+    @property
+    def has_lone_majoranas(self) -> bool:
+        return self._short.has_lone_majoranas
+
+    @property
+    def obstacle_to_matching(self) -> str | None:
+        return self._short.obstacle_to_matching
 
     @property
     def caveats(self) -> tuple[str, ...]:
         return tuple(
             f"The cases of {name} exclude each other, but an error model has only independent faults. Each "
             "is taken as independent, which is right to first order in its probability."
-            for name in sorted(self._noisy.approximated)
+            for name in sorted(self._short.noisy.approximated)
         )
 
+    @property
+    def caveats_of_matching(self) -> tuple[str, ...]:
+        return self._short.caveats_of_matching
+
+    def for_restriction(self, *, correlated: bool) -> DecoderModel:
+        return self._whole.for_restriction(correlated=correlated)
+
+    def for_chromobius(self) -> DecoderModel:
+        self._short.for_chromobius()
+        return DecoderModel(self._text)
+
     def colour_code_decoder(self) -> str:
-        return "restriction-correlated" if self.circuit.num_modes else super().colour_code_decoder()
+        return "restriction-correlated" if self.circuit.num_modes else self._short.colour_code_decoder()
+
+    def _decomposed(self) -> str:
+        return self._written(_Unrolled.split_errors)
 
     @cached_property
-    def _noisy(self) -> NoisyCircuit:
-        return NoisyCircuit(self.circuit)
+    def _text(self) -> str:
+        return self._written(_Unrolled.errors)
+
+    def _written(self, errors_of: Callable[[_Unrolled], list[Error]]) -> str:
+        """With the long loops folded, wherever their errors recur."""
+        short = self._short
+        if not short.shortening.is_whole:
+            folded = short.shortening.folded_text(errors_of(short), short.faults)
+            if folded is not None:
+                return folded
+        return model_text(
+            errors_of(self._whole), self._whole.faults.coordinates, self.circuit.num_observables
+        )
+
+    def _bounded(self, enough: int | None = None) -> tuple[_Unrolled, int | None]:
+        """A lower bound, and the runs that show it. They are so many that any smaller error fits into them.
+
+        A bound that grows with the runs, as in a stability experiment, takes all of them in the end.
+        """
+        model, chain = self._short, 0
+        while True:
+            lower = model.lower_bound(enough)
+            if lower is None or model.shortening.is_whole or min(lower, enough or lower) <= chain:
+                return model, lower
+            chain = max(min(lower, enough or lower), 2 * chain)
+            model = self._unrolled(Shortening(self.circuit, self._loops, chain))
+
+    @cached_property
+    def _loops(self) -> list[Loop]:
+        return long_loops(self.circuit)
+
+    @cached_property
+    def _short(self) -> _Unrolled:
+        return self._unrolled(Shortening(self.circuit, self._loops))
+
+    @cached_property
+    def _whole(self) -> _Unrolled:
+        return self._unrolled(Shortening(self.circuit, []))
+
+    def _unrolled(self, shortening: Shortening) -> _Unrolled:
+        length = shortening.circuit.num_detectors
+        if length not in self._by_length:
+            self._by_length[length] = _Unrolled(shortening)
+        return self._by_length[length]

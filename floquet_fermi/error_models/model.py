@@ -56,6 +56,11 @@ class ErrorModel(ABC):
         """A sentence for each way in which the model is not exactly that of the circuit."""
         return ()
 
+    @property
+    def caveats_of_matching(self) -> tuple[str, ...]:
+        """The same for the split into edges."""
+        return ()
+
     def require_matchable(self, who: str) -> None:
         """Refuse a model that does not split into edges, on behalf of a decoder."""
         if self.obstacle_to_matching is not None:

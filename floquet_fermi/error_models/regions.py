@@ -64,6 +64,18 @@ class Moment(NamedTuple):
     """Which of the instruction's actions it is."""
 
 
+class RelativeState(NamedTuple):
+    """What each factor and each earlier result flips, with results and detectors counted from the moment."""
+
+    of_factors: dict[Factor, Flips]
+    of_results: dict[int, Flips]
+
+    @property
+    def detectors_ahead(self) -> int:
+        """How far the last detector that can be flipped lies ahead."""
+        return 1 + max(NOTHING.union(*self.of_factors.values(), *self.of_results.values(), [-1]))
+
+
 class Sensitivity:
     """What a fault would flip, at a moment that starts at the end of a circuit and moves backwards.
 
@@ -110,13 +122,13 @@ class Sensitivity:
                 factors[parity].append(_opposite(factor))
         return {parity: product_of(factors[parity]) for parity in sorted(factors)}
 
-    def relative_state(self) -> object:
+    def relative_state(self) -> RelativeState:
         """Equal at two moments if faults flip the same there, with everything counted from the moment."""
 
         def relative(flipped: Flips) -> Flips:
             return frozenset(parity if parity < 0 else parity - self.detectors for parity in flipped)
 
-        return (
+        return RelativeState(
             {factor: relative(own) for factor, own in self._of_factor.items() if own},
             {result - self.results: relative(own) for result, own in self._of_result.items() if own},
         )

@@ -12,12 +12,10 @@ from floquet_fermi.error_models.colouring import colour_pairs
 from floquet_fermi.error_models.faults import Faults, Symptom, either
 from floquet_fermi.error_models.labels import BOUNDARY, Edge, detectors_of
 from floquet_fermi.error_models.model import DecoderModel
-from floquet_fermi.error_models.split import MOST_PAIRED, ColourPairer, LabelledEdges
+from floquet_fermi.error_models.split import MOST_AMBIGUOUS_SHARE, MOST_PAIRED, ColourPairer, LabelledEdges
 from floquet_fermi.error_models.text import Error, model_text
 from floquet_fermi.errors import InputError
 from floquet_fermi.progress import stage
-
-_MOST_AMBIGUOUS_SHARE = 0.25
 
 
 class _Restriction:
@@ -58,7 +56,7 @@ class _Restriction:
 
 
 def _pairer(faults: Faults, colours: Sequence[int | None]) -> ColourPairer:
-    pairer = ColourPairer(faults, colours)
+    pairer = ColourPairer(faults, faults.colours, colours)
     if pairer.widest > MOST_PAIRED:
         raise _no_restriction(f"a fault flips more than {MOST_PAIRED} detectors of one graph")
     return pairer
@@ -85,7 +83,7 @@ def _deciding_restrictions(faults: Faults) -> dict[_Restriction, int]:
                 best[observable] = _Choice(share, restriction)
     deciding: dict[_Restriction, int] = defaultdict(int)
     for observable, (share, restriction) in best.items():
-        if share > _MOST_AMBIGUOUS_SHARE:
+        if share > MOST_AMBIGUOUS_SHARE:
             raise _no_restriction(f"no two colours decide observable {observable}")
         deciding[restriction] |= 1 << observable
     return deciding

@@ -6,13 +6,14 @@ import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations
+from operator import xor
 from typing import NamedTuple
 
 import numpy as np
 
-from floquet_fermi.error_models.cycles import ObservableGraph
+from floquet_fermi.error_models.cycles import Integers, ObservableGraph
 from floquet_fermi.error_models.faults import Faults, Symptom
 from floquet_fermi.error_models.labels import BOUNDARY, Edge, edge_of
 from floquet_fermi.error_models.lower_bound import Bound
@@ -21,7 +22,10 @@ from floquet_fermi.progress import counted
 EXHAUSTIVE = 3
 """All errors of up to this many faults can be tried."""
 
+_LOW_BITS = 2**62 - 1
 _BEAM = 150
+# Where each detector has thousands of faults, only the best chains of the beam are continued.
+_MOVES_IN_A_STEP = 60_000
 _SOURCES = 12
 _COST_OF_DEBRIS = 0.5
 
@@ -35,13 +39,48 @@ def tiny_error(faults: Faults) -> list[Symptom]:
         if (twin := by_detectors.setdefault(frozenset(symptom.detectors), symptom)) != symptom:
             return [twin, symptom]
     # One of three flips an observable, and a second shares any given detector with it.
-    flipping = [(detectors, symptom) for detectors, symptom in by_detectors.items() if symptom.observables]
-    for detectors, first in counted(flipping, "Trying errors of three faults"):
-        for second in min((faults.flippers[detector] for detector in detectors), key=len):
-            third = by_detectors.get(detectors.symmetric_difference(second.detectors))
+    sieve = _Sieve(faults)
+    flipping = [symptom for symptom in faults.probabilities if symptom.observables]
+    for first in counted(flipping, "Trying errors of three faults"):
+        for second in sieve.partners(first):
+            third = by_detectors.get(frozenset(first.detectors).symmetric_difference(second.detectors))
             if third and first.observables ^ second.observables ^ third.observables:
                 return [first, second, third]
     return []
+
+
+class _Sieve:
+    """Rules out nearly all pairs of faults that no third one completes to a logical error, many at a time.
+
+    Each detector has a random key, and a set of detectors the XOR of its keys. A table holds the observables
+    of the fault with each key. The keys only save time: whatever passes is checked exactly.
+    """
+
+    _BITS = 22
+    _NO_FAULT, _SEVERAL = -1, -2
+
+    def __init__(self, faults: Faults) -> None:
+        self._flippers = faults.flippers
+        keys = np.random.default_rng(0).integers(1 << self._BITS, size=len(self._flippers)).tolist()
+        self._keys = {s: reduce(xor, [keys[d] for d in s.detectors], 0) for s in faults.probabilities}
+        self._table = np.full(1 << self._BITS, self._NO_FAULT, dtype=np.int64)
+        for symptom, key in self._keys.items():
+            is_first = self._table[key] == self._NO_FAULT and faults.num_observables < 63
+            self._table[key] = symptom.observables if is_first else self._SEVERAL
+        self._columns = cache(self._find_columns)
+
+    def partners(self, first: Symptom) -> list[Symptom]:
+        """The faults that may be the second of three, among those at one detector of the first."""
+        detector = min(first.detectors, key=lambda detector: len(self._flippers[detector]))
+        keys, observables = self._columns(detector)
+        thirds = self._table[keys ^ self._keys[first]]
+        may_flip = (thirds != self._NO_FAULT) & (thirds != observables ^ (first.observables & _LOW_BITS))
+        return [self._flippers[detector][k] for k in np.flatnonzero(may_flip).tolist()]
+
+    def _find_columns(self, detector: int) -> Integers:
+        """Two rows: the keys and the observables of the faults at a detector."""
+        own = self._flippers[detector]
+        return np.array([[self._keys[s] for s in own], [s.observables & _LOW_BITS for s in own]], np.int64)
 
 
 def graphlike_error(faults: Faults) -> list[Symptom]:
@@ -123,7 +162,13 @@ class BeamSearch:
         visited = set(beam)
         for spare in counted(range(most - 1, -1, -1), "Searching for a small logical error"):
             options: dict[_Chain, tuple[Symptom, ...]] = {}
+            moves = 0
             for chain, so_far in beam.items():
+                moves += len(self._advances(chain.head)) + sum(
+                    len(self._faults.flippers[d]) for d in chain.debris
+                )
+                if options and moves > _MOVES_IN_A_STEP:
+                    break
                 for symptom, longer in self._moves(chain):
                     edges_to_go = self._edges_to_go(longer)
                     if edges_to_go > spare or longer in visited:

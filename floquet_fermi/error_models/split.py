@@ -23,9 +23,11 @@ MOST_PAIRED = 20
 """The search for a pairing grows exponentially with the detectors."""
 
 _NEW_EDGE = 1000.0
-# Odd faults at a few detectors are those of a corner. At this share of them, they fill the bulk.
-_SHARE_OF_A_COLOUR_CODE = 0.25
-_MOST_AMBIGUOUS_SHARE = 0.25
+# Faults of three colours at a few detectors are those of a corner. At this share of them, they fill the bulk.
+_SHARE_OF_A_COLOUR_CODE = 0.5
+# Without colours to go by, new edges may only fill a few gaps among the true ones.
+_MOST_STUCK_SHARE = 0.1
+MOST_AMBIGUOUS_SHARE = 0.1
 
 
 class Split(NamedTuple):
@@ -34,27 +36,37 @@ class Split(NamedTuple):
     errors: list[Error]
     obstacle: str | None = None
     is_colour_code: bool = False
+    ambiguous_share: float = 0.0
+    """See `LabelledEdges.ambiguous_share`."""
 
 
 def split_for_matching(faults: Faults) -> Split:
     """The edges of each fault multiply to it exactly, observables included."""
-    along_true_edges = _TrueEdges(faults)
-    found = {s: along_true_edges.of(s) for s in counted(faults.probabilities, "Splitting faults")}
+    along_true_edges, chances = _TrueEdges(faults), faults.probabilities
+    found = {symptom: along_true_edges.of(symptom) for symptom in counted(chances, "Splitting faults")}
     stuck = [symptom for symptom, edges in found.items() if edges is None]
     if not stuck:
-        return Split([Error(faults.probabilities[s], edges or ()) for s, edges in found.items()])
+        return Split([Error(chances[symptom], edges or ()) for symptom, edges in found.items()])
     if _is_colour_code(faults, stuck):
         reason = "its noise has lone Majoranas, or other faults that flip one detector of each colour"
         return Split([], reason, is_colour_code=True)
-    reason = (
-        f"the fault that flips {_listed(stuck[0])} is no product of faults that flip one or two detectors"
-    )
-    if all(colour is None for colour in faults.colours):
-        return Split([], f"{reason}, and the detectors have no colours to split it by")
-    errors = _split_by_colour(faults)
-    if errors is None:
-        return Split([], f"{reason}, and the colours of the detectors do not split it either")
-    return Split(errors)
+
+    has_colours = any(colour is not None for colour in faults.colours)
+    best = _along_new_edges(faults, faults.colours) if has_colours else None
+    is_nearly_split = sum(chances[symptom] for symptom in stuck) < _MOST_STUCK_SHARE * sum(chances.values())
+    if is_nearly_split and (best is None or best.ambiguous_share):
+        colourless = _along_new_edges(faults, [None] * len(faults.colours))
+        if colourless and not colourless.ambiguous_share:
+            best = colourless
+    if best is None or best.ambiguous_share > MOST_AMBIGUOUS_SHARE:
+        colours = (
+            "the colours do not split it either" if has_colours else "there are no colours to split it by"
+        )
+        return Split(
+            [],
+            f"no smaller faults make up the one that flips {_listed(stuck[0])}, and {colours}",
+        )
+    return best
 
 
 def _listed(symptom: Symptom) -> str:
@@ -108,27 +120,30 @@ def _cost_of(chance: float) -> float:
 
 
 def _is_colour_code(faults: Faults, stuck: Iterable[Symptom]) -> bool:
-    """Whether the bulk has faults that flip just one detector of each colour, and are made of no edges."""
-    touched: set[int] = set()
-    for detectors, _ in stuck:
-        colours = {faults.colours[detector] for detector in detectors}
-        if len(detectors) == 3 and colours in ({0, 1, 2}, {3, 4, 5}):
-            touched.update(detectors)
-    return len(touched) > _SHARE_OF_A_COLOUR_CODE * sum(map(bool, faults.flippers))
+    """Whether faults that flip one detector of each colour fill the bulk, and not all are made of edges."""
+
+    def has_three_colours(symptom: Symptom) -> bool:
+        colours = (faults.colours[detector] for detector in symptom.detectors)
+        return len(symptom.detectors) == 3 and set(colours) in ({0, 1, 2}, {3, 4, 5})
+
+    if not any(map(has_three_colours, stuck)):
+        return False
+    touched = {d for symptom in filter(has_three_colours, faults.probabilities) for d in symptom.detectors}
+    reachable = [
+        d for d, flippers in enumerate(faults.flippers) if flippers and faults.colours[d] is not None
+    ]
+    return len(touched) > _SHARE_OF_A_COLOUR_CODE * len(reachable)
 
 
-def _split_by_colour(faults: Faults) -> list[Error] | None:
-    """None if the colours turn out not to be those of matching graphs."""
-    pairer = ColourPairer(faults, set(faults.colours))
+def _along_new_edges(faults: Faults, colours: Sequence[int | None]) -> Split | None:
+    """None if some fault flips too many detectors of one colour to pair them up."""
+    pairer = ColourPairer(faults, colours, set(colours))
     if pairer.widest > MOST_PAIRED:
         return None
-    edges = {
-        symptom: pairer.edges(symptom) for symptom in counted(faults.probabilities, "Splitting by colour")
-    }
-    labelled = LabelledEdges(faults, edges)
-    if labelled.ambiguous_share(-1) > _MOST_AMBIGUOUS_SHARE:
-        return None
-    return [Error(chance, labelled.exact_parts(symptom)) for symptom, chance in faults.probabilities.items()]
+    chances = faults.probabilities
+    labelled = LabelledEdges(faults, {s: pairer.edges(s) for s in counted(chances, "Splitting by colour")})
+    errors = [Error(chance, labelled.exact_parts(symptom)) for symptom, chance in chances.items()]
+    return Split(errors, ambiguous_share=labelled.ambiguous_share(-1))
 
 
 class ColourPairer:
@@ -136,10 +151,14 @@ class ColourPairer:
 
     Each colour is paired within itself. Colours of which the fault flips an odd number are paired together,
     because at a boundary a string of one colour may go on in another.
+
+    Args:
+        colours: That of each detector.
+        kept: The colours to pair up. Detectors of the others are left out.
     """
 
-    def __init__(self, faults: Faults, colours: Collection[int | None]) -> None:
-        self._colours = [colour if colour in colours else -1 for colour in faults.colours]
+    def __init__(self, faults: Faults, colours: Sequence[int | None], kept: Collection[int | None]) -> None:
+        self._colours, self._kept = colours, kept
         self._rates: dict[tuple[int, ...], float] = defaultdict(float)
         """The edges that are a whole part of some fault."""
         self._parts = {symptom: self._parts_of(symptom.detectors) for symptom in faults.probabilities}
@@ -163,9 +182,10 @@ class ColourPairer:
     def _parts_of(self, detectors: Sequence[int]) -> list[tuple[int, ...]]:
         by_colour: dict[int | None, list[int]] = defaultdict(list)
         for detector in detectors:
-            by_colour[self._colours[detector]].append(detector)
-        by_colour.pop(-1, None)
-        parts, odd = [], []
+            if self._colours[detector] in self._kept:
+                by_colour[self._colours[detector]].append(detector)
+        parts: list[tuple[int, ...]] = []
+        odd: list[int] = []
         for colour, own in by_colour.items():
             if len(own) % 2 and colour is not None:
                 odd += own

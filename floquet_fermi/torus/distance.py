@@ -19,7 +19,8 @@ from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.error_models.cycles import Cover
 from floquet_fermi.error_models.distance import Distance, Fault
-from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.error_models.distance import NoDistanceError as NoDistanceError
+from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import stage
 from floquet_fermi.schedule.pattern import Ref
 from floquet_fermi.schedule.tiling import Tiling
@@ -32,10 +33,6 @@ MAX_SEARCH_EDGES = 30_000_000
 
 # A sheet for each way of crossing the two seams.
 _SHEETS = 4
-
-
-class NoDistanceError(InputError):
-    """No faults of this noise make an undetected logical error."""
 
 
 class Cycle(NamedTuple):

@@ -194,6 +194,3 @@ def _alone(site: int) -> tuple[Ref, ...]:
 def _each_letter(probability: float, place: Place) -> Iterator[_Unresolved]:
     """X and Z, or γ and γ', each independently."""
     return (_Unresolved(probability, place, [(letter,)]) for letter in (1, 2))
-
-
-Faults = TileFaults

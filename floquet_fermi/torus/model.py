@@ -133,27 +133,3 @@ class TiledErrorModel(ErrorModel):
             )
         repeats = 1 + self._layout.periods - self._faults.layout.periods
         return ModelWriter(self._tiling, self._faults, repeats, graphs, omit_last=omit_last).model(errors)
-
-
-Model = DecoderModel
-
-
-class Models(TiledErrorModel):
-    """The earlier interface, until `Experiment` has moved off it."""
-
-    def __init__(self, tiling, layout, noise):  # type: ignore[no-untyped-def]
-        self._tiling, self._layout, self._noise = tiling, layout, noise
-        self.tiling, self.faults = tiling, TileFaults(folded(layout), noise)
-        self._faults = self.faults
-
-    def full(self, *, redundant=True):  # type: ignore[no-untyped-def]
-        return self.sampled() if redundant else self.text()
-
-    def marginal(self):  # type: ignore[no-untyped-def]
-        return self.for_chromobius().text
-
-    def decomposed(self, graphs, *, redundant=True):  # type: ignore[no-untyped-def,override]
-        return self._products(graphs, omit_last=not redundant)
-
-    def edges(self, graphs):  # type: ignore[no-untyped-def]
-        return self._edges(graphs)

@@ -20,7 +20,6 @@ from floquet_fermi.schedule.schedule import Schedule, tiling_of
 from floquet_fermi.schedule.tiling import Integers
 from floquet_fermi.torus.layout import START, Layout
 from floquet_fermi.torus.numbering import Numbering
-from floquet_fermi.torus.program import unroll as unroll
 
 
 def memory_circuit(schedule: Schedule, layout: Layout) -> Circuit:

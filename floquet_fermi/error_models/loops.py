@@ -1,0 +1,239 @@
+"""Long loops are analysed on a few runs, and what is found there is stretched out again.
+
+That is exact once the detecting regions recur, which a backward walk shows. Only outermost loops are
+shortened. One that a detector spans from end to end never recurs, and is unrolled.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
+
+from floquet_fermi.circuit import hints
+from floquet_fermi.circuit.actions import actions_of
+from floquet_fermi.circuit.circuit import Circuit, count_of
+from floquet_fermi.circuit.instruction import Repeat, Statement
+from floquet_fermi.error_models.distance import Fault
+from floquet_fermi.error_models.faults import Faults
+from floquet_fermi.error_models.regions import Sensitivity
+from floquet_fermi.error_models.text import Error, detector_line, error_line, observable_lines
+from floquet_fermi.errors import LimitError
+
+MAX_TARGETS = 5_000_000
+"""Of all the instructions that are walked, with their loops unrolled."""
+
+_LONG = 24
+"""A loop with more runs is worth shortening, if its regions recur within this many."""
+
+
+class Loop(NamedTuple):
+    """A long loop whose regions recur."""
+
+    index: int
+    """Among the statements of the circuit."""
+    period: int
+    """After this many runs."""
+    margin: int
+    """Faults that are this many runs from both ends see neither."""
+    reach: int
+    """No fault flips a detector more than this many runs later."""
+
+
+def count_targets(statements: Sequence[Statement]) -> int:
+    """The work of a walk."""
+    return sum(
+        s.count * count_targets(s.body) if isinstance(s, Repeat) else 1 + len(s.targets) for s in statements
+    )
+
+
+def require_walkable(statements: Sequence[Statement]) -> None:
+    if (targets := count_targets(statements)) > MAX_TARGETS:
+        raise LimitError(
+            f"With its loops unrolled the circuit has {targets:,} targets, past the limit "
+            f"of {MAX_TARGETS:,}. Use a smaller circuit, or fewer runs of its loops."
+        )
+
+
+def long_loops(circuit: Circuit) -> list[Loop]:
+    """Those that can be shortened, in order."""
+    statements = circuit.statements
+    long = {k: s for k, s in enumerate(statements) if isinstance(s, Repeat) and s.count > _LONG}
+    sensitivity, loops = Sensitivity(circuit), []
+    for index in range(len(statements) - 1, min(long, default=len(statements)) - 1, -1):
+        left = statements[index]
+        if index in long:
+            require_walkable([replace(long[index], count=2)])
+            loop, walked = _recurrence(sensitivity, index, long[index].body)
+            runs_left = long[index].count - walked
+            left = replace(long[index], count=runs_left % loop.period if loop else runs_left)
+            loops += [loop] if loop else []
+        require_walkable([left])
+        sensitivity.step_over([left])
+    return loops[::-1]
+
+
+def _recurrence(sensitivity: Sensitivity, index: int, body: Sequence[Statement]) -> tuple[Loop | None, int]:
+    """Step back over runs until a state comes again. Gives the loop, if one does, and the runs walked."""
+    detectors_of_a_run = count_of("DETECTOR", body)
+    states = [sensitivity.relative_state()]
+    while detectors_of_a_run and len(states) <= _LONG:
+        sensitivity.step_over(body)
+        if (state := sensitivity.relative_state()) in states:
+            settled = states.index(state)
+            reach = 1 + math.ceil(max(s.detectors_ahead for s in states[settled:]) / detectors_of_a_run)
+            return Loop(index, len(states) - settled, max(settled, reach), reach), len(states)
+        states.append(state)
+    return None, len(states) - 1
+
+
+class _Cut(NamedTuple):
+    """A loop that was shortened."""
+
+    loop: Loop
+    short: Repeat
+    removed: int
+    """Runs. A multiple of the loop's period."""
+
+
+class Shortening:
+    """A circuit with fewer runs of its long loops.
+
+    Args:
+        original: The whole circuit.
+        loops: Its `long_loops`.
+        chain: A chain of so many faults must fit into the bulk of each loop.
+        runs: No loop is cut to fewer than this many.
+
+    Attributes:
+        circuit: The shortened one.
+        is_whole: Whether no run could be spared.
+    """
+
+    def __init__(self, original: Circuit, loops: Sequence[Loop], chain: int = 0, runs: int = 0) -> None:
+        statements = list(original.statements)
+        self._cuts: list[_Cut] = []
+        for loop in loops:
+            whole = statements[loop.index]
+            assert isinstance(whole, Repeat)
+            needed = max(runs, 2 * (loop.margin + loop.period) + chain * loop.reach)
+            if (removed := (whole.count - needed) // loop.period * loop.period) > 0:
+                statements[loop.index] = short = replace(whole, count=whole.count - removed)
+                self._cuts.append(_Cut(loop, short, removed))
+        self.is_whole = not self._cuts
+        self.circuit = original if self.is_whole else Circuit(tuple(statements))
+
+    def folded_text(self, errors: Sequence[Error], faults: Faults) -> str | None:
+        """The model of the whole circuit from that of the short one, or None if its errors do not recur.
+
+        Each error stands with its first detector. One period in the bulk of each loop is written as a block
+        that repeats, once the period after it is seen to be the same.
+        """
+        by_detector: list[list[Error]] = [[] for _ in faults.coordinates]
+        for error in errors:
+            if not error.parts[0].detectors:
+                return None
+            by_detector[min(part.detectors[0] for part in error.parts)].append(error)
+
+        def lines_of(detectors: range, first: int, shift: Sequence[float]) -> list[str]:
+            """As they are written after the detectors and coordinates have been shifted so far."""
+            lines = []
+            for detector in detectors:
+                own = faults.coordinates[detector]
+                coordinates = [round(value, 9) for value in _added(own, shift, -1)[: len(own)]]
+                lines.append(detector_line(detector - first, coordinates))
+                lines += [error_line(error, first) for error in by_detector[detector]]
+            return lines
+
+        lines: list[str] = []
+        done = first = 0
+        shift: list[float] = []
+        for loop, short, removed in self._cuts:
+            of_a_run = count_of("DETECTOR", short.body)
+            start = count_of("DETECTOR", self.circuit.statements[: loop.index]) + loop.margin * of_a_run
+            stride, step = loop.period * of_a_run, _shift_of(short.body, loop.period)
+            block = lines_of(range(start, start + stride), first, shift)
+            after = lines_of(range(start + stride, start + 2 * stride), first + stride, _added(shift, step))
+            if block != after:
+                return None
+            listed = f"({', '.join(f'{value:.12g}' for value in step)})" if step else ""
+            lines += lines_of(range(done, start), first, shift)
+            lines += [
+                f"repeat {1 + removed // loop.period} {{",
+                *block,
+                f"shift_detectors{listed} {stride}",
+                "}",
+            ]
+            done, first, shift = start + stride, first + stride, _added(shift, step)
+        lines += lines_of(range(done, len(by_detector)), first, shift)
+        return "\n".join([*lines, *observable_lines(faults.num_observables)]) + "\n"
+
+    def stretched(self, error: Sequence[Fault]) -> tuple[Fault, ...] | None:
+        """An error of the short circuit as one of the whole, or None if it runs right through a loop.
+
+        The missing runs are put back into the longest stretch of each loop in which no fault strikes.
+        """
+        for loop, short, removed in reversed(self._cuts):
+            run, start = _Length.of(short.body), _Length.of(self.circuit.statements[: loop.index])
+            ends_of_runs = [start.actions + k * run.actions for k in range(short.count + 1)]
+            # Run 0 stands for all that is before the loop, and the last for all that is after it.
+            runs = [bisect_right(ends_of_runs, fault.actions) for fault in error]
+            before, after = max(
+                pairwise(sorted({0, *runs, short.count + 1})), key=lambda gap: gap[1] - gap[0]
+            )
+            if after - before <= loop.margin + loop.reach:
+                return None
+            error = [
+                run.delayed(fault, removed) if own >= after else fault
+                for fault, own in zip(error, runs, strict=True)
+            ]
+        return tuple(error)
+
+
+def shortened(circuit: Circuit, runs: int) -> Circuit:
+    """The circuit with each long loop cut to about so many runs, if its regions recur."""
+    return Shortening(circuit, long_loops(circuit), runs=runs).circuit
+
+
+class _Length(NamedTuple):
+    """How much of each thing that a `Fault` counts some statements hold."""
+
+    actions: int
+    results: int
+    periods: int
+    layers: int
+
+    @classmethod
+    def of(cls, statements: Sequence[Statement]) -> _Length:
+        instructions = list(Circuit(tuple(statements)).unrolled())
+        return cls(
+            actions=sum(len(actions_of(instruction)) for instruction in instructions),
+            results=sum(instruction.num_results for instruction in instructions),
+            periods=sum(map(hints.starts_period, instructions)),
+            layers=count_of("TICK", statements),
+        )
+
+    def delayed(self, fault: Fault, times: int) -> Fault:
+        return replace(
+            fault,
+            period=fault.period + times * self.periods,
+            layer=fault.layer + (0 if self.periods else times * self.layers),
+            actions=fault.actions + times * self.actions,
+            result=None if fault.result is None else fault.result + times * self.results,
+        )
+
+
+def _shift_of(body: Sequence[Statement], runs: int) -> list[float]:
+    """How far so many runs shift the coordinates."""
+    shift: list[float] = []
+    for instruction in Circuit(tuple(body)).unrolled():
+        if instruction.name == "SHIFT_COORDS":
+            shift = _added(shift, instruction.arguments, runs)
+    return shift
+
+
+def _added(shift: Sequence[float], step: Sequence[float], times: int = 1) -> list[float]:
+    return [a + times * b for a, b in zip_longest(shift, step, fillvalue=0.0)]
