@@ -19,8 +19,8 @@ MAX_COORDINATE = 10_000
 _ROOM_BETWEEN_NODES = 0.75
 _SHORTEST_BOND = 1.2
 _STUB_SHARE = 0.55
-# Space is seen with x to the right, z upwards, and y receding in the best of these directions.
-_RECEDING = [
+# Space is seen with z upwards, x to the left, and y towards the viewer at the best of these slants.
+_SLANTS = [
     length * np.exp(1j * angle) for length in (0.45, 0.55, 0.65, 0.8) for angle in np.arange(0.35, 0.9, 0.05)
 ]
 
@@ -87,15 +87,15 @@ def _axes(nodes: Sequence[Node], sketch: Sketch) -> list[complex]:
     if points.shape[1] == 2:
         return [1, 1j]
 
-    def room(receding: complex) -> float:
-        seen = points @ np.array([1, receding, 1j])
+    def room(slant: complex) -> float:
+        seen = points @ np.array([-1, -slant, 1j])
         plane = np.column_stack([seen.real, seen.imag])
         return float(KDTree(plane).query(plane, k=2)[0][:, 1].min()) or 1e-3
 
-    receding = max(_RECEDING, key=room)
-    axes = np.array([1, receding, 1j])
+    slant = max(_SLANTS, key=room)
+    axes = np.array([-1, -slant, 1j])
     bonds = [points[pair[0].node] - points[pair[-1].node] for pair in line_ends(nodes).values()]
     shortest = min((abs(bond @ axes) for bond in bonds if bond @ axes), default=1)
-    zoom = max(_ROOM_BETWEEN_NODES / room(receding), _SHORTEST_BOND / shortest)
+    zoom = max(_ROOM_BETWEEN_NODES / room(slant), _SHORTEST_BOND / shortest)
     scaled: list[complex] = (zoom * axes).tolist()
     return scaled

@@ -257,6 +257,8 @@ def _angle_text(phase: complex) -> str:
 def _scalar_text(scalar: Scalar) -> str:
     if abs(scalar.root2) > 80:
         return f"({_number_text(scalar.mantissa)}) √2^{scalar.root2}"
+    if scalar.mantissa == 1 and scalar.root2 < -6 and scalar.root2 % 2 == 0:
+        return f"2^{scalar.root2 // 2}"
     has_root = scalar.root2 % 2
     value = complex(Scalar(scalar, root2=-has_root))
     text = _number_text(value)

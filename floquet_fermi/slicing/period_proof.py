@@ -1,0 +1,126 @@
+"""The proof that a whole period, on the whole torus, is its slab of the path integral.
+
+The certificates of groups compare a few operations with a few spiders. They cannot see whether the groups
+come in the right order and meet on the right sites. Here both sides are contracted in full, as Clifford
+diagrams, and their normal forms are compared. A result of -1 only changes signs in a normal form, so one
+comparison covers all results that can occur.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from floquet_fermi.calculus.composition import renamed
+from floquet_fermi.calculus.diagram import Diagram
+from floquet_fermi.calculus.evaluation.clifford import clifford_tensor, is_clifford
+from floquet_fermi.calculus.evaluation.webs import legs_beyond_a_frame
+from floquet_fermi.calculus.leg import Leg
+from floquet_fermi.calculus.node import Node
+from floquet_fermi.calculus.wires import Wire, Wires, all_wires
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.progress import stage
+from floquet_fermi.schedule.diagram import add_layers
+from floquet_fermi.schedule.pattern import Ref
+from floquet_fermi.schedule.schedule import Schedule, tiling_of
+from floquet_fermi.schedule.slab import Slab
+from floquet_fermi.schedule.tiling import Tiling
+
+_MOST_LEGS_NAMED = 6
+
+
+class PeriodProof(NamedTuple):
+    """What was compared, and each way in which the two sides differ."""
+
+    summary: str
+    failures: tuple[str, ...] = ()
+
+
+def prove_period(schedule: Schedule) -> PeriodProof:
+    """Compare one period, with its spare sites prepared, to the slab between its two cuts.
+
+    They must be equal up to a scalar and a frame: Paulis and Majoranas on the lines.
+    """
+    tiling = tiling_of(schedule)
+    if not tiling.pattern.slabs:
+        return PeriodProof("not proved, as the schedule's file holds no slab. Derive it again to get one")
+    with stage("Proving the period"):
+        period = period_diagram(schedule)
+        try:
+            slab = slab_diagram(tiling)
+        except LimitError:
+            raise
+        except InputError as error:
+            return PeriodProof("the slab is no diagram", (str(error),))
+        summary = (
+            f"{sum(map(len, schedule.layers)):,} operations against a slab of {len(slab.nodes):,} spiders "
+            f"with {len(slab.legs):,} open legs, up to a scalar and a frame"
+        )
+        return PeriodProof(summary, tuple(_differences(period, slab)))
+
+
+def period_diagram(schedule: Schedule) -> Diagram:
+    """One period with all results +1, in which the spare sites start in their known states."""
+    wires = Wires(all_wires(schedule.num_qubits, schedule.num_modes))
+    for wire, code in _spares(tiling_of(schedule)):
+        wires.prepare(wire, code)
+    add_layers(wires, schedule.layers)
+    return wires.finish()
+
+
+def slab_diagram(tiling: Tiling) -> Diagram:
+    """The slabs of all tiles joined, beside the states in which the spare sites are left."""
+    spares = dict(_spares(tiling))
+    states = Wires(spares)
+    for wire, code in spares.items():
+        states.prepare(wire, code)
+    nodes = list(states.finish().nodes)
+    for index, slab in enumerate(tiling.pattern.slabs):
+        nodes += _copies(tiling, index, slab)
+    return Diagram(nodes)
+
+
+def _wires(tiling: Tiling, site: Ref) -> list[Wire]:
+    """The wire that a reference names, from each tile."""
+    return [Wire(tiling.pattern.sites[site[0]].is_mode, number) for number in tiling.numbers(*site).tolist()]
+
+
+def _spares(tiling: Tiling) -> Iterator[tuple[Wire, int]]:
+    for site, code in tiling.pattern.spares:
+        for wire in _wires(tiling, (site, 0, 0)):
+            yield wire, code
+
+
+def _copies(tiling: Tiling, index: int, slab: Slab) -> Iterator[Node]:
+    """The nodes of a slab in every tile, with the names that join them."""
+    nodes = Diagram.parse(slab.diagram).nodes
+    # For each line, its name in each tile. A seam is named after its end b.
+    names = {
+        leg.name: [f"{index}_{tile}_{leg.name}" for tile in range(tiling.tiles)]
+        for node in nodes
+        for leg in node.legs
+    }
+    for k, (other, i, j) in enumerate(slab.seams):
+        names[f"a{k}"] = [f"{other}_{tile}_b{k}" for tile in tiling.neighbours(i, j).tolist()]
+    for k, site in enumerate(slab.inputs):
+        names[f"i{k}"] = [wire.name + "'" for wire in _wires(tiling, site)]
+    for k, site in enumerate(slab.outputs):
+        names[f"o{k}"] = [wire.name for wire in _wires(tiling, site)]
+    for tile in range(tiling.tiles):
+        yield from renamed(nodes, {line: copies[tile] for line, copies in names.items()})
+
+
+def _differences(period: Diagram, slab: Diagram) -> Iterator[str]:
+    if lone := sorted(set(period.legs) ^ set(slab.legs), key=str):
+        yield f"the period and its slab do not both have the open legs {_listed(lone)}"
+    elif misfits := [node for node in slab.nodes if not is_clifford(node)]:
+        yield f"the slab holds {misfits[0].summary()}, which is not a Clifford node"
+    else:
+        circuit, network = (clifford_tensor(side.nodes, period.legs, side.scalar) for side in (period, slab))
+        if legs := legs_beyond_a_frame(circuit, network, period.legs):
+            yield f"the period is not its slab, whatever the frame: they differ at {_listed(legs)}"
+
+
+def _listed(legs: Sequence[Leg]) -> str:
+    names = ", ".join(leg.name for leg in legs[:_MOST_LEGS_NAMED])
+    return names + (f" and {len(legs) - _MOST_LEGS_NAMED} more" if len(legs) > _MOST_LEGS_NAMED else "")
