@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import product
+from itertools import islice, product
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
@@ -176,21 +176,28 @@ class NoisyCircuit:
 
     def located(self, symptoms: Iterable[Symptom]) -> tuple[Fault, ...]:
         """A fault of the circuit for each symptom, in the order in which they strike."""
-        wanted: dict[int, list[list[_Cause]]] = defaultdict(list)
+        wanted: dict[int, list[tuple[Symptom, list[_Cause]]]] = defaultdict(list)
         for symptom in symptoms:
             origin, causes = self._source_of(symptom.flips)
-            wanted[self._moments - 1 - origin.moments_left].append(causes)
-        faults = []
-        for moment, clock in enumerate(_clocks(self.circuit)):
-            for causes in wanted.get(moment, ()):
-                operator = product_of(factor for cause in causes for factor in cause.factors)
-                is_flip = any(cause.flips_result for cause in causes)
-                flipped = clock.action.operations[0] if is_flip and clock.action else None
-                result = clock.results - 1 if is_flip else None
-                faults.append(
-                    Fault(clock.period, clock.layer, operator, flipped, actions=clock.actions, result=result)
-                )
-        return tuple(faults)
+            wanted[self._moments - 1 - origin.moments_left].append((symptom, causes))
+        clocks = islice(_clocks(self.circuit), max(wanted, default=-1) + 1)
+        return tuple(
+            self._fault(clock, symptom, causes)
+            for moment, clock in enumerate(clocks)
+            for symptom, causes in wanted.get(moment, ())
+        )
+
+    def _fault(self, clock: _Clock, symptom: Symptom, causes: Sequence[_Cause]) -> Fault:
+        flips_result = sum(cause.flips_result for cause in causes) % 2
+        return Fault(
+            clock.period,
+            clock.layer,
+            product_of(factor for cause in causes for factor in cause.factors),
+            clock.action.operations[0] if flips_result and clock.action else None,
+            actions=clock.actions,
+            result=clock.results - 1 if flips_result else None,
+            detectors=tuple(self.faults.coordinates[detector] for detector in symptom.detectors),
+        )
 
     def _source_of(self, flips: Flips) -> tuple[_Origin, list[_Cause]]:
         """A channel that has a fault with this effect, and the causes whose product that fault is."""

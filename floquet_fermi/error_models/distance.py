@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.operation import Operation
@@ -25,6 +25,7 @@ class Fault:
         flipped: The measurement whose result is flipped, if any.
         actions: How many gates, measurements and resets of the whole circuit are done when it strikes.
         result: The number of the flipped result, counted from the start of the circuit.
+        detectors: The coordinates of the detectors that it flips.
     """
 
     period: int
@@ -34,6 +35,7 @@ class Fault:
     _: KW_ONLY
     actions: int = 0
     result: int | None = None
+    detectors: tuple[tuple[float, ...], ...] = field(default=(), repr=False, compare=False)
 
     def __str__(self) -> str:
         what = [str(self.operator).lstrip("+-i ")] if self.operator != Monomial() else []

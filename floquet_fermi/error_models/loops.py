@@ -205,6 +205,7 @@ class _Length(NamedTuple):
     results: int
     periods: int
     layers: int
+    shift: list[float]
 
     @classmethod
     def of(cls, statements: Sequence[Statement]) -> _Length:
@@ -214,6 +215,7 @@ class _Length(NamedTuple):
             results=sum(instruction.num_results for instruction in instructions),
             periods=sum(map(hints.starts_period, instructions)),
             layers=count_of("TICK", statements),
+            shift=_shift_of(statements, 1),
         )
 
     def delayed(self, fault: Fault, times: int) -> Fault:
@@ -223,6 +225,7 @@ class _Length(NamedTuple):
             layer=fault.layer + (0 if self.periods else times * self.layers),
             actions=fault.actions + times * self.actions,
             result=None if fault.result is None else fault.result + times * self.results,
+            detectors=tuple(tuple(_added(own, self.shift, times)[: len(own)]) for own in fault.detectors),
         )
 
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,20 +12,16 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
-from matplotlib.ticker import MaxNLocator
 
-from floquet_fermi.algebra import letters
+from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.colours import CONSTRAINT
+from floquet_fermi.error_models.distance import Distance, Fault
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.experiment import Experiment
+from floquet_fermi.experiments.experiment import Experiment, has_own_noise, pipeline_of, source_in
 from floquet_fermi.files import quote
 from floquet_fermi.plotting.captions import detector_colour, detector_name, heading, plural
-from floquet_fermi.plotting.style import GREY, INK, new_figure, tint
-from floquet_fermi.schedule.pattern import Ref, moved
-from floquet_fermi.schedule.schedule import tiling_of
-from floquet_fermi.schedule.tiling import Tiling
-from floquet_fermi.torus.distance import Distance, Fault
-from floquet_fermi.torus.layout import Layout
-from floquet_fermi.torus.regions import Node, tile_regions
+from floquet_fermi.plotting.style import GREY, INK, new_figure, plain, tint
+from floquet_fermi.schedule.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -38,18 +33,18 @@ if TYPE_CHECKING:
 
 _MOST_SITES, _MOST_LISTED = 5000, 24
 _FAULT = "#F0D442"
+_NO_COLOUR = -1
 
 
 def plot_logical_error(experiment: Experiment) -> Figure:
-    """Draw the logical error of ``experiment.distance()`` on the torus and in time, and list its faults."""
+    """Draw the logical error of ``experiment.distance()`` from above and in time, and list its faults.
+
+    Args:
+        experiment: On a torus, a patch or a block graph, or of a circuit whose detectors have coordinates.
+    """
     if not isinstance(experiment, Experiment):
         raise InputError(
             f"This picture needs an Experiment, not {quote(experiment)}. Make one with Experiment(schedule)."
-        )
-    if experiment.is_qubit_level:
-        raise InputError(
-            "This picture shows faults on the qubits and modes of the schedule, and the experiment has qubit "
-            "noise. Print the faults of its distance instead, or leave out qubit noise and compilation."
         )
     distance = experiment.distance()
     if not distance.error:
@@ -57,101 +52,44 @@ def plot_logical_error(experiment: Experiment) -> Figure:
             f"The distance is {distance}, but the search found no logical error to draw. "
             "Try uniform noise, or another basis."
         )
-    schedule, tiling = experiment.schedule, tiling_of(experiment.schedule)
-    strikes = list(
-        _strikes(tiling, Layout.of(tiling.pattern, experiment.basis, experiment.periods), distance.error)
-    )
-    torus = np.array([tiling.pattern.shift(tiling.a, 0), tiling.pattern.shift(0, tiling.b)])
+    sides = experiment.schedule.sides if isinstance(experiment.schedule, Schedule) else None
+    plane = _Plane(pipeline_of(experiment).exposed, sides)
+    strikes = [plane.strike(fault) for fault in distance.error]
     listing = _listing(distance)
     foot = 0.2 * len(listing) + 0.2
     figure = new_figure(12.0, 5.6 + foot)
     pictures, text = figure.subfigures(2, 1, squeeze=False, height_ratios=[5.0, foot]).flat
     above, side = pictures.subplots(1, 2, squeeze=False).flat
-    legend = _draw_torus(above, tiling, torus, strikes)
-    _draw_time(side, torus, strikes, tiling.size)
-    pictures.legend(handles=legend, loc="outside lower center", ncols=len(legend), frameon=False, fontsize=9)
+    legend = _draw_from_above(above, plane, strikes)
+    _draw_in_time(side, plane, strikes)
+    side.set_ylabel("time coordinate" if isinstance(experiment.schedule, Circuit) else "time (periods)")
+    pictures.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     text.text(0.5, 0.95, "\n".join(listing), ha="center", va="top", ma="left", fontsize=9, linespacing=1.4)
-    poisoning = "with" if experiment.noise and experiment.noise.poisoning else "without"
-    noise = experiment.noise.name if experiment.noise else "uniform"
-    figure.suptitle(
-        f"{'A smallest' if distance.is_exact else 'The smallest known'} logical error of "
-        f"{heading(schedule.lattice, schedule.direction, schedule.size)}\n"
-        f"basis {experiment.basis}, {noise} noise{f' {poisoning} poisoning' * tiling.pattern.fermionic}: "
-        f"{plural(len(distance.error), 'fault')}; the distance is {distance}"
-    )
+    figure.suptitle(_title(experiment, distance))
     return figure
 
 
-class _Strike(NamedTuple):
-    """A fault in the plane that covers the torus. Points are x, y and the time in periods."""
-
-    place: _Points
-    sites: _Points
-    detectors: list[tuple[_Points, int]]
-    """Those that it flips, each with its colour."""
-
-
-def _strikes(tiling: Tiling, layout: Layout, error: Sequence[Fault]) -> Iterator[_Strike]:
-    # Periods far from the error change nothing about it, however many there are.
-    pattern, margin = tiling.pattern, layout.depth + 1
-    skipped = max(0, min(fault.period for fault in error) - margin)
-    end = min(layout.periods, max(fault.period for fault in error) + margin + 1)
-    layout = replace(layout, periods=end - skipped)
-    found, layers = tile_regions(layout), len(pattern.layers)
-    flips: Counter[Node] = Counter()
-    for original in error:
-        fault = replace(original, period=original.period - skipped)
-        step, tile, sites = _whereabouts(tiling, layout, fault)
-        nodes: set[Node] = set()
-        if fault.flipped is not None:
-            own = found.flipped_by_result(fault.period, step)
-            nodes = {(block, k, i + tile[0], j + tile[1]) for block, k, i, j in own}
-        codes = [_letter(tiling, fault, site) for site in sites]
-        for site, code in zip(sites, codes, strict=True):
-            nodes ^= found.flipped_by_letter(fault.period * layers + fault.layer, site, code)
-        flips.update((block, k, *tiling.reduce(i, j)) for block, k, i, j in nodes)
-        struck = np.array(
-            [pattern.position(site) for site, code in zip(sites, codes, strict=True) if code or fault.flipped]
-        )
-        checks = [
-            (found.blocks[block][k], (*pattern.shift(i, j), skipped)) for block, k, i, j in sorted(nodes)
-        ]
-        yield _Strike(
-            np.append(struck.mean(axis=0), original.period + fault.layer / layers),
-            struck,
-            [(np.add(check.position, shift), check.colour) for check, shift in checks],
-        )
-    assert all(count % 2 == 0 for count in flips.values()), "a logical error sets off no detector"
-
-
-def _number(tiling: Tiling, site: Ref) -> int:
-    return int(tiling.numbers(*site)[0])
-
-
-def _letter(tiling: Tiling, fault: Fault, site: Ref) -> int:
-    """What the fault's operator is on one site."""
-    is_mode, number = tiling.pattern.sites[site[0]].is_mode, _number(tiling, site)
-    if is_mode:
-        return sum(1 << primed for primed in (0, 1) if 2 * number + primed in fault.operator.majoranas)
-    return letters.QUBIT_LETTERS.index(dict(fault.operator.paulis).get(number, "1"))
-
-
-def _whereabouts(tiling: Tiling, layout: Layout, fault: Fault) -> tuple[int, tuple[int, int], list[Ref]]:
-    """The step that a fault follows, with its tile and its sites. For a fault on one site, just that site."""
-    pattern, target = tiling.pattern, fault.flipped or fault.operator
-    is_mode, number = (True, target.modes[0]) if target.modes else (False, target.qubits[0])
-    alike = [k for k, site in enumerate(pattern.sites) if site.is_mode == is_mode]
-    tile, rank = divmod(number, len(alike))
-    site, (i, j) = alike[rank], divmod(tile, tiling.b)
-    if fault.flipped is None and len(target.modes) + len(target.qubits) == 1:
-        return -1, (i, j), [(site, i, j)]
-    for index, step in enumerate(layout.steps(fault.period)):
-        for own, di, dj in step.sites:
-            if own == site and (fault.period == layout.periods or step.layer == fault.layer - 1):
-                sites = [moved(other, i - di, j - dj) for other in step.sites]
-                if fault.flipped in (None, pattern.operation(step, [_number(tiling, s) for s in sites])):
-                    return index, (i - di, j - dj), sites
-    raise AssertionError(f"a fault on several sites follows an operation, but not this one: {fault}")
+def _title(experiment: Experiment, distance: Distance) -> str:
+    source, noise = source_in(experiment), experiment.noise
+    labels = source.labels()
+    if "circuit" in labels:
+        subject, setting = plain(labels["circuit"]), []
+    else:
+        subject = heading(labels["lattice"], labels["direction"], labels.get("size"), labels.get("shear", 0))
+        subject += f", as the patch {plain(labels['blocks'])}" if "blocks" in labels else ""
+        setting = [f"basis {experiment.basis}"]
+    if has_own_noise(experiment):
+        setting.append("its own noise")
+    else:
+        setting.append(f"{noise.name if noise else 'uniform'} noise")
+        if experiment.qubit_noise:
+            setting[-1] += " on the compiled circuit" if experiment.compiled else " on the qubits"
+        elif source.has_modes:
+            setting[-1] += " with poisoning" if noise and noise.poisoning else " without poisoning"
+    return (
+        f"{'A smallest' if distance.is_exact else 'The smallest known'} logical error of {subject}\n"
+        f"{', '.join(setting)}: {plural(len(distance.error), 'fault')}; the distance is {distance}"
+    )
 
 
 def _listing(distance: Distance) -> list[str]:
@@ -159,6 +97,66 @@ def _listing(distance: Distance) -> list[str]:
     if (left := len(distance.error) - _MOST_LISTED) > 0:
         lines.append(f"and {left} more, which the experiment's distance lists")
     return [re.sub(r"\bg(?=\d)", "γ", line.replace("g'", "γ′")) for line in lines]
+
+
+class _Strike(NamedTuple):
+    """A fault in one piece, even across the seam of a torus. Points are x, y and the time."""
+
+    place: _Points
+    """Among its sites, and midway in time between its detectors."""
+    sites: _Points
+    detectors: list[tuple[_Points, int]]
+    """Those that it flips, each with its colour."""
+
+
+class _Plane:
+    """Where the sites of a circuit are, and the two sides of its torus if it has one."""
+
+    def __init__(self, circuit: Circuit, sides: Sequence[Sequence[float]] | None) -> None:
+        self.qubits = {qubit: _in_plane(place) for qubit, place in circuit.qubit_positions.items()}
+        self.modes = {mode: _in_plane(place) for mode, place in circuit.mode_positions.items()}
+        self.sides = None if sides is None else np.array(sides)
+
+    @property
+    def copies(self) -> list[_Points]:
+        """The translations under which the picture repeats."""
+        if self.sides is None:
+            return [np.zeros(2)]
+        return [np.array(copy) @ self.sides for copy in product(range(-2, 3), repeat=2)]
+
+    def nearest(self, points: _Points, centre: _Points) -> _Points:
+        """The copy of each point that is closest to a centre."""
+        if self.sides is None:
+            return points
+        nearest: _Points = points - np.round((points - centre) @ np.linalg.inv(self.sides)) @ self.sides
+        return nearest
+
+    def strike(self, fault: Fault) -> _Strike:
+        if not all(fault.detectors):
+            raise InputError("This picture needs coordinates on the detectors. Give them some with annotate.")
+        # The last of up to three coordinates is the time.
+        points = np.array([(*_in_plane(own[:3][:-1]), own[:3][-1]) for own in fault.detectors]).reshape(-1, 3)
+        parts = [fault.operator, *(fault.flipped.monomials if fault.flipped else ())]
+        places = [self.qubits.get(qubit) for part in parts for qubit in part.qubits]
+        places += [self.modes.get(mode) for part in parts for mode in part.modes]
+        sites = np.array([place for place in dict.fromkeys(places) if place]).reshape(-1, 2)
+        anchors = sites if len(sites) else points[:, :2] if len(points) else np.zeros((1, 2))
+        centre = self.nearest(anchors, anchors[0]).mean(axis=0)
+        points[:, :2] = self.nearest(points[:, :2], centre)
+        time = points[:, 2].mean() if len(points) else fault.period
+        colours = [int(own[3]) if len(own) > 3 else _NO_COLOUR for own in fault.detectors]
+        return _Strike(
+            np.append(centre, time), self.nearest(sites, centre), list(zip(points, colours, strict=True))
+        )
+
+
+def _in_plane(coordinates: Sequence[float]) -> tuple[float, float]:
+    x, y, *_ = *coordinates, 0.0, 0.0
+    return x, y
+
+
+def _label_of(colour: int) -> str:
+    return f"{detector_name(colour)} detector" if colour in range(CONSTRAINT + 1) else "detector"
 
 
 def _draw_chain(axes: Axes, strikes: list[_Strike], camera: _Points, shifts: list[_Points]) -> None:
@@ -172,11 +170,11 @@ def _draw_chain(axes: Axes, strikes: list[_Strike], camera: _Points, shifts: lis
         for place, colour in strike.detectors:
             links[colour].append(np.array([strike.place, place]) @ camera + shift)
     for colour, lines in sorted(links.items()):
-        ink, name = detector_colour(colour), f"{detector_name(colour)} detector"
+        ink = detector_colour(colour)
         axes.add_collection(LineCollection(lines, colors=ink, linewidths=2 * scale, zorder=3), autolim=False)
         # A detector straight before or after a fault shows as a rim round the fault's number.
-        ends = np.array(lines)[:, 1].T
-        axes.plot(*ends, "D", color=ink, mec="white", ms=(15 - 2 * colour) * scale, zorder=4, label=name)
+        ends, size = np.array(lines)[:, 1].T, (15 - 2 * (colour % 3)) * scale
+        axes.plot(*ends, "D", color=ink, mec="white", ms=size, zorder=4, label=_label_of(colour))
     box = {"boxstyle": "round,pad=0.2", "facecolor": _FAULT, "edgecolor": INK, "linewidth": 0.6}
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     for (x, y), names in numbers.items():
@@ -184,67 +182,85 @@ def _draw_chain(axes: Axes, strikes: list[_Strike], camera: _Points, shifts: lis
             axes.text(x, y, ",".join(names), ha="center", va="center", size=9 * scale, bbox=box, zorder=5)
 
 
-def _draw_torus(axes: Axes, tiling: Tiling, torus: _Points, strikes: list[_Strike]) -> list[Artist]:
-    pattern = tiling.pattern
-    # The torus is cut open as far from the error as can be, which keeps the error in one piece.
-    shares = np.array([strike.place[:2] for strike in strikes]) @ np.linalg.inv(torus)
-    origin = np.array(pattern.shift(_far_tile(shares[:, 0], tiling.a), _far_tile(shares[:, 1], tiling.b)))
-    outline = origin + np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) @ torus
-    spacing = float(abs(np.linalg.det(pattern.vectors)) / len(pattern.sites)) ** 0.5
-    margin = max(0.8 * spacing, 0.04 * np.ptp(outline, axis=0).max())
-    low, high = outline.min(axis=0) - margin, outline.max(axis=0) + margin
+def _points_of(strikes: list[_Strike]) -> _Points:
+    """Those of all the faults and their detectors."""
+    return np.array([point for own in strikes for point in (own.place, *(p for p, _ in own.detectors))])
+
+
+def _draw_from_above(axes: Axes, plane: _Plane, strikes: list[_Strike]) -> list[Artist]:
+    """Gives the entries of the legend."""
+    kinds = {"qubit": plane.qubits, "mode": plane.modes}
+    sites = {name: np.array(list(places.values())) for name, places in kinds.items() if places}
+    if plane.sides is None:
+        extent = np.vstack([*sites.values(), _points_of(strikes)[:, :2]])
+        axes.set_title("From above", fontsize=11)
+    else:
+        # The torus is cut open as far from the error as can be, which keeps the error in one piece.
+        shares = _points_of(strikes)[:, :2] @ np.linalg.inv(plane.sides)
+        corner = np.array([_widest_gap(along).middle for along in shares.T])
+        extent = (corner + np.array([(0, 0), (1, 0), (1, 1), (0, 1)])) @ plane.sides
+        sites = {name: plane.nearest(places, extent.mean(axis=0)) for name, places in sites.items()}
+        axes.add_patch(Polygon(extent, facecolor=tint(GREY, 0.08), edgecolor=GREY, linestyle="--", zorder=0))
+        axes.set_title("On the torus, which wraps round at the dashes", fontsize=11)
+    count = max(1, sum(map(len, sites.values())))
+    span = float(np.ptp(extent, axis=0).max()) or 1.0
+    margin = span * max(0.04, 0.5 / count**0.5)
+    low, high = extent.min(axis=0) - margin, extent.max(axis=0) + margin
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
-    axes.add_patch(Polygon(outline, facecolor=tint(GREY, 0.08), edgecolor=GREY, linestyle="--", zorder=0))
+    axes.spines[:].set_visible(False)
+
     legend: list[Artist] = [Patch(facecolor=_FAULT, edgecolor=INK, label="fault, and the sites it strikes")]
     for colour in sorted({colour for strike in strikes for _, colour in strike.detectors}):
-        label = f"{detector_name(colour)} detector, flipped twice"
+        label = f"{_label_of(colour)}, flipped twice"
         legend.append(Line2D([], [], marker="D", color=detector_colour(colour), linewidth=2, label=label))
-    size = min(7.0, 90 * spacing / max(high - low))
-    for is_mode in (False, True) if len(pattern.sites) * tiling.tiles <= _MOST_SITES else ():
-        if places := tiling.positions(modes=is_mode):
-            look: dict[str, Any] = {
-                "ls": "none",
-                "marker": "os"[is_mode],
-                "mfc": "white",
-                "mec": GREY,
-                "mew": 0.6,
-            }
-            axes.plot(*(origin + places).T, markersize=size, zorder=1, **look)
-            legend.append(Line2D([], [], label=("qubit", "mode")[is_mode], **look))
-    shifts = [np.array(copy) @ torus for copy in product(range(-2, 3), repeat=2)]
-    struck = np.vstack([strike.sites + shift for strike in strikes for shift in shifts])
+    size = min(7.0, 70 / count**0.5)
+    for name, places in sites.items() if count <= _MOST_SITES else ():
+        look: dict[str, Any] = {"ls": "none", "mfc": "white", "mec": GREY, "mew": 0.6}
+        look["marker"] = "o" if name == "qubit" else "s"
+        axes.plot(*places.T, markersize=size, zorder=1, **look)
+        legend.append(Line2D([], [], label=name, **look))
+    struck = np.vstack([strike.sites + shift for strike in strikes for shift in plane.copies])
     axes.plot(*struck.T, "o", color=_FAULT, markersize=2.2 * size, markeredgewidth=0, zorder=0.5)
-    _draw_chain(axes, strikes, np.eye(3, 2), shifts)
-    axes.set_title("On the torus, which wraps round at the dashes", fontsize=11)
-    axes.spines[:].set_visible(False)
+    _draw_chain(axes, strikes, np.eye(3, 2), plane.copies)
     return legend
 
 
-def _far_tile(shares: _Points, tiles: int) -> int:
-    """Of so many equally spaced places on a circle of length 1, the one farthest from these points."""
-    gaps = np.abs((shares - np.arange(tiles)[:, None] / tiles + 0.5) % 1 - 0.5).min(axis=1)
-    return int(np.argmax(gaps.round(6)))
+class _Gap(NamedTuple):
+    width: float
+    middle: float
 
 
-def _draw_time(axes: Axes, torus: _Points, strikes: list[_Strike], size: tuple[int, int]) -> None:
-    """Time against the side of the torus along which the error leaves the smallest gap."""
-    inverse = np.linalg.inv(torus)
-    points = np.array([p for strike in strikes for p in (strike.place, *(p for p, _ in strike.detectors))])
-    shares = np.sort(points[:, :2] @ inverse % 1, axis=0)
-    axis = int(np.argmin(np.diff(shares, axis=0, append=shares[:1] + 1).max(axis=0)))
-    camera = np.zeros((3, 2))
-    camera[:2, 0], camera[2, 1] = inverse[:, axis] * size[axis], 1
-    moments = points[:, 2]
-    margin = 0.1 + 0.1 * np.ptp(moments)
-    axes.set(
-        xlim=(-0.08 * size[axis], 1.08 * size[axis]), ylim=(min(moments) - margin, max(moments) + margin)
-    )
-    axes.axvspan(0, size[axis], color=tint(GREY, 0.08), zorder=0)
-    for seam in (0, size[axis]):
-        axes.axvline(seam, color=GREY, linestyle="--", linewidth=1, zorder=0)
-    _draw_chain(axes, strikes, camera, [np.array([k * size[axis], 0.0]) for k in range(-2, 3)])
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel=f"cells along the {('first', 'second')[axis]} side", ylabel="time (periods)")
+def _widest_gap(shares: _Points) -> _Gap:
+    """Between points on a circle of length 1."""
+    ordered = np.sort(shares % 1)
+    widths = np.diff(ordered, append=ordered[0] + 1).round(6)
+    widest = int(np.argmax(widths))
+    return _Gap(widths[widest], ordered[widest] + widths[widest] / 2)
+
+
+def _draw_in_time(axes: Axes, plane: _Plane, strikes: list[_Strike]) -> None:
+    """Time against the direction in which the error goes furthest."""
+    points, camera = _points_of(strikes), np.zeros((3, 2))
+    camera[2, 1] = 1
+    if plane.sides is None:
+        axis = int(np.argmax(np.ptp(points[:, :2], axis=0)))
+        camera[axis, 0], shifts = 1, [np.zeros(2)]
+        axes.set(xlim=_with_margin(points[:, axis], 0.5), xlabel="xy"[axis])
+    else:
+        inverse = np.linalg.inv(plane.sides)
+        axis = int(np.argmin([_widest_gap(along).width for along in (points[:, :2] @ inverse).T]))
+        camera[:2, 0], shifts = inverse[:, axis], [np.array([lap, 0.0]) for lap in range(-2, 3)]
+        axes.set(xlim=(-0.08, 1.08), xlabel=f"share of the way round the {('first', 'second')[axis]} side")
+        axes.axvspan(0, 1, color=tint(GREY, 0.08), zorder=0)
+        for seam in (0, 1):
+            axes.axvline(seam, color=GREY, linestyle="--", linewidth=1, zorder=0)
+    axes.set_ylim(_with_margin(points[:, 2], 0.1))
+    _draw_chain(axes, strikes, camera, shifts)
     axes.ticklabel_format(axis="y", useOffset=False, style="plain")
     axes.set_title("In time", fontsize=11)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _with_margin(values: _Points, least: float) -> tuple[float, float]:
+    margin = least + 0.1 * np.ptp(values)
+    return float(values.min() - margin), float(values.max() + margin)

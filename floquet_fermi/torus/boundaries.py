@@ -7,7 +7,7 @@ that it has on the cut. Each basis keeps the colours whose product along a seam 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,6 +27,7 @@ class Front(NamedTuple):
     cut: int
     pieces: tuple[int, ...]
     operator: tuple[tuple[Ref, int], ...]
+    """The letter that the part has on each site at the cut."""
 
 
 def fronts(pattern: Pattern, *, later: bool) -> Iterator[Front]:
@@ -105,82 +106,151 @@ def _colour_without_qubits(pattern: Pattern) -> int | None:
     return next((colour for colour in (GREEN, BLUE) if colour not in cut), None)
 
 
+class _Factor(NamedTuple):
+    """An X or a γ (letter 1), or a Z or a γ' (letter 2), on one site."""
+
+    site: Ref
+    letter: int
+
+    def moved(self, i: int, j: int) -> _Factor:
+        return _Factor(moved(self.site, i, j), self.letter)
+
+
+def _factors_of(operator: Iterable[tuple[Ref, int]]) -> list[_Factor]:
+    return [_Factor(site, letter) for site, code in operator for letter in (1, 2) if code & letter]
+
+
+class _Fixed(NamedTuple):
+    """An operator whose value a boundary knows: the parity of some of its results."""
+
+    factors: frozenset[_Factor]
+    results: frozenset[Ref]
+
+    def moved(self, i: int, j: int) -> _Fixed:
+        factors = frozenset(factor.moved(i, j) for factor in self.factors)
+        return _Fixed(factors, frozenset(moved(result, i, j) for result in self.results))
+
+
+class _Stabilizers:
+    """The operators that a boundary fixes, in every tile. No two of them share a factor."""
+
+    def __init__(self) -> None:
+        self._holders: dict[_Factor, _Fixed] = {}
+        """For each factor of tile (0, 0), the operator that holds it."""
+
+    def add(self, factors: Iterable[_Factor], results: frozenset[Ref]) -> None:
+        fixed = _Fixed(frozenset(factors), results)
+        for factor in fixed.factors:
+            _, i, j = factor.site
+            self._holders[factor.moved(-i, -j)] = fixed.moved(-i, -j)
+
+    def holder_of(self, factor: _Factor) -> _Fixed | None:
+        _, i, j = factor.site
+        holder = self._holders.get(factor.moved(-i, -j))
+        return holder and holder.moved(i, j)
+
+    def value_of(self, front: Front) -> frozenset[Ref] | None:
+        """The results whose parity is the value of a front's operator, or None if that is not fixed.
+
+        This solves "operator = a product of stabilizers" over GF(2). As the stabilizers share no factor,
+        each factor of the operator names the one that must be in the product, and all of that one must fit.
+        """
+        factors = set(_factors_of(front.operator))
+        results: frozenset[Ref] = frozenset()
+        for holder in {self.holder_of(factor) for factor in factors}:
+            if holder is None or not holder.factors <= factors:
+                return None
+            results ^= holder.results
+        return results
+
+
 def boundary(pattern: Pattern, basis: str, *, start: bool) -> Boundary:
-    ends = Boundary(list(fronts(pattern, later=start)))
-    spares = dict(pattern.spares)
-    # Each live Majorana or Pauli that the boundary reads: the others in its stabilizer, and the results.
-    reads: dict[tuple[int, int], tuple[list[tuple[Ref, int]], frozenset[Ref]]] = {}
+    """The preparation or the readout of a basis, and the value that it gives each front.
+
+    Each qubit is fixed in Z or in X, and each mode in P, but the basis x pairs up the Majoranas of the modes
+    that hold a wire. The noiseless ends of the basis all measure whichever fronts that leaves open.
+    """
+    ends, stabilizers = Boundary(list(fronts(pattern, later=start))), _Stabilizers()
     if basis == "x" and pattern.fermionic:
-        _pair_majoranas(pattern, ends, reads, start=start)
-    for site, (is_mode, _, _) in enumerate(pattern.sites):
-        code = spares.get(site, letters.X if basis == "x" and not is_mode else letters.diagonal(is_mode))
-        ends.prepared[site] = code
-        if (site, letters.GAMMA) in reads:
-            continue
-        ends.flips.append((site, letters.Z if code == letters.X and not is_mode else letters.X))
-        if site not in spares:
-            results = frozenset() if start else frozenset({ends.measure({(site, 0, 0): code})})
-            own = [((site, 0, 0), bit) for bit in (1, 2) if code & bit]
-            for _, bit in own:
-                reads[site, bit] = own, results if bit == own[0][1] else frozenset()
+        for loop in _loops_of_pairs(pattern, ends.fronts):
+            _fix_pairs(loop, ends, stabilizers, start=start)
+    _fix_single_sites(pattern, basis, ends, stabilizers, start=start)
     for front in ends.fronts:
-        factors = {(site, bit) for site, code in front.operator for bit in (1, 2) if code & bit}
-        results = frozenset()
-        for (site, i, j), bit in factors:
-            partners, own_results = reads.get((site, bit), ([], frozenset()))
-            if not partners or any((moved(other, i, j), b) not in factors for other, b in partners):
-                if basis == "all":
-                    ends.values[front] = frozenset({ends.measure(dict(front.operator), layer=0)})
-                break
-            results ^= {moved(result, i, j) for result in own_results}
-        else:
+        if (results := stabilizers.value_of(front)) is not None:
             ends.values[front] = results
+        elif basis == "all":
+            ends.values[front] = frozenset({ends.measure(dict(front.operator), layer=0)})
     return ends
 
 
-def _pair_majoranas(
-    pattern: Pattern,
-    ends: Boundary,
-    reads: dict[tuple[int, int], tuple[list[tuple[Ref, int]], frozenset[Ref]]],
-    *,
-    start: bool,
+def _fix_single_sites(
+    pattern: Pattern, basis: str, ends: Boundary, stabilizers: _Stabilizers, *, start: bool
 ) -> None:
-    """Pair the Majoranas that share both their red front and their front of the second colour."""
-    [(_, second)] = seam_colours(pattern, "x")
-    reds = {
-        (site, bit): (number, -i, -j)
-        for number, front in enumerate(ends.fronts)
-        if pattern.webs[front.web].colour == RED
-        for (site, i, j), code in front.operator
-        for bit in (1, 2)
-        if code & bit
-    }
-    for front in ends.fronts:
-        if pattern.webs[front.web].colour != second:
+    """Prepare, or measure, each site that is not paired. A spare site is prepared too, but holds no front."""
+    spares = dict(pattern.spares)
+    for index, site in enumerate(pattern.sites):
+        in_x = basis == "x" and not site.is_mode
+        letter = spares.get(index, letters.X if in_x else letters.diagonal(site.is_mode))
+        ends.prepared[index] = letter
+        here = index, 0, 0
+        if stabilizers.holder_of(_Factor(here, letters.GAMMA)):
             continue
-        corners: dict[Ref, list[tuple[Ref, int]]] = defaultdict(list)
-        for site, _ in front.operator:
-            for bit in (1, 2):
-                if (site[0], bit) not in reds:
-                    raise broken_webs()
-                corners[moved(reds[site[0], bit], *site[1:])].append((site, bit))
-        if any(len(corner) % 2 for corner in corners.values()):
+        ends.flips.append((index, letters.Z if letter == letters.X and not site.is_mode else letters.X))
+        if index not in spares:
+            results = frozenset() if start else frozenset({ends.measure({here: letter})})
+            stabilizers.add(_factors_of([(here, letter)]), results)
+
+
+_Pair = tuple[_Factor, _Factor]
+
+
+def _loops_of_pairs(pattern: Pattern, all_fronts: Sequence[Front]) -> Iterator[list[_Pair]]:
+    """Pairs of Majoranas that share both their red front and their front of the basis's second colour.
+
+    Fixing each pair fixes all the fronts of both colours. Two pairs that share a mode belong to one loop.
+    """
+    [(_, second)] = seam_colours(pattern, "x")
+    # For each Majorana of tile (0, 0): the number of its red front, and the offset of that front's tile.
+    red_fronts = {
+        (factor.site[0], factor.letter): (number, -factor.site[1], -factor.site[2])
+        for number, front in enumerate(all_fronts)
+        if pattern.webs[front.web].colour == RED
+        for factor in _factors_of(front.operator)
+    }
+    for front in all_fronts:
+        if pattern.webs[front.web].colour == second:
+            pairs = _pairs_at_corners(front, red_fronts)
+            joined: Partition[Ref] = Partition()
+            for first, other in pairs:
+                joined.join(first.site, other.site)
+            for modes in joined.classes(site for site, _ in front.operator):
+                yield [pair for pair in pairs if pair[0].site in modes]
+
+
+def _pairs_at_corners(front: Front, red_fronts: Mapping[tuple[int, int], Ref]) -> list[_Pair]:
+    """The Majoranas of a front's modes, paired within each corner, which is where it meets one red front."""
+    corners: dict[Ref, list[_Factor]] = defaultdict(list)
+    for majorana in _factors_of((site, letters.P) for site, _ in front.operator):
+        mode, i, j = majorana.site
+        if (mode, majorana.letter) not in red_fronts:
             raise broken_webs()
-        pairs = [pair for corner in corners.values() for pair in zip(corner[::2], corner[1::2], strict=True)]
-        loops: Partition[Ref] = Partition()
-        for (a, _), (b, _) in pairs:
-            loops.join(a, b)
-        for modes in loops.classes(site for site, _ in front.operator):
-            loop = [pair for pair in pairs if pair[0][0] in modes]
-            so_far: frozenset[Ref] = frozenset()
-            for (a, a_bit), (b, b_bit) in loop:
-                # The modes start empty, so the last pair round a loop follows from the others.
-                if start and (a, a_bit) == loop[-1][0]:
-                    results = so_far
-                else:
-                    results = frozenset({ends.measure({a: letters.P} if a == b else {a: a_bit, b: b_bit})})
-                    so_far ^= results
-                ends.flips.append((a[0], a_bit))
-                for (mode, i, j), bit, own in ((a, a_bit, results), (b, b_bit, frozenset())):
-                    partners = [(moved(a, -i, -j), a_bit), (moved(b, -i, -j), b_bit)]
-                    reads[mode, bit] = partners, frozenset(moved(result, -i, -j) for result in own)
+        corners[moved(red_fronts[mode, majorana.letter], i, j)].append(majorana)
+    if any(len(corner) % 2 for corner in corners.values()):
+        raise broken_webs()
+    return [pair for corner in corners.values() for pair in zip(corner[::2], corner[1::2], strict=True)]
+
+
+def _fix_pairs(loop: Sequence[_Pair], ends: Boundary, stabilizers: _Stabilizers, *, start: bool) -> None:
+    """Measure each pair of a loop. Their product is the parity of the loop's modes."""
+    earlier: frozenset[Ref] = frozenset()
+    for pair in loop:
+        first, second = pair
+        if start and pair == loop[-1]:
+            # The modes start empty, so the last pair follows from the others.
+            results = earlier
+        else:
+            product = {first.site: letters.P} if first.site == second.site else dict(pair)
+            results = frozenset({ends.measure(product)})
+            earlier ^= results
+        ends.flips.append((first.site[0], first.letter))
+        stabilizers.add(pair, results)

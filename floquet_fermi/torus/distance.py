@@ -8,14 +8,17 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import accumulate, combinations
+from operator import xor
 from typing import NamedTuple
 
 import numpy as np
 
-from floquet_fermi.algebra import letters
+from floquet_fermi.algebra import Monomial, letters
 from floquet_fermi.algebra.gf2 import Span, bits
+from floquet_fermi.circuit.faults import Word
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.error_models.cycles import Cover
 from floquet_fermi.error_models.distance import Distance, Fault
@@ -68,7 +71,8 @@ def bounds(tiling: Tiling, layout: Layout, noise: Noise) -> Distance:
     near_the_end = faults.layout.noisy_periods.stop - layout.depth - 1
     needs_the_end = any(choice.channel.place.period >= near_the_end for choice, _ in best)
     delay = layout.periods - faults.layout.periods if needs_the_end else 0
-    error = [_fault(tiling, layout, choice, tile, delay) for choice, tile in best]
+    locator = _Locator(tiling, layout, faults, delay)
+    error = [locator.fault(choice, tile) for choice, tile in best]
     return Distance(cycle.length, tuple(sorted(error, key=lambda fault: (fault.period, fault.layer))))
 
 
@@ -135,35 +139,50 @@ def _true_edges(faults: TileFaults, colours: tuple[int, ...]) -> dict[Effect, li
     return recipes
 
 
-def _fault(tiling: Tiling, layout: Layout, choice: _Choice, tile: int, delay: int) -> Fault:
-    """The chosen fault as seen from a tile, and some periods later."""
-    place, pattern, numbering = choice.channel.place, tiling.pattern, Numbering(tiling, layout)
-    words = [choice.channel.generators[k] for k in bits(choice.generators)]
-    period = place.period + delay
+class _Locator:
+    """Turns a choice on one tile into a fault of the whole circuit, some periods later."""
 
-    def number_of(site: Ref) -> int:
-        index, i, j = site
-        return int(tiling.numbers(index, i + choice.i, j + choice.j)[tile])
+    def __init__(self, tiling: Tiling, layout: Layout, faults: TileFaults, delay: int) -> None:
+        self._tiling, self._layout, self._faults, self._delay = tiling, layout, faults, delay
+        self._numbering = Numbering(tiling, layout)
 
-    factors = []
-    for k, site in enumerate(place.sites):
-        letter = 0
-        for word in words:
-            letter ^= 0 if word == FLIP else word[k]
-        factors.append((pattern.sites[site[0]].is_mode, number_of(site), letter))
-    flipped = result = None
-    if FLIP in words and place.step is not None:
-        step = layout.steps(period)[place.step]
-        flipped = pattern.operation(step, [number_of(site) for site in step.sites])
-        result = numbering.result(place.step, period, int(tiling.neighbours(choice.i, choice.j)[tile]))
-    return Fault(
-        min(max(period - layout.lead, 0), len(layout.noisy_periods)),
-        place.layers,
-        letters.hermitian(factors),
-        flipped,
-        actions=numbering.actions_before(period, place.layers),
-        result=result,
-    )
+    def fault(self, choice: _Choice, seen_from: int) -> Fault:
+        layout, channel, place = self._layout, choice.channel, choice.channel.place
+        tile = int(self._tiling.neighbours(choice.i, choice.j)[seen_from])
+        words = [channel.generators[k] for k in bits(choice.generators)]
+        period = place.period + self._delay
+        flipped = result = None
+        if FLIP in words and place.step is not None:
+            step = layout.steps(period)[place.step]
+            flipped = layout.pattern.operation(step, [self._number(site, tile) for site in step.sites])
+            result = self._numbering.result(place.step, period, tile)
+        effect = reduce(xor, (channel.effects[k] for k in bits(choice.generators)))
+        return Fault(
+            min(max(period - layout.lead, 0), len(layout.noisy_periods)),
+            place.layers,
+            self._product([word for word in words if word != FLIP], place.sites, tile),
+            flipped,
+            actions=self._numbering.actions_before(period, place.layers),
+            result=result,
+            detectors=tuple(self._coordinates(channel.nodes[k], tile) for k in bits(effect)),
+        )
+
+    def _number(self, site: Ref, tile: int) -> int:
+        return int(self._tiling.numbers(*site)[tile])
+
+    def _product(self, words: Sequence[Word], sites: Sequence[Ref], tile: int) -> Monomial:
+        factors = []
+        for k, site in enumerate(sites):
+            is_mode = self._layout.pattern.sites[site[0]].is_mode
+            factors.append((is_mode, self._number(site, tile), reduce(xor, (word[k] for word in words), 0)))
+        return letters.hermitian(factors)
+
+    def _coordinates(self, node: Node, tile: int) -> tuple[float, ...]:
+        block, number, i, j = node
+        detector = self._faults.detector(node)
+        origin = self._tiling.origins[self._tiling.neighbours(i, j)[tile]]
+        time = self._faults.layout.stated_times(block)[number] + self._delay
+        return *(origin + detector.position[:2]).round(4).tolist(), round(time, 4), detector.colour
 
 
 def shortest_cycle(tiling: Tiling, faults: TileFaults, lengths: Mapping[Effect, int]) -> Cycle | None:
