@@ -88,7 +88,8 @@ def graphlike_error(faults: Faults) -> list[Symptom]:
     steps = dict(sorted(_graphlike_steps(faults).items(), key=lambda step: len(step[1])))
     ends = np.array([edge for edge, _ in steps], dtype=np.int64).reshape(-1, 2)
     recipes = list(steps.values())
-    lengths = np.array([len(recipe) for recipe in recipes], dtype=np.int64)
+    # A pair is a shade longer than two single faults, so that the plainest of equal errors is found.
+    lengths = np.array([1001 * len(recipe) - 1 for recipe in recipes], dtype=np.int64)
     errors = []
     for observable in range(faults.num_observables):
         flipping = np.array([observables >> observable & 1 for _, observables in steps], dtype=np.int64)

@@ -156,7 +156,10 @@ def _in_plane(coordinates: Sequence[float]) -> tuple[float, float]:
 
 
 def _label_of(colour: int) -> str:
-    return f"{detector_name(colour)} detector" if colour in range(CONSTRAINT + 1) else "detector"
+    if colour in range(CONSTRAINT):
+        return f"{detector_name(colour)} detector"
+    # The local encoding gives its constraints the colour 3, but a user's circuit may mean anything by it.
+    return "detector" if colour == _NO_COLOUR else f"detector of colour {colour}"
 
 
 def _draw_chain(axes: Axes, strikes: list[_Strike], camera: _Points, shifts: list[_Points]) -> None:
@@ -173,7 +176,7 @@ def _draw_chain(axes: Axes, strikes: list[_Strike], camera: _Points, shifts: lis
         ink = detector_colour(colour)
         axes.add_collection(LineCollection(lines, colors=ink, linewidths=2 * scale, zorder=3), autolim=False)
         # A detector straight before or after a fault shows as a rim round the fault's number.
-        ends, size = np.array(lines)[:, 1].T, (15 - 2 * (colour % 3)) * scale
+        ends, size = np.array(lines)[:, 1].T, (15 - 2 * min(max(colour, 0), CONSTRAINT)) * scale
         axes.plot(*ends, "D", color=ink, mec="white", ms=size, zorder=4, label=_label_of(colour))
     box = {"boxstyle": "round,pad=0.2", "facecolor": _FAULT, "edgecolor": INK, "linewidth": 0.6}
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
