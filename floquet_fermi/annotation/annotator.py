@@ -13,7 +13,6 @@ from floquet_fermi.annotation.confirmation import first_random
 from floquet_fermi.annotation.coordinates import positions_of, with_advancing_time
 from floquet_fermi.annotation.folding import folded, true_distances
 from floquet_fermi.annotation.missing import FixedParity, described
-from floquet_fermi.annotation.sparse import SparseSpan
 from floquet_fermi.annotation.steps import Parity
 from floquet_fermi.annotation.trace import Trace, traces_of
 from floquet_fermi.circuit.circuit import Circuit
@@ -142,8 +141,7 @@ def _without_detectors(statements: Iterable[Statement]) -> Iterator[Statement]:
 
 def _annotation_from(circuit: Circuit, trace: Trace) -> Annotation | None:
     """None if the trace turns out too short to stand for the whole circuit."""
-    fixed = SparseSpan(trace.fixed)
-    if not all(observable in fixed for observable in trace.observables):
+    if not trace.are_fixed(trace.observables):
         _confirmed(circuit, trace)
         return None
     choice = choose_detectors(trace)

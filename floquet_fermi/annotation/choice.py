@@ -15,7 +15,7 @@ from floquet_fermi.annotation.descent import Pool
 from floquet_fermi.annotation.logicals import Verdicts, judge
 from floquet_fermi.annotation.matching import Hyperedges, global_parities, hyperedges
 from floquet_fermi.annotation.regions import Symptoms, on_detectors, regions_of, symptoms_of
-from floquet_fermi.annotation.search import nearby_parities
+from floquet_fermi.annotation.search import Remoteness, nearby_parities
 from floquet_fermi.annotation.sparse import SparseSpan
 from floquet_fermi.annotation.steps import Parity, by_position
 from floquet_fermi.annotation.trace import Trace
@@ -40,14 +40,18 @@ class Choice:
 
 
 def choose_detectors(trace: Trace) -> Choice:
-    radii = nearby_parities(trace)
+    remoteness = nearby_parities(trace)
     with stage("Choosing detectors"):
-        beyond = max(radii.values(), default=0) + 1
-        radii |= {parity: beyond + rank for rank, parity in enumerate(_distant_parities(trace, radii))}
-        regions = regions_of(trace, sorted(radii, key=by_position))
-        nearest_first = sorted(regions.classes, key=lambda parity: (radii[parity], regions.weight(parity)))
+        beyond = max((distance.radius for distance in remoteness.values()), default=0) + 1
+        distant = _distant_parities(trace, remoteness)
+        remoteness |= {parity: Remoteness(True, beyond + rank) for rank, parity in enumerate(distant)}
+        regions = regions_of(trace, sorted(remoteness, key=by_position))
+        nearest_first = sorted(
+            regions.classes, key=lambda parity: (remoteness[parity], regions.weight(parity))
+        )
         nearest = _independent(nearest_first, trace.observables)
-        verdicts = judge(trace, regions, nearest)
+        end_to_end = {parity for parity in nearest if remoteness[parity].is_end_to_end}
+        verdicts = judge(trace, regions, nearest, end_to_end)
         logical = set(verdicts.logical)
         space = SparseSpan(parity for parity in nearest if parity not in logical)
         allowed = {parity: classes for parity, classes in regions.classes.items() if parity in space}

@@ -103,7 +103,7 @@ class _Confirmation(BackwardWalk):
             self._work += 1
             if self._work > 2 * MAX_STEPS:
                 raise unsettled_loop()
-            state = shifted(-done)
+            state = shifted(loop.count - done)
             if state == saved:
                 skipped = (loop.count - done) // (done - saved_at) * (done - saved_at)
                 self.having, self.including = (defaultdict(frozenset, sets) for sets in shifted(skipped))

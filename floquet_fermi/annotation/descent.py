@@ -56,17 +56,20 @@ class Pool:
                     pending.update(*(self._flipped_by[fault] for fault in self.regions[number]))
 
     def products_with(self, number: int) -> Iterator[tuple[Parity, set[int]]]:
-        """Products of one parity and two others that are no heavier than it, each with its region."""
+        """The lightest few products of one parity and two others, if no heavier, each with its region."""
         changes: dict[int, int] = {}
         self._note_overlaps(changes, set(), number)
         del changes[number]
+        gains = []
         for first in nsmallest(_BRANCHES, changes, key=lambda other: (changes[other], other)):
-            further = changes | {number: 0}
+            further = dict(changes)
             self._note_overlaps(further, self.regions[number], first)
             for second, change in further.items():
                 if second not in (number, first) and -self.weights[number] < changes[first] + change <= 0:
-                    parity = self.parities[number] ^ self.parities[first] ^ self.parities[second]
-                    yield parity, self.regions[number] ^ self.regions[first] ^ self.regions[second]
+                    gains.append((changes[first] + change, sorted((first, second))))
+        for _, (first, second) in nsmallest(_BRANCHES, gains):
+            parity = self.parities[number] ^ self.parities[first] ^ self.parities[second]
+            yield parity, self.regions[number] ^ self.regions[first] ^ self.regions[second]
 
     def shrink(self, number: int) -> None:
         """Multiply one parity by whichever other gains most, until none gains."""

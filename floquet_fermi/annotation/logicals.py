@@ -30,7 +30,7 @@ class Verdicts(NamedTuple):
     """Kept, though they stand out. A superstabilizer does that, and so does a short-lived logical parity."""
 
 
-def judge(trace: Trace, regions: Regions, basis: list[Parity]) -> Verdicts:
+def judge(trace: Trace, regions: Regions, basis: list[Parity], end_to_end: set[Parity]) -> Verdicts:
     """Judge a basis of the fixed parities that the observables do not span."""
     lifetimes = [regions.lifetimes[parity] for parity in basis]
     weights = [regions.weight(parity) for parity in basis]
@@ -47,10 +47,12 @@ def judge(trace: Trace, regions: Regions, basis: list[Parity]) -> Verdicts:
     whole_life = len(trace.steps) - trace.num_sites
     lifelong = {parity for parity in basis if regions.lifetimes[parity] >= _LIFELONG * whole_life}
     long_lived = [group for group in groups(lifetimes, _LONGER) if group <= lifelong]
-    # In a circuit of a round or two everything is lifelong, and only weight is left to go by. That is weak
-    # evidence, as the outer stabilizers of a concatenated code show, and declared observables overrule it.
-    heavy = [] if trace.included else [group & lifelong for group in groups(weights, _HEAVIER)]
-    logical = set[Parity]().union(*map(protected, long_lived + heavy))
+    # In a circuit of a round or two everything is lifelong, and only weaker evidence is left. It would take
+    # the outer stabilizers of a concatenated code for logical, so declared observables overrule it.
+    suspects = [] if trace.included else [group & lifelong for group in groups(weights, _HEAVIER)]
+    if not trace.included and len(end_to_end) * (1 + _DETECTORS_PER_LOGICAL) <= len(basis):
+        suspects.append(end_to_end & lifelong)
+    logical = set[Parity]().union(*map(protected, long_lived + suspects))
 
     far_larger = [*groups(lifetimes, _FAR_LARGER), *groups(weights, _FAR_LARGER)]
     doubtful = set[Parity]().union(*map(protected, far_larger), *([] if trace.included else long_lived))

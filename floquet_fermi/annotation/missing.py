@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from floquet_fermi.annotation.confirmation import first_random
 from floquet_fermi.annotation.folding import true_distances
 from floquet_fermi.annotation.sparse import SparseSpan
 from floquet_fermi.annotation.steps import Parity, by_position
@@ -59,7 +60,7 @@ def missing_parities(circuit: Circuit) -> MissingParities:
     """
     for trace in traces_of(circuit):
         missing = _missing_from(trace)
-        if _is_steady(trace, missing):
+        if _is_steady(trace, missing) and _is_faithful(circuit, trace):
             break
     examples = tuple(described(trace, parity) for parity in missing.values())
     return MissingParities(trace.whole_count(missing), examples)
@@ -68,7 +69,7 @@ def missing_parities(circuit: Circuit) -> MissingParities:
 def _missing_from(trace: Trace) -> dict[int, Parity]:
     """The missing parities by their last results, which differ."""
     span = SparseSpan([*trace.detectors, *trace.observables])
-    in_order = SparseSpan(trace.fixed).basis
+    in_order = trace.fixed_span.basis
     return {max(parity): parity for parity in sorted(in_order, key=by_position) if span.add(parity)}
 
 
@@ -81,6 +82,13 @@ def _is_steady(trace: Trace, missing: dict[int, Parity]) -> bool:
     return all(
         count(cut.position - cut.period, cut.period) == count(cut.position, cut.period) for cut in trace.cuts
     )
+
+
+def _is_faithful(circuit: Circuit, trace: Trace) -> bool:
+    """False if the cuts have made a detector or an observable random, by leaving out part of its cycle."""
+    if not trace.cuts or trace.are_fixed([*trace.detectors, *trace.observables]):
+        return True
+    return bool(first_random(circuit, trace.written_steps))
 
 
 def described(trace: Trace, parity: Parity) -> FixedParity:

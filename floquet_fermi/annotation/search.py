@@ -47,36 +47,43 @@ class Event(NamedTuple):
     step: int
 
 
-def nearby_parities(trace: Trace) -> dict[Parity, int]:
-    """Fixed parities, each with the radius it was found at: rounds, plus hops between interacting sites.
+class Remoteness(NamedTuple):
+    """How far from local a parity is."""
 
-    With the observables they span all fixed parities, except those too wide or long for the search.
-    """
+    is_end_to_end: bool
+    """It takes both the preparation and the readout of data, as a logical parity does."""
+    radius: int
+    """Rounds, plus hops between interacting sites."""
+
+
+def nearby_parities(trace: Trace) -> dict[Parity, Remoteness]:
+    """With the observables, these span all fixed parities except those too wide or long for the search."""
     search = _Search(trace)
     event_of = [number for number, event in enumerate(search.events) if event.result is not None]
     ends = [event_of[result] for result in trace.determined]
-    radii: dict[Parity, int] = {}
+    remoteness: dict[Parity, Remoteness] = {}
     # Numbers are negated here, so that the leading one of a set is its first event.
     by_first_event = SparseSpan()
     for reach in _REACHES:
-        found = search.around_each(ends, EARLIER, reach)
-        ends = [end for end in ends if end not in found]
+        ending = search.around_each(ends, EARLIER, reach)
+        ends = sorted(set(ends).difference(found.members[0] for found in ending))
         known_starts = set(by_first_event.leading)
-        for members, _ in found.values():
-            by_first_event.add(frozenset(-member for member in members))
+        for found in ending:
+            by_first_event.add(frozenset(-member for member in found.members))
         starts = sorted(-number for number in by_first_event.leading - known_starts)
-        for members, radius in (*found.values(), *search.around_each(starts, LATER, reach).values()):
+        for members, distance in ending + search.around_each(starts, LATER, reach):
             results = (search.events[member].result for member in members)
             parity = frozenset(result for result in results if result is not None)
-            radii[parity] = min(radius, radii.get(parity, radius))
-        if not ends or SparseSpan([*radii, *trace.observables]).rank == len(trace.fixed):
+            remoteness[parity] = min(distance, remoteness.get(parity, distance))
+        if not ends or SparseSpan([*remoteness, *trace.observables]).rank == len(trace.fixed):
             break
-    return radii
+    return remoteness
 
 
 class _Found(NamedTuple):
     members: list[int]
-    radius: int
+    """Events, the seed first."""
+    distance: Remoteness
 
 
 class _Search:
@@ -90,10 +97,11 @@ class _Search:
             if event.round == len(self._round_starts):
                 self._round_starts.append(number)
         self._geometry = _Geometry(trace, self.events)
+        self._preparations, self._readouts = _ends_of_data(trace, self.events)
 
-    def around_each(self, seeds: list[int], direction: int, reach: Reach) -> dict[int, _Found]:
+    def around_each(self, seeds: list[int], direction: int, reach: Reach) -> list[_Found]:
         """Search round each seed, given in order. Those whose search gave up are left out."""
-        found = {}
+        found: list[_Found] = []
         block_length = 2 * reach.rounds
         with stage("Searching for detectors", len(seeds)) as progress:
             for _, block in groupby(seeds, key=lambda seed: self.events[seed].round // block_length):
@@ -104,10 +112,26 @@ class _Search:
                 )
                 values = _PackedValues(self._values(*rounds))
                 for seed in listed:
-                    if nearest := _nearest(seed, self._rings(seed, direction, reach), values, reach):
-                        found[seed] = nearest
+                    found += self._around(seed, direction, reach, values)
                     progress.done += 1
         return found
+
+    def _around(self, seed: int, direction: int, reach: Reach, values: _PackedValues) -> Iterator[_Found]:
+        """The nearest fixed set. If that goes from end to end, also the nearest that does not.
+
+        In a round or two of a repetition code, nothing is nearer to the readout of a qubit than its own
+        preparation. But that parity is a detector times the observable.
+        """
+        far_end = self._preparations if direction == EARLIER else self._readouts
+        for avoided in (EMPTY, far_end):
+            nearest = _nearest(seed, self._rings(seed, direction, reach, avoided), values, reach)
+            if nearest is None:
+                return
+            members, radius = nearest
+            is_end_to_end = not (self._preparations.isdisjoint(members) or self._readouts.isdisjoint(members))
+            yield _Found(members, Remoteness(is_end_to_end, radius))
+            if not is_end_to_end:
+                return
 
     def _values(self, first_round: int, last_round: int) -> dict[int, frozenset[int]]:
         """The values of the events of some rounds.
@@ -139,7 +163,7 @@ class _Search:
                     frame[axis] ^= applied
         return values
 
-    def _rings(self, seed: int, direction: int, reach: Reach) -> Iterator[list[int]]:
+    def _rings(self, seed: int, direction: int, reach: Reach, avoided: frozenset[int]) -> Iterator[list[int]]:
         """The events on one side of the seed in time, at distance 0, 1, 2 and so on."""
         now = self.events[seed].round
         shells: list[list[Place]] = []
@@ -153,7 +177,9 @@ class _Search:
                 then = now + direction * (distance - hops)
                 for place in shells[hops]:
                     ring += self._at[place].get(then, ())
-            on_that_side = [event for event in ring if (event - seed) * direction > 0]
+            on_that_side = [
+                event for event in ring if (event - seed) * direction > 0 and event not in avoided
+            ]
             yield sorted(on_that_side, reverse=direction == EARLIER)
 
 
@@ -178,7 +204,9 @@ class _PackedValues:
         return self._packed[event]
 
 
-def _nearest(seed: int, rings: Iterable[list[int]], packed: _PackedValues, reach: Reach) -> _Found | None:
+def _nearest(
+    seed: int, rings: Iterable[list[int]], packed: _PackedValues, reach: Reach
+) -> tuple[list[int], int] | None:
     """Feed ever more distant events to an elimination, until their values cancel that of the seed."""
     packed.forget_if_long()
     target, span = packed[seed], Span()
@@ -190,7 +218,7 @@ def _nearest(seed: int, rings: Iterable[list[int]], packed: _PackedValues, reach
             cost += 1 + len(packed.values[event])
         tried += ring
         if (combination := span.solve(target)) is not None:
-            return _Found([seed, *(tried[k] for k in bits(combination))], radius)
+            return [seed, *(tried[k] for k in bits(combination))], radius
         if cost > reach.coins:
             break
     return None
@@ -210,6 +238,26 @@ def _events(trace: Trace) -> Iterator[Event]:
             result = next(results) if step.kind == "measure" else None
             # A herald or a padding is near nothing, not even another.
             yield Event(result, step.sites or (-1 - index,), current_round, index)
+
+
+def _ends_of_data(trace: Trace, events: list[Event]) -> tuple[frozenset[int], frozenset[int]]:
+    """The preparations and readouts of *data*: sites that are left alone until the last measurements.
+
+    On its own, such a site is first only reset and then only measured, with other measurements in between.
+    """
+    own_events: defaultdict[Place, list[int]] = defaultdict(list)
+    for number, event in enumerate(events):
+        if len(event.place) == 1:
+            own_events[event.place].append(number)
+    preparations: list[int] = []
+    readouts: list[int] = []
+    for *earlier, last in own_events.values():
+        result = events[last].result
+        is_late = result is not None and trace.measured_by[result] is not trace.measured_by[0]
+        if is_late and all(events[number].result is None for number in earlier):
+            preparations += earlier
+            readouts.append(last)
+    return frozenset(preparations), frozenset(readouts)
 
 
 class _Geometry:

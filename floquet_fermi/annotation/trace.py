@@ -106,13 +106,17 @@ class Trace:
         self.num_sites = len(steps.start)
         self.fixed = self._stabilizers.fixed
         """A basis of the fixed parities."""
-        self.determined = sorted(SparseSpan(self.fixed).leading)
+        self.fixed_span = SparseSpan(self.fixed)
+        self.determined = sorted(self.fixed_span.leading)
         """The results that earlier ones determine."""
 
     @property
     def observables(self) -> list[Parity]:
         """Those that are parities of results. One that includes a product cannot hide in a detector."""
         return [frozenset(results) for k, results in self.included.items() if k not in self._with_products]
+
+    def are_fixed(self, parities: Iterable[Parity]) -> bool:
+        return all(parity in self.fixed_span for parity in parities)
 
     def cuts_between(self, first: int, last: int) -> list[Cut]:
         """The cuts that lie between two results."""
