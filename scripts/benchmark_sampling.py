@@ -1,8 +1,10 @@
 """Speed and memory of ``run_memory`` on the paper's circuit, beside a bare Stim and PyMatching loop.
 
-Times are by the clock, so run this on an idle machine with two or more cores. It takes about two minutes.
-Speeds leave out the set-up on both sides. For ``run_memory`` that is the time of a very short run, which
-builds the error models and starts the workers. The table shows it beside the speed.
+Run this on an idle machine with two or more cores. It takes about six minutes. One core is timed in
+processor time, and two by the clock. The two sides take turns, and each keeps its best of three rounds.
+
+Speeds leave out the set-up on both sides. For ``run_memory`` that is the time of a short run, which builds
+the error models and the sampler's tables, and starts the workers. The table shows it beside the speed.
 """
 
 import itertools
@@ -10,15 +12,21 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pymatching
+import stim
 
 import floquet_fermi as ff
 
 SIDE = 8
 BARE_BATCHES = (1024, 4096, 16384)
+ROUNDS = 3
+# The sampler of rare faults builds its tables after 16,384 shots.
+SHOTS_OF_SET_UP = 17_000
 
 
 def paper_experiment(p: float) -> ff.Experiment:
@@ -26,42 +34,67 @@ def paper_experiment(p: float) -> ff.Experiment:
     return ff.Experiment(schedule, periods=SIDE, noise=ff.Noise(p=p))
 
 
-def bare_speed(p: float, *, correlated: bool, seconds: float) -> float:
-    """Shots a second of the exported circuit, at the batch size that suits it best."""
+def bare_loop(p: float, *, correlated: bool) -> Callable[[int, float], float]:
+    """Gives the shots a second of the exported circuit, for a batch size and a number of seconds."""
     experiment = paper_experiment(p)
     sampler = experiment.to_stim().compile_detector_sampler(seed=0)
     matching = pymatching.Matching.from_detector_error_model(
         experiment.error_model(decomposed=True), enable_correlations=correlated
     )
-    speeds = []
-    for batch in BARE_BATCHES:
-        shots, start = 0, time.perf_counter()
-        while time.perf_counter() < start + seconds / len(BARE_BATCHES):
+
+    def speed(batch: int, seconds: float) -> float:
+        shots, start = 0, time.process_time()
+        while time.process_time() < start + seconds:
             events, flips = sampler.sample(batch, separate_observables=True, bit_packed=True)
             predicted = matching.decode_batch(
                 events, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=correlated
             )
             np.count_nonzero((predicted != flips).any(axis=1))
             shots += batch
-        speeds.append(shots / (time.perf_counter() - start))
-    return max(speeds)
+        return shots / (time.process_time() - start)
+
+    return speed
 
 
 def run_seconds(p: float, *, decoder: str, shots: int, workers: int) -> float:
+    clock = time.process_time if workers == 1 else time.perf_counter
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
+        start = clock()
         ff.run_memory(
             paper_experiment(p), out=folder, decoder=decoder, max_shots=shots, seed=0, workers=workers
         )
-        return time.perf_counter() - start
+        return clock() - start
 
 
-def our_speed(p: float, *, decoder: str, shots: int, workers: int) -> tuple[float, float]:
-    """Shots a second, writing to stats.csv included, and the seconds of set-up."""
-    few = 1024 * workers  # One batch for each worker, so that all of them start.
-    short, long = (run_seconds(p, decoder=decoder, shots=n, workers=workers) for n in (few, few + shots))
-    speed = shots / (long - short)
-    return speed, short - few / speed
+class Comparison(NamedTuple):
+    ours: float
+    """Shots a second, writing to stats.csv included."""
+    set_up_seconds: float
+    bare: float
+
+
+def compare(p: float, *, decoder: str, workers: int, seconds: float) -> Comparison:
+    bare_speed = bare_loop(p, correlated=decoder.endswith("correlated"))
+    rough, best_batch = max((bare_speed(batch, seconds / 10), batch) for batch in BARE_BATCHES)
+    few, more = SHOTS_OF_SET_UP * workers, int(rough * seconds * workers)
+    short, long, bare = [], [], []
+    for _ in range(ROUNDS):
+        short.append(run_seconds(p, decoder=decoder, shots=few, workers=workers))
+        long.append(run_seconds(p, decoder=decoder, shots=few + more, workers=workers))
+        bare.append(bare_speed(best_batch, seconds))
+    ours = more / (min(long) - min(short))
+    return Comparison(ours, min(short) - few / ours, max(bare))
+
+
+def measured_shots(folder: Path, shots: int) -> tuple[float, float]:
+    """The seconds and the peak megabytes of ``detectors`` on a surface code of distance 7."""
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=7, rounds=7, after_clifford_depolarization=0.003
+    )
+    circuit.to_file(folder / "circuit.stim")
+    circuit.compile_sampler(seed=0).sample_write(shots, filepath=str(folder / "shots.b8"), format="b8")
+    seconds, megabytes = subprocess.check_output([sys.executable, __file__, "--detectors", folder]).split()
+    return float(seconds), float(megabytes)
 
 
 def peak_megabytes(shots: int) -> float:
@@ -69,41 +102,44 @@ def peak_megabytes(shots: int) -> float:
     return float(subprocess.check_output([sys.executable, __file__, "--peak", str(shots)]))
 
 
-def _print_own_peak(shots: int) -> None:
+def _own_peak_megabytes() -> float:
     import resource
 
-    run_seconds(0.001, decoder="pymatching", shots=shots, workers=1)
     if sys.platform == "linux":
         # Here getrusage would report the parent's peak, if that is greater.
-        print(int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10)
-    else:
-        print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20)
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def main(seconds: float = 10.0) -> None:
+def main(seconds: float = 5.0) -> None:
     """Print the figures as a Markdown table. Each run lasts about ``seconds``."""
-    run_seconds(0.001, decoder="pymatching", shots=1, workers=1)  # Imports are not timed on either side.
     print(f"| `memory`, {SIDE}x{SIDE}, {SIDE} periods | Ours | Bare loop | Ratio | Target |")
     print("|---|---|---|---|---|")
     for decoder, p in itertools.product(("pymatching", "pymatching-correlated"), (0.001, 0.005)):
-        bare = bare_speed(p, correlated=decoder.endswith("correlated"), seconds=seconds / 2)
-        for workers, cores, target in [(1, "one core", 0.95), (2, "two cores", 1.8)]:
-            ours, setup = our_speed(p, decoder=decoder, shots=int(bare * seconds * workers), workers=workers)
+        for workers, cores, target in [(1, "one core", 1), (2, "two cores", 1.8)]:
+            ours, set_up, bare = compare(p, decoder=decoder, workers=workers, seconds=seconds)
             print(
-                f"| `{decoder}`, p = {p}, {cores} | {ours:,.0f} shots/s after {setup:.1f} s "
+                f"| `{decoder}`, p = {p}, {cores} | {ours:,.0f} shots/s after {set_up:.1f} s "
                 f"| {bare:,.0f} shots/s on one core | {ours / bare:.2f} | at least {target} |",
                 flush=True,
             )
-    shots = int(10_000 * seconds)
+    shots = int(20_000 * seconds)
     few, many = peak_megabytes(shots), peak_megabytes(10 * shots)
     print(
         f"| peak memory, {shots:,} and {10 * shots:,} shots | {few:.0f} and {many:.0f} MB | "
         f"| {many / few:.2f} | flat |"
     )
+    with tempfile.TemporaryDirectory() as folder:
+        taken, megabytes = measured_shots(Path(folder), 10**6)
+    print(f"| a million measured shots, distance 7 | {taken:.1f} s, {megabytes:.0f} MB | | | within 1 GB |")
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--peak"]:
-        _print_own_peak(int(sys.argv[2]))
+        run_seconds(0.001, decoder="pymatching", shots=int(sys.argv[2]), workers=1)
+        print(_own_peak_megabytes())
+    elif sys.argv[1:2] == ["--detectors"]:
+        ff.measured_statistics(Path(sys.argv[2], "circuit.stim"), measurements=Path(sys.argv[2], "shots.b8"))
+        print(time.process_time(), _own_peak_megabytes())
     else:
         main()

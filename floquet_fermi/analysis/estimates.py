@@ -110,12 +110,3 @@ def excess_errors(first: Point, second: Point) -> float:
 def guessing_rate(observables: int) -> float:
     """How often a guess gets any of the observables wrong."""
     return 1 - 0.5**observables
-
-
-def __getattr__(name: str) -> object:
-    """Until the package's namespace points at the new home of this function."""
-    if name != "error_per_period":
-        raise AttributeError(name)
-    from floquet_fermi.analysis.periods import error_per_period
-
-    return error_per_period

@@ -244,4 +244,4 @@ def _warn_if_random(seen: Moments, exact: Moments | None) -> None:
 def _noise_in_words(noise: Noise | None, exact: Moments | None) -> str:
     if exact is None:
         return "no noise model"
-    return "the circuit's own noise" if noise is None else f"{noise.name} noise, p = {noise.p:g}"
+    return "the circuit's own noise" if noise is None else f"the added {noise.name} noise, p = {noise.p:g}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from floquet_fermi.analysis.moments import Floats, Integers
-from floquet_fermi.circuit.actions import actions_of
+from floquet_fermi.circuit.actions import Action, actions_of
 from floquet_fermi.circuit.circuit import Circuit
 
 NO_COLOUR = -1
@@ -55,15 +55,17 @@ def _grow_together(first: Floats, second: Floats) -> bool:
 
 
 def _results_of(circuit: Circuit) -> _Results:
-    """A new round starts when a site is measured again. A result lies on the first site that it measures."""
+    """A round ends at a ``TICK``, or when a measurement is repeated. A result lies on its first site."""
     rounds, places = [], []
-    round_number, measured = 0, set[tuple[bool, int]]()
+    round_number, measured = 0, set[Action]()
     for instruction in circuit.unrolled():
+        if instruction.name == "TICK" and measured:
+            round_number, measured = round_number + 1, set()
         for action in actions_of(instruction) if instruction.num_results else ():
-            sites = [*((False, qubit) for qubit in action.qubits), *((True, mode) for mode in action.modes)]
-            if not measured.isdisjoint(sites):
+            if action in measured:
                 round_number, measured = round_number + 1, set()
-            measured.update(sites)
+            measured.add(action)
+            sites = [*((False, qubit) for qubit in action.qubits), *((True, mode) for mode in action.modes)]
             is_mode, site = sites[0] if sites else (False, 0)
             known = circuit.mode_positions if is_mode else circuit.qubit_positions
             # Sites without coordinates stand in a row, the modes above the qubits.

@@ -195,12 +195,3 @@ def _check_count(count: int, limit: int, what: str) -> None:
             f"The experiment has {count:,} {what}, past the limit of {limit:,} for detector statistics. "
             "Use fewer periods or a smaller code."
         )
-
-
-def __getattr__(name: str) -> object:
-    """Until the package's namespace points at the new home of this function."""
-    if name != "detector_statistics":
-        raise AttributeError(name)
-    from importlib import import_module
-
-    return import_module("floquet_fermi.experiments.detector_statistics").detector_statistics

@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from floquet_fermi import __version__
-from floquet_fermi.cli import annotate, circuits, sampling
+from floquet_fermi.cli import annotate, circuits, detectors, sampling
 from floquet_fermi.cli.commands import as_command
 from floquet_fermi.errors import FloquetFermiError, InputError, MissingExtraError
 
@@ -32,6 +32,7 @@ for command in (
     sampling.plot,
     sampling.explore,
     annotate.annotate,
+    detectors.detectors,
 ):
     app.command()(as_command(command))
 

@@ -14,6 +14,7 @@ STATISTICS_NAME, PICTURE_NAME = "measured-detectors.json", "measured-detectors.p
 
 def detectors(
     circuit: Annotated[Path, Argument(metavar="CIRCUIT", help="The .stim or .fstim file that was run.")],
+    faults: options.Faults,
     measurements: Annotated[
         Path | None, Option("--measurements", metavar="FILE", help="The results of each shot.")
     ] = None,
@@ -32,11 +33,8 @@ def detectors(
     out: Annotated[
         Path, Option("--out", "-o", metavar="DIR", help="The folder for the statistics and their plot.")
     ] = Path("out"),
-    noise: options.Noise = "uniform",
     p: options.Strength = None,
-    poisoning: options.Poisoning = None,
-    rate: options.Rates = None,
-    no_plots: Annotated[bool, Option("--no-plots", help="Draw no picture.")] = False,
+    no_plots: options.NoPlots = False,
     as_json: options.Json = False,
 ) -> None:
     """Compare measured shots with a circuit's noise, and name the qubits and modes that are bad.
@@ -48,8 +46,6 @@ def detectors(
 
     if (measurements is None) == (events is None):
         raise InputError("Give the shots with either --measurements FILE or --events FILE.")
-    if p is None and (poisoning or rate or noise != "uniform"):
-        raise InputError("A noise model needs its strength. Add -p, as in -p 0.001.")
     if out.exists() and not out.is_dir():
         raise InputError(f"Cannot keep results in {out}: it is a file. Choose another folder.")
     statistics = measured_statistics(
@@ -58,7 +54,7 @@ def detectors(
         events=events,
         format=shot_format,
         with_observables=with_observables,
-        noise=None if p is None else reading.noise(noise, reading.strength(p), poisoning, rate),
+        noise=reading.noise(faults, reading.strength(p)),
     )
     pictures = [] if no_plots else [str(out / PICTURE_NAME)]
     print(

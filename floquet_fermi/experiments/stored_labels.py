@@ -108,7 +108,7 @@ def _derived_distance(key: str, lattice_text: str | None) -> int | None:
         found = metadata_of(
             Experiment(schedule, basis=stored["basis"], periods=stored["periods"], noise=noise)
         )
-    except InputError:
+    except (InputError, TypeError):  # Edited labels can be of any type.
         return None
     return found.get("basis_distance") if all(found[name] == stored[name] for name in _PROOF) else None
 

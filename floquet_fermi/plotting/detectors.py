@@ -69,8 +69,7 @@ def plot_detector_statistics(statistics: DetectorStatistics) -> Figure:
 
 def _title(statistics: DetectorStatistics) -> str:
     if statistics.lattice is not None and statistics.direction is not None:
-        subject = heading(statistics.lattice, statistics.direction, statistics.size)
-        subject += f" sheared by {statistics.shear}" if statistics.shear else ""
+        subject = heading(statistics.lattice, statistics.direction, statistics.size, statistics.shear)
     else:
         subject = plain((statistics.name or "the circuit")[:80])
     details = [f"basis {plain(statistics.basis)}"] if statistics.basis else []

@@ -84,18 +84,21 @@ def _block_size(task: Task, shot: int) -> int:
     Small blocks at first let ``max_errors`` stop a task early, and bound the share of the work that an
     interruption loses, even with a decoder of unknown speed. Later ones keep the overhead small.
     """
-    usual = max(8192, 2**29 // (task.faults + 512))  # About a quarter of a second of matching.
+    # About a quarter of a second of matching, or of a decoder that is known to be slow.
+    usual_size = max(8192, 2**29 // (task.faults + 512))
     if task.decoder in FAST:
-        first, share = (1024 if task.faults < 100_000 else 256), 4
-    elif task.custom_decoder is not None:
-        first, share = 16, 16
+        first_size, growing_size = (1024 if task.faults < 100_000 else 256), shot // 4
     else:
-        first, share, usual = 16, 16, 2**20 // (task.faults + 256)
-    # The last term bounds the number of rows that a very long run writes.
-    return _power_of_two(max(first, min(shot // share, usual), shot // 1024))
+        first_size, growing_size = 16, shot // 16
+        if task.custom_decoder is None:
+            usual_size = 2**20 // (task.faults + 256)
+    # A very long run must not write too many rows.
+    least_size = max(first_size, shot // 1024)
+    return _power_of_two(max(least_size, min(growing_size, usual_size)))
 
 
 def _power_of_two(n: int) -> int:
+    """The largest that is at most n, or 1."""
     return 1 << max(n.bit_length() - 1, 0)
 
 
@@ -103,6 +106,7 @@ class DetectorMap:
     """Picks detectors out of bit-packed shots without unpacking them."""
 
     def __init__(self, sources: Sequence[int]) -> None:
+        """Bit ``b`` of all the picked bytes is one plane, which lists the bytes and bits that it reads."""
         source = np.array(sources, dtype=np.int64)
         self._width = (len(source) + 7) // 8
         self._planes = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from functools import partial
+from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
 
 import stim
@@ -53,48 +53,49 @@ def _bare(model: str) -> str:
     return _TAG_OR_COMMENT.sub("", model) if "[" in model or "#" in model else model
 
 
+Observables = frozenset[int]
+Detectors = tuple[int, ...]
+
+
 def _overruled_edges(model: stim.DetectorErrorModel, matching: Any) -> list[str]:
     """The targets of each edge whose likeliest observables are not those that ``matching`` holds."""
     winners = []
     for detectors, chances in _edges_with_observables(model).items():
-        if len(detectors) == 2:
-            edge = matching.get_edge_data(*detectors)
-        else:
-            edge = matching.get_boundary_edge_data(*detectors)
-        flipping = 0.0
-        for chance in chances.values():
-            flipping = _either(flipping, chance)
+        is_boundary = len(detectors) == 1
+        edge = (matching.get_boundary_edge_data if is_boundary else matching.get_edge_data)(*detectors)
+        # The faults that flip no observable make up the rest of the merged edge: undo `_either`.
+        flipping = reduce(_either, chances.values())
         if flipping != 0.5:
-            # The faults that flip no observable make up the rest of the merged edge.
             chances[frozenset()] = (edge["error_probability"] - flipping) / (1 - 2 * flipping)
-        best = max(chances, key=chances.__getitem__)
-        if best != edge["fault_ids"]:
-            winners.append(" ".join([*(f"D{d}" for d in detectors), *(f"L{k}" for k in sorted(best))]))
+        likeliest = max(chances, key=chances.__getitem__)
+        if likeliest != edge["fault_ids"]:
+            targets = [f"D{detector}" for detector in detectors] + [f"L{k}" for k in sorted(likeliest)]
+            winners.append(" ".join(targets))
     return winners
 
 
-def _edges_with_observables(
-    model: stim.DetectorErrorModel,
-) -> dict[tuple[int, ...], dict[frozenset[int], float]]:
+def _edges_with_observables(model: stim.DetectorErrorModel) -> dict[Detectors, dict[Observables, float]]:
     """For each edge, the chance of each non-empty set of observables. Few faults flip one: this is quick."""
-    edges: dict[tuple[int, ...], dict[frozenset[int], float]] = defaultdict(dict)
+    edges: dict[Detectors, dict[Observables, float]] = defaultdict(dict)
     for line in _bare(str(model.flattened())).splitlines():
         if "L" not in line or not line.startswith("error("):
             continue
-        number, _, targets = line.removeprefix("error(").partition(")")
-        for part in targets.split("^"):
-            if "L" not in part or "D" not in part or float(number) == 0:
-                continue
-            detectors = tuple(sorted(int(word[1:]) for word in part.split() if word[0] == "D"))
-            observables: frozenset[int] = frozenset()
-            for word in part.split():
-                if word[0] == "L":
-                    observables ^= {int(word[1:])}
-            if observables:
+        chance, _, targets = line.removeprefix("error(").partition(")")
+        for detectors, observables in map(_read_edge, targets.split("^")):
+            if detectors and observables and float(chance):
                 chances = edges[detectors]
-                chances[observables] = _either(chances.get(observables, 0.0), float(number))
+                chances[observables] = _either(chances.get(observables, 0.0), float(chance))
     return edges
 
 
+def _read_edge(targets: str) -> tuple[Detectors, Observables]:
+    """From text like ``D3 D8 L0``. An observable that is listed twice is not flipped."""
+    words = targets.split()
+    listed = [int(word[1:]) for word in words if word[0] == "L"]
+    detectors = sorted(int(word[1:]) for word in words if word[0] == "D")
+    return tuple(detectors), frozenset(k for k in listed if listed.count(k) % 2)
+
+
 def _either(p: float, q: float) -> float:
+    """The chance that just one of two independent faults happens."""
     return p + q - 2 * p * q

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import errno
 import itertools
 import os
-import sys
 import time
 import warnings
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import quote, read_text, write_atomic
 from floquet_fermi.sampling.batches import RunError
+from floquet_fermi.sampling.lock import FolderLock
 from floquet_fermi.sampling.table import HEADER, Row, parse_table
 from floquet_fermi.sampling.task import defining_labels
 
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
     import sinter
 
 TABLE_NAME = "stats.csv"
-LOCK_NAME = ".stats.lock"
 MAX_TABLE_BYTES = 2**30
 _SECONDS_BETWEEN_SYNCS = 10
 
@@ -88,21 +86,33 @@ def _read_rows(path: Path) -> list[Row]:
     return _with_equal_labels(distinct)
 
 
+class _Span(NamedTuple):
+    """The shots of one row. Spans sort by their start, and of two that start together the longer is first."""
+
+    strong_id: str
+    seed: int
+    start: int
+    minus_end: int
+    line: int
+
+
 def _without_overlaps(rows: list[Row]) -> list[Row]:
     """Joining two runs that had the same seed repeats shots, which would shrink every error bar."""
+    # A row with several seeds was merged by sinter, and no longer says which shots it holds.
     spans = sorted(
-        (row.strong_id, seed, end - row.shots, -end, row.line)
+        _Span(row.strong_id, seed, end - row.shots, -end, row.line)
         for row in rows
         if len(row.ends) == 1
         for seed, end in row.ends.items()
     )
     reached: dict[tuple[str, int], int] = {}
     repeats = set()
-    for strong_id, seed, start, minus_end, line in spans:
-        if start < reached.get((strong_id, seed), start):
-            repeats.add(line)
+    for span in spans:
+        stream = span.strong_id, span.seed
+        if stream in reached and span.start < reached[stream]:
+            repeats.add(span.line)
         else:
-            reached[strong_id, seed] = -minus_end
+            reached[stream] = -span.minus_end
     return [row for row in rows if row.line not in repeats]
 
 
@@ -146,7 +156,7 @@ class Store:
         try:
             self._new_folders = [f for f in (self._folder, *self._folder.parents) if not f.exists()]
             self._folder.mkdir(parents=True, exist_ok=True)
-            self._lock = _lock(self._folder / LOCK_NAME)
+            self._lock = FolderLock(self._folder)
         except InputError:
             raise
         except (OSError, ValueError) as error:
@@ -253,11 +263,7 @@ class Store:
             raise self._unwritable(error) from None
 
     def close(self) -> None:
-        if sys.platform == "win32":
-            self._lock.close()  # An open file cannot be deleted there.
-        with suppress(OSError):
-            (self._folder / LOCK_NAME).unlink()
-        self._lock.close()
+        self._lock.release()
         with suppress(OSError):
             for folder in self._new_folders:
                 folder.rmdir()  # Only if it is empty.
@@ -265,32 +271,3 @@ class Store:
 
 def _reason(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).lower()
-
-
-def _lock(path: Path) -> IO[bytes]:
-    """Hold a lock that the system releases when this process ends, however it ends."""
-    while True:
-        file = path.open("ab")
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno in (errno.EAGAIN, errno.EACCES, errno.EDEADLK):
-                file.close()
-                raise InputError(
-                    f"Another run is writing to {path.parent}. Wait for it to end, or choose another folder."
-                ) from None
-            warnings.warn(
-                f"Cannot lock {path.parent}: {_reason(error)}. Do not start a second run in it.", stacklevel=2
-            )
-        # The last owner deletes the file, and may have done so since it was opened here.
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(file.fileno()), path.stat()):
-                return file
-        file.close()

@@ -115,6 +115,7 @@ class _Layout:
         return _split(_split(line, self._wrapper)[0] if self._wrapper else line, self._delimiter)
 
     def find_decimal_mark(self, lines: list[str]) -> None:
+        """The seconds show whether 12.000 is twelve or twelve thousand."""
         for line in lines[:100]:
             try:
                 seconds = self._cells(line)[self.names.index("seconds")]
@@ -125,21 +126,15 @@ class _Layout:
                 return
 
     def read(self, line: str, number: int) -> Row | None:
+        """None for a header, which joined files repeat."""
         values = self._cells(line)
-        if values and _column_name(values[0]) == self.names[0] != "" and len(values) >= len(_REQUIRED):
-            if [_column_name(value) for value in values] != self.names:
-                raise InputError("a second header has other columns than the first. Make them agree.")
-            return None  # Joined files repeat the header.
-        if any(values[len(self.names) :]):
-            raise InputError("the row has more cells than the header. Quote cells that hold the delimiter.")
-        cells = dict(zip(self.names, values, strict=False))
-        for name in _REQUIRED:
-            if not cells.get(name):
-                kind = InputError if any(values[self.names.index(name) :]) else _CutShort
-                raise kind(f"the cell for {name} is empty. Mend or delete the row.")
-        shots, errors, discards = (self._count(cells[name], name) for name in _COLUMNS[:3])
+        if self._is_header(values):
+            return None
+        cells = self._named(values)
+        shots, errors, discards = (self._count(cells[name], name) for name in ("shots", "errors", "discards"))
         if errors + discards > shots:
             raise InputError(f"{errors + discards} errors and discards in {shots} shots. Mend the row.")
+        # The rows of a task repeat their metadata, which is read once.
         text = cells["json_metadata"]
         if text not in self._metadata:
             self._metadata[text] = _read_metadata(text)
@@ -157,7 +152,27 @@ class _Layout:
             line=number,
         )
 
+    def _is_header(self, values: list[str]) -> bool:
+        if len(values) < len(_REQUIRED) or not self.names[0] or _column_name(values[0]) != self.names[0]:
+            return False
+        if [_column_name(value) for value in values] != self.names:
+            raise InputError("a second header has other columns than the first. Make them agree.")
+        return True
+
+    def _named(self, values: list[str]) -> dict[str, str]:
+        """The cells by their columns, of which none that is required may be empty."""
+        if any(values[len(self.names) :]):
+            raise InputError("the row has more cells than the header. Quote cells that hold the delimiter.")
+        cells = dict(zip(self.names, values, strict=False))
+        for name in _REQUIRED:
+            if not cells.get(name):
+                goes_on = any(values[self.names.index(name) :])
+                kind = InputError if goes_on else _CutShort
+                raise kind(f"the cell for {name} is empty. Mend or delete the row.")
+        return cells
+
     def _count(self, cell: str, name: str) -> int:
+        """A whole number as a spreadsheet may write it: 12000, 12,000, 12000,0 or 1.2000E+04."""
         grouped = _GROUPED.fullmatch(cell)
         if grouped and len(cell) < 30 and grouped[1] != self._decimal_mark:
             if self._decimal_mark is None and re.fullmatch(r"[0-9]+[.,]000", cell):

@@ -5,6 +5,7 @@ import tracemalloc
 from collections import defaultdict
 from dataclasses import fields
 from itertools import combinations, product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -187,6 +188,24 @@ def test_a_schedule_and_an_endless_experiment_are_refused():
         detector_statistics(memory().schedule)
     with pytest.raises(LimitError, match="fewer periods"):
         detector_statistics(memory(periods=10**8))
+
+
+def test_a_file_of_format_1_opens_whole(tmp_path):
+    stored = Path(__file__).parent / "format-1" / "detectors.json"
+    loaded = DetectorStatistics.load(stored)
+    assert (loaded.lattice, loaded.size, loaded.shear, loaded.suspects) == ("toric", (2, 2), 0, None)
+    loaded.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(stored.read_text())
+
+
+def test_a_shear_survives_and_distances_go_the_short_way_round(tmp_path):
+    schedule = derive("toric", "z", sites=30, optimize=True)
+    assert schedule.shear
+    detector_statistics(Experiment(schedule, periods=1, noise=Noise(p=0.01)), shots=9).save(tmp_path / "s")
+    loaded = DetectorStatistics.load(tmp_path / "s")
+    assert loaded.shear == schedule.shear
+    # A fault on the four qubits of a face reaches from one of its neighbours to the opposite one.
+    assert max(pair.distance for pair in loaded.correlations) == 2
 
 
 def test_saving_and_loading_loses_nothing(paper, tmp_path):

@@ -24,7 +24,7 @@ def test_the_sinter_command_decodes_as_well_as_run_memory(poisoned, tmp_path):
     poisoned.save(tmp_path / "c.stim")
     command = [sys.executable, "-c", "from sinter._command._main import main; main()", "collect", "--quiet"]
     command += ["--circuits", "c.stim", "--decoders", "floquet-fermi", "pymatching", "--processes", "1"]
-    command += ["--custom_decoders_module_function", "floquet_fermi.sampling.for_sinter:sinter_decoders"]
+    command += ["--custom_decoders_module_function", "floquet_fermi:sinter_decoders"]
     command += ["--max_shots", "4000", "--max_errors", "4000", "--save_resume_filepath", "stats.csv"]
     subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True, timeout=300)
     errors = {stat.decoder: stat.errors for stat in sinter.read_stats_from_csv_files(tmp_path / "stats.csv")}
