@@ -20,6 +20,7 @@ from floquet_fermi.files import quote, read_text, write_atomic
 if TYPE_CHECKING:
     import stim
 
+    from floquet_fermi.calculus import Diagram
     from floquet_fermi.circuit.noise import Noise
 
 MAX_UNROLLED = 2 * 10**7
@@ -126,6 +127,30 @@ class Circuit:
         from floquet_fermi.export.stim_text import to_stim
 
         return to_stim(self)
+
+    def to_diagram(
+        self,
+        *,
+        open_inputs: bool = False,
+        results: Iterable[int] | None = None,
+        detector: int | None = None,
+        observable: int | None = None,
+    ) -> Diagram:
+        """The state that it leaves without noise, on the legs ``q0, .., m0, ..``, as a diagram.
+
+        Its squared norm is the probability of the results.
+
+        Args:
+            open_inputs: Give the operator instead, with the inputs ``q0', .., m0', ..``.
+            results: A 0 or 1 for each result. By default all are 0, which is the eigenvalue +1.
+            detector: Shows the web of the detector of this number.
+            observable: Shows the web of this observable.
+        """
+        from floquet_fermi.circuit.diagram import circuit_diagram
+
+        return circuit_diagram(
+            self, open_inputs=open_inputs, results=results, detector=detector, observable=observable
+        )
 
     def with_noise(self, noise: Noise, *, qubit_noise: bool = False) -> Circuit:
         """A copy with the faults of a noise model. It is refused if the circuit has noise already.

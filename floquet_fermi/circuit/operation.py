@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from floquet_fermi.algebra import Monomial, letters
 from floquet_fermi.errors import InputError
+
+if TYPE_CHECKING:
+    from floquet_fermi.calculus import Diagram
 
 Kind = Literal["measure", "controlled", "swap", "permute", "rotate", "apply", "reset"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -128,6 +131,15 @@ class Operation:
             return -monomial
         turned = monomial * self.operator
         return turned.with_phase(turned.phase + (-1 if backwards else 1))
+
+    def to_diagram(self) -> Diagram:
+        """Its diagram, with the legs ``q0``, ``q0'`` on qubit 0 and ``m0``, ``m0'`` on mode 0.
+
+        A measurement or a reset is the projector onto the eigenvalue +1.
+        """
+        from floquet_fermi.circuit.diagram import operation_diagram
+
+        return operation_diagram(self)
 
     def __str__(self) -> str:
         if self.kind == "swap":
