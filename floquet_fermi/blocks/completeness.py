@@ -1,0 +1,172 @@
+"""Finds the detectors of a cut that are no pieces of webs.
+
+A boundary can fix more than was asked of it. A mode comes back into use with the parity that it left with,
+and a dropped web may survive by chance. Each fixed parity ends in a result that is certain. A simulation
+tells which results those are, and a search round each one that no web explains finds the rest of its parity.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache, lru_cache
+
+from floquet_fermi.algebra.gf2 import bits
+from floquet_fermi.algebra.letters import P, diagonal
+from floquet_fermi.blocks.listing import Listing
+from floquet_fermi.blocks.repair import Repair, UnfitError
+from floquet_fermi.blocks.words import Kinds, Move, conjugated, dual, on_site
+
+_RADII = (1, 2, 3, 4, 6, 8, 11, 14)
+"""How many wires away from its last result a detector is looked for."""
+
+
+def further_detectors(listing: Listing) -> list[tuple[int, ...]]:
+    """Local parities that make the detectors and observables complete, each as its results."""
+    state = _Stabilizers(listing.is_mode)
+    certain = [number for number, entry in enumerate(listing.entries) if state.do(entry.move)]
+    known = _Independence()
+    for detector in listing.detectors:
+        known.add(detector.results)
+    explained = {detector.results[-1] for detector in listing.detectors}
+    for observable in listing.observables:
+        known.add(observable)
+    unexplained = [result for result in certain if result not in explained]
+    found: list[tuple[int, ...]] = []
+    network = _Network(listing) if known.rank < len(certain) else None
+    for radius in _RADII:
+        if network is None or known.rank == len(certain):
+            break
+        parities = {result: network.parity_ending_at(result, radius) for result in unexplained}
+        found += [parity for parity in parities.values() if parity and known.add(parity)]
+        unexplained = [result for result in unexplained if not parities[result]]
+    if known.rank != len(certain):
+        raise UnfitError("a boundary fixes a parity that is not local")
+    return found
+
+
+class _Independence:
+    """Gaussian elimination over GF(2) on sets of results. Local parities stay small in it."""
+
+    def __init__(self) -> None:
+        self._by_last_result: dict[int, frozenset[int]] = {}
+
+    def add(self, results: Iterable[int]) -> bool:
+        """Add a parity, and tell whether it was independent of the earlier ones."""
+        rest = frozenset(results)
+        while rest and (earlier := self._by_last_result.get(max(rest))):
+            rest ^= earlier
+        if rest:
+            self._by_last_result[max(rest)] = rest
+        return bool(rest)
+
+    @property
+    def rank(self) -> int:
+        return len(self._by_last_result)
+
+
+class _Network:
+    """The operations, each joined to the one before and the one after it on each of its sites."""
+
+    def __init__(self, listing: Listing) -> None:
+        self._is_mode = listing.is_mode
+        self._moves = [entry.move for entry in listing.entries]
+        self._before: list[list[int | None]] = []
+        self._neighbours: list[list[int]] = []
+        latest: dict[int, int] = {}
+        for number, move in enumerate(self._moves):
+            self._before.append([latest.get(site) for site in move.sites])
+            self._neighbours.append([])
+            for earlier in self._before[-1] if move.kind != "reset" else ():
+                if earlier is not None:
+                    self._neighbours[earlier].append(number)
+                    self._neighbours[number].append(earlier)
+            latest.update(dict.fromkeys(move.sites, number))
+
+    def parity_ending_at(self, last: int, radius: int) -> tuple[int, ...]:
+        """The results of a fixed parity among the operations near one, or none if there is no such parity."""
+        window, front = {last}, {last}
+        for _ in range(radius):
+            front = {other for number in front for other in self._neighbours[number] if other < last} - window
+            window |= front
+        # A site that comes from outside the window is in an unknown state, and so counts as a new site.
+        kinds: list[bool] = []
+        renamed: dict[int, int] = {}
+        moves: list[Move] = []
+        results: list[int | None] = []
+        for number in sorted(window):
+            kind, sites, codes = self._moves[number]
+            for site, earlier in zip(sites, self._before[number], strict=True):
+                if earlier not in window or kind == "reset":
+                    renamed[site] = len(kinds)
+                    kinds.append(self._is_mode[site])
+                if earlier is None and self._is_mode[site]:
+                    moves.append(Move("reset", (renamed[site],), (P,)))
+                    results.append(None)
+            moves.append(Move(kind, tuple([renamed[site] for site in sites]), codes))
+            results.append(number if kind == "measure" else None)
+        taken_in = _fixing_the_last(tuple(kinds), tuple(moves))
+        return tuple(result for k in bits(taken_in) if (result := results[k]) is not None)
+
+
+@lru_cache(maxsize=4096)
+def _fixing_the_last(kinds: Kinds, moves: tuple[Move, ...]) -> int:
+    """The mask of the last move and of those that fix its result, or 0. Windows recur."""
+    earlier = Repair.idle(kinds, 0).then(moves[:-1])
+    flow = on_site(len(kinds), moves[-1].word)
+    return earlier.moves_in(flow) | 1 << (len(moves) - 1) if earlier.carries([flow]) else 0
+
+
+class _Stabilizers:
+    """Sparse, unsigned generators of a pure state. Site k has the two bits 2k and 2k + 1."""
+
+    def __init__(self, is_mode: list[bool]) -> None:
+        self._is_mode = is_mode
+        self._bits_of: dict[int, set[int]] = defaultdict(set)
+        self._holders: dict[int, set[int]] = defaultdict(set)
+        for site, kind in enumerate(is_mode):
+            self._multiply({site}, [2 * site + bit for bit in bits(diagonal(kind))])
+
+    def do(self, move: Move) -> bool:
+        """Run an operation, and tell whether it gave a certain result.
+
+        A qubit is measured before it is reset, so a reset acts like a measurement that records nothing.
+        """
+        kinds = tuple([self._is_mode[site] for site in move.sites])
+        own_bits = [2 * site + bit for site in move.sites for bit in (0, 1)]
+        local = move.alone()
+        if move.is_gate:
+            changes = [(set(self._holders[own_bits[bit]]), change) for bit, change in _changes(local, kinds)]
+            for holders, change in changes:
+                self._multiply(holders, [own_bits[bit] for bit in change])
+            return False
+        measured, clashing_bits = _bits_and_dual(local, kinds)
+        clashing: set[int] = set()
+        for bit in clashing_bits:
+            clashing ^= self._holders[own_bits[bit]]
+        if not clashing:
+            return move.kind == "measure"
+        lightest = min(clashing, key=lambda generator: len(self._bits_of[generator]))
+        # This also takes the lightest generator to the identity, which makes room for the new one.
+        self._multiply(clashing, list(self._bits_of[lightest]))
+        self._multiply({lightest}, [own_bits[bit] for bit in measured])
+        return False
+
+    def _multiply(self, generators: set[int], factor: Iterable[int]) -> None:
+        factor = set(factor)
+        for bit in factor:
+            self._holders[bit] ^= generators
+        for generator in generators:
+            self._bits_of[generator] ^= factor
+
+
+@cache
+def _changes(gate: Move, kinds: Kinds) -> list[tuple[int, list[int]]]:
+    """Each bit that the gate does not leave alone, with the bits that it flips."""
+    changes = ((bit, conjugated(1 << bit, gate, kinds) ^ (1 << bit)) for bit in range(2 * len(kinds)))
+    return [(bit, list(bits(change))) for bit, change in changes if change]
+
+
+@cache
+def _bits_and_dual(move: Move, kinds: Kinds) -> tuple[list[int], list[int]]:
+    return list(bits(move.word)), list(bits(dual(move.word, kinds)))

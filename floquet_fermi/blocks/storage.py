@@ -1,0 +1,124 @@
+"""Saves a patch as versioned JSON, and loads it again.
+
+The file holds one tile in the format of a schedule, the block graph, and the frame. The boundaries are cut
+again on loading, and the distance is measured again, since anyone may have edited the file.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from typing import Any
+
+from floquet_fermi import validation
+from floquet_fermi.blocks import graph_file
+from floquet_fermi.blocks.frame import Axis, Frame
+from floquet_fermi.blocks.graph import BlockGraph
+from floquet_fermi.blocks.patch import Design, Patch, design_of
+from floquet_fermi.blocks.repair import UnfitError
+from floquet_fermi.blocks.search import verify
+from floquet_fermi.blocks.situation import Hooks
+from floquet_fermi.blocks.tangles import plane_of
+from floquet_fermi.errors import InputError
+from floquet_fermi.files import check_format, choose, normalise_keys, quote, read_text, write_atomic
+from floquet_fermi.schedule.file_format import MAX_FILE_BYTES
+from floquet_fermi.schedule.reader import _parse, read_schedule
+from floquet_fermi.schedule.schedule import Schedule, tiling_of
+from floquet_fermi.schedule.storage import _document as document_of
+from floquet_fermi.schedule.tiling import Tiling
+
+FORMAT = 1
+_KEYS = ("format", "shape", "distance", "faults", "qubits", "modes", "layers", "frame", "blocks", "tile")
+_FAULTS = {"one site": Hooks.NONE, "an operation": Hooks.AFTER, "an operation and its result": Hooks.JOINT}
+_LARGEST = 10_000
+"""No number of a frame is larger."""
+
+
+def save(patch: Patch, path: str | os.PathLike[str]) -> None:
+    pattern, frame, hooks = design_of(patch)
+    document = {
+        "format": FORMAT,
+        "shape": "patch",
+        "distance": patch.distance,
+        "faults": next(name for name, known in _FAULTS.items() if known is hooks),
+        **_counts(patch),
+        "frame": frame._asdict() | {"x": frame.x._asdict(), "y": frame.y._asdict()},
+        "blocks": patch.graph.name if patch.graph.is_built_in else graph_file.document_of(patch.graph),
+        "tile": document_of(Schedule(patch.lattice, patch.direction, Tiling(pattern), variant=patch.variant)),
+    }
+    lines = [f'  "{key}": {json.dumps(value)}' for key, value in document.items()]
+    write_atomic(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _counts(patch: Patch) -> dict[str, int]:
+    return {"qubits": patch.num_qubits, "modes": patch.num_modes, "layers": patch.num_layers}
+
+
+def load(path: str | os.PathLike[str]) -> Patch:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{quote(path)} is not a path. Give the path of a patch file.")
+    where = str(path)
+    document = _parse(read_text(path, what="patch file", max_bytes=MAX_FILE_BYTES), where)
+    if not isinstance(document, dict) or "shape" not in map(str.casefold, document):
+        raise InputError(f'{where} has no "shape", so it holds no patch. Read a torus with Schedule.load.')
+    # A newer format may have keys that are unknown here, so its number is read first.
+    check_format(document.get("format", FORMAT), newest=FORMAT, where=where)
+    top = normalise_keys(document, allowed=(), required=_KEYS, where=where)
+    tile = read_schedule(json.dumps(top["tile"]), f'{where}, "tile"')
+    try:
+        choose(top["shape"], ["patch"], what="shape")
+        design = Design(
+            tiling_of(tile).pattern,
+            _frame(top["frame"]),
+            _FAULTS[choose(top["faults"], _FAULTS, what="faults")],
+        )
+        distance = validation.whole_number(top["distance"], '"distance"', most=_LARGEST)
+        patch = Patch(tile.lattice, tile.direction, _graph(top["blocks"]), distance, design, tile.variant)
+        verify(plane_of(design.pattern), patch.graph, design.frame, distance, design.hooks)
+        for name, count in _counts(patch).items():
+            if top[name] != count:
+                raise UnfitError(f"it has {count} {name}, not {quote(top[name])}")
+    except UnfitError as error:
+        raise InputError(
+            f"{where} is not the patch that it claims to be: {error}. Derive it again."
+        ) from None
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from None
+    return patch
+
+
+def _graph(entry: object) -> BlockGraph:
+    if isinstance(entry, str):
+        return BlockGraph.built_in(entry)
+    return graph_file.read(entry, where='"blocks"', default_name="blocks")
+
+
+def _frame(entry: object) -> Frame:
+    fields = normalise_keys(entry, allowed=(), required=Frame._fields, where='"frame"')
+    x, y = (_axis(fields[name], f'"{name}" of the frame') for name in "xy")
+    if x.form[0] * y.form[1] == x.form[1] * y.form[0]:
+        raise InputError("the two forms of the frame are parallel, so they bound no patch.")
+    periods = validation.whole_number(fields["periods"], '"periods"', most=_LARGEST)
+    return Frame(x, y, periods, validation.whole_number(fields["pause"], '"pause"', least=0, most=_LARGEST))
+
+
+def _axis(entry: object, where: str) -> Axis:
+    fields = normalise_keys(entry, allowed=(), required=Axis._fields, where=where)
+    form = [
+        validation.whole_number(value, f"The form in {where}", least=-_LARGEST, most=_LARGEST)
+        for value in validation.as_list(fields["form"]) or ()
+    ]
+    if len(form) != 2:
+        raise InputError(f"the form in {where} must be two whole numbers, but is {quote(fields['form'])}.")
+    start = _length(fields, "start", where, least=-_LARGEST)
+    return Axis((form[0], form[1]), start, _length(fields, "width", where), _length(fields, "gap", where))
+
+
+def _length(fields: dict[str, Any], name: str, where: str, least: int = 0) -> float:
+    value = validation.as_real(fields[name])
+    if value is None or not least < value < _LARGEST:
+        raise InputError(
+            f"the {name} in {where} must be a number between {least:,} and {_LARGEST:,}, "
+            f"but is {quote(fields[name])}."
+        )
+    return value
