@@ -10,6 +10,8 @@ from .analysis.measured import measured_statistics
 from .analysis.statistics import DetectorStatistics
 from .analysis.threshold import Threshold
 from .annotation import Annotation, annotate, find_detectors
+from .blocks.graph import BlockGraph
+from .blocks.patch import Patch
 from .circuit.builder import CircuitBuilder
 from .circuit.circuit import Circuit
 from .circuit.noise import Noise
@@ -44,6 +46,7 @@ __version__: str
 
 __all__ = [
     "Annotation",
+    "BlockGraph",
     "Circuit",
     "CircuitBuilder",
     "DetectorStatistics",
@@ -57,6 +60,7 @@ __all__ = [
     "Monomial",
     "Noise",
     "Operation",
+    "Patch",
     "Schedule",
     "Threshold",
     "annotate",

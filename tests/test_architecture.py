@@ -21,7 +21,22 @@ ORDER = [
     *("experiments", "plotting", "viewer", "cli"),
 ]
 # A public method that hands over to a helper of its own, which needs the method's class.
-HANDOVERS = {}
+HANDOVERS = {
+    "algebra.monomial": ["to_diagram"],
+    "calculus.diagram": [
+        *("to_array", "entry", "equals", "rename", "compose", "matches", "rewrite", "simplify"),
+        *("simplify_steps", "draw", "to_tikz", "_repr_png_", "to_pyzx", "from_pyzx", "__matmul__", "__add__"),
+    ],
+    "calculus.node": ["array"],
+    "lattice.lattice": ["to_diagram"],
+    "circuit.operation": ["to_diagram"],
+    "circuit.circuit": ["save", "to_stim", "with_noise", "without_noise", "to_diagram"],
+    "analysis.statistics": ["load", "save", "report", "to_dict"],
+    "schedule.schedule": ["load", "save"],
+    "blocks.graph": ["load", "from_dict"],
+    "blocks.patch": ["load", "save"],
+    "experiments.experiment": ["to_sinter_task"],
+}
 
 
 def module_of(path):

@@ -83,7 +83,7 @@ def test_directions_read_as_people_type_them(command, typed):
         ("memory toric -p 0,001", "decimal comma"),
         ("memory toric -p 0.001,7", "probability"),
         ("memory toric --decoder pymatchin", '"pymatching"'),
-        ("memory toric --max-shots 0", "at least 1"),
+        ("memory toric --max-shots 0", "positive whole number"),
         ("memory square-octagon --distance 2 -p 0.001 --poisoning p --decoder pymatching", "decompose"),
         ("explore toric --max-norm 0", "positive whole number"),
     ],

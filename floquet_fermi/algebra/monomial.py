@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from floquet_fermi.calculus import Diagram
+
 MAX_DENSE_SITES = 12
 
 _SIGNS = ("+", "+i", "-", "-i")
@@ -190,6 +192,15 @@ class Monomial:
         image = np.empty(state.shape, dtype=np.complex128)
         image[rows] = (np.array([1, 1j, -1, -1j])[turns % 4] * state.T).T
         return image
+
+    def to_diagram(self) -> Diagram:
+        """Its diagram, with the legs ``q0`` and ``q0'`` on qubit 0, and ``m0`` and ``m0'`` on mode 0.
+
+        An odd product has the open odd line ``odd``.
+        """
+        from floquet_fermi.calculus.wires import monomial_diagram
+
+        return monomial_diagram(self)
 
     def __str__(self) -> str:
         words = [f"{letter}{qubit}" for qubit, letter in self.paulis]

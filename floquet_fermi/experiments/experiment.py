@@ -19,6 +19,7 @@ from floquet_fermi.circuit.channels import (
 )
 from floquet_fermi.circuit.circuit import Circuit, Detector
 from floquet_fermi.circuit.noise import Noise, is_silent, require_noise_or_none
+from floquet_fermi.error_models.distance import Distance, NoDistanceError
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments.guards import require_fixed_parities
 from floquet_fermi.experiments.pipeline import Compilation, Pipeline, shared
@@ -34,16 +35,11 @@ if TYPE_CHECKING:
     import stim
 
     from floquet_fermi.blocks.patch import Patch
-    from floquet_fermi.error_models.distance import Distance
     from floquet_fermi.error_models.model import ErrorModel
 
 MAX_PERIODS = 10**9
 MAX_LISTED_DETECTORS = 10_000_000
 ENCODINGS = ("jw", "local")
-
-
-class NoDistanceError(InputError):
-    """No set of this noise's faults flips an observable without flipping a detector."""
 
 
 @dataclass(frozen=True, init=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,6 @@ from floquet_fermi.error_models.decoding import custom_setup, setup
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments.experiment import (
     Experiment,
-    error_model_of,
     is_noiseless,
     pipeline_of,
 )
@@ -110,8 +110,10 @@ def task_of(experiment: Experiment, decoder: str | sinter.Decoder | None) -> Tas
     name = check_decoder(decoder) if isinstance(decoder, str) else None
     pipeline = pipeline_of(experiment)
     require_fixed_parities(pipeline.source, pipeline.span)
-    model = error_model_of(experiment)
+    model = pipeline.error_model(experiment.noise)
     prepared = setup(model, name) if is_named else custom_setup(model, type(decoder).__name__)
+    for caveat in prepared.caveats:
+        warnings.warn(caveat, stacklevel=3)
     return Task(
         model=prepared.sampled,
         decoder=prepared.decoder,

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from floquet_fermi.algebra import Monomial, letters
 from floquet_fermi.errors import InputError, LimitError
@@ -28,6 +28,9 @@ from floquet_fermi.lattice.graph import (
 )
 from floquet_fermi.lattice.pairing import UNIT_CELL, pair_up
 from floquet_fermi.validation import as_integer, as_list
+
+if TYPE_CHECKING:
+    from floquet_fermi.calculus import Diagram
 
 BUILTIN_LATTICES = ("square-octagon", "hexagonal", "square-hexagon-dodecagon", "toric")
 
@@ -143,6 +146,25 @@ class Lattice:
             tuple(_vertex_operator(star, self.fermionic) for star in stars),
             tuple(letters.hermitian((self.fermionic, k, diagonal) for k in rim) for rim in rims),
         )
+
+    def to_diagram(
+        self, size: Sequence[int], layers: int, *, closed: bool = True, detector: int | None = None
+    ) -> Diagram:
+        """The path integral: the projectors on all stabilizers, stacked along z and fused.
+
+        Args:
+            size: The torus, as in `stabilizers`.
+            layers: How many times each projector stands.
+            closed: Whether the last layer joins the first, which gives the number of code states.
+                Otherwise it is the projector on the code, on the sites of `stabilizers`.
+            detector: Shows this closed web. They count by layer, then by cell, with vertices before faces.
+
+        >>> Lattice.load("toric").to_diagram((4, 4), 2).to_scalar()
+        Scalar(4)
+        """
+        from floquet_fermi.lattice.diagram import path_integral
+
+        return path_integral(self, self._torus(size), layers, closed=closed, detector=detector)
 
     def _torus(self, size: Sequence[int]) -> Cell:
         sides = [as_integer(side) or 0 for side in as_list(size) or ()]

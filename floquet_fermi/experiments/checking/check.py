@@ -11,7 +11,7 @@ import stim
 
 from floquet_fermi import progress
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.error_models.distance import Distance
+from floquet_fermi.error_models.distance import Distance, NoDistanceError
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments.checking import period
 from floquet_fermi.experiments.checking.limits import require_checkable, with_short_loops
@@ -22,7 +22,6 @@ from floquet_fermi.experiments.checking.report import Finding, Report
 from floquet_fermi.experiments.checking.smallest_error import check_distance
 from floquet_fermi.experiments.experiment import (
     Experiment,
-    NoDistanceError,
     pipeline_of,
     source_in,
     stim_text_of,

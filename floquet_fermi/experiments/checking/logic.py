@@ -32,7 +32,7 @@ class Logic(NamedTuple):
 def check_logic(patch: Patch, parities: Parities) -> Logic:
     """Read the flows off the simulated circuit, and compare them with those of the block graph."""
     ports, circuit = patch.graph.ports, parities.circuit
-    references = range(patch.num_qubits, patch.num_qubits + len(ports))
+    references = range(circuit.num_qubits - len(ports), circuit.num_qubits)
     products = _last_products(circuit, references)
     verified, failures = [], []
     for result, product in products.items():
