@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from floquet_fermi.error_models.model import DecoderModel, ErrorModel
+from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 
 if TYPE_CHECKING:
     import stim
 
 MATCHING = ("pymatching", "pymatching-correlated", "fusion_blossom")
-RESTRICTION = ("restriction", "restriction-correlated")
+RESTRICTION: dict[str, Helpers] = {
+    "restriction": "none",
+    "restriction-correlated": "other pairs",
+    "restriction-guided": "third colour",
+}
+CORRELATED = ("pymatching-correlated", "restriction-correlated", "restriction-guided")
+"""The decoders that match twice."""
 
 
 class Setup(NamedTuple):
@@ -33,12 +39,11 @@ def default_decoder(model: ErrorModel) -> str:
 def setup(model: ErrorModel, decoder: str | None) -> Setup:
     """What a named decoder needs. One that does not fit the model is refused."""
     decoder = decoder or default_decoder(model)
-    correlated = decoder.endswith("-correlated")
     if decoder in MATCHING:
         model.require_matchable(f'The decoder "{decoder}"')
-        decoded = model.for_matching(correlated=correlated)
+        decoded = model.for_matching(correlated=decoder in CORRELATED)
     elif decoder in RESTRICTION:
-        decoded = model.for_restriction(correlated=correlated)
+        decoded = model.for_restriction(RESTRICTION[decoder])
     elif decoder == "chromobius":
         decoded = model.for_chromobius()
     else:

@@ -10,7 +10,7 @@ from floquet_fermi.error_models.channels import NoisyCircuit
 from floquet_fermi.error_models.distance import Distance
 from floquet_fermi.error_models.listed import ListedErrorModel
 from floquet_fermi.error_models.loops import Loop, Shortening, long_loops, require_walkable
-from floquet_fermi.error_models.model import DecoderModel, ErrorModel
+from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 from floquet_fermi.error_models.text import Error, model_text
 
 
@@ -77,8 +77,8 @@ class CircuitErrorModel(ErrorModel):
     def caveats_of_matching(self) -> tuple[str, ...]:
         return self._short.caveats_of_matching
 
-    def for_restriction(self, *, correlated: bool) -> DecoderModel:
-        return self._whole.for_restriction(correlated=correlated)
+    def for_restriction(self, helpers: Helpers) -> DecoderModel:
+        return self._whole.for_restriction(helpers)
 
     def for_chromobius(self) -> DecoderModel:
         self._short.for_chromobius()

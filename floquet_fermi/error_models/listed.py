@@ -8,7 +8,7 @@ from floquet_fermi.error_models.bounds import Bounds
 from floquet_fermi.error_models.chromobius_trial import chromobius_obstacle
 from floquet_fermi.error_models.distance import Distance
 from floquet_fermi.error_models.faults import Faults
-from floquet_fermi.error_models.model import DecoderModel, ErrorModel
+from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 from floquet_fermi.error_models.restriction import restricted
 from floquet_fermi.error_models.split import Split, split_for_matching
 from floquet_fermi.error_models.text import Error, model_text
@@ -61,8 +61,8 @@ class ListedErrorModel(ErrorModel):
             'others with other observables. The decoder "tesseract" tells them apart.',
         )
 
-    def for_restriction(self, *, correlated: bool) -> DecoderModel:
-        return restricted(self.faults, correlated=correlated)
+    def for_restriction(self, helpers: Helpers) -> DecoderModel:
+        return restricted(self.faults, helpers)
 
     def for_chromobius(self) -> DecoderModel:
         if self._chromobius_obstacle:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from floquet_fermi.error_models.distance import Distance
 from floquet_fermi.errors import InputError
+
+Helpers = Literal["none", "other pairs", "third colour"]
+"""The graphs that stand beside a pair of colours, for a second pass of matching to learn from."""
 
 
 class DecoderModel(NamedTuple):
@@ -64,7 +67,7 @@ class ErrorModel(ABC):
     def require_matchable(self, who: str) -> None:
         """Refuse a model that does not split into edges, on behalf of a decoder."""
         if self.obstacle_to_matching is not None:
-            others = '"restriction-correlated", "chromobius" or ' if self.has_lone_majoranas else ""
+            others = '"restriction", "chromobius" or ' if self.has_lone_majoranas else ""
             raise InputError(
                 f"{who} needs an error model that decomposes into pairs of detectors, and this one does not: "
                 f'{self.obstacle_to_matching}. Use the default decoder, or {others}"tesseract".'
@@ -79,8 +82,8 @@ class ErrorModel(ABC):
         return DecoderModel(self._decomposed())
 
     @abstractmethod
-    def for_restriction(self, *, correlated: bool) -> DecoderModel:
-        """Graphs on pairs of colours."""
+    def for_restriction(self, helpers: Helpers) -> DecoderModel:
+        """The graphs on pairs of colours that decide the observables. Without helpers, only their edges."""
 
     @abstractmethod
     def for_chromobius(self) -> DecoderModel:

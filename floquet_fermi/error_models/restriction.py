@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from operator import xor
 from typing import NamedTuple
@@ -11,48 +11,91 @@ from typing import NamedTuple
 from floquet_fermi.error_models.colouring import colour_pairs
 from floquet_fermi.error_models.faults import Faults, Symptom, either
 from floquet_fermi.error_models.labels import BOUNDARY, Edge, detectors_of
-from floquet_fermi.error_models.model import DecoderModel
+from floquet_fermi.error_models.model import DecoderModel, Helpers
 from floquet_fermi.error_models.split import MOST_AMBIGUOUS_SHARE, MOST_PAIRED, ColourPairer, LabelledEdges
 from floquet_fermi.error_models.text import Error, model_text
 from floquet_fermi.errors import InputError
 from floquet_fermi.progress import stage
 
+_Graph = Callable[[Symptom], Iterable[Symptom]]
+"""A matching graph, as the edges that each fault has in it."""
+
+
+class _Node(NamedTuple):
+    """A detector as a node of one graph. Graphs on pairs of colours share their detectors."""
+
+    graph: int
+    detector: int
+
+
+class _Graphs:
+    """Matching graphs side by side in one model, which numbers their nodes as it meets them."""
+
+    def __init__(self, faults: Faults) -> None:
+        self.faults = faults
+        self.errors: list[Error] = []
+        self.numbers: dict[_Node, int] = {}
+        self._count = 0
+
+    def add(self, graphs: Sequence[_Graph]) -> None:
+        """Each fault becomes the product of its edges in all of these graphs."""
+        for symptom, chance in self.faults.probabilities.items():
+            parts = [
+                Symptom(tuple([self._number(_Node(graph, detector)) for detector in detectors]), label)
+                for graph, edges_of in enumerate(graphs, self._count)
+                for detectors, label in edges_of(symptom)
+            ]
+            if parts:
+                self.errors.append(Error(chance, tuple(parts)))
+        self._count += len(graphs)
+
+    def _number(self, node: _Node) -> int:
+        return self.numbers.setdefault(node, len(self.numbers))
+
 
 class _Restriction:
-    """The graph of two colours, and beside it one for each other colour.
+    """The graph of two colours, with the observables that its edges flip.
 
     Args:
-        reads_others: Whether an observable may be the winding of the graph plus a sum of other detectors.
+        reads_others: Whether an observable may be a sum of its edges and of detectors of other colours.
     """
 
     def __init__(self, faults: Faults, pair: tuple[int, int], *, reads_others: bool) -> None:
-        self.faults, self.pair = faults, pair
-        self.others = {colour for colour in faults.colours if colour not in pair}
+        self._faults, self._pair = faults, pair
+        self._others = sorted({colour for colour in faults.colours if colour not in pair}, key=str)
         pairer = _pairer(faults, pair)
         self._edges = {symptom: pairer.edges(symptom) for symptom in faults.probabilities}
-        terms = (
-            {s: (*edges, *self._lone_others(s)) for s, edges in self._edges.items()} if reads_others else None
-        )
-        self.labelled = LabelledEdges(faults, terms or self._edges)
+        terms = self._edges
+        if reads_others:
+            # The share of such a detector is solved for like the label of an edge to the boundary.
+            terms = {symptom: (*edges, *self._others_of(symptom)) for symptom, edges in terms.items()}
+        self.labelled = LabelledEdges(faults, terms)
 
-    def _lone_others(self, symptom: Symptom) -> Iterator[Edge]:
-        return ((BOUNDARY, d) for d in symptom.detectors if self.faults.colours[d] in self.others)
+    def _others_of(self, symptom: Symptom) -> Iterator[Edge]:
+        return ((BOUNDARY, d) for d in symptom.detectors if self._faults.colours[d] not in self._pair)
 
-    def errors(self, observables: int, *, correlated: bool) -> Iterator[Error]:
-        """The faults as products of edges, which flip only these observables."""
-        labels = self.labelled.labels
-        is_read = {self.faults.colours[edge[1]] for edge, label in labels.items() if label & observables}
-        beside = [
-            colour for colour in self.others if colour in is_read or (correlated and colour is not None)
-        ]
-        pairers = [_pairer(self.faults, [colour]) for colour in sorted(beside, key=str)]
-        for symptom, chance in self.faults.probabilities.items():
-            parts = [Symptom(detectors_of(edge), labels[edge] & observables) for edge in self._edges[symptom]]
-            for edge in (edge for pairer in pairers for edge in pairer.edges(symptom)):
-                label = reduce(xor, (labels.get((BOUNDARY, end), 0) for end in detectors_of(edge)))
-                parts.append(Symptom(detectors_of(edge), label & observables))
-            if parts:
-                yield Error(chance, tuple(parts))
+    def graphs(self, observables: int, helpers: Helpers) -> list[_Graph]:
+        """Its own graph and those beside it. Their edges flip only these observables."""
+        labels, colours = self.labelled.labels, self._faults.colours
+
+        def own_edges(symptom: Symptom) -> list[Symptom]:
+            return [Symptom(detectors_of(edge), labels[edge] & observables) for edge in self._edges[symptom]]
+
+        def helper(kept: Sequence[int | None], flipping: int) -> _Graph:
+            pairer = _pairer(self._faults, kept)
+
+            def edges(symptom: Symptom) -> Iterator[Symptom]:
+                for detectors in map(detectors_of, pairer.edges(symptom)):
+                    shares = (labels.get((BOUNDARY, detector), 0) for detector in detectors)
+                    yield Symptom(detectors, reduce(xor, shares) & flipping)
+
+            return edges
+
+        read = {colours[detector] for (_, detector), label in labels.items() if label & observables}
+        guiding = [colour for colour in self._others if colour is not None and helpers == "third colour"]
+        singles = [helper([c], observables) for c in self._others if c in read or c in guiding]
+        other_pairs = [pair for pair in colour_pairs(self._faults) if pair != self._pair]
+        return [own_edges, *singles, *(helper(pair, 0) for pair in other_pairs if helpers == "other pairs")]
 
 
 def _pairer(faults: Faults, colours: Sequence[int | None]) -> ColourPairer:
@@ -95,26 +138,16 @@ def _no_restriction(reason: str) -> InputError:
     )
 
 
-def restricted(faults: Faults, *, correlated: bool) -> DecoderModel:
-    """The graphs that decide the observables, side by side in one model with its own detectors.
-
-    Args:
-        faults: Of a circuit whose detectors have colours.
-        correlated: Whether each graph gets the remaining colours beside it, and each fault stays whole, so
-            that a second pass of matching can learn from them. Otherwise only the edges are listed.
-    """
-    errors: list[Error] = []
-    detector_map: list[int] = []
+def restricted(faults: Faults, helpers: Helpers) -> DecoderModel:
+    """The graphs that decide the observables and their helpers, in one model with detectors of its own."""
+    graphs = _Graphs(faults)
     with stage("Restricting to two colours"):
         for restriction, observables in _deciding_restrictions(faults).items():
-            own = list(restriction.errors(observables, correlated=correlated))
-            own = own if correlated else _edges_alone(own)
-            read = sorted({detector for error in own for part in error.parts for detector in part.detectors})
-            numbers = {detector: len(detector_map) + k for k, detector in enumerate(read)}
-            errors += [_renumbered(error, numbers) for error in own]
-            detector_map += read
+            graphs.add(restriction.graphs(observables, helpers))
+    errors = _edges_alone(graphs.errors) if helpers == "none" else graphs.errors
+    detector_map = tuple(node.detector for node in graphs.numbers)
     coordinates = (faults.coordinates[detector] for detector in detector_map)
-    return DecoderModel(model_text(errors, coordinates, faults.num_observables), tuple(detector_map))
+    return DecoderModel(model_text(errors, coordinates, faults.num_observables), detector_map)
 
 
 def _edges_alone(errors: Sequence[Error]) -> list[Error]:
@@ -124,8 +157,3 @@ def _edges_alone(errors: Sequence[Error]) -> list[Error]:
         for part in parts:
             chances[part] = either(chances[part], chance)
     return [Error(chance, (part,)) for part, chance in chances.items()]
-
-
-def _renumbered(error: Error, numbers: dict[int, int]) -> Error:
-    parts = (Symptom(tuple([numbers[d] for d in detectors]), label) for detectors, label in error.parts)
-    return Error(error.probability, tuple(parts))

@@ -28,11 +28,21 @@ def colour_graphs(faults: TileFaults) -> list[Graph]:
     The two colours of a basis share one graph, because a flipped preparation or readout joins them.
     """
     seams = faults.layout.seams
-    present = sorted({detector.colour for block in faults.blocks for detector in block})
     if len(seams) == 1:
-        others = [Graph((colour,), ()) for colour in present if colour not in seams[0]]
-        return [Graph(seams[0], (0,)), *others]
-    return [Graph((c,), tuple(k for k, colours in enumerate(seams) if c in colours)) for c in present]
+        deciding = Graph(seams[0], (0,))
+        return [deciding, *graphs_beside(faults, deciding)]
+    return [
+        Graph((c,), tuple(k for k, colours in enumerate(seams) if c in colours)) for c in _colours_in(faults)
+    ]
+
+
+def graphs_beside(faults: TileFaults, graph: Graph) -> list[Graph]:
+    """One for each colour that a graph lacks. They decide nothing, and are open at the time boundaries."""
+    return [Graph((colour,), ()) for colour in _colours_in(faults) if colour not in graph.colours]
+
+
+def _colours_in(faults: TileFaults) -> list[int]:
+    return sorted({detector.colour for block in faults.blocks for detector in block})
 
 
 def restriction_graphs(faults: TileFaults) -> list[Graph]:

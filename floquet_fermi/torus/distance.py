@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import accumulate, combinations
 from operator import xor
 from typing import NamedTuple
@@ -21,12 +21,13 @@ from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.circuit.faults import Word
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.error_models.cycles import Cover
-from floquet_fermi.error_models.distance import Distance, Fault
+from floquet_fermi.error_models.distance import Fault
 from floquet_fermi.error_models.distance import NoDistanceError as NoDistanceError
 from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import stage
 from floquet_fermi.schedule.pattern import Ref
 from floquet_fermi.schedule.tiling import Tiling
+from floquet_fermi.torus.decomposition import restriction_graphs
 from floquet_fermi.torus.faults import FLIP, Effect, TileChannel, TileFaults, canonical, folded
 from floquet_fermi.torus.layout import Layout
 from floquet_fermi.torus.numbering import Numbering
@@ -58,9 +59,9 @@ class _Choice(NamedTuple):
         return self._replace(i=self.i + i, j=self.j + j)
 
 
-def bounds(tiling: Tiling, layout: Layout, noise: Noise) -> Distance:
-    """The lower bound, and the shortest winding cycle of faults that flip two detectors and no others."""
-    faults, cycle = lower_bound(tiling, layout, noise)
+def smallest_error(tiling: Tiling, layout: Layout, noise: Noise) -> tuple[Fault, ...]:
+    """The shortest winding cycle of faults that flip two detectors and no others, if there is one."""
+    faults, _ = lower_bound(tiling, layout, noise)
     best: list[tuple[_Choice, int]] = []
     for colours in layout.seams:
         recipes = _true_edges(faults, colours)
@@ -73,9 +74,10 @@ def bounds(tiling: Tiling, layout: Layout, noise: Noise) -> Distance:
     delay = layout.periods - faults.layout.periods if needs_the_end else 0
     locator = _Locator(tiling, layout, faults, delay)
     error = [locator.fault(choice, tile) for choice, tile in best]
-    return Distance(cycle.length, tuple(sorted(error, key=lambda fault: (fault.period, fault.layer))))
+    return tuple(sorted(error, key=lambda fault: (fault.period, fault.layer)))
 
 
+@lru_cache(maxsize=4)
 def lower_bound(tiling: Tiling, layout: Layout, noise: Noise) -> tuple[TileFaults, Cycle]:
     """The shortest cycle of the lower bound, searched on as many periods as it could span."""
     faults = TileFaults(folded(layout), noise)
@@ -85,6 +87,24 @@ def lower_bound(tiling: Tiling, layout: Layout, noise: Noise) -> tuple[TileFault
         return faults, cycle
     faults = TileFaults(longer, noise)
     return faults, shortest_restricted(tiling, faults)
+
+
+@lru_cache(maxsize=4)
+def lengths_of_pairs(tiling: Tiling, layout: Layout, noise: Noise) -> dict[tuple[int, ...], int]:
+    """The shortest winding cycle in each pair of colours, for noise with lone Majoranas and closed ends."""
+    lengths = {}
+    for graph in restriction_graphs(TileFaults(layout, noise)):
+        length = extra = 0
+        # The first search says how many periods the second needs.
+        for _ in range(1 if folded(layout) == layout else 2):
+            faults = TileFaults(folded(layout, extra), noise)
+            cycle = shortest_cycle(
+                tiling, faults, dict.fromkeys(_joined_by_channels(faults, graph.colours), 1)
+            )
+            assert cycle is not None, "lone Majoranas connect the whole torus"
+            length, extra = cycle.length, math.ceil(cycle.length * _time_step(faults, graph.colours) / 2)
+        lengths[graph.colours] = length
+    return lengths
 
 
 def shortest_restricted(tiling: Tiling, faults: TileFaults) -> Cycle:
@@ -100,11 +120,14 @@ def shortest_restricted(tiling: Tiling, faults: TileFaults) -> Cycle:
 
 def time_step(faults: TileFaults) -> float:
     """The most periods that lie between the two detectors of an edge."""
-    steps = [0.0]
-    for colours in faults.layout.seams:
-        for first, second in _joined_by_channels(faults, colours):
-            steps.append(abs(faults.detector(first).position[2] - faults.detector(second).position[2]))
-    return round(max(steps), 6)
+    return max(_time_step(faults, colours) for colours in faults.layout.seams)
+
+
+def _time_step(faults: TileFaults, colours: tuple[int, ...]) -> float:
+    edges = (map(faults.detector, edge) for edge in _joined_by_channels(faults, colours))
+    return round(
+        max((abs(first.position[2] - second.position[2]) for first, second in edges), default=0.0), 6
+    )
 
 
 def _joined_by_channels(faults: TileFaults, colours: tuple[int, ...]) -> Iterator[Effect]:

@@ -12,13 +12,19 @@ from functools import cached_property
 from floquet_fermi.circuit.channels import has_lone_majoranas
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.circuit.noise import Noise
-from floquet_fermi.error_models.distance import Distance
-from floquet_fermi.error_models.model import DecoderModel, ErrorModel
+from floquet_fermi.error_models.distance import Distance, NoDistanceError
+from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.progress import counted
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
 from floquet_fermi.torus import distance
-from floquet_fermi.torus.decomposition import Decomposer, Graph, colour_graphs, restriction_graphs
+from floquet_fermi.torus.decomposition import (
+    Decomposer,
+    Graph,
+    colour_graphs,
+    graphs_beside,
+    restriction_graphs,
+)
 from floquet_fermi.torus.faults import Effect, TileFaults, canonical, folded
 from floquet_fermi.torus.layout import Layout
 from floquet_fermi.torus.model_text import ModelWriter, Part, TileError
@@ -45,16 +51,21 @@ class TiledErrorModel(ErrorModel):
         return self._sampled
 
     def distance(self) -> Distance | None:
-        try:
-            return distance.bounds(self._tiling, self._layout, self._noise)
-        except distance.NoDistanceError:
+        lower = self.lower_bound()
+        if lower is None:
             return None
+        return Distance(lower, distance.smallest_error(self._tiling, self._layout, self._noise))
 
     def lower_bound(self, enough: int | None = None) -> int | None:
         try:
-            return distance.lower_bound(self._tiling, self._layout, self._noise)[1].length
-        except distance.NoDistanceError:
+            lower = distance.lower_bound(self._tiling, self._layout, self._noise)[1].length
+        except NoDistanceError:
             return None
+        if self.has_lone_majoranas and self._is_closed:
+            # The windings of the three pairs of colours sum to zero, so an error winds in two of them.
+            lengths = distance.lengths_of_pairs(self._tiling, self._layout, self._noise)
+            return max(lower, sorted(lengths.values())[1])
+        return lower
 
     @property
     def has_lone_majoranas(self) -> bool:
@@ -70,12 +81,20 @@ class TiledErrorModel(ErrorModel):
         graphs = colour_graphs(self._faults)
         return self._products(graphs) if correlated else self._edges(graphs)
 
-    def for_restriction(self, *, correlated: bool) -> DecoderModel:
-        if not correlated:
-            return self._edges(restriction_graphs(self._faults))
-        # A graph that is open at the ends fails early, and its second pass would mislead the others.
-        is_open = self._layout.basis != "all" and not self._layout.lead and self._layout.pattern.fermionic
-        return self._products((colour_graphs if is_open else restriction_graphs)(self._faults))
+    def for_restriction(self, helpers: Helpers) -> DecoderModel:
+        pairs = restriction_graphs(self._faults)
+        if helpers == "none":
+            return self._edges(pairs)
+        if helpers == "other pairs":
+            return self._products(pairs)
+        # Each deciding graph gets its own copy of the faults, so that it learns from its own helper alone.
+        graphs: list[Graph] = []
+        errors: list[TileError] = []
+        for deciding in (graph for graph in pairs if graph.seams):
+            own = [deciding, *graphs_beside(self._faults, deciding)]
+            errors += self._split(own, first=len(graphs))
+            graphs += own
+        return self._written(errors, graphs)
 
     def for_chromobius(self) -> DecoderModel:
         if not self._layout.pattern.fermionic:
@@ -86,7 +105,18 @@ class TiledErrorModel(ErrorModel):
         return DecoderModel(self._whole(self._faults.marginals))
 
     def colour_code_decoder(self) -> str:
-        return "restriction-correlated"
+        """The other pairs of colours help most if they are stronger than a deciding one, and else mislead."""
+        has_single_faults = all(len(channel.generators) == 1 for channel in self._faults.channels)
+        if has_single_faults and self._is_closed:
+            lengths = distance.lengths_of_pairs(self._tiling, self._layout, self._noise)
+            if min(lengths[pair] for pair in self._layout.seams) < max(lengths.values()):
+                return "restriction-correlated"
+        return "restriction-correlated"  # GUIDED
+
+    @property
+    def _is_closed(self) -> bool:
+        """Whether detectors of all three colours reach both ends, so that no graph has a boundary."""
+        return self._layout.pattern.fermionic and (self._layout.basis == "all" or self._layout.lead > 0)
 
     def _decomposed(self) -> str:
         return self._products(colour_graphs(self._faults), omit_last=True).text
@@ -114,11 +144,12 @@ class TiledErrorModel(ErrorModel):
                 weights[Part(graph, canonical(edge))] += error.weight
         return self._written([TileError(weight, [part]) for part, weight in weights.items()], deciding)
 
-    def _split(self, graphs: Sequence[Graph]) -> list[TileError]:
+    def _split(self, graphs: Sequence[Graph], first: int = 0) -> list[TileError]:
+        """The parts number these graphs from ``first``."""
         decomposers = [Decomposer(self._faults, graph) for graph in graphs]
         errors = []
         for effect, weight in counted(self._faults.weights.items(), "Splitting faults"):
-            parts = [Part(k, edge) for k, own in enumerate(decomposers) for edge in own.edges(effect)]
+            parts = [Part(k, edge) for k, own in enumerate(decomposers, first) for edge in own.edges(effect)]
             if parts:
                 errors.append(TileError(weight, parts))
         return errors
