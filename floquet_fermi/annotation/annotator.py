@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, overload
 
 from floquet_fermi.annotation.choice import Choice, choose_detectors
-from floquet_fermi.annotation.colouring import colours_of
 from floquet_fermi.annotation.confirmation import first_random
 from floquet_fermi.annotation.coordinates import positions_of, with_advancing_time
 from floquet_fermi.annotation.folding import folded, true_distances
@@ -147,7 +146,7 @@ def _annotation_from(circuit: Circuit, trace: Trace) -> Annotation | None:
     choice = choose_detectors(trace)
     _require_short_lookbacks(trace, choice)
     positions = positions_of(circuit, trace, choice.detectors)
-    colours = colours_of(len(choice.detectors), choice.symptoms, matchable=not choice.hyperedges.severe)
+    colours = choice.colouring.colours if choice.colouring else None
     annotated = folded(trace, choice.detectors, positions)
     if annotated and colours:
         coloured = [(*position, float(colour)) for position, colour in zip(positions, colours, strict=True)]
@@ -169,7 +168,7 @@ def _annotation_from(circuit: Circuit, trace: Trace) -> Annotation | None:
     doubtful = sorted(set(choice.verdicts.doubtful).intersection(choice.detectors), key=max)
     return Annotation(
         annotated,
-        matchable=not choice.hyperedges.severe,
+        matchable=choice.is_matchable,
         coloured=bool(colours),
         logical=describe(choice.verdicts.logical),
         global_parities=describe(choice.global_parities),

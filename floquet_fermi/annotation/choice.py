@@ -9,11 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from statistics import median
 
+from floquet_fermi.annotation.colouring import Colouring, colouring_of
 from floquet_fermi.annotation.descent import Pool
 from floquet_fermi.annotation.logicals import Verdicts, judge
-from floquet_fermi.annotation.matching import Hyperedges, global_parities, hyperedges
+from floquet_fermi.annotation.matching import Hyperedges, can_be_matched, global_parities, hyperedges
 from floquet_fermi.annotation.regions import Symptoms, on_detectors, regions_of, symptoms_of
 from floquet_fermi.annotation.search import Remoteness, nearby_parities
 from floquet_fermi.annotation.sparse import SparseSpan
@@ -37,6 +39,21 @@ class Choice:
     @cached_property
     def hyperedges(self) -> Hyperedges:
         return hyperedges(on_detectors(self.symptoms.even))
+
+    @cached_property
+    def is_matchable(self) -> bool:
+        colours = self._colouring.colours if self._colouring else None
+        return not self.hyperedges.total or can_be_matched(self.symptoms.even, len(self.detectors), colours)
+
+    @property
+    def colouring(self) -> Colouring | None:
+        """None unless some decoder can use it."""
+        is_of_use = self._colouring and (self._colouring.is_colour_code or self.is_matchable)
+        return self._colouring if is_of_use else None
+
+    @cached_property
+    def _colouring(self) -> Colouring | None:
+        return colouring_of(len(self.detectors), self.symptoms)
 
 
 def choose_detectors(trace: Trace) -> Choice:
@@ -65,7 +82,8 @@ def choose_detectors(trace: Trace) -> Choice:
         basis = _lightest_basis(_with_hidden_parities(allowed, basis, regions.sizes), regions.sizes)
         basis.descend(take_every_gain=True)
         eager = _without_global_parities(trace, basis, verdicts)
-        return eager if eager.hyperedges.is_clearly_better_than(cautious.hyperedges) else cautious
+        is_better = eager.hyperedges.is_clearly_better_than(cautious.hyperedges) and eager.is_matchable
+        return eager if is_better else cautious
 
 
 def _with_hidden_parities(
@@ -118,16 +136,33 @@ def _distant_parities(trace: Trace, nearby: Iterable[Parity]) -> list[Parity]:
 
 
 def _without_global_parities(trace: Trace, basis: Pool, verdicts: Verdicts) -> Choice:
-    order = sorted(range(len(basis.parities)), key=lambda k: by_position(basis.parities[k]))
-    detectors = [basis.parities[k] for k in order]
-    whole = Choice(detectors, symptoms_of(trace, detectors, verdicts.logical), verdicts, [])
+    def choice_of(kept: list[int], dropped: list[int]) -> Choice:
+        detectors = [basis.parities[number] for number in kept]
+        left_out = sorted((basis.parities[number] for number in dropped), key=by_position)
+        return Choice(detectors, symptoms_of(trace, detectors, verdicts.logical), verdicts, left_out)
+
+    order = sorted(range(len(basis.parities)), key=lambda number: by_position(basis.parities[number]))
+    whole = choice_of(order, [])
     if not whole.hyperedges.total:
         return whole
-    weights = [basis.weights[k] for k in order]
-    dropped = [detectors[k] for k in global_parities(weights, whole.symptoms.even, whole.hyperedges)]
+    weights = [basis.weights[number] for number in order]
+    dropped = [order[k] for k in global_parities(weights, whole.symptoms.even, whole.hyperedges)]
     if not dropped:
         return whole
-    kept = [parity for parity in detectors if parity not in dropped]
-    return Choice(
-        kept, symptoms_of(trace, kept, verdicts.logical), verdicts, sorted(dropped, key=by_position)
-    )
+    kept = [number for number in order if number not in dropped]
+    without = choice_of(kept, dropped)
+    if not without.is_matchable:
+        return whole
+    if without.colouring and _recover_hidden_detector(basis, dropped, kept, without.colouring.colours):
+        return _without_global_parities(trace, basis, verdicts)
+    return without
+
+
+def _recover_hidden_detector(basis: Pool, dropped: list[int], kept: list[int], colours: list[int]) -> bool:
+    """Replace a global parity by a local one, if it is that times all the detectors of one or two graphs."""
+    palette = sorted(set(colours))
+    for chosen in (*combinations(palette, 1), *combinations(palette, 2)):
+        factors = [number for number, colour in zip(kept, colours, strict=True) if colour in chosen]
+        if any(basis.multiply_if_far_lighter(number, factors) for number in dropped):
+            return True
+    return False

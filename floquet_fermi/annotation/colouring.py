@@ -11,27 +11,34 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import combinations
+from typing import NamedTuple
 
 from floquet_fermi.algebra.partition import Partition
-from floquet_fermi.annotation.regions import Symptom, Symptoms, on_detectors
+from floquet_fermi.annotation.regions import Symptoms, on_detectors
+from floquet_fermi.error_models.regions import Flips
 
 NO_COLOUR = -1
 _LEAST_RAINBOW_SHARE = 0.7
 _LEAST_SHARE_IN_TRIPLES = 0.6
 """Of a colour code's detectors."""
 
-Faults = Mapping[Symptom, int]
+Faults = Mapping[Flips, int]
 Affinities = defaultdict[int, Counter[int]]
 
 
-def colours_of(num_detectors: int, symptoms: Symptoms, *, matchable: bool) -> list[int] | None:
-    """The colour of each detector, or None if there is no colouring. One that no fault flips has none."""
-    faults = on_detectors(symptoms.even)
-    simple = on_detectors(symptoms.simple)
-    colours = _as_colour_code(simple, faults)
-    if colours is None and matchable:
-        colours = _as_graphs(simple, faults)
-    return [colours.get(detector, NO_COLOUR) for detector in range(num_detectors)] if colours else None
+class Colouring(NamedTuple):
+    colours: list[int]
+    """A detector that no fault flips has `NO_COLOUR`."""
+    is_colour_code: bool
+
+
+def colouring_of(num_detectors: int, symptoms: Symptoms) -> Colouring | None:
+    """That of a colour code if there is one, or else a colour for each graph if there are few enough."""
+    faults, simple = on_detectors(symptoms.even), on_detectors(symptoms.simple)
+    in_threes = _as_colour_code(simple, faults)
+    if not (colours := in_threes or _as_graphs(simple, faults)):
+        return None
+    return Colouring([colours.get(detector, NO_COLOUR) for detector in range(num_detectors)], bool(in_threes))
 
 
 def _as_graphs(simple: Faults, faults: Faults) -> dict[int, int] | None:
@@ -47,7 +54,7 @@ def _as_graphs(simple: Faults, faults: Faults) -> dict[int, int] | None:
             doubtful.append(edge)
         else:
             graphs.join(*edge)
-    wide_faults: defaultdict[int, list[Symptom]] = defaultdict(list)
+    wide_faults: defaultdict[int, list[Flips]] = defaultdict(list)
     for symptom in (symptom for symptom in faults if len(symptom) > 2):
         for graph in set(map(graphs.find, symptom)):
             wide_faults[graph].append(symptom)
@@ -77,7 +84,11 @@ def _as_colour_code(simple: Faults, faults: Faults) -> dict[int, int] | None:
     triples = {symptom: count for symptom, count in small.items() if len(symptom) == 3}
     if len(set().union(*triples)) <= _LEAST_SHARE_IN_TRIPLES * len(detectors):
         return None
-    shades = _three_shades(_affinities(small), detectors)
+    in_triples = set[int]().union(*triples)
+    shades = _three_shades(
+        _affinities({s: count for s, count in small.items() if s <= in_triples}), in_triples
+    )
+    _spread(shades, small)
     rainbows = sum(count for triple, count in triples.items() if len({shades[d] for d in triple}) == 3)
     if rainbows < _LEAST_RAINBOW_SHARE * sum(triples.values()):
         return None
@@ -89,11 +100,11 @@ def _as_colour_code(simple: Faults, faults: Faults) -> dict[int, int] | None:
     numbers = _told_apart(sectors, faults, most=2)
     if numbers is None:
         return None
-    return {d: 3 * k + shades[d] for sector, k in zip(sectors, numbers, strict=True) for d in sector}
+    return {d: 3 * k + shades.get(d, 0) for sector, k in zip(sectors, numbers, strict=True) for d in sector}
 
 
 def _told_apart(
-    sectors: Sequence[Collection[int]], faults: Iterable[Symptom], *, most: int
+    sectors: Sequence[Collection[int]], faults: Iterable[Flips], *, most: int
 ) -> list[int] | None:
     """A small number for each sector, different for any two that one fault touches. The largest gets 0."""
     sector_of = {detector: k for k, sector in enumerate(sectors) for detector in sector}
@@ -122,7 +133,7 @@ def _affinities(faults: Faults) -> Affinities:
         affinities[one][other] += evidence
         affinities[other][one] += evidence
 
-    thirds: defaultdict[Symptom, list[tuple[int, int]]] = defaultdict(list)
+    thirds: defaultdict[Flips, list[tuple[int, int]]] = defaultdict(list)
     for symptom, count in faults.items():
         if len(symptom) == 3:
             for third in symptom:
@@ -138,7 +149,7 @@ def _affinities(faults: Faults) -> Affinities:
     return affinities
 
 
-def _three_shades(affinities: Affinities, detectors: list[int]) -> dict[int, int]:
+def _three_shades(affinities: Affinities, detectors: set[int]) -> dict[int, int]:
     """Merge the two groups of the highest affinity for as long as it is positive, then share out 0, 1, 2."""
     groups: Partition[int] = Partition()
     queue = [
@@ -161,7 +172,7 @@ def _three_shades(affinities: Affinities, detectors: list[int]) -> dict[int, int
                     heappush(queue, (-total, large, neighbour))
 
     shade_of: dict[int, int] = {}
-    for members in sorted(groups.classes(detectors), key=len, reverse=True):
+    for members in sorted(groups.classes(sorted(detectors)), key=len, reverse=True):
         group = groups.find(members[0])
         votes = [0, 0, 0]
         for neighbour, value in affinities[group].items():
@@ -169,3 +180,25 @@ def _three_shades(affinities: Affinities, detectors: list[int]) -> dict[int, int
                 votes[shade_of[neighbour]] += value
         shade_of[group] = votes.index(max(votes))
     return {detector: shade_of[groups.find(detector)] for detector in detectors}
+
+
+def _spread(shades: dict[int, int], faults: Faults) -> None:
+    """Carry shades along edges to the detectors in no triple, such as those of a readout, one step at a time.
+
+    Edges among these are mostly triples that have lost a detector, so only those from the bulk get a vote.
+    """
+    edges: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    for symptom, count in faults.items():
+        if len(symptom) == 2:
+            one, other = symptom
+            edges[one].append((other, count))
+            edges[other].append((one, count))
+    front = dict(shades)
+    while front:
+        votes: defaultdict[int, list[int]] = defaultdict(lambda: [0, 0, 0])
+        for detector, shade in front.items():
+            for neighbour, count in edges[detector]:
+                if neighbour not in shades:
+                    votes[neighbour][shade] += count
+        front = {detector: own.index(max(own)) for detector, own in votes.items()}
+        shades |= front

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
-from floquet_fermi.annotation.regions import Symptom, on_detectors
+from floquet_fermi.annotation.regions import on_detectors
+from floquet_fermi.error_models.faults import Channel, Faults
+from floquet_fermi.error_models.regions import Flips
+from floquet_fermi.error_models.split import split_for_matching
 
+_RATE = 1e-4
 _HEAVIER = 1.2
 _MOST_GLOBAL_PARITIES = 8
 _LARGEST_SPLIT = 12
@@ -26,10 +30,10 @@ class Hyperedges(NamedTuple):
         return self.mild + self.severe
 
     def is_clearly_better_than(self, other: Hyperedges) -> bool:
-        return not self.severe and (other.severe > 0 or 3 * self.mild < other.mild)
+        return 3 * self.severe < other.severe or (not self.severe and 3 * self.mild < other.mild)
 
 
-def hyperedges(symptoms: Collection[Symptom]) -> Hyperedges:
+def hyperedges(symptoms: Collection[Flips]) -> Hyperedges:
     """Count them among symptoms without observables."""
     on_boundary = {min(symptom) for symptom in symptoms if len(symptom) == 1}
     neighbours: defaultdict[int, set[int]] = defaultdict(set)
@@ -37,7 +41,7 @@ def hyperedges(symptoms: Collection[Symptom]) -> Hyperedges:
         neighbours[one].add(other)
         neighbours[other].add(one)
 
-    def splits(symptom: Symptom, shortcuts: int) -> bool:
+    def splits(symptom: Flips, shortcuts: int) -> bool:
         if not symptom:
             return True
         first = min(symptom)
@@ -61,6 +65,14 @@ def hyperedges(symptoms: Collection[Symptom]) -> Hyperedges:
     return Hyperedges(mild, len(unsplit) - mild)
 
 
+def can_be_matched(faults: Mapping[Flips, int], num_detectors: int, colours: Sequence[int] | None) -> bool:
+    """Whether the split that our decoders use would succeed, by new edges and colours if need be."""
+    channels = [Channel((flips,), _RATE * min(count, 100)) for flips, count in faults.items() if flips]
+    coordinates = [(0.0, 0.0, 0.0, colour) for colour in colours or [-1] * num_detectors]
+    observables = -min(0, *(min(channel.basis[0]) for channel in channels))
+    return split_for_matching(Faults(channels, coordinates, observables)).obstacle is None
+
+
 def outliers(values: Sequence[int], *, ratio: float, most: int) -> Iterator[list[int]]:
     """The places of the largest values, for each gap of this ratio that at most so many lie above."""
     order = sorted(range(len(values)), key=values.__getitem__, reverse=True)[: most + 1]
@@ -69,7 +81,7 @@ def outliers(values: Sequence[int], *, ratio: float, most: int) -> Iterator[list
             yield order[:above]
 
 
-def global_parities(weights: Sequence[int], symptoms: Collection[Symptom], now: Hyperedges) -> list[int]:
+def global_parities(weights: Sequence[int], symptoms: Collection[Flips], now: Hyperedges) -> list[int]:
     """The few heaviest detectors, if matching works better without them and the distance holds.
 
     The product of all checks of a Floquet code on a closed surface is fixed, but faults flip it as well as
@@ -84,7 +96,7 @@ def global_parities(weights: Sequence[int], symptoms: Collection[Symptom], now: 
     return []
 
 
-def _graphlike_distance(symptoms: Collection[Symptom]) -> float:
+def _graphlike_distance(symptoms: Collection[Flips]) -> float:
     import stim
 
     lines = [

@@ -9,15 +9,10 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 from floquet_fermi.annotation.steps import EMPTY, Parity, Step, conjugate, is_mode, sum_over
 from floquet_fermi.annotation.trace import Trace
-
-Symptom = frozenset[int]
-"""What one fault flips: parities by their places in a list, and observable k as -1 - k."""
-
-_MOST_MAJORANAS_PAIRED = 16
+from floquet_fermi.error_models.regions import Flips
 
 
 class BackwardWalk:
@@ -67,8 +62,8 @@ class Regions:
 
 def regions_of(trace: Trace, parities: Sequence[Parity]) -> Regions:
     walk = _walk_from_the_end(trace, parities)
-    faults: list[Symptom] = []
-    counts: Counter[Symptom] = Counter()
+    faults: list[Flips] = []
+    counts: Counter[Flips] = Counter()
     first_steps: dict[int, int] = {}
     last_steps: dict[int, int] = {}
     for index in reversed(range(len(trace.steps))):
@@ -99,10 +94,10 @@ def regions_of(trace: Trace, parities: Sequence[Parity]) -> Regions:
 class Symptoms:
     """How many faults have each symptom, among the operations that can fail."""
 
-    even: Counter[Symptom]
-    """Faults that keep the fermion parity. These include pairs of Majoranas within an operation."""
-    simple: Counter[Symptom]
-    """Flipped results and faults on one site, lone Majoranas too, but no Y that is just an X beside a Z."""
+    even: Counter[Flips]
+    """Faults that keep the fermion parity. On modes, just enough pairs of Majoranas to generate them."""
+    simple: Counter[Flips]
+    """Those that tell of colours: lone Majoranas too, but no Y that is just an X beside a Z."""
 
 
 def symptoms_of(trace: Trace, detectors: Sequence[Parity], logicals: Sequence[Parity] = ()) -> Symptoms:
@@ -112,12 +107,12 @@ def symptoms_of(trace: Trace, detectors: Sequence[Parity], logicals: Sequence[Pa
     for number, results in observables.items():
         for result in results:
             walk.including[result] ^= {-1 - number}
-    on_qubits: Counter[tuple[Symptom, Symptom]] = Counter()
-    on_modes: Counter[tuple[Symptom, ...]] = Counter()
-    flips: Counter[Symptom] = Counter()
+    on_qubits: Counter[tuple[Flips, Flips]] = Counter()
+    on_modes: Counter[tuple[Flips, ...]] = Counter()
+    flips: Counter[Flips] = Counter()
     for step in reversed(trace.steps):
         if step.can_fail:
-            majoranas: tuple[Symptom, ...] = ()
+            majoranas: tuple[Flips, ...] = ()
             for site in step.sites:
                 axes = walk.having[2 * site], walk.having[2 * site + 1]
                 if is_mode(site):
@@ -141,14 +136,20 @@ def symptoms_of(trace: Trace, detectors: Sequence[Parity], logicals: Sequence[Pa
     for majoranas, count in on_modes.items():
         for symptom in majoranas:
             symptoms.simple[symptom] += count
-        for symptom in _pairs(majoranas):
+        for symptom in _generating_pairs(majoranas):
             symptoms.even[symptom] += count
+            if _num_detectors(symptom) == 2:
+                symptoms.simple[symptom] += count
+    # A lone Majorana that flips two detectors stands at a boundary, and they do not belong together.
+    for symptom in {symptom for majoranas in on_modes for symptom in majoranas}:
+        if _num_detectors(symptom) == 2:
+            del symptoms.simple[symptom]
     return symptoms
 
 
-def on_detectors(counts: Mapping[Symptom, int]) -> Counter[Symptom]:
+def on_detectors(counts: Mapping[Flips, int]) -> Counter[Flips]:
     """The same symptoms without their observables, and without the empty one."""
-    stripped: Counter[Symptom] = Counter()
+    stripped: Counter[Flips] = Counter()
     for symptom, faults in counts.items():
         if symptom and min(symptom) < 0:
             symptom = frozenset(number for number in symptom if number >= 0)
@@ -157,14 +158,19 @@ def on_detectors(counts: Mapping[Symptom, int]) -> Counter[Symptom]:
     return stripped
 
 
-def _num_detectors(symptom: Symptom) -> int:
+def _num_detectors(symptom: Flips) -> int:
     return len([number for number in symptom if number >= 0])
 
 
-def _pairs(majoranas: Sequence[Symptom]) -> Iterator[Symptom]:
-    for start in range(0, len(majoranas), _MOST_MAJORANAS_PAIRED):
-        for one, other in combinations(majoranas[start : start + _MOST_MAJORANAS_PAIRED], 2):
-            yield one ^ other
+def _generating_pairs(majoranas: Sequence[Flips]) -> Iterator[Flips]:
+    """The lightest pairs that generate all even faults on these Majoranas: a minimum spanning tree."""
+    first, *others = dict.fromkeys(majoranas)
+    lightest = {other: other ^ first for other in others}
+    while lightest:
+        joined = min(lightest, key=lambda majorana: _num_detectors(lightest[majorana]))
+        yield lightest.pop(joined)
+        for other, pair in lightest.items():
+            lightest[other] = min(pair, other ^ joined, key=_num_detectors)
 
 
 def _walk_from_the_end(trace: Trace, parities: Sequence[Parity]) -> BackwardWalk:
