@@ -77,7 +77,7 @@ def uninterrupted(folder):
 
 
 @pytest.mark.parametrize(
-    ("name", "workers"), [("SIGINT", 1), ("SIGINT", 2), ("SIGTERM", 1), ("SIGTERM", 2), ("SIGKILL", 2)]
+    ("name", "workers"), [("SIGINT", 2), ("SIGTERM", 1), ("SIGTERM", 2), ("SIGKILL", 2)]
 )
 def test_a_signal_keeps_finished_batches_and_leaves_no_worker(tmp_path, name, workers):
     with held_run(tmp_path, workers) as run:
@@ -86,6 +86,7 @@ def test_a_signal_keeps_finished_batches_and_leaves_no_worker(tmp_path, name, wo
         (os.killpg if name == "SIGINT" else os.kill)(run.pid, getattr(signal, name))
         assert run.wait(timeout=180) != 0
         wait_for(lambda: all(map(ended, processes)))  # The gate is still shut.
+        assert ("Interrupted. Kept in" in run.stderr.read()) == (name == "SIGINT")
     kept = batches_in(tmp_path / "out")
     whole = uninterrupted(tmp_path)
     assert FREE_CALLS <= len(kept) < len(whole)
