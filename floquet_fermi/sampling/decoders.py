@@ -14,6 +14,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from floquet_fermi.error_models.decoding import CORRELATED, RESTRICTION
 from floquet_fermi.errors import InputError, MissingExtraError, import_extra
 from floquet_fermi.files import choose, quote
 from floquet_fermi.sampling.matching import compile_matching, refuse_hyperedges
@@ -26,7 +27,7 @@ Packed = NDArray[np.uint8]
 Decode = Callable[[Packed], Packed]
 
 # Restriction is matching too: its task brings the graphs of pairs of colours, and a map of the detectors.
-_MATCHING = ("pymatching", "pymatching-correlated", "restriction", "restriction-correlated")
+_MATCHING = ("pymatching", "pymatching-correlated", *RESTRICTION)
 FAST = (*_MATCHING, "chromobius", "vacuous")
 _OWN = (*_MATCHING, "chromobius", "tesseract")
 _SINTER_PACKAGES = {
@@ -89,7 +90,7 @@ def compile_decoder(model: stim.DetectorErrorModel, *, name: str, custom: sinter
     if custom is not None:
         return _compile_sinter(custom, model)
     if name in _MATCHING:
-        return compile_matching(model, correlated=name.endswith("-correlated"))
+        return compile_matching(model, correlated=name in CORRELATED)
     if name == "chromobius":
         import chromobius
 

@@ -7,18 +7,16 @@ from dataclasses import dataclass
 import sinter
 import stim
 
-from floquet_fermi.error_models.decoding import setup_from_dem
+from floquet_fermi.error_models.decoding import RESTRICTION, setup_from_dem
 from floquet_fermi.sampling.batches import DetectorMap
 from floquet_fermi.sampling.decoders import Decode, Packed, check_decoder, compile_decoder
 
 # sinter has decoders called pymatching, which ours must not replace unnoticed.
-_NAMES = {
+_NAMES: dict[str, str | None] = {
     "floquet-fermi": None,
     "floquet-fermi-matching": "pymatching",
     "floquet-fermi-matching-correlated": "pymatching-correlated",
-    "restriction": "restriction",
-    "restriction-correlated": "restriction-correlated",
-    "tesseract": "tesseract",
+    **{name: name for name in (*RESTRICTION, "tesseract")},
 }
 
 

@@ -13,6 +13,8 @@ from floquet_fermi import Experiment, InputError, Noise, derive, run_memory
 from floquet_fermi.sampling.for_sinter import sinter_decoders
 from tests.sampling.sampling_cases import ROOT
 
+pytestmark = pytest.mark.filterwarnings("ignore:This noise has lone Majoranas")
+
 
 @pytest.fixture(scope="module")
 def poisoned():
@@ -44,7 +46,7 @@ def failures(name, circuit):
     return np.count_nonzero(compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events) != flips)
 
 
-@pytest.mark.parametrize("name", ["restriction", "restriction-correlated"])
+@pytest.mark.parametrize("name", ["restriction", "restriction-correlated", "restriction-guided"])
 def test_each_colour_decoder_corrects_most_errors(poisoned, name):
     assert failures(name, poisoned.to_stim()) < failures("vacuous", poisoned.to_stim()) / 4
 

@@ -76,9 +76,7 @@ def uninterrupted(folder):
     return batches_in(folder / "reference")
 
 
-@pytest.mark.parametrize(
-    ("name", "workers"), [("SIGINT", 2), ("SIGTERM", 1), ("SIGTERM", 2), ("SIGKILL", 2)]
-)
+@pytest.mark.parametrize(("name", "workers"), [("SIGINT", 2), ("SIGTERM", 1), ("SIGTERM", 2), ("SIGKILL", 2)])
 def test_a_signal_keeps_finished_batches_and_leaves_no_worker(tmp_path, name, workers):
     with held_run(tmp_path, workers) as run:
         processes = [psutil.Process(pid) for pid in waiting_pids(tmp_path)]

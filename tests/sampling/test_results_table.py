@@ -105,7 +105,11 @@ def test_a_run_continues_from_a_table_cut_anywhere(tmp_path):
     whole, batches = (tmp_path / "stats.csv").read_bytes(), batches_in(tmp_path)
     assert len(batches) == 2
     last_row = whole.rindex(b"\n", 0, -1)
-    for length in [*range(0, last_row, 23), *range(last_row, len(whole) - 50, 3), *range(len(whole) - 50, len(whole))]:
+    for length in [
+        *range(0, last_row, 23),
+        *range(last_row, len(whole) - 50, 3),
+        *range(len(whole) - 50, len(whole)),
+    ]:
         (tmp_path / "stats.csv").write_bytes(whole[:length])
         run(tmp_path, 32)
         assert batches_in(tmp_path) == batches, length
