@@ -108,6 +108,13 @@ def random_diagram(seed, *, nodes=4, kinds=("X", "X", "Z", "Z", "W", "W*", "Xq",
     return Diagram(joined, scalar=rng.choice([1, -1, 0.5j]))
 
 
+def random_clifford(seed, *, nodes=9, join=0.95, parameters=(1, 1j, -1, -1j) * 4 + (0,)):
+    rng = random.Random(seed)
+    drawn = random_diagram(seed, nodes=nodes, kinds=("X", "X", "Z", "Z", "Xq", "H"), join=join)
+    fixed = [Node("Z", n.legs, z=rng.choice(parameters)) if n.kind == "Z" else n for n in drawn.nodes]
+    return Diagram(fixed, scalar=drawn.scalar)
+
+
 def dense_array(diagram, names):
     """The entries by dense contraction, whatever kind of diagram it is."""
     legs = [next(leg for leg in diagram.legs if leg.name == name) for name in names]

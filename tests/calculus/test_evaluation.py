@@ -15,19 +15,7 @@ from floquet_fermi.calculus.evaluation.comparison import frame_of
 from floquet_fermi.calculus.evaluation.webs import symmetries
 from floquet_fermi.calculus.pfaffian import all_entries
 from floquet_fermi.errors import InputError, LimitError
-from tests.calculus.reference import dense_array, open_names, random_diagram
-
-PHASES = [1, 1j, -1, -1j]
-
-
-def random_clifford(seed, nodes=9, kinds=("X", "X", "Z", "Z", "Xq", "H"), join=0.95):
-    rng = random.Random(seed)
-    drawn = random_diagram(seed, nodes=nodes, kinds=kinds, join=join)
-    fixed = [
-        Node("Z", node.legs, z=rng.choice([*PHASES * 4, 0])) if node.kind == "Z" else node
-        for node in drawn.nodes
-    ]
-    return Diagram(fixed, scalar=drawn.scalar)
+from tests.calculus.reference import dense_array, open_names, random_clifford, random_diagram
 
 
 def random_gaussian(seed, nodes=9):
