@@ -18,13 +18,13 @@ from floquet_fermi.calculus import Diagram, operators
 from floquet_fermi.calculus.evaluation.clifford import clifford_tensor
 from floquet_fermi.calculus.leg import as_names, positions
 from floquet_fermi.calculus.sketch import Point
-from floquet_fermi.calculus.wires import Wire, Wires, monomial_diagram
+from floquet_fermi.calculus.wires import Wire, Wires
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.diagram import circuit_diagram
 from floquet_fermi.circuit.instruction import TICK, Instruction, layer_instructions
-from floquet_fermi.errors import InputError
+from floquet_fermi.errors import FloquetFermiError, InputError
 from floquet_fermi.files import quote
-from floquet_fermi.progress import counted
+from floquet_fermi.progress import counted, stage
 from floquet_fermi.simulation.stabilizer import Strings
 from floquet_fermi.slicing.finite_network import check_nodes
 from floquet_fermi.slicing.finite_slicer import Slices, slices_of
@@ -86,7 +86,8 @@ def slice_diagram(
     """Read a finite Clifford diagram as a circuit of measurements and gates, and find its detectors.
 
     A bond between two times becomes a qubit or a mode, and one within a time becomes a gate or a joint
-    measurement where it can. Whatever its results, the circuit is the diagram up to a scalar and a frame.
+    measurement where it can. Whatever its results, the circuit is the diagram up to a scalar and a frame,
+    which is proved before it is returned.
 
     Args:
         diagram: X, Xq, H, and Z spiders with the parameter 1, i, -1 or -i.
@@ -117,7 +118,14 @@ def slice_diagram(
         raise InputError(
             "The diagram is zero, which no circuit is. Look for a sign that contradicts a closed web."
         )
-    slices = slices_of(diagram, _ranks(moments), entering, places)
+    with stage("Slicing the diagram"):
+        sliced = _annotated(diagram, slices_of(diagram, _ranks(moments), entering, places), entering)
+        if not sliced.to_diagram().equals(diagram, up_to="frame"):
+            raise FloquetFermiError("The sliced circuit is not the diagram. This is a bug: please report it.")
+    return sliced
+
+
+def _annotated(diagram: Diagram, slices: Slices, entering: set[str]) -> SlicedDiagram:
     odd_spares = _allow_all_plus(slices)
     annotation = find_detectors(Circuit(tuple(_instructions(slices))))
     numbers = {leg.name: slices.legs[leg.name].number for leg in diagram.legs}

@@ -106,7 +106,7 @@ class _Slicer:
             gates[self.clock.tick(gate.hub, _ORIGIN, gate.phase)].append(gate)
         self._start_inputs()
         times = sorted({tick // TICKS_PER_TIME for tick in (*spiders, *gates)})
-        for time in counted(times, "Slicing"):
+        for time in counted(times, "Following the recipes"):
             born: list[int] = []
             for tick in range(time * TICKS_PER_TIME, (time + 1) * TICKS_PER_TIME):
                 self.packer.add_commuting([self._gate(gate) for gate in gates[tick]])
@@ -209,7 +209,7 @@ class _Slicer:
             return Operation("controlled", _product(dict(offers)), _product(dict([control])))
         twist = self.finite.twists.get(gate.hub)
         if twist == "hadamard":
-            return Operation("controlled", *(_product(dict([offer])) for offer in offers))
+            return Operation("controlled", _product(dict(offers[1:])), _product(dict(offers[:1])))
         return Operation("rotate" if twist else "measure", _product(dict(offers)))
 
     def _offer(self, spider: int, host: int, tie: int) -> tuple[Wire, int]:

@@ -49,7 +49,7 @@ def test_the_circuit_of_a_random_diagram_is_that_diagram():
     ("text", "expected"),
     [
         ("Z[c,c',m] Xq[t,t',m]", ["if Z0: +X1"]),
-        ("Z[a,a',m] H[m,n] Z[b,b',n]", ["if Z1: +Z0"]),
+        ("Z[a,a',m] H[m,n] Z[b,b',n]", ["if Z0: +Z1"]),
         ("Z[a,a',m] Z[b,b',m]", ["measure +Z0 Z1"]),
         ("Xq[a,a',m] Xq[b,b',n] Z(i)[m,n]", ["rotate +X0 X1"]),
         ("Z(i)[a+,a'-]", ["rotate +P0"]),
