@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 from floquet_fermi import validation
-from floquet_fermi.circuit.faults import weight_of as weight_of
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import choose, normalise_keys
 

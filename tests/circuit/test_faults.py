@@ -33,4 +33,6 @@ def test_the_even_faults_are_all_there_once(qubits, modes, count):
     found = faults.even_faults(range(5, 5 + qubits), range(modes))
     assert len({fault.with_phase(0) for fault in found}) == len(found) == count
     assert all(fault.is_even and (fault.paulis or fault.majoranas) for fault in found)
+    assert {mode for fault in found for mode in fault.modes} == set(range(modes))
+    assert {qubit for fault in found for qubit in fault.qubits} == set(range(5, 5 + qubits))
     assert 2 ** faults.count_generators(qubits, modes) == count + 1

@@ -2,8 +2,15 @@ import numpy as np
 import pytest
 
 from floquet_fermi import Experiment, InputError, Noise, derive
-from floquet_fermi.circuit.channels import has_lone_majoranas, require_local_fit, require_qubit_fit
-from floquet_fermi.circuit.noise import NOISE_MODELS, is_silent
+from floquet_fermi.circuit.channels import (
+    Shape,
+    channels_of,
+    has_lone_majoranas,
+    require_fit,
+    require_local_fit,
+    require_qubit_fit,
+)
+from floquet_fermi.circuit.noise import NOISE_MODELS, is_silent, require_noise_or_none
 
 KINDS = ["gate", "single", "swap", "measure", "flip", "pair", "idle", "wait", "data", "prepare", "readout"]
 PER_MILLE = {
@@ -33,6 +40,36 @@ def test_a_multiple_of_p_must_be_a_probability_too():
     assert Noise("si1000", p=0.1).rate("flip") == 0.5
     with pytest.raises(InputError, match="flip rate"):
         Noise("si1000", p=0.11)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "flip_after_joint"),
+    [
+        ("uniform", Shape("controlled", 1, 2), (0, 0.01, 0)),
+        ("uniform", Shape("measure", 14, 0), (0.01, 0.01, 0)),
+        ("em3", Shape("measure", 0, 2), (0, 0, 0.01)),
+        ("em3", Shape("reset", 1, 0), (0.005, 0, 0)),
+        ("si1000", Shape("rotate", 1, 0), (0, 0.001, 0)),
+    ],
+)
+def test_an_operation_has_no_channels_but_its_own(name, shape, flip_after_joint):
+    assert channels_of(Noise(name, p=0.01), shape) == pytest.approx(flip_after_joint)
+
+
+def test_a_model_is_held_against_every_shape():
+    noise, pair = Noise("em3", p=0.01), Shape("measure", 2, 0)
+    require_fit(noise, [pair], has_modes=False)
+    with pytest.raises(InputError, match="3-site measurement"):
+        require_fit(noise, [pair, Shape("measure", 1, 2)], has_modes=True)
+
+
+def test_a_model_is_a_value_that_prints_as_it_is_written():
+    noise = Noise("sd6", p=0.01, rates={"idle": 0})
+    assert repr(noise) == "Noise('sd6', p=0.01, poisoning=0.0, rates={'idle': 0.0})"
+    with pytest.raises(AttributeError):
+        noise.p = 0.1
+    with pytest.raises(InputError, match="must be a Noise"):
+        require_noise_or_none(0.01)
 
 
 def test_numpy_numbers_are_welcome():
@@ -76,6 +113,7 @@ def test_lone_majoranas_come_from_poisoning_and_the_data_rate_on_modes():
 def test_an_encoded_circuit_refuses_places_that_it_lacks(noise, compiled, cause):
     with pytest.raises(InputError, match=cause):
         require_qubit_fit(noise, compiled=compiled)
+    require_qubit_fit(Noise(p=0.01), compiled=compiled)
 
 
 @pytest.mark.parametrize(
