@@ -24,7 +24,7 @@ TYPE = "floquet-fermi schedule"
 HEADER = ("format", "type", "lattice", "direction", "tiles", "tile_cells", "tile_vectors")
 SINCE_FORMAT_2 = ("variant", "shear", "tile_slant")
 TABLES = ("sites", "steps", "spares", "webs", "groups", "splits")
-_KINDS: dict[str, Kind] = {
+STEP_KINDS: dict[str, Kind] = {
     "measure": "measure",
     "controlled": "controlled",
     "swap": "swap",

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import count, product
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
@@ -121,7 +121,17 @@ class Pattern:
 
     @cached_property
     def fermionic(self) -> bool:
-        return any(site.is_mode for site in self.sites)
+        return self.num_modes > 0
+
+    @cached_property
+    def num_modes(self) -> int:
+        return sum(site.is_mode for site in self.sites)
+
+    @cached_property
+    def ranks(self) -> tuple[int, ...]:
+        """The number of each site among the tile's qubits, or among its modes."""
+        next_qubit, next_mode = count(), count()
+        return tuple(next(next_mode if site.is_mode else next_qubit) for site in self.sites)
 
     def kinds(self, step: Step) -> tuple[bool, ...]:
         """Whether each site of the step is a mode."""
@@ -208,13 +218,13 @@ class Pattern:
 Renaming = Callable[[Ref], Ref]
 
 
-def regrouping(count: int, a: int, b: int, i: int, j: int, shear: int = 0) -> Renaming:
-    """Renames references from copy (i, j) of a tile with ``count`` things to the enlarged tile."""
+def regrouping(things: int, a: int, b: int, i: int, j: int, shear: int = 0) -> Renaming:
+    """Renames references from copy (i, j) of a tile with so many things to the enlarged tile."""
 
     def rename(ref: Ref) -> Ref:
         tile_j, copy_j = divmod(ref[2] + j, b)
         tile_i, copy_i = divmod(ref[1] + i - tile_j * shear, a)
-        return ref[0] + count * (copy_i * b + copy_j), tile_i, tile_j
+        return ref[0] + things * (copy_i * b + copy_j), tile_i, tile_j
 
     return rename
 

@@ -5,14 +5,12 @@ This checks that it is well formed, not that its circuit is right: that is the j
 
 from __future__ import annotations
 
-import json
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from floquet_fermi.algebra import letters
-from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.errors import InputError
 from floquet_fermi.files import (
     check_format,
     choose,
@@ -20,14 +18,13 @@ from floquet_fermi.files import (
     quote,
     suggest,
 )
+from floquet_fermi.schedule import json_values as values
 from floquet_fermi.schedule.file_format import (
-    _KINDS,
     COLOURS,
     EIGENSTATES,
     FORMAT,
     HEADER,
     LETTERS,
-    MAX_COORDINATE,
     MAX_DEPTH,
     MAX_DIAGRAM_LENGTH,
     MAX_ENTRIES,
@@ -35,6 +32,7 @@ from floquet_fermi.schedule.file_format import (
     MAX_OFFSET,
     SINCE_FORMAT_2,
     SITE_KINDS,
+    STEP_KINDS,
     TABLES,
     TYPE,
     TYPESET,
@@ -53,11 +51,12 @@ from floquet_fermi.schedule.pattern import (
 from floquet_fermi.schedule.schedule import Schedule
 from floquet_fermi.schedule.tiling import MAX_SITES, Tiling
 
-_T = TypeVar("_T")
+_FLATTEST_TILE = 1e-7
 
 
 def read_schedule(text: str, where: str) -> Schedule:
-    data = _parse(text, where)
+    """The schedule in a file's text. Every message starts with ``where``."""
+    data = values.parse_json(text, where=where, what="schedule")
     for key, value in data.items() if isinstance(data, dict) else ():
         # A newer format may have keys that are unknown here, so its number is read first.
         if key.strip().casefold() == "format":
@@ -65,38 +64,23 @@ def read_schedule(text: str, where: str) -> Schedule:
     top = normalise_keys(data, allowed=SINCE_FORMAT_2, required=(*HEADER, *TABLES), where=where)
     try:
         choose(top["type"], [TYPE], what="type")
-        name, direction = _text(top["lattice"], '"lattice"', MAX_NAME_LENGTH), _direction(top["direction"])
+        name, direction = (
+            values.text_line(top["lattice"], '"lattice"', MAX_NAME_LENGTH),
+            _direction(top["direction"]),
+        )
         a, b = _counts(top["tiles"], '"tiles"')
-        shear = _whole(top.get("shear", 0), '"shear"', 0)
-        variant = "" if top.get("variant", "") == "" else _text(top["variant"], '"variant"', MAX_NAME_LENGTH)
-        return Schedule(name, direction, Tiling(_PatternReader(top).pattern, a, b, shear), variant=variant)
+        shear = values.whole(top.get("shear", 0), '"shear"', 0)
+        variant = (
+            ""
+            if top.get("variant", "") == ""
+            else values.text_line(top["variant"], '"variant"', MAX_NAME_LENGTH)
+        )
+        pattern = _PatternReader(top).pattern
+        if shear or pattern.slant:
+            _check_plane(pattern)
+        return Schedule(name, direction, Tiling(pattern, a, b, shear), variant=variant)
     except InputError as error:
         raise type(error)(f"{where}: {error}") from None
-
-
-def _parse(text: str, where: str) -> object:
-    def table(pairs: list[tuple[str, object]]) -> dict[str, object]:
-        found = dict(pairs)
-        if len(found) < len(pairs):
-            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-            raise InputError(f"{where}: the key {quote(key)} is given twice in one table. Remove one.")
-        return found
-
-    if not text.strip():
-        raise InputError(f"{where} is empty. Save the schedule again.")
-    try:
-        return json.loads(text, object_pairs_hook=table)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{where} is not valid JSON in line {error.lineno}, column {error.colno}: {error.msg}. "
-            "Mend that place, or save the schedule again if the file was cut short."
-        ) from None
-    except InputError:
-        raise
-    except (ValueError, RecursionError):
-        raise InputError(
-            f"{where} has a number too long or lists too deep to read. Check that it is a schedule file."
-        ) from None
 
 
 class _PatternReader:
@@ -104,35 +88,35 @@ class _PatternReader:
 
     def __init__(self, top: Mapping[str, Any]) -> None:
         self.site_numbers: dict[str, int] = {}
-        self.sites = [self._site(*entry) for entry in _entries(top["sites"], '"sites"', least=1)]
+        self.sites = [self._site(*entry) for entry in values.entries(top["sites"], '"sites"', least=1)]
         by_id = self._steps(top["steps"])
         self.step_numbers = {step_id: index for index, step_id in enumerate(by_id)}
         self.steps = tuple(by_id.values())
         self._check_layers(by_id)
         first, second = (
-            _point(vector, 'a vector of "tile_vectors"', 2)
-            for vector in _row(top["tile_vectors"], '"tile_vectors"', 2, "[[1.0, 0.0], [0.0, 1.0]]")
+            values.point(vector, 'a vector of "tile_vectors"', 2)
+            for vector in values.row(top["tile_vectors"], '"tile_vectors"', 2, "[[1.0, 0.0], [0.0, 1.0]]")
         )
         self.pattern = Pattern(
             vectors=((first[0], first[1]), (second[0], second[1])),
             cells=_counts(top["tile_cells"], '"tile_cells"'),
-            slant=_whole(top.get("tile_slant", 0), '"tile_slant"', 0, MAX_SITES),
+            slant=values.whole(top.get("tile_slant", 0), '"tile_slant"', 0, MAX_SITES),
             sites=tuple(self.sites),
             steps=self.steps,
             spares=self._spares(top["spares"]),
-            webs=_each(self._web, top["webs"], '"webs"', least=1),
-            groups=_each(self._group, top["groups"], '"groups"'),
-            splits=_each(_split, top["splits"], '"splits"'),
+            webs=values.each(self._web, top["webs"], '"webs"', least=1),
+            groups=values.each(self._group, top["groups"], '"groups"'),
+            splits=values.each(_split, top["splits"], '"splits"'),
         )
 
     def _site(self, entry: object, where: str) -> Site:
-        name, kind, position = _fields(entry, where, "id", "kind", "position")
-        name = _text(name, f"the id of {where}", MAX_NAME_LENGTH)
+        name, kind, position = values.fields(entry, where, "id", "kind", "position")
+        name = values.text_line(name, f"the id of {where}", MAX_NAME_LENGTH)
         if name in self.site_numbers:
             raise InputError(f"two sites have the id {quote(name)}. Give each its own.")
         self.site_numbers[name] = len(self.site_numbers)
-        x, y = _point(position, f"the position of site {quote(name)}", 2)
-        return Site(_word(kind, SITE_KINDS, "kind", f"site {quote(name)}") == "mode", x, y)
+        x, y = values.point(position, f"the position of site {quote(name)}", 2)
+        return Site(values.word(kind, SITE_KINDS, "kind", f"site {quote(name)}") == "mode", x, y)
 
     def _site_number(self, name: object, where: str) -> int:
         if isinstance(name, str) and name in self.site_numbers:
@@ -141,11 +125,11 @@ class _PatternReader:
         raise InputError(f'{where} names the unknown site {quote(name)}. {hint}Use an id from "sites".')
 
     def _place(self, value: object, where: str) -> Ref:
-        name, i, j = _row(value, where, 3, '["q0", 0, -1]: a site, and the offset of its tile')
+        name, i, j = values.row(value, where, 3, '["q0", 0, -1]: a site, and the offset of its tile')
         return self._site_number(name, where), _offset(i, where), _offset(j, where)
 
     def _step_at(self, row: Sequence[object], where: str) -> Ref:
-        step_id = _whole(row[0], f"the step in {where}", 0)
+        step_id = values.whole(row[0], f"the step in {where}", 0)
         if step_id not in self.step_numbers:
             raise InputError(f'{where} names the unknown step {step_id}. Use an id from "steps".')
         return self.step_numbers[step_id], _offset(row[1], where), _offset(row[2], where)
@@ -154,26 +138,26 @@ class _PatternReader:
         is_mode = self.sites[site].is_mode
         options = EIGENSTATES[is_mode] if eigenstate else tuple(LETTERS[is_mode])
         typed = value.translate(TYPESET) if isinstance(value, str) else value
-        return LETTERS[is_mode][_word(typed, options, f"letter for a {SITE_KINDS[is_mode]}", where)]
+        return LETTERS[is_mode][values.word(typed, options, f"letter for a {SITE_KINDS[is_mode]}", where)]
 
     def _steps(self, value: object) -> dict[int, Step]:
         """The steps in the order of their ids, which is the order of the results within a layer."""
         steps: dict[int, Step] = {}
-        for entry, where in _entries(value, '"steps"', least=1):
+        for entry, where in values.entries(value, '"steps"', least=1):
             table = normalise_keys(
                 entry, allowed=["letters"], required=("id", "layer", "kind", "sites"), where=where
             )
-            step_id = _whole(table["id"], f"the id of {where}", 0)
+            step_id = values.whole(table["id"], f"the id of {where}", 0)
             if step_id in steps:
                 raise InputError(f"two steps have the id {step_id}. Give each its own.")
             steps[step_id] = self._step(table, f"step {step_id}")
         return dict(sorted(steps.items()))
 
     def _step(self, table: Mapping[str, Any], where: str) -> Step:
-        kind = _KINDS[_word(table["kind"], tuple(_KINDS), "kind", where)]
-        layer = _whole(table["layer"], f"the layer of {where}", 1, MAX_ENTRIES) - 1
+        kind = STEP_KINDS[values.word(table["kind"], tuple(STEP_KINDS), "kind", where)]
+        layer = values.whole(table["layer"], f"the layer of {where}", 1, MAX_ENTRIES) - 1
         least = 1 if kind == "measure" else 2
-        sites = _each(self._place, table["sites"], f"the sites of {where}", least=least)
+        sites = values.each(self._place, table["sites"], f"the sites of {where}", least=least)
         modes = [self.sites[site].is_mode for site, _, _ in sites]
         if kind == "swap":
             if modes != [False, False] or "letters" in table:
@@ -187,16 +171,7 @@ class _PatternReader:
             )
         codes = tuple(self._letter(letter, ref[0], where) for letter, ref in zip(word, sites, strict=True))
         majoranas = [is_mode and code != letters.P for is_mode, code in zip(modes, codes, strict=True)]
-        if kind == "permute":
-            if not all(majoranas):
-                raise InputError(
-                    f"{where} is a permutation. Give it modes only, each with the letter g or g'."
-                )
-            return Step(kind, sites, codes, layer)
-        if kind == "controlled" and majoranas[0]:
-            raise InputError(f"{where} has a Majorana as its control, which is parity-odd. Use P or a Pauli.")
-        if sum(majoranas) % 2:
-            raise InputError(f"{where} is parity-odd. Give it an even number of the letters g and g'.")
+        _check_parity(kind, majoranas, where)
         return Step(kind, sites, codes, layer)
 
     def _check_layers(self, steps: Mapping[int, Step]) -> None:
@@ -219,8 +194,8 @@ class _PatternReader:
 
     def _spares(self, value: object) -> tuple[tuple[int, int], ...]:
         spares: dict[int, int] = {}
-        for entry, where in _entries(value, '"spares"'):
-            name, letter = _fields(entry, where, "site", "letter")
+        for entry, where in values.entries(value, '"spares"'):
+            name, letter = values.fields(entry, where, "site", "letter")
             site = self._site_number(name, where)
             if site in spares:
                 raise InputError(f'"spares" lists the site {quote(name)} twice. Remove one.')
@@ -228,24 +203,26 @@ class _PatternReader:
         return tuple(spares.items())
 
     def _web(self, entry: object, where: str) -> Web:
-        colour, position, listed, links = _fields(entry, where, "colour", "position", "pieces", "links")
-        x, y, t = _point(position, f"the position of {where}", 3)
-        pieces = _each(self._piece, listed, f"the pieces of {where}", least=1)
+        colour, position, listed, links = values.fields(entry, where, "colour", "position", "pieces", "links")
+        x, y, t = values.point(position, f"the position of {where}", 3)
+        pieces = values.each(self._piece, listed, f"the pieces of {where}", least=1)
         if max(piece.period for piece in pieces) != 0:
             raise InputError(f"{where} has no piece in period 0. Count periods back from its last piece.")
         return Web(
-            COLOURS[_word(colour, tuple(COLOURS), "colour", where)],
+            COLOURS[values.word(colour, tuple(COLOURS), "colour", where)],
             (x, y, t),
             pieces,
-            tuple(self._link(link, at, pieces) for link, at in _entries(links, f"the links of {where}")),
+            tuple(
+                self._link(link, at, pieces) for link, at in values.entries(links, f"the links of {where}")
+            ),
         )
 
     def _piece(self, entry: object, where: str) -> Piece:
-        period, results = _fields(entry, where, "period", "results")
+        period, results = values.fields(entry, where, "period", "results")
         period = _period(period, where, latest=0)
         records: list[Record] = []
-        for value, at in _entries(results, f"the results of {where}"):
-            row = _row(value, at, 4, "[3, 0, 0, -1]: a step, the offset of its tile, and its period")
+        for value, at in values.entries(results, f"the results of {where}"):
+            row = values.row(value, at, 4, "[3, 0, 0, -1]: a step, the offset of its tile, and its period")
             step = self._step_at(row, at)
             if self.steps[step[0]].kind != "measure":
                 raise InputError(
@@ -257,8 +234,8 @@ class _PatternReader:
         return Piece(period, tuple(records))
 
     def _link(self, entry: object, where: str, pieces: Sequence[Piece]) -> Link:
-        start, end, letter, site = _fields(entry, where, "from", "to", "letter", "site")
-        earlier, later = (_whole(index, f"a piece in {where}", 0) for index in (start, end))
+        start, end, letter, site = values.fields(entry, where, "from", "to", "letter", "site")
+        earlier, later = (values.whole(index, f"a piece in {where}", 0) for index in (start, end))
         if max(earlier, later) >= len(pieces) or pieces[later].period != pieces[earlier].period + 1:
             raise InputError(
                 f"{where} leads from piece {earlier} to piece {later}. Let it lead from one of the web's "
@@ -268,14 +245,14 @@ class _PatternReader:
         return Link(earlier, later, ref, self._letter(letter, ref[0], where))
 
     def _group(self, entry: object, where: str) -> Group:
-        steps, places, through, fresh, diagram = _fields(
+        steps, places, through, fresh, diagram = values.fields(
             entry, where, "steps", "sites", "through", "fresh", "diagram"
         )
-        sites = _each(self._place, places, f"the sites of {where}", least=1)
+        sites = values.each(self._place, places, f"the sites of {where}", least=1)
         if len(set(sites)) < len(sites):
             raise InputError(f"{where} lists a site twice. List it once.")
-        through = _whole(through, f'"through" of {where}', 0)
-        word = [letter for letter, _ in _entries(fresh, f'"fresh" of {where}')]
+        through = values.whole(through, f'"through" of {where}', 0)
+        word = [letter for letter, _ in values.entries(fresh, f'"fresh" of {where}')]
         if through + len(word) > len(sites):
             raise InputError(
                 f"{where} has {through} sites that pass through and {len(word)} fresh ones, but lists only "
@@ -283,28 +260,46 @@ class _PatternReader:
             )
         prepared = zip(word, sites[len(sites) - len(word) :], strict=True)
         return Group(
-            _text(diagram, f"the diagram of {where}", MAX_DIAGRAM_LENGTH),
+            values.text_line(diagram, f"the diagram of {where}", MAX_DIAGRAM_LENGTH),
             sites,
             through,
             tuple(self._letter(letter, ref[0], where, eigenstate=True) for letter, ref in prepared),
             tuple(
-                self._step_at(_row(value, at, 3, "[3, 0, 0]: a step, and the offset of its tile"), at)
-                for value, at in _entries(steps, f"the steps of {where}")
+                self._step_at(values.row(value, at, 3, "[3, 0, 0]: a step, and the offset of its tile"), at)
+                for value, at in values.entries(steps, f"the steps of {where}")
             ),
         )
 
 
+def _check_parity(kind: str, majoranas: Sequence[bool], where: str) -> None:
+    """``majoranas`` tells for each site of a step whether its letter is γ or γ'."""
+    if kind == "permute":
+        if not all(majoranas):
+            raise InputError(f"{where} is a permutation. Give it modes only, each with the letter g or g'.")
+    elif kind == "controlled" and majoranas[0]:
+        raise InputError(f"{where} has a Majorana as its control, which is parity-odd. Use P or a Pauli.")
+    elif sum(majoranas) % 2:
+        raise InputError(f"{where} is parity-odd. Give it an even number of the letters g and g'.")
+
+
+def _check_plane(pattern: Pattern) -> None:
+    """A sheared torus is laid out along its shortest sides, so the tile must have an area."""
+    (ux, uy), (vx, vy) = pattern.vectors
+    if abs(ux * vy - uy * vx) <= _FLATTEST_TILE * max(ux**2 + uy**2, vx**2 + vy**2, 1.0):
+        raise InputError('the "tile_vectors" are parallel, or nearly. Give two that span the plane.')
+
+
 def _split(entry: object, where: str) -> tuple[str, str]:
     spider, parts = (
-        _text(text, f"a diagram of {where}", MAX_DIAGRAM_LENGTH)
-        for text in _fields(entry, where, "spider", "parts")
+        values.text_line(text, f"a diagram of {where}", MAX_DIAGRAM_LENGTH)
+        for text in values.fields(entry, where, "spider", "parts")
     )
     return spider, parts
 
 
 def _direction(value: object) -> tuple[int, int, int]:
-    row = _row(value, '"direction"', 3, "[1, 1, 0]")
-    a, b, c = (_whole(entry, 'an entry of "direction"', -MAX_OFFSET, MAX_OFFSET) for entry in row)
+    row = values.row(value, '"direction"', 3, "[1, 1, 0]")
+    a, b, c = (values.whole(entry, 'an entry of "direction"', -MAX_OFFSET, MAX_OFFSET) for entry in row)
     common = math.gcd(a, b, c)
     if not common:
         raise InputError('"direction" is zero, so time would not advance. Make an entry non-zero.')
@@ -312,81 +307,19 @@ def _direction(value: object) -> tuple[int, int, int]:
 
 
 def _counts(value: object, what: str) -> tuple[int, int]:
-    a, b = (_whole(entry, f"an entry of {what}", 1, MAX_SITES) for entry in _row(value, what, 2, "[4, 6]"))
+    a, b = (
+        values.whole(entry, f"an entry of {what}", 1, MAX_SITES)
+        for entry in values.row(value, what, 2, "[4, 6]")
+    )
     return a, b
 
 
-def _fields(entry: object, where: str, *keys: str) -> list[Any]:
-    table = normalise_keys(entry, allowed=(), required=keys, where=where)
-    return [table[key] for key in keys]
-
-
-def _entries(value: object, what: str, *, least: int = 0) -> Iterator[tuple[object, str]]:
-    """The entries of a list, each with the words that find it in a message."""
-    if not isinstance(value, list):
-        raise InputError(f"{what} must be a list, not {quote(value)}. Put it in square brackets.")
-    if len(value) < least:
-        raise InputError(f"{what} must have at least {least} entr{'y' if least == 1 else 'ies'}. Add one.")
-    if len(value) > MAX_ENTRIES:
-        raise LimitError(f"{what} is past the limit of {MAX_ENTRIES:,} entries. Use a smaller tile.")
-    return ((entry, f"entry {number} of {what}") for number, entry in enumerate(value, 1))
-
-
-def _each(read: Callable[[object, str], _T], value: object, what: str, *, least: int = 0) -> tuple[_T, ...]:
-    return tuple(read(*entry) for entry in _entries(value, what, least=least))
-
-
-def _row(value: object, what: str, length: int, example: str) -> list[object]:
-    if not isinstance(value, list) or len(value) != length:
-        raise InputError(f"{what} is {quote(value)}. Give a list of {length} entries, like {example}.")
-    return value
-
-
-def _word(value: object, options: Sequence[str], what: str, where: str) -> str:
-    try:
-        return value if isinstance(value, str) and value in options else choose(value, options, what=what)
-    except InputError as error:
-        raise InputError(f"{where}: u{str(error)[1:]}") from None
-
-
-def _text(value: object, what: str, longest: int) -> str:
-    if not isinstance(value, str) or not value.strip() or not value.isprintable():
-        raise InputError(f"{what} is {quote(value)}. Give one line of printable text, in quotes.")
-    if len(value) > longest:
-        raise LimitError(f"{what} is past the limit of {longest:,} characters. Shorten it.")
-    return value
-
-
-def _whole(value: object, what: str, least: int, limit: int = 10**9) -> int:
-    """A whole number from ``least``, whose size is at most ``limit``."""
-    # Some tools write every JSON number with a decimal point.
-    number = int(value) if isinstance(value, float) and value.is_integer() else value
-    if not isinstance(number, int) or isinstance(number, bool):
-        raise InputError(f"{what} is {quote(value)}. Give a whole number, without quotes.")
-    if abs(number) > limit:
-        raise LimitError(f"{what} is {quote(value)}, past the limit of {limit:,}. Check it.")
-    if number < least:
-        raise InputError(f"{what} is {number}. Give {least} or more.")
-    return number
-
-
 def _offset(value: object, where: str) -> int:
-    return _whole(value, f"an offset in {where}", -MAX_OFFSET, MAX_OFFSET)
+    return values.whole(value, f"an offset in {where}", -MAX_OFFSET, MAX_OFFSET)
 
 
 def _period(value: object, where: str, *, latest: int) -> int:
-    period = _whole(value, f"the period of {where}", -MAX_DEPTH, MAX_DEPTH)
+    period = values.whole(value, f"the period of {where}", -MAX_DEPTH, MAX_DEPTH)
     if period > latest:
         raise InputError(f"the period of {where} is {period}, which lies ahead. Give {latest} or less.")
     return period
-
-
-def _point(value: object, what: str, length: int) -> list[float]:
-    point = []
-    for entry in _row(value, what, length, str([0.5] * length)):
-        if not isinstance(entry, int | float) or isinstance(entry, bool) or entry != entry:
-            raise InputError(f"{what} has {quote(entry)}. Give a number, without quotes.")
-        if abs(entry) > MAX_COORDINATE:
-            raise LimitError(f"{what} has {quote(entry)}, past the limit of {MAX_COORDINATE:g}. Check it.")
-        point.append(float(entry))
-    return point

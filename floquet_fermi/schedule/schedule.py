@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import os
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.schedule.tiling import Tiling
 
@@ -32,13 +34,21 @@ class Schedule:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Schedule:
-        """Read a schedule that `save` wrote."""
+        """Read a schedule that `save` wrote, in this release or an earlier one.
+
+        Args:
+            path: The schedule file.
+        """
         from floquet_fermi.schedule import storage
 
         return storage.load(path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the schedule as versioned JSON."""
+        """Write the schedule as versioned JSON.
+
+        Args:
+            path: The file to write. An existing one is replaced only once the new one is whole.
+        """
         from floquet_fermi.schedule import storage
 
         storage.save(self, path)
@@ -60,14 +70,17 @@ class Schedule:
 
     @property
     def num_modes(self) -> int:
-        return sum(site.is_mode for site in self._tiling.pattern.sites) * self._tiling.tiles
+        """The fermionic modes of the torus, spare ones included."""
+        return self._tiling.pattern.num_modes * self._tiling.tiles
 
     @property
     def num_qubits(self) -> int:
-        return len(self._tiling.pattern.sites) * self._tiling.tiles - self.num_modes
+        """The qubits of the torus, spare ones included."""
+        return self._tiling.num_sites - self.num_modes
 
     @property
     def num_layers(self) -> int:
+        """The layers of one period."""
         return len(self._tiling.pattern.layers)
 
     @property
@@ -95,10 +108,12 @@ class Schedule:
 
     @cached_property
     def qubit_positions(self) -> tuple[Position, ...]:
+        """Where each qubit lies in the plane."""
         return self._tiling.positions(modes=False)
 
     @cached_property
     def mode_positions(self) -> tuple[Position, ...]:
+        """Where each mode lies in the plane."""
         return self._tiling.positions(modes=True)
 
     def __repr__(self) -> str:
@@ -110,28 +125,33 @@ class Schedule:
         )
 
     def __str__(self) -> str:
-        lines = [repr(self)[1:-1], "X, Y and Z act on qubits; g (γ), g' (γ') and P = iγ'γ act on modes."]
-        for number, layer in enumerate(self.layers, 1):
-            counts = Counter(map(describe, layer))
-            lines += [
-                "",
-                f"layer {number}: " + ", ".join(f"{count} × {name}" for name, count in counts.items()),
-            ]
-            lines += [f"  {operation}" for operation in layer]
-        return "\n".join(lines)
+        return "\n".join([repr(self)[1:-1], *printed_layers(self.layers)])
+
+
+def printed_layers(layers: Iterable[Sequence[Operation]]) -> list[str]:
+    """A line that explains the letters, and then each layer with its operations."""
+    lines = ["X, Y and Z act on qubits; g (γ), g' (γ') and P = iγ'γ act on modes."]
+    for number, layer in enumerate(layers, 1):
+        types = ", ".join(f"{count} × {name}" for name, count in Counter(map(describe, layer)).items())
+        lines += ["", f"layer {number}: {types}", *(f"  {operation}" for operation in layer)]
+    return lines
 
 
 def describe(operation: Operation) -> str:
-    """The type of an operation, such as ``measure XX`` or ``Z-controlled γγ'``."""
+    """The type of an operation, such as ``measure XX``, ``reset Z`` or ``Z-controlled γγ'``."""
+    if operation.kind == "swap":
+        return "swap modes" if operation.modes else "swap"
     if operation.kind == "permute":
         return f"permute {len(operation.cycle)} Majoranas"
-    names = [
-        "".join(sorted(word.rstrip("0123456789").replace("g", "γ") for word in str(m).lstrip("+-i ").split()))
-        for m in operation.monomials
-    ]
-    if operation.kind == "controlled":
-        return "{}-controlled {}".format(*names)
-    return "swap" if operation.kind == "swap" else f"measure {names[0]}"
+    if operation.control is not None:
+        return f"{_letters_of(operation.control)}-controlled {_letters_of(operation.operator)}"
+    return f"{operation.kind} {_letters_of(operation.operator)}"
+
+
+def _letters_of(monomial: Monomial) -> str:
+    """Its letters in alphabetical order, without their sites and its phase."""
+    factors = str(monomial).lstrip("+-i ").split()
+    return "".join(sorted(factor.rstrip("0123456789").replace("g", "γ") for factor in factors))
 
 
 def tiling_of(schedule: Schedule) -> Tiling:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from floquet_fermi.errors import InputError, LimitError
@@ -15,20 +14,20 @@ from floquet_fermi.files import (
     write_atomic,
 )
 from floquet_fermi.schedule.file_format import (
-    _KINDS,
     COLOURS,
     FORMAT,
     LETTERS,
     MAX_FILE_BYTES,
     SINCE_FORMAT_2,
     SITE_KINDS,
+    STEP_KINDS,
     TABLES,
     TYPE,
 )
 from floquet_fermi.schedule.pattern import (
     Group,
+    Pattern,
     Ref,
-    Step,
     Web,
 )
 from floquet_fermi.schedule.reader import read_schedule
@@ -39,7 +38,7 @@ _T = TypeVar("_T")
 
 def save(schedule: Schedule, path: str | os.PathLike[str]) -> None:
     """Write a schedule file, atomically."""
-    text = _laid_out(_document(schedule))
+    text = _laid_out(document_of(schedule))
     content = text.encode()
     # A file that could not be opened again is worse than none.
     if len(content) > MAX_FILE_BYTES:
@@ -58,53 +57,10 @@ def load(path: str | os.PathLike[str]) -> Schedule:
     return read_schedule(read_text(path, what="schedule file", max_bytes=MAX_FILE_BYTES), str(path))
 
 
-def _document(schedule: Schedule) -> dict[str, Any]:
+def document_of(schedule: Schedule) -> dict[str, Any]:
+    """The table that a schedule file holds, in the oldest format that can hold it."""
     tiling = tiling_of(schedule)
-    pattern = tiling.pattern
-    # A site is named by the number that it has in the first tile of the printed schedule.
-    counts: Counter[bool] = Counter()
-    names = []
-    for site in pattern.sites:
-        names.append(f"{'qm'[site.is_mode]}{counts[site.is_mode]}")
-        counts[site.is_mode] += 1
-
-    def place(ref: Ref) -> list[object]:
-        return [names[ref[0]], *ref[1:]]
-
-    def letter(site: int, code: int) -> str:
-        return _name_of(code, LETTERS[pattern.sites[site].is_mode])
-
-    def step_entry(index: int, step: Step) -> dict[str, Any]:
-        word = [letter(ref[0], code) for ref, code in zip(step.sites, step.codes, strict=True)]
-        return {
-            "id": index,
-            "layer": step.layer + 1,
-            "kind": _name_of(step.kind, _KINDS),
-            **({} if step.kind == "swap" else {"letters": word}),
-            "sites": [place(ref) for ref in step.sites],
-        }
-
-    def web_entry(web: Web) -> dict[str, Any]:
-        return {
-            "colour": _name_of(web.colour, COLOURS),
-            "position": web.position,
-            "pieces": [{"period": period, "results": records} for period, records in web.pieces],
-            "links": [
-                {"from": earlier, "to": later, "letter": letter(ref[0], code), "site": place(ref)}
-                for earlier, later, ref, code in web.links
-            ],
-        }
-
-    def group_entry(group: Group) -> dict[str, Any]:
-        prepared = group.sites[len(group.sites) - len(group.fresh) :]
-        return {
-            "steps": group.steps,
-            "sites": [place(ref) for ref in group.sites],
-            "through": group.through,
-            "fresh": [letter(ref[0], code) for ref, code in zip(prepared, group.fresh, strict=True)],
-            "diagram": group.diagram,
-        }
-
+    pattern, entries = tiling.pattern, _Entries(tiling.pattern)
     document: dict[str, Any] = {
         "format": FORMAT,
         "type": TYPE,
@@ -116,20 +72,78 @@ def _document(schedule: Schedule) -> dict[str, Any]:
         "tile_cells": pattern.cells,
         "tile_slant": pattern.slant,
         "tile_vectors": pattern.vectors,
-        "sites": [
-            {"id": name, "kind": SITE_KINDS[is_mode], "position": (x, y)}
-            for name, (is_mode, x, y) in zip(names, pattern.sites, strict=True)
-        ],
-        "steps": [step_entry(index, pattern.steps[index]) for layer in pattern.layers for index in layer],
-        "spares": [{"site": names[site], "letter": letter(site, code)} for site, code in pattern.spares],
-        "webs": [web_entry(web) for web in pattern.webs],
-        "groups": [group_entry(group) for group in pattern.groups],
+        "sites": [entries.site(site) for site in range(len(pattern.sites))],
+        "steps": [entries.step(step) for layer in pattern.layers for step in layer],
+        "spares": [entries.spare(site, code) for site, code in pattern.spares],
+        "webs": [entries.web(web) for web in pattern.webs],
+        "groups": [entries.group(group) for group in pattern.groups],
         "splits": [{"spider": spider, "parts": parts} for spider, parts in pattern.splits],
     }
-    # What format 1 can hold is written in it, so that every release reads it.
-    if not any(document[key] for key in SINCE_FORMAT_2) and all(s.kind != "permute" for s in pattern.steps):
-        return {key: value for key, value in document.items() if key not in SINCE_FORMAT_2} | {"format": 1}
-    return document
+    permutes = any(step.kind == "permute" for step in pattern.steps)
+    if permutes or any(document[key] for key in SINCE_FORMAT_2):
+        return document
+    return {key: value for key, value in document.items() if key not in SINCE_FORMAT_2} | {"format": 1}
+
+
+class _Entries:
+    """Makes the entries of the file's tables."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self._pattern = pattern
+        # A site is named by the number that it has in the first tile of the printed schedule.
+        self._names = [
+            f"{'m' if site.is_mode else 'q'}{rank}"
+            for site, rank in zip(pattern.sites, pattern.ranks, strict=True)
+        ]
+
+    def site(self, index: int) -> dict[str, Any]:
+        is_mode, x, y = self._pattern.sites[index]
+        return {"id": self._names[index], "kind": SITE_KINDS[is_mode], "position": (x, y)}
+
+    def step(self, index: int) -> dict[str, Any]:
+        step = self._pattern.steps[index]
+        entry: dict[str, Any] = {
+            "id": index,
+            "layer": step.layer + 1,
+            "kind": _name_of(step.kind, STEP_KINDS),
+        }
+        if step.kind != "swap":
+            entry["letters"] = self._word(step.sites, step.codes)
+        return entry | {"sites": [self._place(ref) for ref in step.sites]}
+
+    def spare(self, site: int, code: int) -> dict[str, Any]:
+        return {"site": self._names[site], "letter": self._letter(site, code)}
+
+    def web(self, web: Web) -> dict[str, Any]:
+        return {
+            "colour": _name_of(web.colour, COLOURS),
+            "position": web.position,
+            "pieces": [{"period": period, "results": records} for period, records in web.pieces],
+            "links": [
+                {"from": earlier, "to": later, "letter": self._letter(ref[0], code), "site": self._place(ref)}
+                for earlier, later, ref, code in web.links
+            ],
+        }
+
+    def group(self, group: Group) -> dict[str, Any]:
+        prepared = group.sites[len(group.sites) - len(group.fresh) :]
+        return {
+            "steps": group.steps,
+            "sites": [self._place(ref) for ref in group.sites],
+            "through": group.through,
+            "fresh": self._word(prepared, group.fresh),
+            "diagram": group.diagram,
+        }
+
+    def _place(self, ref: Ref) -> list[object]:
+        site, i, j = ref
+        return [self._names[site], i, j]
+
+    def _letter(self, site: int, code: int) -> str:
+        return _name_of(code, LETTERS[self._pattern.sites[site].is_mode])
+
+    def _word(self, sites: Sequence[Ref], codes: Sequence[int]) -> list[str]:
+        return [self._letter(site, code) for (site, _, _), code in zip(sites, codes, strict=True)]
 
 
 def _name_of(value: _T, names: Mapping[str, _T]) -> str:

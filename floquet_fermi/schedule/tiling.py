@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -145,20 +144,13 @@ class Tiling:
         across, up = self._laps(*self._reached(i, j))
         return across % 2 + up % 2 * 2
 
-    @cached_property
-    def _ranks(self) -> list[tuple[int, int]]:
-        """For each site of the tile: its number among its kind, and how many there are of those."""
-        counts: Counter[bool] = Counter()
-        ranks = []
-        for site in self.pattern.sites:
-            ranks.append(counts[site.is_mode])
-            counts[site.is_mode] += 1
-        return [(rank, counts[site.is_mode]) for rank, site in zip(ranks, self.pattern.sites, strict=True)]
-
     def numbers(self, site: int, i: int = 0, j: int = 0) -> Integers:
         """The number of the qubit or mode that a reference names, from each tile."""
-        rank, count = self._ranks[site]
-        return self.neighbours(i, j) * count + rank
+        pattern = self.pattern
+        per_tile = (
+            pattern.num_modes if pattern.sites[site].is_mode else len(pattern.sites) - pattern.num_modes
+        )
+        return self.neighbours(i, j) * per_tile + pattern.ranks[site]
 
     def operations(self, step: Step) -> list[Operation]:
         """The copy of a step in each tile."""
@@ -166,8 +158,11 @@ class Tiling:
         return [self.pattern.operation(step, numbers) for numbers in rows]
 
     def positions(self, *, modes: bool) -> tuple[tuple[float, float], ...]:
-        own = np.array([site[1:] for site in self.pattern.sites if site.is_mode == modes]).reshape(-1, 2)
-        return tuple((x, y) for x, y in (self.origins[:, None] + own).reshape(-1, 2).round(4).tolist())
+        """Of all modes, or of all qubits, in the order of their numbers."""
+        in_tile = np.array([(site.x, site.y) for site in self.pattern.sites if site.is_mode == modes])
+        # Axes: tile, site, coordinate.
+        places = self.origins[:, None] + in_tile.reshape(-1, 2)
+        return tuple((x, y) for x, y in places.reshape(-1, 2).round(4).tolist())
 
 
 def shortest_sides(pattern: Pattern, first: Offset, second: Offset) -> tuple[Offset, Offset]:

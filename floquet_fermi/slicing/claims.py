@@ -1,12 +1,13 @@
 """Writes down, as diagram text, which tensors each group of steps stands for.
 
-The slicer never evaluates these. `floquet_fermi.check` does, densely.
+The slicer never evaluates these. `floquet_fermi.check` does.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
 from floquet_fermi.lattice.network import Network
@@ -16,6 +17,13 @@ from floquet_fermi.slicing.ties import Gate, Wiring, follows
 _REVERSED = {"+": "-", "-": "+", "": ""}
 
 
+class Port(NamedTuple):
+    """The site of a group that a wire is on. ``flip`` is 1 where the site's γ is the wire's γ'."""
+
+    site: int
+    flip: int
+
+
 def _spider(is_z: bool, legs: Sequence[str]) -> str:
     """A part of a spider. A Z part gets the phase with which γ on every mode is still a symmetry."""
     ingoing, outgoing = (sum(leg.endswith(mark) for leg in legs) for mark in "-+")
@@ -23,6 +31,7 @@ def _spider(is_z: bool, legs: Sequence[str]) -> str:
 
 
 def _body(wiring: Wiring, spider: int, names: Mapping[int, str]) -> str:
+    """The part of a spider that keeps all its wires and none of its ties."""
     network, wires = wiring.clock.network, wiring.wires(spider)
     if len(wires) == len(network.spiders[spider].legs):
         return network.text(spider, [names[bond] for bond in wires])
@@ -46,23 +55,24 @@ def _port(name: str, arrow: str, flip: int, nodes: list[str]) -> str:
     A mode whose arrow points against time is bent, which exchanges γ and γ'. A quarter turn makes
     that agree with the site's own labels. Both cancel against the other end of the wire.
     """
-    forward = "+" if name.startswith("o") else "-"
-    if not arrow or (arrow == forward and not flip):
+    is_output = name.startswith("o")
+    forward = "+" if is_output else "-"
+    is_bent = arrow != forward
+    if not arrow or not (is_bent or flip):
         return name
-    turns = (flip ^ (arrow != forward)) * (1 if forward == "+" else -1)
-    nodes.append(spider_text(True, [name + forward, f"{name}_{_REVERSED[arrow]}"], turns))
+    turns = flip ^ is_bent
+    legs = [name + forward, f"{name}_{_REVERSED[arrow]}"]
+    nodes.append(spider_text(True, legs, turns if is_output else -turns))
     return f"{name}_"
 
 
-def body_diagram(wiring: Wiring, spider: int, ports: Mapping[int, tuple[int, int]]) -> str:
-    """What remains of a spider without its ties. ``ports`` gives each wire's site number and flip."""
+def body_diagram(wiring: Wiring, spider: int, ports: Mapping[int, Port]) -> str:
+    """What remains of a spider without its ties. ``ports`` has an entry for each wire."""
     nodes: list[str] = []
-    names = {
-        bond: _port(
-            "oi"[wiring.enters(spider, bond)] + str(k), wiring.clock.network.arrow(spider, bond), flip, nodes
-        )
-        for bond, (k, flip) in ports.items()
-    }
+    names = {}
+    for bond, port in ports.items():
+        name = f"i{port.site}" if wiring.enters(spider, bond) else f"o{port.site}"
+        names[bond] = _port(name, wiring.clock.network.arrow(spider, bond), port.flip, nodes)
     return " ".join([_body(wiring, spider, names), *nodes])
 
 
@@ -121,14 +131,17 @@ def splits(wiring: Wiring) -> tuple[tuple[str, str], ...]:
             parts[gate.hub].append((gate.control, gate.ties))
         for tie, host in zip(gate.ties, gate.hosts, strict=True):
             parts[network.across(gate.hub, tie)[0]].append((host, (tie,)))
-    claims = []
-    for spider, own in parts.items():
-        names = {bond: f"l{k}" for k, bond in enumerate(network.spiders[spider].legs)}
-        whole, nodes = network.text(spider, list(names.values())), []
-        for host, ties in own:
-            nodes.append(
-                _part(network, spider, host, names[host] + "_", names[host], {t: names[t] for t in ties})
-            )
-            names[host] += "_"
-        claims.append((whole, " ".join([_body(wiring, spider, names), *nodes])))
-    return tuple(dict.fromkeys(claims))
+    return tuple(dict.fromkeys(_split(wiring, spider, own) for spider, own in parts.items()))
+
+
+def _split(wiring: Wiring, spider: int, parts: Sequence[tuple[int, tuple[int, ...]]]) -> tuple[str, str]:
+    """Each part is given by its host and its ties. Parts on one wire follow each other, outermost first."""
+    network = wiring.clock.network
+    names = {bond: f"l{k}" for k, bond in enumerate(network.spiders[spider].legs)}
+    whole = network.text(spider, list(names.values()))
+    nodes = []
+    for host, ties in parts:
+        outer, inner = names[host], names[host] + "_"
+        nodes.append(_part(network, spider, host, inner, outer, {tie: names[tie] for tie in ties}))
+        names[host] = inner
+    return whole, " ".join([_body(wiring, spider, names), *nodes])

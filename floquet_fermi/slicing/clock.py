@@ -53,6 +53,7 @@ class Clock:
 
     @cached_property
     def _gaps(self) -> list[int]:
+        """For each spider of cell (0, 0, 0), the first tick of its time."""
         return [
             math.floor(time) * self.ticks_per_unit + TICKS_PER_TIME * self.fractions.index(time % 1)
             for time in self.times
@@ -64,32 +65,55 @@ class Clock:
             phase = Z_BODY if self.network.spiders[spider].is_z else X_BODY
         return self._gaps[spider] + self.ticks_per_unit * dot(self.direction, cell) + phase
 
+    def ends(self, bond: int, cell: Offset) -> list[tuple[int, Offset]]:
+        """The two spiders of a bond with their cells, the earlier first. On a tie, that is the Z spider."""
+        own = self.network.bonds[bond]
+        z_end, x_end = (own.z, cell), (own.x, plus(cell, own.offset))
+        return [x_end, z_end] if self.delays[bond] < 0 else [z_end, x_end]
+
     def time_of_gap(self, tick: int) -> Fraction:
         """The time halfway between the spiders on either side of a gap."""
-        count = len(self.fractions)
-        index = tick // TICKS_PER_TIME
-        return sum((k // count + self.fractions[k % count] for k in (index - 1, index)), Fraction(0)) / 2
+        after = tick // TICKS_PER_TIME
+        return (self._nth_time(after - 1) + self._nth_time(after)) / 2
+
+    def _nth_time(self, number: int) -> Fraction:
+        whole, index = divmod(number, len(self.fractions))
+        return whole + self.fractions[index]
 
     @cached_property
     def axes(self) -> tuple[Offset, Offset, Offset]:
         """A basis u, v, w of the translations: u and v are the shortest that keep time, w adds 1."""
+        (u, v), w = self._space_and_time()
+        # Of a vector and its negative, take the one that points forwards. The flatter comes first.
+        forwards = [max(vector, times(-1, vector)) for vector in self._shortest_basis(u, v)]
+        u, v = sorted(forwards, key=lambda vector: (abs(vector[2]), -vector[0]))
+        return u, v, w
+
+    def _space_and_time(self) -> tuple[list[Offset], Offset]:
+        """Euclid's algorithm on the times of the three unit vectors, until only one advances time."""
         basis: list[Offset] = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
-        while len(moving := [b for b in basis if dot(self.direction, b)]) > 1:
-            slowest = min(moving, key=lambda b: abs(dot(self.direction, b)))
-            rate = dot(self.direction, slowest)
+
+        def rate(vector: Offset) -> int:
+            return dot(self.direction, vector)
+
+        while len(advancing := [vector for vector in basis if rate(vector)]) > 1:
+            slowest = min(advancing, key=lambda vector: abs(rate(vector)))
             basis = [
-                b if b is slowest else minus(b, times(dot(self.direction, b) // rate, slowest)) for b in basis
+                vector if vector == slowest else minus(vector, times(rate(vector) // rate(slowest), slowest))
+                for vector in basis
             ]
-        w = times(dot(self.direction, moving[0]), moving[0])
-        u, v = (b for b in basis if b is not moving[0])
+        # The direction is primitive, so the rate that is left is 1 or -1.
+        [last] = advancing
+        return [vector for vector in basis if vector != last], times(rate(last), last)
+
+    def _shortest_basis(self, u: Offset, v: Offset) -> tuple[Offset, Offset]:
+        """Lagrange's reduction. The margin keeps ties from hanging on the last digits of a lattice file."""
         while True:
-            u, v = sorted((u, v), key=lambda b: round(self.length(b), 9))
+            u, v = sorted((u, v), key=lambda vector: round(self.length(vector), 9))
             overlap = float(self.cartesian(u) @ self.cartesian(v)) / self.length(u) ** 2
             if abs(overlap) <= 0.5 + 1e-3:
-                break
+                return u, v
             v = minus(v, times(round(overlap), u))
-        u, v = sorted((max(b, times(-1, b)) for b in (u, v)), key=lambda b: (abs(b[2]), -b[0]))
-        return u, v, w
 
     def cartesian(self, vector: Offset | Point) -> NDArray[np.float64]:
         point: NDArray[np.float64] = np.array(vector, dtype=np.float64) @ np.array(self.network.vectors)
@@ -108,6 +132,7 @@ class Frame:
 
     @cached_property
     def cells(self) -> tuple[int, int]:
+        """The tile takes two cells along an axis that exchanges green and blue."""
         u, v, _ = self.clock.axes
         return 1 + self.clock.network.swaps_colours(u), 1 + self.clock.network.swaps_colours(v)
 
@@ -118,6 +143,7 @@ class Frame:
 
     @cached_property
     def duration(self) -> int:
+        """Units of time per period."""
         return dot(self.clock.direction, self.period)
 
     @cached_property
@@ -128,11 +154,9 @@ class Frame:
     @cached_property
     def _inverse(self) -> tuple[list[Offset], int]:
         """The dual basis, as integer vectors over a common denominator."""
-        duals = []
-        for k in range(3):
-            x, y, z = map(int, np.cross(self.basis[k - 2], self.basis[k - 1]))
-            duals.append((x, y, z))
-        return duals, dot(duals[0], self.basis[0])
+        u, v, w = self.basis
+        duals = [(x, y, z) for x, y, z in np.cross([v, w, u], [w, u, v]).tolist()]
+        return duals, dot(duals[0], u)
 
     def split(self, cell: Offset) -> tuple[Offset, Offset]:
         """A cell as one of `cosets`, and the number of each basis translation on top."""

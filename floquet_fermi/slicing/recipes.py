@@ -48,6 +48,7 @@ class Recipe:
     """Sites left spare, the letter they are an eigenstate of, and the measurements that give its value."""
 
     def measure(self, stage: int, product: Product) -> int:
+        """Add a measurement, and give its number."""
         self.measurements.append((stage, product))
         return len(self.measurements) - 1
 
@@ -60,6 +61,7 @@ class Recipe:
 
 
 def x_recipe(row: Sequence[Seat]) -> Recipe:
+    """An X spider ties each site of a row to the next, by XX or by the two Majoranas that face each other."""
     recipe = Recipe()
     for left, right in pairwise(row):
         recipe.measure(JOIN, {left.site: left.second, right.site: right.first})
@@ -69,25 +71,38 @@ def x_recipe(row: Sequence[Seat]) -> Recipe:
 
 
 def z_recipe(seats: Sequence[Seat]) -> Recipe:
+    """A Z spider makes all its legs agree in Z or P, along a chain of pair measurements.
+
+    Qubits are prepared and measured out in X. A single mode has no such basis, so modes come and go in twos.
+    """
     recipe = Recipe()
-    lone = [seat for seat in seats if seat.is_mode and not (seat.enters and seat.leaves)]
-    for a, b in zip(lone[::2], lone[1::2], strict=True):
-        firsts = {a.site: a.first, b.site: b.first}
+    one_sided = [seat for seat in seats if seat.is_mode and not (seat.enters and seat.leaves)]
+    firsts, seconds = one_sided[::2], one_sided[1::2]
+    for a, b in zip(firsts, seconds, strict=True):
         if a.leaves:
-            # The parities are known, so one bilinear gives the other.
-            recipe.needs.append({a.site: letters.P, b.site: letters.P})
-            recipe.measure(PAIR, firsts)
+            _prepare_pair(recipe, a, b)
         else:
-            both = [
-                recipe.measure(RELEASE, firsts),
-                recipe.measure(RELEASE, {a.site: a.second, b.site: b.second}),
-            ]
-            parity = recipe.measure(SEPARATE, {a.site: letters.P})
-            recipe.frees += [(a.site, letters.P, [parity]), (b.site, letters.P, [*both, parity])]
-    # The parities within a pair are tied already, so a pair is one node of the spanning tree.
-    for a, b in pairwise(seat for seat in seats if seat not in lone[1::2]):
+            _release_pair(recipe, a, b)
+    # The parities within a pair are tied already, so a pair is one link of the chain.
+    for a, b in pairwise(seat for seat in seats if seat not in seconds):
         recipe.measure(JOIN, {seat.site: letters.diagonal(seat.is_mode) for seat in (a, b)})
     for seat in seats:
         if not seat.is_mode:
             recipe.single(seat, letters.X)
     return recipe
+
+
+def _prepare_pair(recipe: Recipe, a: Seat, b: Seat) -> None:
+    """Entangle two spare modes. Their parities are known, so one bilinear gives the other."""
+    recipe.needs.append({a.site: letters.P, b.site: letters.P})
+    recipe.measure(PAIR, {a.site: a.first, b.site: b.first})
+
+
+def _release_pair(recipe: Recipe, a: Seat, b: Seat) -> None:
+    """Measure both bilinears of two modes, and then one parity, which leaves each with a known P."""
+    bilinears = [
+        recipe.measure(RELEASE, {a.site: a.first, b.site: b.first}),
+        recipe.measure(RELEASE, {a.site: a.second, b.site: b.second}),
+    ]
+    parity = recipe.measure(SEPARATE, {a.site: letters.P})
+    recipe.frees += [(a.site, letters.P, [parity]), (b.site, letters.P, [*bilinears, parity])]

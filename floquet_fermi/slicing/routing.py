@@ -35,7 +35,7 @@ Choice = Sequence[int]
 """For each spider, the number of its passage."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Routing:
     """The lanes through each spider, and the translation after which the circuit repeats."""
 
@@ -77,9 +77,16 @@ class _Onward(NamedTuple):
     twists: bool
 
 
-def route(wiring: Wiring, period_cost: float = PERIOD_COST) -> Routing:
-    """The lanes and the period that cost least. The search is seeded, so it always gives the same."""
-    search = _Search(wiring, period_cost)
+def route(wiring: Wiring, period_cost: float = PERIOD_COST, *, duration: int | None = None) -> Routing:
+    """The lanes and the period that cost least. The search is seeded, so it always gives the same.
+
+    Args:
+        wiring: The wires and the clock.
+        period_cost: The price of each unit of time in the period.
+        duration: If given, the period lasts about this long and follows the mean velocity of the wires,
+            however many of them must then move.
+    """
+    search = _Search(wiring, period_cost, duration)
     counts = [len(options) for options in search.passages]
     choice: Choice
     if math.prod(counts) <= _MOST_CHOICES_TO_LIST:
@@ -100,7 +107,7 @@ def _primitive(vector: Offset) -> Offset:
 class _Search:
     """Prices each choice of passages."""
 
-    def __init__(self, wiring: Wiring, period_cost: float) -> None:
+    def __init__(self, wiring: Wiring, period_cost: float, duration: int | None) -> None:
         self.clock, self.network, self.period_cost = wiring.clock, wiring.clock.network, period_cost
         spiders = range(len(self.network.spiders))
         self.passages = [passages(wiring, spider) for spider in spiders]
@@ -119,6 +126,7 @@ class _Search:
         self.total_stride = sum(
             self.clock.cartesian(stride) for bond, stride in enumerate(self.strides) if wiring.is_wire(bond)
         )
+        self.fixed_period = None if duration is None else self._along_the_flow(duration)
 
     def cost(self, choice: Choice) -> float:
         return self.judge(choice).cost
@@ -148,7 +156,7 @@ class _Search:
         worldlines = list(self._worldlines(choice))
         crossings = sum(options[k].crossings for options, k in zip(self.passages, choice, strict=True))
         verdicts = []
-        for period in self._periods(worldlines):
+        for period in [self.fixed_period] if self.fixed_period else self._periods(worldlines):
             duration = dot(self.clock.direction, period)
             moves = sum(line.cost_of_moving for line in worldlines if not line.stays_put(period, duration))
             cost = (moves + self.period_cost * duration) / self.total_duration

@@ -17,10 +17,11 @@ from floquet_fermi.schedule.layering import best_tile
 from floquet_fermi.schedule.pattern import Pattern
 from floquet_fermi.slicing import claims
 from floquet_fermi.slicing.assembly import Assembly
-from floquet_fermi.slicing.clock import TICKS_PER_TIME, Clock, Frame
+from floquet_fermi.slicing.clock import TICKS_PER_TIME, Clock
+from floquet_fermi.slicing.periods import far_smaller_placement, sensible_placements
 from floquet_fermi.slicing.placement import Placement
 from floquet_fermi.slicing.rotating_pairing import with_rotating_pairing
-from floquet_fermi.slicing.routing import PERIOD_COST, Routing, route
+from floquet_fermi.slicing.routing import Routing, route
 from floquet_fermi.slicing.ties import wiring_of
 from floquet_fermi.slicing.webs import webs
 
@@ -30,10 +31,6 @@ Rotation = bool | Literal["braids"]
 _Z = (0, 0, 1)
 # Cuts are compared by their layers until this many steps have been packed.
 _CUT_SEARCH_STEPS = 1000
-# At each of these prices for a long period, the router may settle for a shorter one.
-_HIGHER_PERIOD_COSTS = (0.3, 1.0, 4.0)
-# A period has run away if it has this many steps, and another is this many times shorter.
-_RUNAWAY_STEPS, _RUNAWAY_RATIO = 300, 2
 
 
 def patterns_of(
@@ -52,10 +49,8 @@ def patterns_of(
         return (_rotating_pattern(lattice, direction, braids=rotation == "braids"),)
     if optimize:
         return _best_few_periods(lattice, direction)
-    plain = pattern_of(lattice, direction)
-    if len(plain.steps) >= _RUNAWAY_STEPS:
-        _warn_of_a_runaway(plain, lattice, direction)
-    return (plain,)
+    _warn_of_a_runaway(assemble(lattice, direction), lattice, direction)
+    return (pattern_of(lattice, direction),)
 
 
 def variant_name(optimize: bool, rotate_pairing: Rotation) -> str:
@@ -75,23 +70,22 @@ def pattern_of(lattice: Lattice, direction: Offset) -> Pattern:
 @lru_cache(maxsize=16)
 def assemble(lattice: Lattice, direction: Offset) -> Assembly:
     """The plain slicing, with all that was decided on the way."""
-    return _assembled(_routing(lattice, direction, PERIOD_COST))
+    return _assembled(Placement(_routing(lattice, direction)))
 
 
 @lru_cache(maxsize=16)
-def _routing(lattice: Lattice, direction: Offset, period_cost: float) -> Routing:
+def _routing(lattice: Lattice, direction: Offset) -> Routing:
     # The direction is in the units of the lattice file, whose cell may have been enlarged.
     a, b = (direction[0] * x + direction[1] * y for x, y in lattice.cell)
     common = math.gcd(a, b, direction[2])
     clock = Clock(stacked_network(lattice), (a // common, b // common, direction[2] // common))
     with progress.stage("Routing the wires"):
-        return route(wiring_of(clock), period_cost)
+        return route(wiring_of(clock))
 
 
-def _assembled(routing: Routing) -> Assembly:
-    """Give the wires sites, and start the period at the cut that needs the fewest layers."""
-    with progress.stage("Placing the wires on sites"):
-        placement = Placement(routing, Frame(routing.wiring.clock, routing.period))
+def _assembled(placement: Placement) -> Assembly:
+    """Start the period at the cut that needs the fewest layers."""
+    with progress.stage("Assembling the steps"):
         cuts = _good_cuts(placement)
         first = Assembly(placement, cuts[0])
         others = [Assembly(placement, cut) for cut in cuts[1 : _CUT_SEARCH_STEPS // len(first.steps)]]
@@ -142,43 +136,25 @@ def _good_cuts(placement: Placement) -> list[int]:
     return [TICKS_PER_TIME * gap for gap in ranked]
 
 
-def _routings(lattice: Lattice, direction: Offset) -> list[Routing]:
-    """The plain routing, and each shorter one that a higher price on the period leads to."""
-    routings = [_routing(lattice, direction, PERIOD_COST)]
-    for cost in _HIGHER_PERIOD_COSTS:
-        if routings[-1].duration > 1:
-            routing = _routing(lattice, direction, cost)
-            if routing.duration < routings[-1].duration:
-                routings.append(routing)
-    return routings
-
-
 @lru_cache(maxsize=16)
 def _best_few_periods(lattice: Lattice, direction: Offset) -> tuple[Pattern, ...]:
-    *longer, shortest = _routings(lattice, direction)
-    short = _pattern(_assembled(shortest))
-    steps_per_time = len(short.steps) / shortest.duration
-    # A period that has run away is not even assembled, since that alone can take minutes.
-    kept = [
-        routing
-        for routing in longer
-        if routing.duration < _RUNAWAY_RATIO * shortest.duration
-        or routing.duration * steps_per_time < _RUNAWAY_STEPS
-    ]
-    return *(_pattern(_assembled(routing)) for routing in kept), short
-
-
-def _warn_of_a_runaway(plain: Pattern, lattice: Lattice, direction: Offset) -> None:
-    routings = _routings(lattice, direction)
-    if routings[0].duration < _RUNAWAY_RATIO * routings[-1].duration:
-        return
-    short = best_tile(_best_few_periods(lattice, direction)[-1])
-    warnings.warn(
-        f"Along {format_direction(direction)}, the period of {quote(lattice.name)} has "
-        f"{len(best_tile(plain).layers)} layers, and is slow to size and to sample. A far smaller circuit "
-        f"exists, with {len(short.layers)} layers: use --optimize, or optimize=True.",
-        stacklevel=4,
+    plain = _routing(lattice, direction)
+    placements = sensible_placements(plain)
+    return tuple(
+        pattern_of(lattice, direction) if placement.routing is plain else _pattern(_assembled(placement))
+        for placement in placements
     )
+
+
+def _warn_of_a_runaway(plain: Assembly, lattice: Lattice, direction: Offset) -> None:
+    shorter = far_smaller_placement(plain.placement)
+    if shorter is not None:
+        warnings.warn(
+            f"Along {format_direction(direction)}, the period of {quote(lattice.name)} has "
+            f"{_count_layers(plain)} layers, and is slow to size and to sample. A far smaller circuit "
+            f"exists, with {_count_layers(_assembled(shorter))} layers: use --optimize, or optimize=True.",
+            stacklevel=4,
+        )
 
 
 def _checked_rotation(rotate_pairing: object) -> Rotation:

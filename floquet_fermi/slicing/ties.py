@@ -30,6 +30,7 @@ class Wiring:
 
     clock: Clock
     short: set[int] = field(default_factory=set)
+    """The spacelike bonds that could not be ties."""
     gates: list[Gate] = field(default_factory=list)
 
     def is_wire(self, bond: int) -> bool:
@@ -37,7 +38,8 @@ class Wiring:
 
     def enters(self, spider: int, bond: int) -> bool:
         """Whether a wire is an input of the spider."""
-        return (self.clock.delays[bond] < 0) == self.clock.network.spiders[spider].is_z
+        runs_from_x_to_z = self.clock.delays[bond] < 0
+        return runs_from_x_to_z == self.clock.network.spiders[spider].is_z
 
     def wires(self, spider: int) -> list[int]:
         return [bond for bond in self.clock.network.spiders[spider].legs if self.is_wire(bond)]
@@ -96,29 +98,36 @@ def _hubs(wiring: Wiring) -> Iterator[tuple[int, tuple[int, ...]]]:
 
 
 def _gate(wiring: Wiring, hub: int, ties: tuple[int, ...]) -> Gate | None:
+    """The gate for these ties, in the first phase in which every spider concerned has a wire to host it."""
     network = wiring.clock.network
-    modes = sum(network.bonds[tie].is_mode for tie in ties)
-    if modes % 2 or (modes and not network.spiders[hub].is_z):
-        return None
+    mode_ties = sum(network.bonds[tie].is_mode for tie in ties)
+    if mode_ties % 2 or (mode_ties and not network.spiders[hub].is_z):
+        return None  # The product would be parity-odd, or an X hub would have to split at a mode.
     for phase in (BETWEEN, BEFORE, AFTER):
-        hosts = [_host(wiring, network.across(hub, tie)[0], tie, phase) for tie in ties]
+        candidates = (_host(wiring, network.across(hub, tie)[0], tie, phase) for tie in ties)
+        hosts = tuple(host for host in candidates if host is not None)
         control = _host(wiring, hub, ties[0], phase)
-        found = tuple(host for host in hosts if host is not None)
-        if len(found) < len(ties) or (control is None and wiring.wires(hub)):
-            continue
-        # With an odd number of γ' among the Majoranas that face the hosts, the product is not Hermitian.
-        primed = (
-            facing(network, network.bonds[t].x, t, h)
-            for t, h in zip(ties, found, strict=True)
-            if network.bonds[t].is_mode
-        )
-        if sum(primed) % 2 == 0:
-            return Gate(hub, ties, found, control, phase)
+        lacks_control = control is None and bool(wiring.wires(hub))
+        if len(hosts) == len(ties) and not lacks_control and _is_hermitian(network, ties, hosts):
+            return Gate(hub, ties, hosts, control, phase)
     return None
 
 
+def _is_hermitian(network: Network, ties: tuple[int, ...], hosts: tuple[int, ...]) -> bool:
+    """The product of the offers is, if an even number of the Majoranas that face the hosts are γ'."""
+    primed = sum(
+        facing(network, network.bonds[tie].x, tie, host)
+        for tie, host in zip(ties, hosts, strict=True)
+        if network.bonds[tie].is_mode
+    )
+    return primed % 2 == 0
+
+
 def _host(wiring: Wiring, spider: int, tie: int, phase: int) -> int | None:
-    """A wire of the spider that exists in this phase and can take the part unfused at the tie."""
+    """A wire of the spider that exists in this phase and can take the part unfused at the tie.
+
+    Qubits are preferred to modes.
+    """
     network = wiring.clock.network
     node = network.spiders[spider]
     candidates = list(node.legs)
@@ -127,12 +136,12 @@ def _host(wiring: Wiring, spider: int, tie: int, phase: int) -> int | None:
         k = node.legs.index(tie)
         neighbours = node.legs[k - 1], node.legs[(k + 1) % len(node.legs)]
         candidates = sorted(neighbours, key=lambda bond: facing(network, spider, tie, bond))
-    on_input = phase == BEFORE or (phase == BETWEEN and not node.is_z)
+    # Between the Z spiders of a time and its X spiders, the former have outputs and the latter inputs.
+    is_waiting_x_spider = phase == BETWEEN and not node.is_z
+    needs_an_input = phase == BEFORE or is_waiting_x_spider
     for bond in sorted(candidates, key=lambda bond: network.bonds[bond].is_mode):
         # A short wire takes parts from one end only, so that everything on it commutes.
-        exists = wiring.clock.delays[bond] != 0 or (
-            bond in wiring.short and phase == BETWEEN and not node.is_z
-        )
-        if exists and wiring.enters(spider, bond) == on_input:
+        can_host = wiring.clock.delays[bond] != 0 or (bond in wiring.short and is_waiting_x_spider)
+        if can_host and wiring.enters(spider, bond) == needs_an_input:
             return bond
     return None

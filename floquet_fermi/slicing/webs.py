@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
+from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
-from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.circuit.colours import RED
 from floquet_fermi.lattice.network import Cell, Offset, dot, plus
@@ -22,86 +23,121 @@ def webs(assembly: Assembly) -> Iterator[Web]:
             yield _Trace(assembly, cell, coset).web()
 
 
-def _on_site(code: int, flip: int, is_mode: bool) -> int:
-    return code ^ letters.P if is_mode and flip and code != letters.P else code
+class _Spider(NamedTuple):
+    number: int
+    cell: Offset
+
+
+class _Stretch(NamedTuple):
+    """The part of a wire that lies within one period."""
+
+    bond: int
+    cell: Offset
+    period: int
+
+
+_Node = _Spider | _Stretch
+
+
+class _Crossing(NamedTuple):
+    """A wire of the web passes from one period into the next, as this letter on this site."""
+
+    earlier: _Stretch
+    later: _Stretch
+    site: Ref
+    code: int
 
 
 class _Trace:
-    """Nodes are spiders, and stretches of wire within one period."""
+    """One closed web as a graph of spiders and stretches of wire, each with the results that it adds.
+
+    Nodes are connected only within a period. Each connected part is a piece of the web.
+    """
 
     def __init__(self, assembly: Assembly, cell: Cell, coset: Offset) -> None:
         self.assembly, self.cell, self.coset = assembly, cell, coset
         self.network, self.placement = assembly.network, assembly.placement
-        self.periods: dict[Hashable, int] = {}
-        self.records: dict[Hashable, Records] = defaultdict(frozenset)
-        self.connected: Partition[Hashable] = Partition()
-        self.links: list[tuple[Hashable, Hashable, Ref, int]] = []
-        legs: dict[tuple[int, Offset], list[tuple[int, int]]] = defaultdict(list)
+        self.periods: dict[_Node, int] = {}
+        self.records: dict[_Node, Records] = defaultdict(frozenset)
+        self.connected: Partition[_Node] = Partition()
+        self.crossings: list[_Crossing] = []
+        letters_at: dict[_Spider, list[tuple[int, int]]] = defaultdict(list)
         for bond, offset, code in cell.web:
             place = plus(coset, offset)
-            ends = self.placement.ends(bond, place)
-            for end in ends:
-                self.periods[end] = assembly.period(assembly.clock.tick(*end))
-                legs[end].append((bond, code))
+            source, target = (_Spider(*end) for end in assembly.clock.ends(bond, place))
+            for spider in (source, target):
+                self.periods[spider] = assembly.period(assembly.clock.tick(*spider))
+                letters_at[spider].append((bond, code))
             if assembly.wiring.is_wire(bond):
-                self._wire(bond, place, code, *ends)
+                self._add_stretches(bond, place, source, target)
+                self._follow_wire(bond, place, code)
             else:
-                self.connected.join(*ends)
-        for (spider, place), own in legs.items():
-            self.records[spider, place] ^= self._spider(spider, place, own)
+                self.connected.join(source, target)
+        for spider, legs in letters_at.items():
+            self.records[spider] ^= self._results_of(spider, legs)
 
-    def _spider(self, spider: int, place: Offset, legs: list[tuple[int, int]]) -> Records:
-        assembly = self.assembly
-        coset, shift = assembly.frame.split(place)
+    def _results_of(self, spider: _Spider, legs: list[tuple[int, int]]) -> Records:
+        """The results that multiply to the web's letters on these bonds of a spider."""
+        assembly, number = self.assembly, spider.number
+        coset, shift = assembly.frame.split(spider.cell)
         # A web is either on all legs of a spider, or on a pair of them whose product it fixes.
-        on_all_legs = self.network.spiders[spider].is_z == (self.cell.colour == RED)
-        if (spider, coset) in assembly.hubs:
-            return shifted(assembly.hubs[spider, coset], shift) if on_all_legs else frozenset()
+        on_all_legs = self.network.spiders[number].is_z == (self.cell.colour == RED)
+        if (number, coset) in assembly.hubs:
+            return shifted(assembly.hubs[number, coset], shift) if on_all_legs else frozenset()
         product: Product = defaultdict(int)
         for bond, code in legs:
             if assembly.wiring.is_wire(bond):
-                stay = self.placement.stay_at(spider, coset, bond)
-                product[stay.site] ^= _on_site(code, stay.flip, self.network.bonds[bond].is_mode)
+                stay = self.placement.stay_at(number, coset, bond)
+                product[stay.site] ^= stay.letter(code)
             elif not on_all_legs:
-                stay, offer = assembly.offer(spider, coset, assembly.wiring.host(spider, bond), bond)
-                product[stay.site] ^= offer
-        return shifted(assembly.bodies[spider, coset].records(product), shift)
+                # On a tie, the web leaves through the operator that the spider offers for it.
+                offer = assembly.offer(number, coset, assembly.wiring.host(number, bond), bond)
+                product[offer.stay.site] ^= offer.code
+        return shifted(assembly.bodies[number, coset].records(product), shift)
 
-    def _wire(self, bond: int, place: Offset, code: int, source: Hashable, target: Hashable) -> None:
-        assembly, is_mode = self.assembly, self.network.bonds[bond].is_mode
-        for period in range(self.periods[source], self.periods[target] + 1):
-            self.periods[bond, place, period] = period
-        self.connected.join(source, (bond, place, self.periods[source]))
-        self.connected.join(target, (bond, place, self.periods[target]))
-        coset, shift = assembly.frame.split(place)
+    def _add_stretches(self, bond: int, cell: Offset, source: _Spider, target: _Spider) -> None:
+        periods = range(self.periods[source], self.periods[target] + 1)
+        stretches = [_Stretch(bond, cell, period) for period in periods]
+        self.periods |= {stretch: stretch.period for stretch in stretches}
+        self.connected.join(source, stretches[0])
+        self.connected.join(target, stretches[-1])
+
+    def _follow_wire(self, bond: int, cell: Offset, code: int) -> None:
+        """Note where the wire passes into a new period, and the results of each teleportation on its way."""
+        assembly = self.assembly
+        coset, shift = assembly.frame.split(cell)
+        i, j, periods = shift
         stays = self.placement.stays(bond, coset)
         for stay in stays:
-            for period in range(assembly.period(stay.start) + shift[2], assembly.period(stay.end) + shift[2]):
-                site, letter = moved(stay.site, *shift[:2]), _on_site(code, stay.flip, is_mode)
-                self.links.append(((bond, place, period), (bond, place, period + 1), site, letter))
-        for k, pair in enumerate(pairwise(stays) if is_mode else ()):
-            body = assembly.teleports[bond, coset, k]
-            records = body.records({stay.site: _on_site(code, stay.flip, is_mode) for stay in pair})
-            self.records[bond, place, assembly.period(body.tick) + shift[2]] ^= shifted(records, shift)
+            for period in range(assembly.period(stay.start) + periods, assembly.period(stay.end) + periods):
+                earlier, later = _Stretch(bond, cell, period), _Stretch(bond, cell, period + 1)
+                self.crossings.append(_Crossing(earlier, later, moved(stay.site, i, j), stay.letter(code)))
+        if self.network.bonds[bond].is_mode:
+            for move, (old, new) in enumerate(pairwise(stays)):
+                body = assembly.teleports[bond, coset, move]
+                records = body.records({old.site: old.letter(code), new.site: new.letter(code)})
+                stretch = _Stretch(bond, cell, assembly.period(body.tick) + periods)
+                self.records[stretch] ^= shifted(records, shift)
 
     def web(self) -> Web:
-        assembly, frame = self.assembly, self.assembly.frame
+        """The pieces and the links between them, moved in time so that the last piece is in period 0."""
         last = max(self.periods.values())
         pieces: list[Piece] = []
-        numbers = {}
+        piece_of: dict[_Node, int] = {}
         for nodes in self.connected.classes(self.periods):
             records: Records = frozenset()
             for node in nodes:
                 records ^= self.records[node]
-                numbers[node] = len(pieces)
-            pieces.append(
-                Piece(self.periods[nodes[0]] - last, tuple(sorted(shifted(records, (0, 0, -last)))))
-            )
-        x, y = (frame.project(self.cell.position, self.coset) @ frame.plane).round(9).tolist()
-        time = assembly.clock.time(self.cell.position) + dot(assembly.clock.direction, self.coset)
-        return Web(
-            self.network.colour(self.cell, self.coset),
-            (x, y, float((time - assembly.clock.time_of_gap(assembly.cut)) / frame.duration - last)),
-            tuple(pieces),
-            tuple(Link(numbers[a], numbers[b], site, code) for a, b, site, code in self.links),
-        )
+                piece_of[node] = len(pieces)
+            period = self.periods[nodes[0]] - last
+            pieces.append(Piece(period, tuple(sorted(shifted(records, (0, 0, -last))))))
+        links = (Link(piece_of[c.earlier], piece_of[c.later], c.site, c.code) for c in self.crossings)
+        x, y = self.assembly.frame.position(self.cell.position, self.coset)
+        colour = self.network.colour(self.cell, self.coset)
+        return Web(colour, (x, y, float(self._time() - last)), tuple(pieces), tuple(links))
+
+    def _time(self) -> Fraction:
+        """The time of the web's centre, in periods since the cut."""
+        clock = self.assembly.clock
+        time = clock.time(self.cell.position) + dot(clock.direction, self.coset)
+        return (time - clock.time_of_gap(self.assembly.cut)) / self.assembly.frame.duration

@@ -18,7 +18,7 @@ import numpy as np
 from floquet_fermi import progress
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.schedule.layering import Packer
+from floquet_fermi.schedule.layering import Packer, best_tile
 from floquet_fermi.schedule.orders import Score, factor_pairs, search_orders, tile_shapes
 from floquet_fermi.schedule.pattern import Pattern
 from floquet_fermi.schedule.tiling import Tiling
@@ -61,10 +61,10 @@ class _Goal:
         return sites if self.fewest_sites else 0, float(f"{weight:.6g}")
 
     @classmethod
-    def like(cls, tile: Pattern, noise: Noise | None, most_sites: int) -> _Goal:
-        """Any torus within a budget, rated on a scale that suits this tile."""
-        faults = sizing.sizing_faults(tile, noise)
-        return cls(faults, edge_factor(tile, faults), most_sites)
+    def within(cls, most_sites: int, tiles: Sequence[Pattern], noise: Noise | None) -> _Goal:
+        """Any torus within a budget, rated on a scale that suits all these tiles."""
+        faults = sizing.sizing_faults(tiles[0], noise)
+        return cls(faults, min(edge_factor(tile, faults) for tile in tiles), most_sites)
 
     def chains(self, tile: Pattern) -> Chains:
         return Chains(tile, self.noise, self.most_sites // len(tile.sites), self.edge_factor)
@@ -122,7 +122,7 @@ def choose_tiling(
         if optimize:
             _require_searchable(sites)
             # A short period may fit into a budget that is too small for the first.
-            patterns = [p for p in patterns if Tiling.of(p, None).num_sites <= sites] or patterns
+            patterns = [p for p in patterns if len(best_tile(p).sites) <= sites] or patterns
         plain = sizing.tiling_for_sites(patterns[0], sites, noise)
     elif distance is not None:
         plain = sizing.tiling_for_distance(patterns[0], distance, noise)
@@ -132,7 +132,7 @@ def choose_tiling(
         return plain
 
     _require_searchable(plain.num_sites)
-    goal = _Goal.like(plain.pattern, noise, sites or plain.num_sites)
+    goal = _Goal.within(sites or plain.num_sites, [plain.pattern, *map(best_tile, patterns[1:])], noise)
     if distance is not None:
         goal = replace(goal, distance=int(distance), fewest_sites=True)
     else:
@@ -145,8 +145,9 @@ def candidate_tiles(patterns: Sequence[Pattern], noise: Noise | None = None, mos
 
     The plain one comes first, then the best of each period, and then the best of the rest.
     """
-    plain = Tiling.of(patterns[0], None).pattern
-    goal = _Goal.like(plain, noise, max(_TYPICAL_SITES, _TYPICAL_TILES * len(plain.sites)))
+    tiles = [best_tile(pattern) for pattern in patterns]
+    plain = tiles[0]
+    goal = _Goal.within(max(_TYPICAL_SITES, _TYPICAL_TILES * len(plain.sites)), tiles, noise)
     winners, others = [], []
     for pattern in patterns:
         found = sorted(_search(pattern, goal, len(patterns), slanted=False), key=_by_score)
