@@ -19,10 +19,11 @@ MAX_DEPTH = 32
 MAX_COORDINATE = 1e18
 MAX_NAME_LENGTH = 200
 MAX_DIAGRAM_LENGTH = 100_000
+MAX_SLAB_LENGTH = 10_000_000
 
 TYPE = "floquet-fermi schedule"
 HEADER = ("format", "type", "lattice", "direction", "tiles", "tile_cells", "tile_vectors")
-SINCE_FORMAT_2 = ("variant", "shear", "tile_slant")
+SINCE_FORMAT_2 = ("variant", "shear", "tile_slant", "slabs")
 TABLES = ("sites", "steps", "spares", "webs", "groups", "splits")
 STEP_KINDS: dict[str, Kind] = {
     "measure": "measure",

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
 from floquet_fermi.circuit.operation import Kind, Operation
+from floquet_fermi.schedule.slab import Slab
 
 Ref = tuple[int, int, int]
 """A site or a step: its index, and the offset (i, j) of its tile."""
@@ -102,6 +103,8 @@ class Pattern:
     """Pairs of diagrams: a spider, and the parts that the groups share it out in."""
     slant: int = 0
     """In cells, the tile's vectors are (cells[0], 0) and (slant, cells[1])."""
+    slabs: tuple[Slab, ...] = ()
+    """The part of the path integral that one period of the tile stands for. Files of format 1 have none."""
 
     @cached_property
     def layers(self) -> tuple[tuple[int, ...], ...]:
@@ -188,20 +191,18 @@ class Pattern:
         webs: list[Web] = []
         groups: list[Group] = []
         spares: list[tuple[int, int]] = []
+        slabs: list[Slab] = []
         for i, j in product(range(a), range(b)):
             rename_site = regrouping(len(self.sites), a, b, i, j, shear)
             rename_step = regrouping(len(self.steps), a, b, i, j, shear)
+            rename_slab = regrouping(len(self.slabs), a, b, i, j, shear)
             dx, dy = self.shift(i, j)
             sites += [Site(is_mode, x + dx, y + dy) for is_mode, x, y in self.sites]
             steps += [step._replace(sites=tuple(map(rename_site, step.sites))) for step in self.steps]
             spares += [(rename_site((site, 0, 0))[0], code) for site, code in self.spares]
             webs += [_copy_of_web(web, (dx, dy), rename_site, rename_step) for web in self.webs]
-            groups += [
-                group._replace(
-                    sites=tuple(map(rename_site, group.sites)), steps=tuple(map(rename_step, group.steps))
-                )
-                for group in self.groups
-            ]
+            groups += [_copy_of_group(group, rename_site, rename_step) for group in self.groups]
+            slabs += [_copy_of_slab(slab, rename_site, rename_slab) for slab in self.slabs]
         return replace(
             self,
             vectors=(self.shift(a, 0), self.shift(shear, b)),
@@ -212,6 +213,7 @@ class Pattern:
             webs=tuple(webs),
             spares=tuple(spares),
             groups=tuple(groups),
+            slabs=tuple(slabs),
         )
 
 
@@ -237,6 +239,16 @@ def _copy_of_web(web: Web, shift: tuple[float, float], rename_site: Renaming, re
         pieces.append(Piece(piece.period, records))
     links = tuple(link._replace(site=rename_site(link.site)) for link in web.links)
     return Web(web.colour, (x + shift[0], y + shift[1], t), tuple(pieces), links)
+
+
+def _copy_of_group(group: Group, rename_site: Renaming, rename_step: Renaming) -> Group:
+    sites, steps = tuple(map(rename_site, group.sites)), tuple(map(rename_step, group.steps))
+    return group._replace(sites=sites, steps=steps)
+
+
+def _copy_of_slab(slab: Slab, rename_site: Renaming, rename_slab: Renaming) -> Slab:
+    inputs, outputs = tuple(map(rename_site, slab.inputs)), tuple(map(rename_site, slab.outputs))
+    return Slab(slab.diagram, inputs, outputs, tuple(map(rename_slab, slab.seams)))
 
 
 def _permuted(moving: Sequence[int], word: Sequence[int], *, backwards: bool) -> tuple[int, ...]:

@@ -30,6 +30,7 @@ from floquet_fermi.schedule.file_format import (
     MAX_ENTRIES,
     MAX_NAME_LENGTH,
     MAX_OFFSET,
+    MAX_SLAB_LENGTH,
     SINCE_FORMAT_2,
     SITE_KINDS,
     STEP_KINDS,
@@ -49,6 +50,7 @@ from floquet_fermi.schedule.pattern import (
     Web,
 )
 from floquet_fermi.schedule.schedule import Schedule
+from floquet_fermi.schedule.slab import Slab
 from floquet_fermi.schedule.tiling import MAX_SITES, Tiling
 
 _FLATTEST_TILE = 1e-7
@@ -107,6 +109,7 @@ class _PatternReader:
             webs=values.each(self._web, top["webs"], '"webs"', least=1),
             groups=values.each(self._group, top["groups"], '"groups"'),
             splits=values.each(_split, top["splits"], '"splits"'),
+            slabs=self._slabs(top.get("slabs", [])),
         )
 
     def _site(self, entry: object, where: str) -> Site:
@@ -269,6 +272,31 @@ class _PatternReader:
                 for value, at in values.entries(steps, f"the steps of {where}")
             ),
         )
+
+    def _slabs(self, value: object) -> tuple[Slab, ...]:
+        listed = list(values.entries(value, '"slabs"'))
+
+        def seam(entry: object, where: str) -> Ref:
+            slab, i, j = values.row(entry, where, 3, "[0, 1, 0]: a slab, and the offset of its tile")
+            number = values.whole(slab, f"the slab in {where}", 0)
+            if number >= len(listed):
+                raise InputError(f"{where} names slab {number}. They are numbered 0 to {len(listed) - 1}.")
+            return number, _offset(i, where), _offset(j, where)
+
+        slabs = []
+        for entry, where in listed:
+            diagram, inputs, outputs, seams = values.fields(
+                entry, where, "diagram", "inputs", "outputs", "seams"
+            )
+            slabs.append(
+                Slab(
+                    values.text_line(diagram, f"the diagram of {where}", MAX_SLAB_LENGTH),
+                    values.each(self._place, inputs, f"the inputs of {where}"),
+                    values.each(self._place, outputs, f"the outputs of {where}"),
+                    values.each(seam, seams, f"the seams of {where}"),
+                )
+            )
+        return tuple(slabs)
 
 
 def _check_parity(kind: str, majoranas: Sequence[bool], where: str) -> None:

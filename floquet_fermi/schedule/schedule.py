@@ -8,10 +8,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.schedule.tiling import Tiling
+
+if TYPE_CHECKING:
+    from floquet_fermi.calculus import Diagram
 
 Position = tuple[float, float]
 
@@ -52,6 +56,16 @@ class Schedule:
         from floquet_fermi.schedule import storage
 
         storage.save(self, path)
+
+    def to_diagram(self, periods: int = 1) -> Diagram:
+        """The operator of its layers with all results +1, from the legs ``q0', m0', ..`` to ``q0, m0, ..``.
+
+        Args:
+            periods: How many periods it holds.
+        """
+        from floquet_fermi.schedule.diagram import schedule_diagram
+
+        return schedule_diagram(self, periods)
 
     @property
     def size(self) -> tuple[int, int]:

@@ -32,6 +32,7 @@ from floquet_fermi.schedule.pattern import (
 )
 from floquet_fermi.schedule.reader import read_schedule
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
+from floquet_fermi.schedule.slab import Slab
 
 _T = TypeVar("_T")
 
@@ -78,6 +79,7 @@ def document_of(schedule: Schedule) -> dict[str, Any]:
         "webs": [entries.web(web) for web in pattern.webs],
         "groups": [entries.group(group) for group in pattern.groups],
         "splits": [{"spider": spider, "parts": parts} for spider, parts in pattern.splits],
+        "slabs": [entries.slab(slab) for slab in pattern.slabs],
     }
     permutes = any(step.kind == "permute" for step in pattern.steps)
     if permutes or any(document[key] for key in SINCE_FORMAT_2):
@@ -135,6 +137,14 @@ class _Entries:
             "diagram": group.diagram,
         }
 
+    def slab(self, slab: Slab) -> dict[str, Any]:
+        return {
+            "inputs": [self._place(ref) for ref in slab.inputs],
+            "outputs": [self._place(ref) for ref in slab.outputs],
+            "seams": slab.seams,
+            "diagram": slab.diagram,
+        }
+
     def _place(self, ref: Ref) -> list[object]:
         site, i, j = ref
         return [self._names[site], i, j]
@@ -154,7 +164,7 @@ def _laid_out(document: dict[str, Any]) -> str:
     """JSON with one line for each entry of a table."""
     parts = []
     for key, value in document.items():
-        if key in TABLES and value:
+        if key in (*TABLES, "slabs") and value:
             text = "[\n" + ",\n".join(f"    {json.dumps(entry)}" for entry in value) + "\n  ]"
         else:
             text = json.dumps(value)

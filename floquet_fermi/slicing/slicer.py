@@ -22,6 +22,7 @@ from floquet_fermi.slicing.periods import far_smaller_placement, sensible_placem
 from floquet_fermi.slicing.placement import Placement
 from floquet_fermi.slicing.rotating_pairing import with_rotating_pairing
 from floquet_fermi.slicing.routing import Routing, route
+from floquet_fermi.slicing.slab import slab_of
 from floquet_fermi.slicing.ties import wiring_of
 from floquet_fermi.slicing.webs import webs
 
@@ -104,6 +105,7 @@ def _pattern(assembly: Assembly) -> Pattern:
             spares=assembly.spares(),
             groups=tuple(assembly.groups),
             splits=claims.splits(assembly.wiring),
+            slabs=(slab_of(assembly),),
         )
 
 
