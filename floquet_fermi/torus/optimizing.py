@@ -26,6 +26,7 @@ from floquet_fermi.torus import sizing
 from floquet_fermi.torus.chains import Chains, edge_factor
 
 MAX_OPTIMIZED_SITES = 5000
+_SMALL_DISTANCE = 4
 
 # Ratings are rough, so a candidate must weigh this much less than the plain schedule to replace it.
 _CLEARLY_BETTER = 0.95
@@ -125,13 +126,16 @@ def choose_tiling(
             patterns = [p for p in patterns if len(best_tile(p).sites) <= sites] or patterns
         plain = sizing.tiling_for_sites(patterns[0], sites, noise)
     elif distance is not None:
+        if optimize:
+            _require_searchable(_estimated_sites(patterns[0], distance, noise))
         plain = sizing.tiling_for_distance(patterns[0], distance, noise)
     else:
         plain = Tiling.of(patterns[0], size)
+        if optimize:
+            _require_searchable(plain.num_sites)
     if not optimize:
         return plain
 
-    _require_searchable(plain.num_sites)
     goal = _Goal.within(sites or plain.num_sites, [plain.pattern, *map(best_tile, patterns[1:])], noise)
     if distance is not None:
         goal = replace(goal, distance=int(distance), fewest_sites=True)
@@ -160,9 +164,18 @@ def candidate_tiles(patterns: Sequence[Pattern], noise: Noise | None = None, mos
 def _require_searchable(sites: int) -> None:
     if sites > MAX_OPTIMIZED_SITES:
         raise LimitError(
-            f"Optimizing a torus of {sites:,} sites is past the limit of {MAX_OPTIMIZED_SITES:,}. "
+            f"Optimizing a torus of about {sites:,} sites is past the limit of {MAX_OPTIMIZED_SITES:,}. "
             "Use a smaller torus, or do not optimize."
         )
+
+
+def _estimated_sites(pattern: Pattern, distance: int, noise: Noise | None) -> int:
+    """Roughly the sites of the plain torus, from those of a small one. Sizing a large one takes minutes."""
+    distance = sizing.checked_distance(distance)
+    if distance <= 2 * _SMALL_DISTANCE:
+        return 0
+    small = sizing.tiling_for_distance(pattern, _SMALL_DISTANCE, noise)
+    return small.num_sites * distance**2 // _SMALL_DISTANCE**2
 
 
 def _by_score(candidate: _Candidate) -> Score:

@@ -117,12 +117,17 @@ def _scaled_down(tiling: Tiling) -> Tiling:
     return Tiling(tiling.pattern, a, b)
 
 
+def checked_distance(distance: object) -> int:
+    """A distance that a torus can be sized for."""
+    wanted = validation.whole_number(distance, "The distance")
+    if wanted > MAX_DISTANCE:
+        raise LimitError(f"The distance {wanted} is past the limit of {MAX_DISTANCE}. Give a size instead.")
+    return wanted
+
+
 def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) -> Tiling:
     """A rectangle of whole best tiles that has this distance, and loses it if either side is shortened."""
-    distance = validation.whole_number(distance, "The distance")
-    if distance > MAX_DISTANCE:
-        raise LimitError(f"The distance {distance} is past the limit of {MAX_DISTANCE}. Give a size instead.")
-    tile = best_tile(pattern)
+    distance, tile = checked_distance(distance), best_tile(pattern)
     with progress.stage(f"Finding a torus of distance {distance}") as stage:
         faults = sizing_faults(tile, noise)
 

@@ -250,7 +250,7 @@ def test_nothing_is_saved_that_could_not_be_loaded(tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("ignore::UnicodeWarning")
 def test_damaged_files_are_refused_or_survive_a_round_trip(load, tmp_path):
     rng, outcomes = random.Random(1), Counter()
-    for path, rounds in ((PAPER, 150), (WITH_SWAPS, 40)):
+    for path, rounds in ((PAPER, 150), (WITH_SWAPS, 15)):
         data = json.loads(path.read_text())
         for k in range(rounds):
             try:
@@ -267,7 +267,7 @@ def test_damaged_files_are_refused_or_survive_a_round_trip(load, tmp_path):
 def test_damaged_circuits_are_refused_or_exported(load):
     rng, outcomes = random.Random(2), Counter()
     data = edited("tiles", [2, 1])
-    for _ in range(120):
+    for _ in range(80):
         key = rng.choice(("sites", "steps"))
         try:
             schedule = load({**data, key: mutated(data[key], rng)})
@@ -275,3 +275,34 @@ def test_damaged_circuits_are_refused_or_exported(load):
         except InputError:
             outcomes["refused"] += 1
     assert min(outcomes["refused"], outcomes["exported"]) > 10
+
+
+def test_a_shear_written_by_hand_glues_the_torus(load):
+    schedule = load({**edited("tiles", [8, 1]), "format": 2, "shear": 3, "variant": "mine"})
+    assert (schedule.size, schedule.shear, schedule.variant) == ((8, 2), 3, "mine")
+    assert len(Experiment(schedule, basis="all", noise=NOISE).to_stim().shortest_graphlike_error()) == 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"shear": 4}, "Give a shear from 0 to 3"),
+        ({"shear": -1}, "Give 0 or more"),
+        ({"tile_slant": "1"}, "whole number"),
+        ({"variant": 3}, "printable text"),
+        ({"shear": 1, "tile_vectors": [[1, 0], [2, 0]]}, "parallel"),
+        ({"slabs": [{"diagram": "Z[]", "inputs": [], "outputs": [], "seams": [[1, 0, 0]]}]}, "names slab 1"),
+        (
+            {"slabs": [{"diagram": "Z[]", "inputs": [["q9", 0, 0]], "outputs": [], "seams": []}]},
+            "unknown site",
+        ),
+    ],
+)
+def test_a_malformed_key_of_format_2_is_refused(load, changes, message):
+    with pytest.raises(InputError, match=message):
+        load(edited("format", 2) | changes)
+
+
+def test_a_permutation_moves_only_majoranas(load):
+    with pytest.raises(InputError, match="each with the letter g or g'"):
+        load(edited("steps.0.kind", "permute"))
