@@ -80,7 +80,7 @@ def fit_counts(points: Sequence[Point], model: Model, start: ArrayLike) -> Fit |
         return None
     return Fit(
         parameters=found.x,
-        covariance=np.linalg.inv(information),
+        covariance=np.linalg.inv(information).astype(np.float64),
         deviance=2 * float(found.cost),
         freedom=len(points) - len(found.x),
     )

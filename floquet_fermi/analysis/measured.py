@@ -103,6 +103,7 @@ def measured_statistics(
         noise=_noise_in_words(noise, exact),
         shots=counts.shots,
         positions=places.positions,
+        has_coordinates=places.has_coordinates,
         time_unit=places.time_unit,
         colours=places.colours,
         counts=counts.alone,

@@ -17,6 +17,7 @@ _LEAST_AGREEMENT = 0.8
 class Places(NamedTuple):
     positions: Floats
     """x, y and the time of each detector."""
+    has_coordinates: bool
     time_unit: str
     colours: Integers
 
@@ -47,7 +48,12 @@ def places_of(circuit: Circuit) -> Places:
     if length:
         space = np.pad(coordinates, ((0, 0), (0, 1)))[:, :2]
     colours = [NO_COLOUR if detector.colour is None else detector.colour for detector in detectors]
-    return Places(np.column_stack([space, times]).round(4), unit, np.array(colours, dtype=np.int64))
+    return Places(
+        positions=np.column_stack([space, times]).round(4),
+        has_coordinates=bool(length or circuit.qubit_positions or circuit.mode_positions),
+        time_unit=unit,
+        colours=np.array(colours, dtype=np.int64),
+    )
 
 
 def _grow_together(first: Floats, second: Floats) -> bool:

@@ -54,6 +54,8 @@ class DetectorStatistics:
     """The two translations that close the torus, as rows."""
     positions: Floats
     """x, y and the time."""
+    has_coordinates: bool = True
+    """If not, x is the number of the site that a detector measured last, and y is 1 if that is a mode."""
     time_unit: str = "periods"
     colours: Integers
     """0 red, 1 green, 2 blue, or -1 for none. In a derived circuit, 3 marks a constraint of the encoding."""

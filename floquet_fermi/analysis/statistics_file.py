@@ -20,7 +20,14 @@ FORMAT = 2
 MAX_FILE_BYTES = 200 * MAX_DETECTORS
 
 _KEYS = tuple(field.name for field in fields(DetectorStatistics))
-_ADDED_IN_FORMAT_2 = {"name": None, "shear": 0, "time_unit": "periods", "edges": [], "suspects": None}
+_ADDED_IN_FORMAT_2: dict[str, object] = {
+    "name": None,
+    "shear": 0,
+    "has_coordinates": True,
+    "time_unit": "periods",
+    "edges": [],
+    "suspects": None,
+}
 _LARGEST = 1e12
 _SIGNED = -_LARGEST
 
@@ -128,6 +135,7 @@ def _build(table: _Table) -> DetectorStatistics:
         seed=table.numbers("seed", int, high=2**64 - 1, optional=True),
         torus=table.numbers("torus", float, 2, 2, low=_SIGNED, optional=True),
         positions=positions,
+        has_coordinates=table.data["has_coordinates"] is not False,
         time_unit=table.text("time_unit"),
         colours=table.numbers("colours", int, detectors, low=_SIGNED),
         counts=table.numbers("counts", int, detectors, high=shots),

@@ -165,7 +165,12 @@ def _draw_maps(panels: list[Axes], statistics: DetectorStatistics) -> None:
         dots = axes.scatter(
             places[:, 0], places[:, 1], diameter**2, fractions, norm=scale, linewidths=0, label=name
         )
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xlabel="position in space")
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        axes.set_xlabel(
+            "position in space" if statistics.has_coordinates else "number of the site measured last"
+        )
+        if not sides[1]:
+            axes.set_yticks([])
         axes.set_title(f"{'In space' if torus is None else 'On the torus'}: {name}", fontsize=11)
         axes.spines[:].set_visible(False)
     _mark_suspects(panels[0], statistics)
@@ -245,7 +250,8 @@ def _draw_correlations(by_distance: Axes, by_delay: Axes, statistics: DetectorSt
         if kinds != [(NO_COLOUR, NO_COLOUR)] and len(kinds) <= 2 * _MOST_COLOURS:
             legend.append(Line2D([], [], markersize=8, markeredgewidth=0, label=name, **halves))
     where = "in space" if statistics.torus is None else "on the torus"
-    by_distance.set(xlabel=f"distance {where}", ylabel="correlation coefficient")
+    separation = f"distance {where}" if statistics.has_coordinates else "difference of the sites' numbers"
+    by_distance.set(xlabel=separation, ylabel="correlation coefficient")
     by_delay.set(xlabel=f"time apart ({statistics.time_unit})")
     by_delay.sharey(by_distance)
     for axes, name in ((by_distance, "space"), (by_delay, "time")):

@@ -120,6 +120,8 @@ class _Hasher:
         self.opaque: list[str] = []
         """The types of the objects that did not show their content."""
         self._path: list[int] = []
+        # Each object is hashed once, however many ways lead to it. Holding it keeps its id from being reused.
+        self._finished: dict[int, tuple[object, str]] = {}
 
     def parts_of(self, decoder: object) -> dict[str, str]:
         """One hash for the class, one for each attribute, and one for anything else that it holds."""
@@ -142,6 +144,11 @@ class _Hasher:
             return hashlib.sha256(value).hexdigest()
         if id(value) in self._path:
             return f"{self._path[::-1].index(id(value))} steps back"
+        if id(value) not in self._finished:
+            self._finished[id(value)] = value, self._hash_anew(value)
+        return self._finished[id(value)][1]
+
+    def _hash_anew(self, value: object) -> str:
         self._path.append(id(value))
         try:
             return _hash([type(value).__qualname__, self._content(value)])
@@ -173,7 +180,11 @@ class _Hasher:
             return [self._token_for(value), getattr(value, "__dict__", None)]
         if isinstance(form, str):
             return [form, None]
-        _, arguments, state, items, pairs = (*form, None, None, None)[:5]
+        # Only the first two of these five must be there.
+        padded: list[Any] = [*form, None, None, None]
+        _, arguments, state, items, pairs = padded[:5]
+        if isinstance(state, dict):
+            state = {name: item for name, item in state.items() if not _is_cached(value, name)}
         # The class is hashed apart.
         own_arguments = [argument for argument in arguments if argument is not type(value)]
         return [own_arguments, state, list(items or ()), list(pairs or ())]
@@ -181,6 +192,10 @@ class _Hasher:
     def _token_for(self, value: object) -> str:
         self.opaque.append(type(value).__name__)
         return _notes_on(value).token
+
+
+def _is_cached(owner: object, name: object) -> bool:
+    return isinstance(getattr(type(owner), str(name), None), cached_property)
 
 
 def _ingredients(value: object) -> list[object] | None:

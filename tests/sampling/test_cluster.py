@@ -2,12 +2,14 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
+import psutil
 import pytest
 
 from floquet_fermi.errors import InputError, MissingExtraError
@@ -27,35 +29,51 @@ from tests.sampling.sampling_cases import (
 
 pytest.importorskip("distributed")
 
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="forks")
+
+# Importing Dask takes most of the time, so one process does that and then forks into the three.
+CLUSTER = """
+import asyncio, os, sys
+import distributed, floquet_fermi.sampling.cluster
+
+async def serve(kind, **options):
+    loopback = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    async with kind(scheduler_file=sys.argv[1], **loopback, **options) as node:
+        await node.finished()
+
+workers = [(distributed.Worker, {"nthreads": 1})] * 2
+for kind, options in [(distributed.Scheduler, {"port": 0}), *workers]:
+    if not (pid := os.fork()):
+        asyncio.run(serve(kind, **options))
+        os._exit(0)
+    print(pid, flush=True)
+sys.stdin.read()
+"""
 
 
 @pytest.fixture
-def dask(tmp_path):
-    """Starts a Dask command, and kills it after the test."""
-    started = []
-
-    def start(*arguments):
-        with (tmp_path / "dask.log").open("a") as log:
-            started.append(
-                subprocess.Popen(
-                    [sys.executable, "-m", "dask", *arguments, *LOOPBACK],
-                    env=os.environ
-                    | {
-                        "PYTHONPATH": str(ROOT),
-                        "OPENBLAS_NUM_THREADS": "1",
-                        "DASK_TEMPORARY_DIRECTORY": str(tmp_path),
-                    },
-                    stdout=log,
-                    stderr=log,
-                )
-            )
-        return started[-1]
-
-    yield start
-    for process in started:
-        process.kill()
-        process.wait()
+def nodes(tmp_path):
+    """The processes of a scheduler and two workers, which are killed after the test."""
+    variables = {
+        "PYTHONPATH": str(ROOT),
+        "OPENBLAS_NUM_THREADS": "1",
+        "DASK_TEMPORARY_DIRECTORY": str(tmp_path),
+    }
+    with (
+        (tmp_path / "dask.log").open("w") as log,
+        subprocess.Popen(
+            [sys.executable, "-c", CLUSTER, tmp_path / "scheduler.json"],
+            env=os.environ | variables,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            start_new_session=True,
+        ) as parent,
+    ):
+        try:
+            yield [psutil.Process(int(parent.stdout.readline())) for _ in range(3)]
+        finally:
+            os.killpg(parent.pid, signal.SIGKILL)
 
 
 def address_in(path):
@@ -65,10 +83,9 @@ def address_in(path):
 
 
 @pytest.mark.filterwarnings("ignore:Waiting for workers")
-def test_a_cluster_gives_the_local_counts_through_the_loss_of_a_worker_and_of_the_scheduler(tmp_path, dask):
-    scheduler = dask("scheduler", "--port", "0", "--scheduler-file", tmp_path / "scheduler.json")
+def test_a_cluster_gives_the_local_counts_through_the_loss_of_a_worker_and_of_the_scheduler(tmp_path, nodes):
+    scheduler, *workers = nodes
     address = wait_for(lambda: address_in(tmp_path / "scheduler.json"))
-    workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
     options = {"max_shots": 500, "seed": 3}
     tasks = [spied_task(tmp_path, free_calls=2), surface_task()]
     gate = tmp_path / "gate"
@@ -83,7 +100,6 @@ def test_a_cluster_gives_the_local_counts_through_the_loss_of_a_worker_and_of_th
         try:
             hold(lambda: set(waiting_pids(tmp_path)) == {worker.pid for worker in workers}, run)
             workers[0].kill()
-            workers[0].wait()
         finally:
             gate.unlink()
         run.result(timeout=180)

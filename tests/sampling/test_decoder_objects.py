@@ -9,6 +9,7 @@ import pymatching
 import pytest
 import sinter
 
+from floquet_fermi import Circuit
 from floquet_fermi.sampling.runner import collect
 from floquet_fermi.sampling.settings import settings_of
 from floquet_fermi.sampling.store import read_results
@@ -45,6 +46,13 @@ def circular(k):
     return loop
 
 
+def densely_linked(k):
+    nodes = [[k] for _ in range(30)]
+    for node in nodes:
+        node.extend(nodes)
+    return nodes
+
+
 @dataclasses.dataclass(slots=True)
 class Slotted:
     beam: int
@@ -66,6 +74,7 @@ HOLDERS = {
     "slots": Slotted,
     "deep list": nested,
     "circular list": circular,
+    "dense graph": densely_linked,
     "beside a lock": lambda k: (threading.Lock(), k),
     "sinter's": lambda k: sinter.BUILT_IN_DECODERS[["pymatching", "pymatching-correlated"][k]],
 }
@@ -88,6 +97,13 @@ def test_a_decoder_that_hides_its_settings_shares_counts_with_no_other():
     first, second = Constant(pymatching.Matching([[1, 1]])), Constant(pymatching.Matching([[1, 0]]))
     with pytest.warns(UserWarning, match="__getstate__"):
         assert settings_of(first) == settings_of(first) != settings_of(second)
+
+
+def test_a_cached_property_is_no_setting():
+    decoder = Constant(Circuit.parse("M 0"))
+    before = settings_of(decoder)
+    assert decoder.prediction.num_results == 1
+    assert settings_of(decoder) == before
 
 
 class Learning(Constant):
