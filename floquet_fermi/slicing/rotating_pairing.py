@@ -18,12 +18,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from floquet_fermi.algebra import letters
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.lattice import Lattice
 from floquet_fermi.lattice.graph import Cell, faces_beside
 from floquet_fermi.lattice.network import Offset, plus
-from floquet_fermi.schedule.pattern import Group, Link, Pattern, Piece, Ref, Step, Web, moved
+from floquet_fermi.schedule.pattern import Group, Link, Pattern, Piece, Ref, Site, Step, Web, moved
 from floquet_fermi.slicing import claims
 from floquet_fermi.slicing.assembly import Assembly
 
@@ -77,8 +79,22 @@ def with_rotating_pairing(plain: Pattern, lattice: Lattice, assembly: Assembly, 
         circuit.measure(phase.other)
         circuit.turn(phase.turned, braids=braids)
     return replace(
-        plain, steps=tuple(circuit.steps), webs=tuple(circuit.webs()), groups=tuple(circuit.groups), splits=()
+        plain,
+        sites=_at_their_stayers(plain, faces),
+        steps=tuple(circuit.steps),
+        webs=tuple(circuit.webs()),
+        groups=tuple(circuit.groups),
+        splits=(),
     )
+
+
+def _at_their_stayers(plain: Pattern, faces: list[_Face]) -> tuple[Site, ...]:
+    """Put each mode where its stayer is, amid three faces, so that it is equally near to all of them."""
+    places = np.zeros((len(plain.sites), 2))
+    for face in faces:
+        for site, i, j in face.modes:
+            places[site] += np.subtract(face.position, plain.shift(i, j)) / len(_PHASES)
+    return tuple(Site(True, x, y) for x, y in places.round(9).tolist())
 
 
 def _faces(lattice: Lattice, assembly: Assembly) -> Iterator[_Face]:

@@ -76,3 +76,28 @@ def test_what_is_left_out_of_a_huge_schedule_is_stated(monkeypatch):
 def test_anything_else_is_refused():
     with pytest.raises(InputError, match="needs a Schedule"):
         plot_schedule("toric")
+
+
+def test_a_sheared_torus_is_drawn_whole_and_a_turn_as_arrows_in_its_sense():
+    schedule = derive("hexagonal", distance=3, rotate_pairing=True)
+    figure = plot_schedule(schedule)
+    assert f"sheared by {schedule.shear} (rotating pairing)" in figure.get_suptitle()
+    axes, places = figure.axes[2], np.array(schedule.mode_positions)
+    assert sum(map(len, sites_within(axes))) == schedule.num_modes
+    corners = axes.patches[0].get_xy()
+    torus = corners[[1, 3]] - corners[0]
+    scale = np.linalg.norm(torus[0]) / np.linalg.norm(schedule.sides[0])
+    assert np.allclose(torus, scale * np.array(schedule.sides))
+
+    def mode_at(point):
+        turns = (point - scale * places) @ np.linalg.inv(torus)
+        return int(np.abs(turns - turns.round()).max(axis=1).argmin())
+
+    lines, heads = axes.collections[:2]
+    drawn = set()
+    for line, head in zip(lines.get_segments(), heads.get_paths(), strict=True):
+        tip, *base = head.vertices[:3]
+        assert (tip - np.mean(base, axis=0)) @ (line[-1] - line[0]) > 0
+        drawn.add((mode_at(line[0]), mode_at(line[-1])))
+    cycles = [operation.cycle for operation in schedule.layers[2]]
+    assert drawn == {(cycle[k - 1] // 2, cycle[k] // 2) for cycle in cycles for k in range(3)}

@@ -6,6 +6,7 @@ import pytest
 
 from floquet_fermi import Experiment, InputError, Lattice, Noise, Schedule, check, derive
 from floquet_fermi.schedule.schedule import describe
+from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.slicing.certificate import certificates
 from floquet_fermi.slicing.slicer import pattern_of, patterns_of
 from tests.oracles import EXAMPLES
@@ -40,6 +41,8 @@ def test_on_any_majorana_lattice_it_has_the_static_stabilizers_and_a_certificate
 
     [pattern] = patterns_of(lattice, Z, rotate_pairing=rotation)
     assert stabilizers(pattern) == stabilizers(pattern_of(lattice, Z))
+    positions = Tiling(pattern, 2, 2).positions(modes=True)
+    assert len(set(positions)) == len(positions)
     assert [proof.problem for proof in certificates(pattern)] == [None] * len(pattern.groups)
 
 
