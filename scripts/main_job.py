@@ -20,9 +20,10 @@ def main() -> None:
     options = parser.parse_args(words)
     environment.prepare()
     code = [options.lattice, "--direction", options.direction]
+    # The basis all tests every observable, so its threshold is that of the code.
     for command in (
         ["check", *code],
-        ["memory", *code, "--out", options.out],
+        ["memory", *code, "--basis", "all", "--seed", 0, "--out", options.out],
         ["synth", *code, "-p", "0.001", "-o", options.out / "memory.stim"],
     ):
         print("\n$ floquet-fermi", *command, flush=True)

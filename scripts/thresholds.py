@@ -21,7 +21,8 @@ def main() -> None:
     for direction, poisoned, strengths, shots in CASES:
         noises = [ff.Noise(p=p, poisoning=p * poisoned) for p in strengths]
         schedules = [ff.derive("square-octagon", direction, distance=d, noise=noises[0]) for d in DISTANCES]
-        stats = sweep(FOLDER, schedules, noises, basis="all", shots=shots)
+        decoder = "restriction-correlated" if poisoned else None
+        stats = sweep(FOLDER, schedules, noises, basis="all", shots=shots, decoder=decoder)
         poisoning = "equal to p" if poisoned else "none"
         rows.append(
             [direction, poisoning, percent(ff.fit_threshold(stats)), f"`{stats[0].decoder}`", f"{shots:,}"]

@@ -40,7 +40,7 @@ def synth(
 ) -> None:
     """Write an experiment as a Stim circuit or an error model. It is noiseless without -p."""
     from floquet_fermi.cli import making, reading
-    from floquet_fermi.experiments.experiment import stim_text_of, warn_of_lone_majoranas
+    from floquet_fermi.experiments.experiment import stim_text_of, warn_of_stock_matching
     from floquet_fermi.experiments.metadata import distances_of
 
     if output is not None and Path(output).suffix.lower() in _NOT_FOR_CIRCUITS:
@@ -48,8 +48,9 @@ def synth(
     experiment = making.one_experiment(source, code, faults, build, basis, p)
     # The circuit comes first, since one that is past a limit is refused at once.
     if output == _STANDARD_OUTPUT:
-        sys.stdout.write(stim_text_of(experiment))
-        warn_of_lone_majoranas(experiment)
+        text = stim_text_of(experiment)
+        sys.stdout.write(text)
+        warn_of_stock_matching(experiment, text)
     elif output is not None:
         experiment.save(output)
     summary = making.facts(source, experiment.schedule)

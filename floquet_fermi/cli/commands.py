@@ -36,7 +36,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             with progress.shown(True):
                 function(**given)
         except KeyboardInterrupt:
-            print("Interrupted. Earlier files are kept, and none is half written.", file=sys.stderr)
+            print("Stopped. Every file is whole: none was left half written.", file=sys.stderr)
             raise typer.Exit(INTERRUPTED) from None
 
     command.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]

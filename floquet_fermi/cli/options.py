@@ -119,8 +119,8 @@ Decoder = Annotated[
     _option(
         "--decoder",
         "NAME",
-        "pymatching, pymatching-correlated, restriction, restriction-correlated, chromobius, tesseract, "
-        "or one of sinter's. Default: the best fast one for the noise.",
+        "pymatching, pymatching-correlated, restriction, restriction-correlated, restriction-guided, "
+        "chromobius, tesseract, or one of sinter's. Default: the best fast one for the noise.",
     ),
 ]
 Seed = Annotated[int | None, _option("--seed", "N", "The same seed gives the same counts.")]

@@ -21,6 +21,7 @@ from floquet_fermi.circuit.circuit import Circuit, Detector
 from floquet_fermi.circuit.noise import Noise, is_silent, require_noise_or_none
 from floquet_fermi.error_models.distance import Distance, NoDistanceError
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.experiments import stock_matching
 from floquet_fermi.experiments.guards import require_fixed_parities
 from floquet_fermi.experiments.pipeline import Compilation, Pipeline, shared
 from floquet_fermi.experiments.sources import CircuitSource, Source, Span, source_of
@@ -149,7 +150,7 @@ class Experiment:
         import stim
 
         circuit = stim.Circuit(stim_text_of(self))
-        warn_of_lone_majoranas(self)
+        warn_of_stock_matching(self)
         return circuit
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -166,10 +167,11 @@ class Experiment:
             from floquet_fermi.error_models.decoding import exported_model
 
             write_atomic(path, exported_model(error_model_of(self)))
-            warn_of_lone_majoranas(self)
+            warn_of_stock_matching(self)
         else:
-            write_atomic(path, stim_text_of(self))
-            warn_of_lone_majoranas(self)
+            text = stim_text_of(self)
+            write_atomic(path, text)
+            warn_of_stock_matching(self, text)
 
     def error_model(self, *, decomposed: bool = False) -> stim.DetectorErrorModel:
         """The exact error model of the circuit.
@@ -326,22 +328,20 @@ def stim_text_of(experiment: Experiment) -> str:
         return stim_text(exported, keep_hints=isinstance(experiment.schedule, Circuit))
 
 
-def warn_of_lone_majoranas(experiment: Experiment) -> None:
-    """Stock matching takes such an export without a word, and then fails far too often."""
-    if has_own_noise(experiment):
-        has_modes = source_in(experiment).has_modes
-        is_colour_code = has_modes and pipeline_of(experiment).error_model(None).has_lone_majoranas
-    else:
-        on_modes = source_in(experiment).has_modes and not experiment.qubit_noise
-        is_colour_code = experiment.noise is not None and has_lone_majoranas(experiment.noise, on_modes)
-    if is_colour_code:
-        warnings.warn(
-            "This noise has lone Majoranas, which flip three detectors. Stock matching drops or misreads "
-            "such faults, and can fail a hundred times too often. Decode with `floquet-fermi memory`, or "
-            "`sinter collect --custom_decoders_module_function floquet_fermi:sinter_decoders "
-            "--decoders floquet-fermi`.",
-            stacklevel=3,
-        )
+def warn_of_stock_matching(experiment: Experiment, text: str | None = None) -> None:
+    """Warn of an export that stock matching would decode badly. ``text`` is its Stim circuit, if any."""
+    if _has_lone_majoranas(experiment):
+        stock_matching.warn_of_lone_majoranas()
+    elif text is not None and not is_noiseless(experiment):
+        stock_matching.warn_if_stim_cannot_split(text, experiment.num_detectors)
+
+
+def _has_lone_majoranas(experiment: Experiment) -> bool:
+    strikes_modes = source_in(experiment).has_modes and not experiment.qubit_noise
+    if experiment.noise is not None:
+        return has_lone_majoranas(experiment.noise, strikes_modes)
+    is_own = strikes_modes and has_own_noise(experiment)
+    return is_own and pipeline_of(experiment).error_model(None).has_lone_majoranas
 
 
 def unguarded(experiment: Experiment) -> Experiment:

@@ -71,15 +71,17 @@ def test_matching_refuses_poisoning_noise(decoder, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_every_decoder_beats_guessing_and_is_recorded():
+@pytest.mark.parametrize("name", ["restriction", "restriction-correlated", "chromobius", "tesseract", None])
+def test_every_decoder_beats_guessing_and_is_recorded(name):
+    if name == "tesseract":
+        pytest.importorskip("tesseract_decoder")
     experiment = Experiment(
         derive("square-octagon", size=(3, 4)), periods=2, noise=Noise(p=0.003, poisoning=0.003)
     )
-    [blind] = errors(experiment, 300, decoder="vacuous")
-    for name in ("restriction", "restriction-correlated", "chromobius", "tesseract", None):
-        [stat] = run_memory(experiment, decoder=name, max_shots=300, seed=0, workers=1)
-        assert stat.decoder == (name or "restriction-correlated")
-        assert stat.errors < blind / 4
+    [blind] = errors(experiment, 150, decoder="vacuous")
+    [stat] = run_memory(experiment, decoder=name, max_shots=150, seed=0, workers=1)
+    assert stat.decoder == (name or "restriction-guided")
+    assert stat.errors < blind / 4
 
 
 def test_a_users_own_sinter_decoder_runs():

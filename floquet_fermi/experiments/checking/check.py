@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -40,6 +41,8 @@ if TYPE_CHECKING:
     Subject = Schedule | Patch | Circuit | stim.Circuit | str | os.PathLike[str]
 
 _QUBITS_OF_A_TORUS = 2
+# One or two parities that are longer than all of a circuit's own detectors, and not small, count as global.
+_MOST_GLOBAL, _SMALL = 2, 8
 
 
 @dataclass
@@ -145,7 +148,12 @@ def _left_out(experiment: Experiment, parities: Parities) -> list[tuple[int, ...
         if None in parities.predicted[parities.circuit.num_detectors :]:
             return []  # The search needs the observables to be fixed.
         found = find_detectors(experiment.schedule)
-        return [parity.results for parity in (*found.global_parities, *found.logical)]
+        longest = max((len(detector.results) for detector in experiment.schedule.detectors), default=math.inf)
+        larger = [
+            each.results for each in found.circuit.detectors if len(each.results) > max(longest, _SMALL)
+        ]
+        suspects = (*found.global_parities, *found.logical, *found.doubtful)
+        return [parity.results for parity in suspects] + (larger if len(larger) <= _MOST_GLOBAL else [])
     # Round a closed surface, the stabilizers of one kind multiply to 1 in every period.
     return [None] if isinstance(experiment.schedule, Schedule) else []
 

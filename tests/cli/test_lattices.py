@@ -9,9 +9,8 @@ import sinter
 import stim
 
 from floquet_fermi import Lattice
-from floquet_fermi.cli import main
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 HEAD = 'format = 1\nname = "mine"\nkind = "majorana"\nbasis = [[1, 0], [0, 1]]\n'
 SQUARE = '["v", "v", [1, 0]], ["v", "v", [0, 1]]'
 BAD_LATTICES = {
@@ -21,18 +20,6 @@ BAD_LATTICES = {
     "crossing.toml": HEAD
     + f'edges = [{SQUARE}, ["v", "v", [1, 1]], ["v", "v", [1, -1]]]\n[vertices]\nv = [0, 0]',
 }
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words):
-        with pytest.raises(SystemExit) as stop:
-            main([word for text in words for word in (text.split() if isinstance(text, str) else text)])
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_synth_writes_a_circuit_that_its_summary_describes(command):
@@ -85,6 +72,15 @@ def test_directions_read_as_people_type_them(command, typed):
         ("memory toric --decoder pymatchin", '"pymatching"'),
         ("memory toric --max-shots 0", "positive whole number"),
         ("memory square-octagon --distance 2 -p 0.001 --poisoning p --decoder pymatching", "decompose"),
+        ("memory toric --max-shots 1.5", "Cannot read --max-shots"),
+        ("memory toric hexagonal", "one lattice"),
+        ("synth toric --shape patch --size 3,3", "distance"),
+        ("synth toric --shape torus --blocks cnot", "planar"),
+        ("synth toric --shape disc", "torus, patch"),
+        ("synth toric --blocks cnott", '"cnot"'),
+        ("synth toric --sites 50 --distance 3", "only one"),
+        ("synth toric --rotate-pairing", "Majorana"),
+        ("synth square-octagon --size 200,200 -p 0.001 --poisoning p", "limit"),
         ("explore toric --max-norm 0", "positive whole number"),
     ],
 )
