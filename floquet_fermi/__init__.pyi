@@ -20,6 +20,7 @@ from .errors import FloquetFermiError, InputError, LimitError, MissingExtraError
 from .experiments.checking.check import check
 from .experiments.deriving import derive
 from .experiments.detector_statistics import detector_statistics
+from .experiments.diagram_slicing import SlicedDiagram, slice_diagram
 from .experiments.experiment import Experiment
 from .experiments.exploration import explore
 from .experiments.memory import run_memory
@@ -62,6 +63,7 @@ __all__ = [
     "Operation",
     "Patch",
     "Schedule",
+    "SlicedDiagram",
     "Threshold",
     "annotate",
     "check",
@@ -84,5 +86,6 @@ __all__ = [
     "run_memory",
     "sinter_decoders",
     "sites_needed",
+    "slice_diagram",
     "summarise",
 ]

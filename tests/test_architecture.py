@@ -32,7 +32,7 @@ HANDOVERS = {
     "circuit.operation": ["to_diagram"],
     "circuit.circuit": ["save", "to_stim", "with_noise", "without_noise", "to_diagram"],
     "analysis.statistics": ["load", "save", "report", "to_dict"],
-    "schedule.schedule": ["load", "save"],
+    "schedule.schedule": ["load", "save", "to_diagram"],
     "blocks.graph": ["load", "from_dict"],
     "blocks.patch": ["load", "save"],
     "experiments.experiment": ["to_sinter_task"],

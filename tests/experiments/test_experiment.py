@@ -37,7 +37,7 @@ def test_noise_with_a_single_kind_of_fault_is_sampled_and_checked(lattice, direc
     [
         ("square-octagon", "x+y+z", {"basis": "all"}),
         ("square-octagon", "x+y", {"basis": "all", "encoding": "local", "compiled": True}),
-        ("toric", "x+y", {"noise": ff.Noise("em3", p=0.001)}),
+        ("toric", "x+y+z", {"noise": ff.Noise("em3", p=0.001)}),
     ],
 )
 def test_every_exported_qubit_and_detector_has_coordinates_of_its_own(lattice, direction, options):

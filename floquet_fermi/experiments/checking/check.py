@@ -32,6 +32,7 @@ from floquet_fermi.experiments.sources import PatchSource, TorusSource, source_o
 from floquet_fermi.files import quote
 from floquet_fermi.schedule.schedule import Schedule
 from floquet_fermi.simulation.instantaneous import instantaneous_stabilizers
+from floquet_fermi.slicing.period_proof import prove_period
 
 if TYPE_CHECKING:
     import os
@@ -101,6 +102,7 @@ def _check_torus(source: TorusSource, notes: _Notes) -> None:
     found = notes.logical_qubits = schedule.num_qubits + schedule.num_modes - len(notes.stabilizers[-1])
     notes.findings += [
         period.check_slicing(source.pattern),
+        Finding("period", *prove_period(schedule)),
         period.check_layers(schedule),
         period.check_stabilizers(
             notes.stabilizers, found=found, expected=_QUBITS_OF_A_TORUS, holder="a torus"

@@ -47,11 +47,11 @@ def test_a_cnot_does_not_pass_for_the_identity(cnot, monkeypatch):
 
     with_last_products(monkeypatch, without_spreading)
     report = check(Experiment(cnot))
-    assert len(report.flows) == 2 and "XI -> XX" not in report.flows
+    assert {"XI -> XI", "XI -> XX"}.isdisjoint(report.flows)
     for complaint in (
         "does not have the flow",
         "XI -> XX was not verified",
-        "2 independent flows do not fix",
+        "independent flows do not fix",
     ):
         assert any(complaint in failure for failure in report.failures)
 

@@ -46,7 +46,7 @@ def test_a_changed_gate_fails_the_certificate_and_the_detectors(paper):
     control, first, second = steps[k].codes
     steps[k] = steps[k]._replace(codes=(control, first, second ^ 3))
     found = failing(changed(paper, steps=tuple(steps)), "all")
-    assert {"slicing", "signs", "export"} <= set(found)
+    assert {"slicing", "period", "signs", "export"} <= set(found)
     assert len(found["signs"]) > 4, "every failure is listed"
 
 
@@ -152,7 +152,7 @@ def test_noise_that_makes_no_logical_error_has_no_distance():
 
 
 def test_a_report_is_short_at_a_prompt(paper):
-    assert repr(check(Experiment(paper))) == "<Report of 7 checks. All checks passed. Print it for more.>"
+    assert repr(check(Experiment(paper))) == "<Report of 8 checks. All checks passed. Print it for more.>"
 
 
 @pytest.mark.parametrize(
