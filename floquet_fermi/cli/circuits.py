@@ -41,7 +41,6 @@ def synth(
     """Write an experiment as a Stim circuit or an error model. It is noiseless without -p."""
     from floquet_fermi.cli import making, reading
     from floquet_fermi.experiments.experiment import stim_text_of, warn_of_stock_matching
-    from floquet_fermi.experiments.metadata import distances_of
 
     if output is not None and Path(output).suffix.lower() in _NOT_FOR_CIRCUITS:
         raise InputError(f"This command cannot write {output}. End the name with .stim, .fstim or .dem.")
@@ -57,7 +56,7 @@ def synth(
     if "circuit" not in summary:
         summary |= {"periods": experiment.periods, "basis": experiment.basis}
     if code.size is None and making.is_lattice(source):
-        found = distances_of(experiment).in_every_basis
+        found = making.known_distance(experiment)
         making.warn_if_short(found, reading.count(code.distance, "--distance"))
         summary |= {} if found is None else {"distance": found}
     summary |= {"detectors": experiment.num_detectors, "observables": experiment.num_observables}

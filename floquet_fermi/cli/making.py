@@ -12,8 +12,8 @@ from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.cli import options, reading
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.deriving import Pairing, derive, load_derived
-from floquet_fermi.experiments.experiment import Experiment
-from floquet_fermi.experiments.sources import is_circuit_file
+from floquet_fermi.experiments.experiment import Experiment, source_in
+from floquet_fermi.experiments.sources import PatchSource, is_circuit_file, source_of, used_sites
 
 if TYPE_CHECKING:
     from floquet_fermi.blocks.patch import Patch
@@ -103,8 +103,6 @@ def one_experiment(
 
 def facts(source: str, made: Schedule | Patch | Circuit) -> dict[str, Any]:
     """What a summary starts with."""
-    from floquet_fermi.experiments.sources import source_of, used_sites
-
     if isinstance(made, Circuit):
         return {"circuit": source, **used_sites(made)._asdict()}
     labels = source_of(made).labels()
@@ -115,6 +113,16 @@ def facts(source: str, made: Schedule | Patch | Circuit) -> dict[str, Any]:
         "layers": made.num_layers,
         "widest_operation": made.widest_operation,
     }
+
+
+def known_distance(made: Experiment) -> int | None:
+    """A patch was just measured under this very noise, unless the periods or the faults were changed."""
+    from floquet_fermi.experiments.metadata import distance_of
+
+    source = source_in(made)
+    if isinstance(source, PatchSource) and not made.qubit_noise and made.periods >= source.patch.periods:
+        return source.patch.distance
+    return distance_of(made)
 
 
 def warn_if_short(found: int | None, wanted: int | None) -> None:

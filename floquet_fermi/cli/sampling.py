@@ -42,7 +42,7 @@ def memory(
     """
     from floquet_fermi.cli import making, sweeps
     from floquet_fermi.experiments.memory import run_memory
-    from floquet_fermi.experiments.metadata import distances_of
+    from floquet_fermi.experiments.metadata import distance_of
     from floquet_fermi.experiments.stored_labels import read_results, summarise
     from floquet_fermi.plotting.folder import redraw
 
@@ -56,7 +56,7 @@ def memory(
             settings["max_errors"] = None
         stats += run_memory(replace(sweep, strengths=more).experiments(), **settings)
     for size in sweep.sizes:
-        making.warn_if_short(distances_of(size.strongest).in_every_basis, size.wanted_distance)
+        making.warn_if_short(distance_of(size.strongest), size.wanted_distance)
 
     def pictures() -> Iterator[Path]:
         _record(sources[0], sweep.middle(), out, sampling.seed)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
 
 from floquet_fermi import progress
 from floquet_fermi.circuit.circuit import Circuit
@@ -24,18 +24,11 @@ from floquet_fermi.torus.sizing import guaranteed_distance
 FORMAT = 1
 
 
-class Distances(NamedTuple):
-    """Lower bounds under an experiment's noise. None where no faults make an undetected logical error."""
-
-    in_every_basis: int | None
-    sampled: int | None
-
-
 def metadata_of(experiment: Experiment) -> Labels:
     """A label that would only state a default is left out, so that stored tasks keep their ids."""
-    source, distances = source_in(experiment), distances_of(experiment)
+    source = source_in(experiment)
     labels = {"format": FORMAT, **source.labels(), "observables": experiment.num_observables}
-    labels |= {"distance": distances.in_every_basis, "basis_distance": distances.sampled}
+    labels |= {"distance": distance_of(experiment), "basis_distance": basis_distance_of(experiment)}
     labels |= noise_labels(experiment) | {"encoding": experiment.encoding}
     if isinstance(experiment.schedule, Circuit):
         labels["periods"] = experiment.periods or _labels_in_name(experiment).get("periods")
@@ -49,24 +42,33 @@ def metadata_of(experiment: Experiment) -> Labels:
     return {name: value for name, value in labels.items() if value is not None}
 
 
-def distances_of(experiment: Experiment) -> Distances:
-    """With qubit noise, and for a user's circuit, only the sampled basis is known."""
-    with progress.stage("Finding the distance"):
-        return _distances(pipeline_of(experiment), possible_faults(experiment))
+def distance_of(experiment: Experiment) -> int | None:
+    """A lower bound in every basis, or None if no faults of the noise make an undetected logical error.
+
+    With qubit noise, and for a user's circuit, it is that of the sampled basis.
+    """
+    source = source_in(experiment)
+    if isinstance(source, TorusSource) and not experiment.qubit_noise:
+        return guaranteed_distance(tiling_of(source.schedule), experiment.noise)
+    sampled = basis_distance_of(experiment)
+    if isinstance(source, PatchSource) and not experiment.qubit_noise and sampled is not None:
+        return min(sampled, source.patch.distance)
+    return sampled
+
+
+def basis_distance_of(experiment: Experiment) -> int | None:
+    """The same for the sampled basis alone. This is the distance that fits use."""
+    pipeline = pipeline_of(experiment)
+    if isinstance(pipeline.source, TorusSource) and not experiment.qubit_noise:
+        # The bound for any number of periods, so that all lengths of a memory share it.
+        pipeline = replace(pipeline, span=pipeline.span._replace(periods=MAX_PERIODS))
+    return _lower_bound(pipeline, possible_faults(experiment))
 
 
 @lru_cache(maxsize=16)
-def _distances(pipeline: Pipeline, faults: Noise | None) -> Distances:
-    source, span = pipeline.source, pipeline.span
-    if isinstance(source, TorusSource) and not span.qubit_noise:
-        # The bound for any number of periods, so that all lengths of a memory share it.
-        endless = Pipeline(source, span._replace(periods=MAX_PERIODS), is_local=False, compilation=None)
-        sampled = endless.error_model(faults).lower_bound()
-        return Distances(guaranteed_distance(tiling_of(source.schedule), faults), sampled)
-    sampled = pipeline.error_model(faults).lower_bound()
-    if isinstance(source, PatchSource) and not span.qubit_noise and sampled is not None:
-        return Distances(min(sampled, source.patch.distance), sampled)
-    return Distances(sampled, sampled)
+def _lower_bound(pipeline: Pipeline, faults: Noise | None) -> int | None:
+    with progress.stage("Finding the distance"):
+        return pipeline.error_model(faults).lower_bound()
 
 
 def noise_labels(experiment: Experiment) -> Labels:

@@ -11,19 +11,17 @@ Otherwise its sign is the parity's value.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from floquet_fermi import progress
-from floquet_fermi.algebra import Monomial, letters
+from floquet_fermi.algebra import Monomial
+from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.circuit.actions import Action, actions_of, monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
-from floquet_fermi.circuit.operation import Operation
-
-Site = tuple[bool, int]
-"""Whether it is a mode, and its number."""
+from floquet_fermi.circuit.operation import Kind
+from floquet_fermi.simulation.packed import Packed
 
 Value = int | None
 """0 or 1, or None for a parity that is random."""
@@ -34,14 +32,14 @@ class Predictions(NamedTuple):
     observables: list[Value]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class _Flow:
     """One parity on its way back."""
 
     source: Instruction | None
     """The detector. An observable has none, since it gathers its parts from all over the circuit."""
     opened_at: int
-    operator: Monomial = field(default_factory=Monomial)
+    operator: Packed = field(default_factory=Packed)
     awaited: set[int] = field(default_factory=set)
     """The earlier results that it includes."""
     is_random: bool = False
@@ -50,6 +48,14 @@ class _Flow:
     def value(self) -> Value:
         """Once nothing but a sign is left of the operator."""
         return None if self.is_random or self.operator.phase % 2 else self.operator.phase // 2
+
+
+class _Operation(NamedTuple):
+    """An elementary operation with its operators packed."""
+
+    kind: Kind
+    operator: Packed
+    control: Packed | None
 
 
 class _Lesson(NamedTuple):
@@ -64,18 +70,31 @@ def predict(circuit: Circuit) -> Predictions:
     return _Sweep(circuit).run()
 
 
+def _last_to_first(instruction: Instruction) -> list[tuple[Action, list[_Operation]]]:
+    def packed(action: Action) -> list[_Operation]:
+        steps = [step for operation in action.operations for step in operation.elementary()]
+        return [
+            _Operation(step.kind, Packed.of(step.operator), step.control and Packed.of(step.control))
+            for step in reversed(steps)
+        ]
+
+    return [(action, packed(action)) for action in reversed(actions_of(instruction))]
+
+
 class _Sweep:
     """One pass from the end of the circuit to its start, carrying all the parities that are open."""
 
     def __init__(self, circuit: Circuit) -> None:
         self._timeline = list(circuit.unrolled())
-        self._layouts = {id(instruction): _Layout(instruction) for instruction in circuit.written()}
+        distinct = {id(instruction): instruction for instruction in circuit.written()}
+        self._actions = {key: _last_to_first(instruction) for key, instruction in distinct.items()}
         # A step is an instruction that acts. Two runs of one instruction are the same step.
-        self._steps = [id(each) for each in self._timeline if self._layouts[id(each)].actions]
+        self._steps = [id(each) for each in self._timeline if self._actions[id(each)]]
         self._now = len(self._steps)
         self._results = circuit.num_results
         self._observables = [_Flow(None, self._now) for _ in range(circuit.num_observables)]
-        self._on_site: dict[Site, set[_Flow]] = defaultdict(set)
+        self._on_qubit: dict[int, set[_Flow]] = defaultdict(set)
+        self._on_mode: dict[int, set[_Flow]] = defaultdict(set)
         self._awaiting: dict[int, set[_Flow]] = defaultdict(set)
         self._lessons: dict[int, _Lesson] = {}
 
@@ -86,10 +105,10 @@ class _Sweep:
                 detectors.append(self._open(instruction))
             elif instruction.name == "OBSERVABLE_INCLUDE":
                 self._include(self._observables[int(instruction.arguments[0])], instruction)
-            elif (layout := self._layouts[id(instruction)]).actions:
+            elif actions := self._actions[id(instruction)]:
                 self._now -= 1
-                self._undo(layout)
-        for flow in {flow for flows in self._on_site.values() for flow in flows}:
+                self._learn({flow for action in actions for flow in self._undo(*action)})
+        for flow in set().union(*self._on_qubit.values(), *self._on_mode.values()):
             _meet_the_start(flow)
         return Predictions([flow.value for flow in detectors[::-1]], [f.value for f in self._observables])
 
@@ -102,90 +121,100 @@ class _Sweep:
         self._include(flow, detector)
         return flow
 
+    def _learn(self, touched: set[_Flow]) -> None:
+        for flow in touched:
+            if flow.source and not flow.awaited and flow.operator.is_scalar:
+                self._lessons[id(flow.source)] = _Lesson(flow, self._steps[self._now : flow.opened_at])
+
     def _include(self, flow: _Flow, instruction: Instruction) -> None:
         for target in instruction.targets:
             if isinstance(target, int):
                 self._toggle(flow, self._results + target)
             else:
-                self._set(flow, monomial_of(target) * flow.operator)
+                operator = monomial_of(target)
+                flow.operator.multiply(Packed.of(operator))
+                self._file({flow}, Action((), operator.qubits, operator.modes))
 
     def _toggle(self, flow: _Flow, result: int) -> None:
         flow.awaited ^= {result}
         self._awaiting[result] ^= {flow}
 
-    def _set(self, flow: _Flow, operator: Monomial) -> None:
-        flow.operator = operator
-        for site in _sites_of(operator.qubits, operator.modes):
-            self._on_site[site].add(flow)
+    def _undo(self, action: Action, operations: list[_Operation]) -> set[_Flow]:
+        """Carry the flows back through one action, and return those that it touched."""
+        flows: set[_Flow] = set()
+        for qubit in action.qubits:
+            flows |= self._on_qubit[qubit]
+        for mode in action.modes:
+            flows |= self._on_mode[mode]
+        for operation in operations:
+            if operation.kind == "measure":
+                flows |= self._undo_measurement(operation.operator, flows)
+            elif action.condition is None:
+                for flow in flows:
+                    _undo_gate_or_reset(flow, operation)
+            elif isinstance(action.condition, int):
+                # Feedback that changes the operator's sign makes the parity depend on one more result.
+                for flow in flows:
+                    if flow.operator.anticommutes(operation.operator):
+                        self._toggle(flow, self._results + action.condition)
+        if flows:
+            self._file(flows, action)
+        return flows
 
-    def _undo(self, layout: _Layout) -> None:
-        touched: set[_Flow] = set()
-        for action, sites in zip(reversed(layout.actions), reversed(layout.sites), strict=True):
-            flows = {flow for site in sites for flow in self._on_site.get(site, ())}
-            for operation in reversed(action.operations):
-                if operation.kind == "measure":
-                    flows |= self._undo_measurement(operation, flows)
-                else:
-                    for flow in flows:
-                        self._undo_other(flow, operation, action)
-            for flow in flows:
-                self._leave(flow, sites)
-            touched |= flows
-        for flow in touched:
-            if flow.source and not (flow.awaited or flow.operator.paulis or flow.operator.majoranas):
-                self._lessons[id(flow.source)] = _Lesson(flow, self._steps[self._now : flow.opened_at])
-
-    def _undo_measurement(self, measurement: Operation, present: set[_Flow]) -> set[_Flow]:
+    def _undo_measurement(self, measured: Packed, present: set[_Flow]) -> set[_Flow]:
         """Returns the flows that include its result."""
         self._results -= 1
         for flow in present:
-            if not flow.operator.commutes(measurement.operator):
+            if flow.operator.anticommutes(measured):
                 _give_up(flow)
         including = self._awaiting.pop(self._results, set())
         for flow in including:
             flow.awaited.remove(self._results)
             if not flow.is_random:
-                self._set(flow, flow.operator * measurement.operator)
+                flow.operator.multiply(measured)
         return including
 
-    def _undo_other(self, flow: _Flow, operation: Operation, action: Action) -> None:
-        if operation.kind == "reset":
-            if not flow.operator.commutes(operation.operator):
-                _give_up(flow)
-            elif operation.operator.paulis[0] in flow.operator.paulis:
-                flow.operator *= operation.operator
-        elif action.condition is None:
-            self._set(flow, operation.conjugated(flow.operator, backwards=True))
-        elif isinstance(action.condition, int) and not flow.operator.commutes(operation.operator):
-            # Feedback that changes the operator's sign makes the parity depend on one more result.
-            self._toggle(flow, self._results + action.condition)
-
-    def _leave(self, flow: _Flow, sites: list[Site]) -> None:
-        """Forget the flow at those of these sites on which it no longer acts."""
-        for site in set(sites).difference(_sites_of(flow.operator.qubits, flow.operator.modes)):
-            self._on_site[site].discard(flow)
+    def _file(self, flows: set[_Flow], action: Action) -> None:
+        """Note which of these flows now act on each site of the action."""
+        for qubit in action.qubits:
+            self._on_qubit[qubit] -= flows
+            self._on_qubit[qubit].update([flow for flow in flows if flow.operator.acts_on_qubit(qubit)])
+        for mode in action.modes:
+            self._on_mode[mode] -= flows
+            self._on_mode[mode].update([flow for flow in flows if flow.operator.acts_on_mode(mode)])
 
 
-class _Layout:
-    """The actions of an instruction, and the sites of each."""
-
-    def __init__(self, instruction: Instruction) -> None:
-        self.actions = actions_of(instruction)
-        self.sites = [_sites_of(action.qubits, action.modes) for action in self.actions]
-
-
-def _sites_of(qubits: Iterable[int], modes: Iterable[int]) -> list[Site]:
-    return [(False, qubit) for qubit in qubits] + [(True, mode) for mode in modes]
+def _undo_gate_or_reset(flow: _Flow, operation: _Operation) -> None:
+    """Replace the flow's operator M by U† M U."""
+    operator, target = flow.operator, operation.operator
+    against_target = operator.anticommutes(target)
+    if operation.control is not None:
+        against_control = operator.anticommutes(operation.control)
+        if against_control:
+            operator.multiply(target)
+        if against_target:
+            # The control belongs on the left, and may take a sign on its way to the right.
+            operator.multiply(operation.control, turns=2 if against_control else 0)
+    elif operation.kind == "reset":
+        if against_target:
+            _give_up(flow)
+        elif (operator.x | operator.z) & (target.x | target.z):
+            operator.multiply(target)
+    elif against_target and operation.kind == "rotate":
+        operator.multiply(target, turns=-1)
+    elif against_target:
+        operator.multiply(Packed(), turns=2)
 
 
 def _give_up(flow: _Flow) -> None:
-    flow.is_random, flow.operator = True, Monomial()
+    flow.is_random, flow.operator = True, Packed()
 
 
 def _meet_the_start(flow: _Flow) -> None:
     """At the start every Z and every P is +1, and nothing else has a value."""
-    sites = _sites_of(flow.operator.qubits, flow.operator.modes)
-    rest = flow.operator * letters.hermitian((*site, letters.diagonal(site[0])) for site in sites)
-    flow.operator = rest
-    if rest.paulis or rest.majoranas:
+    operator = flow.operator
+    operator.multiply(Packed(z=operator.z))
+    for mode in {index // 2 for index in bits(operator.majoranas)}:
+        operator.multiply(Packed.of(Monomial.parity(mode)))
+    if not operator.is_scalar:
         _give_up(flow)

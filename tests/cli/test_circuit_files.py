@@ -44,7 +44,7 @@ def test_memory_fits_across_files(command, own, option):
         "memory a.stim b.stim c.stim --max-shots 2e4 --seed 0 --workers 1 --no-plots", option
     )
     stats = ff.read_results("out")
-    assert status == 0 and "Λ" in out
+    assert status == 0 and "Suppression factor" in out
     assert sorted((s.json_metadata["distance"], s.json_metadata["p"]) for s in stats) == [
         (distance, own or 0.02) for distance in (3, 5, 7)
     ]

@@ -27,7 +27,7 @@ def check_distance(parities: Parities, distance: Distance, *, promised: int | No
         failures.append(f"{distance.upper} faults make a logical error, below the bound {distance.lower}")
     if promised is not None and distance.lower < promised:
         failures.append(
-            f"the distance is {distance}, short of the {promised} that was asked for; with fewer periods "
-            "than the default, a chain of faults in time is too short"
+            f"the distance is {distance}, short of the {promised} that was asked for, as happens with "
+            "fewer periods than the default, or under other faults than the patch was derived for"
         )
     return Finding("distance", str(distance), tuple(failures))
