@@ -282,3 +282,24 @@ def test_removing_noise_keeps_the_numbers_of_the_results():
     assert not is_noisy(
         Circuit.parse("X_ERROR(0) 0 \n I_ERROR(0.1) 0 \n DETECTOR(1) \n OBSERVABLE_INCLUDE(1)")
     )
+
+
+def test_a_readout_that_resets_takes_both_rates():
+    noise = Noise(p=P, rates={"readout": 0.08, "prepare": 0.07})
+    assert noisy_lines("TICK[noiseless] \n MRY[readout] 0", noise)[1:] == [
+        "MRY[readout](0.08) 0",
+        "Z_ERROR(0.07) 0",
+    ]
+
+
+def test_qubit_noise_is_refused_on_modes():
+    with pytest.raises(InputError, match="has modes"):
+        Circuit.parse("SPP P0 \n TICK").with_noise(Noise(p=P), qubit_noise=True)
+
+
+def test_a_tagged_loop_keeps_its_tag_and_its_runs_when_the_first_is_written_out():
+    lines = noisy_lines("H 0 \n REPEAT[mine] 3 { \n TICK \n H 1 \n }", Noise(p=0, rates={"idle": 0.05}))
+    assert [line.strip() for line in lines] == [
+        *("H 0", "DEPOLARIZE1(0.05) 1", "TICK", "H 1"),
+        *("REPEAT[mine] 2 {", "DEPOLARIZE1(0.05) 0", "TICK", "H 1", "}"),
+    ]
