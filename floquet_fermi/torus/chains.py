@@ -12,7 +12,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,17 +40,8 @@ _WINDOW_MARGIN = 1.5
 # In time, walks are followed this many of the longest edges away from their start.
 _WINDOW_STEPS_IN_TIME = 1.5
 # Walks start from at most this many detectors of the cell, which then stand for the rest.
-_MOST_STARTS = 16
+_MOST_STARTS = 64
 _SETTLED = 0.02
-
-
-class Ratings(NamedTuple):
-    """Of the tori with the same a and b, one entry for each shear."""
-
-    weights: Floats
-    """The weight of logical errors per layer. It ranks circuits, but is no rate."""
-    distances: Floats
-    """At least the guaranteed distance, which the ends of an experiment may lower."""
 
 
 @dataclass(frozen=True)
@@ -60,20 +52,21 @@ class _Table:
     j: Integers
     values: Floats
 
-    def glued_by(self, a: int, b: int, combine: np.ufunc, nothing: float) -> Floats:
-        """For each shear, the combined values of the offsets that wind round the torus (a, 0), (shear, b).
+    def glued_by(self, a: int, b: int) -> Floats:
+        """For each shear, the sum over the offsets that wind round the torus (a, 0), (shear, b).
 
         The offset x·(a, 0) + y·(shear, b) flips an observable unless x and y are both even.
         """
         in_a_row = self.j % b == 0
         ys, rows = np.unique(self.j[in_a_row] // b, return_inverse=True)
-        folded = np.full((len(ys), 2 * a), nothing)
-        combine.at(folded, (rows, self.i[in_a_row] % (2 * a)), self.values[in_a_row])
+        # Adding 2 to x changes nothing, so each row of offsets is folded onto a length of 2a.
+        folded = np.zeros((len(ys), 2 * a))
+        np.add.at(folded, (rows, self.i[in_a_row] % (2 * a)), self.values[in_a_row])
         # Axes: y, shear.
         row, starts = np.arange(len(ys))[:, None], np.outer(ys, np.arange(a))
         odd_x, even_x = folded[row, (starts + a) % (2 * a)], folded[row, starts % (2 * a)]
-        combined: Floats = combine.reduce(np.vstack([odd_x, even_x[ys % 2 == 1]]), initial=nothing)
-        return combined
+        sums: Floats = odd_x.sum(axis=0) + even_x[ys % 2 == 1].sum(axis=0)
+        return sums
 
 
 def edge_factor(tile: Pattern, noise: Noise) -> float:
@@ -90,17 +83,33 @@ class Chains:
         noise: Its faults, as `fault_set` gives them.
         most_tiles: The area of the largest torus to be rated.
         factor: See `edge_factor`.
+        distance: Chains with fewer faults are too short.
     """
 
-    def __init__(self, tile: Pattern, noise: Noise, most_tiles: int, factor: float) -> None:
-        bulk, self._layers = Bulk(tile, noise), len(tile.layers)
-        self._weights = _joined([_Window(g, most_tiles).weights(factor) for g in bulk.decoding_graphs()])
-        self._lengths = _joined([_Window(g, most_tiles).lengths() for g in bulk.bounding_graphs()])
+    def __init__(self, tile: Pattern, noise: Noise, most_tiles: int, *, factor: float, distance: int) -> None:
+        self._bulk, self._layers, self._most_tiles = Bulk(tile, noise), len(tile.layers), most_tiles
+        self._factor, self._distance = factor, distance
 
-    def ratings(self, a: int, b: int) -> Ratings:
-        """Of the tori (a, 0), (shear, b)."""
-        weights = self._weights.glued_by(a, b, np.add, 0.0) * a * b / self._layers
-        return Ratings(weights, self._lengths.glued_by(a, b, np.minimum, math.inf))
+    def weights(self, a: int, b: int) -> Floats:
+        """The weight of logical errors per layer of the torus (a, 0), (shear, b), for each shear.
+
+        It ranks circuits, but is no rate.
+        """
+        return self._weights.glued_by(a, b) * a * b / self._layers
+
+    def has_the_distance(self, a: int, b: int) -> NDArray[np.bool_]:
+        """For each shear, whether no chain is too short in the bulk. The ends are still to be checked."""
+        return self._too_short.glued_by(a, b) <= 0
+
+    @cached_property
+    def _weights(self) -> _Table:
+        windows = (_Window(graph, self._most_tiles) for graph in self._bulk.decoding_graphs())
+        return _joined([window.weights(self._factor) for window in windows])
+
+    @cached_property
+    def _too_short(self) -> _Table:
+        windows = (_Window(graph, self._most_tiles) for graph in self._bulk.bounding_graphs())
+        return _joined([window.reached_within(self._distance - 1) for window in windows])
 
 
 def _joined(tables: list[_Table]) -> _Table:
@@ -126,18 +135,16 @@ class _Window:
         self._shape = len(self._i), 2 * self._middle + 1, self._detectors
         self._most_tiles = most_tiles
 
-        sampled = np.unique(np.linspace(0, self._detectors - 1, _MOST_STARTS).round().astype(np.int64))
-        [home] = np.flatnonzero((self._i == 0) & (self._j == 0))
-        # Axes: tile, start.
-        self._copies = self._node(np.arange(len(self._i))[:, None], self._middle, sampled)
-        self._starts = self._copies[home]
+        [self._home] = np.flatnonzero((self._i == 0) & (self._j == 0))
 
     def weights(self, factor: float) -> _Table:
         """For each offset, the sum over the closed walks that one tile and period has with that offset."""
+        starts = np.unique(np.linspace(0, self._detectors - 1, _MOST_STARTS).round().astype(np.int64))
+        copies = self._copies(starts)
         step = self._matrix(factor * self._roots)
-        each_start = np.arange(len(self._starts))
-        walks = np.zeros((step.shape[0], len(self._starts)))
-        walks[self._starts, each_start] = 1
+        each_start = np.arange(len(starts))
+        walks = np.zeros((step.shape[0], len(starts)))
+        walks[copies[self._home], each_start] = 1
         totals = np.zeros(len(self._i))
         # Walk on until the heaviest offsets, which decide every torus, have settled.
         deciding = min(5 * self._most_tiles, len(totals) - 1)
@@ -146,19 +153,27 @@ class _Window:
             for length, share in ((even_length - 1, _ODD_FACTOR), (even_length, 1.0)):
                 walks = step @ walks
                 # A closed walk is found once from each of its detectors.
-                found += walks[self._copies, each_start].sum(axis=1) * share / length
+                found += walks[copies, each_start].sum(axis=1) * share / length
             totals += found
             heaviest = np.argpartition(-totals, deciding)[: deciding + 1]
             if np.all(found[heaviest] < _SETTLED * totals[heaviest]):
                 break
-        return _Table(self._i, self._j, totals * self._detectors / len(self._starts))
+        return _Table(self._i, self._j, totals * self._detectors / len(starts))
 
-    def lengths(self) -> _Table:
-        """For each offset, the fewest edges from a detector to its copy there."""
+    def reached_within(self, edges: int) -> _Table:
+        """A 1 for each offset at which some detector has a copy that is at most so many edges away."""
         from scipy.sparse.csgraph import dijkstra
 
-        lengths = dijkstra(self._matrix(self._roots), indices=self._starts, unweighted=True)
-        return _Table(self._i, self._j, lengths[np.arange(len(self._starts)), self._copies].min(axis=1))
+        graph, reached = self._matrix(np.ones_like(self._roots)), np.zeros(len(self._i), dtype=bool)
+        for starts in np.array_split(np.arange(self._detectors), math.ceil(self._detectors / _MOST_STARTS)):
+            copies = self._copies(starts)
+            lengths = dijkstra(graph, indices=copies[self._home], unweighted=True, limit=edges)
+            reached |= (lengths[np.arange(len(starts)), copies] <= edges).any(axis=1)
+        return _Table(self._i[reached], self._j[reached], np.ones(np.count_nonzero(reached)))
+
+    def _copies(self, detectors: Integers) -> Integers:
+        """The nodes of these detectors in period 0. Axes: tile, detector."""
+        return self._node(np.arange(len(self._i))[:, None], self._middle, detectors)
 
     def _node(self, tile: Integers, period: Integers | int, detector: Integers) -> Integers:
         _, periods, detectors = self._shape

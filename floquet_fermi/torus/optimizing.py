@@ -21,7 +21,7 @@ from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.schedule.layering import Packer, best_tile
 from floquet_fermi.schedule.orders import Score, factor_pairs, search_orders, tile_shapes
 from floquet_fermi.schedule.pattern import Pattern
-from floquet_fermi.schedule.tiling import Tiling
+from floquet_fermi.schedule.tiling import Integers, Tiling
 from floquet_fermi.torus import sizing
 from floquet_fermi.torus.chains import Chains, edge_factor
 
@@ -68,7 +68,8 @@ class _Goal:
         return cls(faults, min(edge_factor(tile, faults) for tile in tiles), most_sites)
 
     def chains(self, tile: Pattern) -> Chains:
-        return Chains(tile, self.noise, self.most_sites // len(tile.sites), self.edge_factor)
+        most_tiles = self.most_sites // len(tile.sites)
+        return Chains(tile, self.noise, most_tiles, factor=self.edge_factor, distance=self.distance)
 
     def candidates(self, tile: Pattern) -> list[_Candidate]:
         """The best gluing of a packed tile for each a and b, of those that may have the distance."""
@@ -77,17 +78,15 @@ class _Goal:
             return []
         chains, found = self.chains(tile), []
         for a, b, shears in self._tori(tile, most_tiles):
-            weights, distances = chains.ratings(a, b)
-            scores = [
-                (self.score(a * b * len(tile.sites), weights[shear]), shear)
-                for shear in shears[distances[shears] >= self.distance].tolist()
-            ]
-            if scores:
-                score, shear = min(scores)
+            good_shears = shears[chains.has_the_distance(a, b)[shears]].tolist()
+            if good_shears:
+                sites, weights = a * b * len(tile.sites), chains.weights(a, b)
+                score, shear = min((self.score(sites, weights[shear]), shear) for shear in good_shears)
                 found.append(_Candidate(score, Tiling(tile, a, b, shear)))
         return found
 
-    def _tori(self, tile: Pattern, most_tiles: int) -> Iterator[tuple[int, int, np.ndarray]]:
+    def _tori(self, tile: Pattern, most_tiles: int) -> Iterator[tuple[int, int, Integers]]:
+        """Each a and b worth rating, with its shears. Half of a budget is never the best use of it."""
         if self.size is not None:
             if rectangle := Tiling.rectangle(tile, self.size):
                 yield rectangle.a, rectangle.b, np.array([rectangle.shear])
@@ -184,7 +183,7 @@ def _by_score(candidate: _Candidate) -> Score:
 
 @lru_cache(maxsize=32)
 def _best_tiling(patterns: tuple[Pattern, ...], plain: Tiling, goal: _Goal) -> Tiling:
-    weight = goal.chains(plain.pattern).ratings(plain.a, plain.b).weights[plain.shear]
+    weight = goal.chains(plain.pattern).weights(plain.a, plain.b)[plain.shear]
     to_beat = goal.score(plain.num_sites, _CLEARLY_BETTER * weight)
     found = [candidate for pattern in patterns for candidate in _search(pattern, goal, len(patterns))]
 
@@ -197,7 +196,7 @@ def _best_tiling(patterns: tuple[Pattern, ...], plain: Tiling, goal: _Goal) -> T
             proofs[tiling.num_sites] += 1
             if proofs[tiling.num_sites] > _PROOFS_OF_A_SIZE:
                 continue
-            if sizing.sized_distance(tiling, goal.noise) >= goal.distance:
+            if sizing.has_distance(tiling, goal.distance, goal.noise):
                 return tiling
     return plain
 

@@ -130,20 +130,27 @@ def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) ->
     distance, tile = checked_distance(distance), best_tile(pattern)
     with progress.stage(f"Finding a torus of distance {distance}") as stage:
         faults = sizing_faults(tile, noise)
-
-        def weakest(tiling: Tiling) -> Cycle:
-            """The short run is quick and can only overestimate, so it goes first."""
-            stage.detail = f"size {tiling.label}"
-            cycle = _shortest_in_short_run(tiling, faults)
-            return cycle if cycle.length < distance else _weakest(tiling, faults) or cycle
-
         tiling = Tiling(tile)
-        while (cycle := weakest(tiling)).length < distance:
+        while (cycle := _too_short(tiling, distance, faults)) is not None:
             tiling = _lengthened(tiling, cycle, distance)
+            stage.detail = f"size {tiling.label}"
         # Growing in leaps may have overshot.
-        while smaller := next((t for t in _shortened(tiling) if weakest(t).length >= distance), None):
+        while smaller := next((t for t in _shortened(tiling) if has_distance(t, distance, faults)), None):
             tiling = smaller
     return tiling
+
+
+def has_distance(tiling: Tiling, distance: int, faults: Noise) -> bool:
+    """Whether the guaranteed distance against some `sizing_faults` is at least this."""
+    return _too_short(tiling, distance, faults) is None
+
+
+def _too_short(tiling: Tiling, distance: int, faults: Noise) -> Cycle | None:
+    """A cycle shorter than the distance, if there is one. The short run is quick, so it goes first."""
+    cycle = _shortest_in_short_run(tiling, faults)
+    if cycle.length >= distance:
+        cycle = _weakest(tiling, faults) or cycle
+    return cycle if cycle.length < distance else None
 
 
 def _lengthened(tiling: Tiling, cycle: Cycle, distance: int) -> Tiling:

@@ -25,15 +25,17 @@ def test_a_table_adds_up_the_offsets_that_wind_round_each_torus(a, b):
     at = dict(zip(zip(i.tolist(), j.tolist(), strict=True), values, strict=True))
     laps = [(x, y) for x, y in product(range(-60, 61), range(-9, 10)) if x % 2 or y % 2]
     expected = [sum(at.get((x * a + y * shear, y * b), 0) for x, y in laps) for shear in range(a)]
-    assert chains._Table(i, j, values).glued_by(a, b, np.add, 0.0) == pytest.approx(expected)
+    assert chains._Table(i, j, values).glued_by(a, b) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("a", "b", "shear"), [(8, 1, 3), (8, 1, 0), (4, 2, 2), (7, 1, 2), (15, 1, 4)])
 def test_the_distance_in_the_bulk_is_the_one_that_stim_finds(a, b, shear):
     schedule = Schedule("paper", (1, 1, 0), Tiling(PAPER, a, b, shear))
     circuit = Experiment(schedule, basis="all", periods=5, noise=Noise(p=0.001)).to_stim()
-    rated = Chains(PAPER, fault_set(None), 15, 1.0).ratings(a, b).distances[shear]
-    assert rated == len(circuit.shortest_graphlike_error())
+    found = len(circuit.shortest_graphlike_error())
+    for distance in (found, found + 1):
+        rated = Chains(PAPER, fault_set(None), 15, factor=1.0, distance=distance)
+        assert rated.has_the_distance(a, b)[shear] == (distance == found)
 
 
 def test_the_edges_flip_as_many_detectors_as_stims_error_model():
@@ -54,7 +56,7 @@ def test_the_edges_flip_as_many_detectors_as_stims_error_model():
 
 def test_weights_far_below_rounding_still_fall_with_the_side_of_the_torus():
     tile = best_tile(pattern_of(Lattice.load("toric"), (0, 0, 1)))
-    rated = Chains(tile, fault_set(None), 10**2, 0.02)
-    weights = [rated.ratings(side, side).weights[0] for side in (6, 8, 10)]
+    rated = Chains(tile, fault_set(None), 10**2, factor=0.02, distance=1)
+    weights = [rated.weights(side, side)[0] for side in (6, 8, 10)]
     assert 0 < weights[2] < 1e-20
     assert weights[2] / weights[1] == pytest.approx(weights[1] / weights[0], rel=0.5)

@@ -65,8 +65,8 @@ def test_the_choice_is_the_same_each_time_and_at_every_strength_of_noise():
 
 
 def test_a_candidate_whose_distance_is_not_proved_is_not_taken(monkeypatch):
+    monkeypatch.setattr(sizing, "has_distance", lambda *_: False)
     plain = tiling_of(derive("toric", "z", distance=3))
-    monkeypatch.setattr(sizing, "sized_distance", lambda tiling, _: 2)
     assert tiling_of(derive("toric", "z", distance=3, optimize=True)) == plain
     optimizing._best_tiling.cache_clear()
 
