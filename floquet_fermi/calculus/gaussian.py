@@ -55,26 +55,16 @@ class Gaussian:
 
     def _contract(self, rows: Matrix, legs: Sequence[Leg], factor: Scalar) -> Gaussian:
         """Become the tensor of these rows, with repeated names contracted."""
-        waiting: dict[str, int] = {}
-        bonds: dict[str, list[int]] = {}
-        for axis, leg in enumerate(legs):
-            if leg.name in bonds:
-                raise InputError(f"Leg {axis} uses the name {leg.name} a third time. Rename it.")
-            if (first := waiting.setdefault(leg.name, axis)) != axis:
-                if (reason := mismatch(legs[first], leg)) is not None:
-                    raise InputError(f"Cannot contract {leg.name}: {reason}.")
-                del waiting[leg.name]
-                bonds[leg.name] = [first, axis] if leg.direction > 0 else [axis, first]
+        open_axes, bonds = _paired(legs)
         if bonds:
-            order = [*waiting.values(), *(axis for pair in bonds.values() for axis in pair)]
-            rows = _permuted(rows, order)
+            rows = _permuted(rows, [*open_axes, *(axis for pair in bonds for axis in pair)])
             # Each pair [c-, c+] is empty or full: Pf without it plus Pf with it.
-            bras = len(waiting) + 2 * np.arange(len(bonds))
+            bras = len(open_axes) + 2 * np.arange(len(bonds))
             rows[bras, bras + 1] += 1
             rows[bras + 1, bras] -= 1
-            rows, pivots = eliminate(rows, len(waiting))
+            rows, pivots = eliminate(rows, len(open_axes))
             factor *= pivots
-        return self._fill(rows, _modes([legs[axis] for axis in waiting.values()]), factor)
+        return self._fill(rows, _modes([legs[axis] for axis in open_axes]), factor)
 
     def _fill(self, rows: Matrix, legs: Iterable[Leg], factor: Scalar) -> Gaussian:
         object.__setattr__(self, "legs", tuple(legs))
@@ -313,20 +303,21 @@ class Gaussian:
         hidden = [Leg(next(names), 1) for _ in range(len(self._rows) - len(self.legs))]
         trunks = [*self.legs, *hidden]
         branches: list[list[Leg]] = [[] for _ in trunks]
-        nodes = []
-        for pair in np.argwhere(np.triu(self._rows)).tolist():
-            ends = [trunks[axis].with_name(next(names)) for axis in pair]
-            nodes.append(Node("Z", ends, z=self._rows[pair[0], pair[1]]))
-            for axis, end in zip(pair, ends, strict=True):
-                branches[axis].append(end.dual())
+        spiders = []
+        for row, column in np.argwhere(np.triu(self._rows)).tolist():
+            first, second = trunks[row].with_name(next(names)), trunks[column].with_name(next(names))
+            spiders.append(Node("Z", [first, second], z=self._rows[row, column]))
+            branches[row].append(first.dual())
+            branches[column].append(second.dual())
+        # Hidden rows are always occupied, which an odd line does for two at a time.
         for first, second in zip(hidden[::2], hidden[1::2], strict=True):
             line = Leg(next(names), 1, even=0)
-            nodes += [Node("X", [second.dual(), line.dual()]), Node("X", [line, first.dual()])]
+            spiders += [Node("X", [second.dual(), line.dual()]), Node("X", [line, first.dual()])]
         fans = [
-            Node("W*", [trunk, *rest]) if trunk.direction > 0 else Node("W", [*rest, trunk])
-            for trunk, rest in zip(trunks, branches, strict=True)
+            Node("W*", [trunk, *own]) if trunk.direction > 0 else Node("W", [*own, trunk])
+            for trunk, own in zip(trunks, branches, strict=True)
         ]
-        return Diagram([*fans, *nodes], scalar=self._factor)
+        return Diagram([*fans, *spiders], scalar=self._factor)
 
     def __repr__(self) -> str:
         listed = ",".join(map(str, self.legs[:12])) + ",..." * (len(self.legs) > 12)
@@ -335,6 +326,23 @@ class Gaussian:
 
 def _blank() -> Gaussian:
     return object.__new__(Gaussian)
+
+
+def _paired(legs: Sequence[Leg]) -> tuple[list[int], list[tuple[int, int]]]:
+    """The axes whose name stands once, and the ingoing and the outgoing axis of each that stands twice."""
+    waiting: dict[str, int] = {}
+    bonds: dict[str, tuple[int, int]] = {}
+    for axis, leg in enumerate(legs):
+        if leg.name in bonds:
+            raise InputError(f"Leg {axis} uses the name {leg.name} a third time. Rename it.")
+        if leg.name not in waiting:
+            waiting[leg.name] = axis
+            continue
+        first = waiting.pop(leg.name)
+        if (reason := mismatch(legs[first], leg)) is not None:
+            raise InputError(f"Cannot contract {leg.name}: {reason}.")
+        bonds[leg.name] = (first, axis) if leg.direction > 0 else (axis, first)
+    return list(waiting.values()), list(bonds.values())
 
 
 def _permuted(rows: Matrix, first: Sequence[int]) -> Matrix:

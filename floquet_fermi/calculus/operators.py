@@ -162,8 +162,9 @@ def scattering(theta: float, first: str, second: str | None = None) -> Diagram:
         raise InputError(f"The angle θ must be real, but got {theta!r}.")
     if second is None:
         return _filled("Z[a+,a'-]", exp_i(angle.real), a=first)
-    half = exp_i(angle.real / 2)
-    if not half.real:  # At θ = π the bond is always occupied: an odd line.
+    half_phase = exp_i(angle.real / 2)
+    if not half_phase.real:  # At θ = π the bond is always occupied: an odd line.
         return _filled("X[a+,a'-,~e-] X[b+,~e+,b'-]", a=first, b=second)
-    bond = -1j * math.tan(angle.real / 2)
-    return _filled("X[a+,a'-,e-] Z[e+,f-] X[b+,f+,b'-]", bond, a=first, b=second) * (half * half.real)
+    # (1 + u)/2 and (1 - u)/(1 + u), in forms that do not cancel near θ = π.
+    scalar, z = half_phase * half_phase.real, -1j * math.tan(angle.real / 2)
+    return scalar * _filled("X[a+,a'-,e-] Z[e+,f-] X[b+,f+,b'-]", z, a=first, b=second)

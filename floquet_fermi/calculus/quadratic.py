@@ -16,18 +16,31 @@ def exponential(form: NDArray[np.float64], *, thermal: bool) -> Matrix:
     nothing is divided by the vacuum entry, which may vanish.
     """
     modes = len(form) // 2
+    constants, linear = _normal_factors(form, thermal=thermal)
+    # With γ = a + a† and γ' = i(a† - a), each of f and g is a lowering part plus a raising part.
+    on_gamma, on_gamma_prime = linear[:, ::2], linear[:, 1::2]
+    lowering, raising = on_gamma - 1j * on_gamma_prime, on_gamma + 1j * on_gamma_prime
+    # An earlier lowering part contracts with a later raising part. A factor's constant skips its f g.
+    contractions = np.triu(lowering @ raising.T, 1) + np.kron(np.diag(constants), [[0, 1], [0, 0]])
+
+    # A leg list is the reverse of Wick's word, in which the bra stands before the factors and the ket.
+    outputs, inputs, hidden = slice(0, modes), slice(modes, 2 * modes), slice(2 * modes, 4 * modes)
+    upper = np.zeros((4 * modes, 4 * modes), dtype=np.complex128)
+    upper[outputs, inputs] = np.eye(modes)
+    upper[outputs, hidden] = -raising[::-1].T
+    upper[inputs, hidden] = -lowering[::-1].T
+    upper[hidden, hidden] = contractions[::-1, ::-1].T
+    return upper - upper.T
+
+
+def _normal_factors(form: NDArray[np.float64], *, thermal: bool) -> tuple[NDArray[np.float64], Matrix]:
+    """The constant of each factor, and the rows ``weight f`` and g of one factor after another."""
+    modes = len(form) // 2
+    # The real and imaginary parts of an eigenvector span a plane that the form rotates.
     values, vectors = np.linalg.eigh(1j * form)
     half_angles, planes = values[modes:] / 2, np.sqrt(2) * vectors[:, modes:].T
-    constants = np.full(modes, 0.5) if thermal else np.cos(half_angles)
-    weights = -0.5j * np.tanh(half_angles) if thermal else -np.sin(half_angles)
-    # Rows 2k and 2k + 1 are f and g of the k-th factor; columns are Majoranas.
-    linear = np.stack([weights[:, None] * planes.imag, planes.real], axis=1).reshape(form.shape)
-    lowering, raising = linear[:, ::2] - 1j * linear[:, 1::2], linear[:, ::2] + 1j * linear[:, 1::2]
-    inner = np.triu(lowering @ raising.T, 1) + np.kron(np.diag(constants), [[0, 1], [0, 0]])
-    # A leg list is the reverse of Wick's word, in which the bra stands before the factors and the ket.
-    upper = np.zeros((4 * modes, 4 * modes), dtype=np.complex128)
-    upper[:modes, modes : 2 * modes] = np.eye(modes)
-    upper[:modes, 2 * modes :] = -raising[::-1].T
-    upper[modes : 2 * modes, 2 * modes :] = -lowering[::-1].T
-    upper[2 * modes :, 2 * modes :] = inner[::-1, ::-1].T
-    return upper - upper.T
+    if thermal:
+        constants, weights = np.full(modes, 0.5), -0.5j * np.tanh(half_angles)
+    else:
+        constants, weights = np.cos(half_angles), -np.sin(half_angles)
+    return constants, np.stack([weights[:, None] * planes.imag, planes.real], axis=1).reshape(form.shape)

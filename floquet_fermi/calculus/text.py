@@ -43,6 +43,8 @@ def parse(text: str) -> tuple[list[Node], Scalar]:
 
 
 class _Reader:
+    """Recursive descent, with a method for each part of the grammar. ``at`` is always past any space."""
+
     def __init__(self, text: str) -> None:
         self.text = text
         self.at = 0
@@ -53,12 +55,14 @@ class _Reader:
         self.at = space.end() if space else position
 
     def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Read what the pattern matches here, if it does."""
         match = pattern.match(self.text, self.at)
         if match:
             self.advance(match.end())
         return match
 
     def symbol(self, choices: str) -> str:
+        """Read and return the next character if it is one of these, or else return nothing."""
         found = self.text[self.at : self.at + 1]
         if not found or found not in choices:
             return ""
@@ -76,6 +80,7 @@ class _Reader:
         return InputError(f"Line {line}, column {column}, {near}: {message}")
 
     def diagram(self) -> tuple[list[Node], Scalar]:
+        """A version, a sign, and then nodes and factors, with or without * and / between them."""
         if (version := self.take(_VERSION)) and int(version[1]) != FORMAT:
             raise InputError(
                 f"This diagram has format {version[1]}, but this version of floquet-fermi reads only "
@@ -106,22 +111,40 @@ class _Reader:
             operator = self.symbol("*/")
 
     def factor(self) -> Scalar:
+        """A power of 2 or √2, which stays exact, or an atom."""
         if power := self.take(_POWER_OF_TWO):
             return Scalar(root2=int(power[2] or 1) * (2 if power[1] == "2" else 1))
         return Scalar(self.atom(0, "a node such as X[a+,b-], or a number"))
 
     def node(self, kind: str, start: int) -> Node:
+        """What follows the name of a node: a label, parameters, and the legs."""
         if kind != "T" and kind not in KINDS:
             raise self.error(f"there is no tensor {kind!r:.30}. Use {', '.join(KINDS)} or T.", start)
         label = self.take(_LABEL) if kind == "T" else None
-        values = []
-        if self.symbol("("):
-            if kind not in ("Z", "T"):
-                raise self.error("only a Z spider takes a parameter.", start)
+        values = self.parameters(kind, start)
+        legs = self.legs(kind)
+        try:
+            if kind == "T":
+                return _listed_tensor(values, legs, json.loads(label[0]) if label else "")
+            return Node(kind, legs, z=values[0] if values else 1)
+        except json.JSONDecodeError as error:
+            raise self.error(f"the label is not a JSON string ({error.msg}).", start) from None
+        except InputError as error:
+            raise self.error(str(error), start) from None
+
+    def parameters(self, kind: str, start: int) -> list[complex]:
+        """The z of a Z spider or the entries of a tensor, if brackets follow."""
+        if not self.symbol("("):
+            return []
+        if kind not in ("Z", "T"):
+            raise self.error("only a Z spider takes a parameter.", start)
+        values = [self.sum(0)]
+        while kind == "T" and self.symbol(","):
             values.append(self.sum(0))
-            while kind == "T" and self.symbol(","):
-                values.append(self.sum(0))
-            self.expect(")")
+        self.expect(")")
+        return values
+
+    def legs(self, kind: str) -> list[Leg]:
         listed = self.take(_LEGS)
         if listed is None:
             raise self.error(f"expected the legs of {kind} between [ and ].")
@@ -133,40 +156,41 @@ class _Reader:
             except InputError as error:
                 raise self.error(str(error), position) from None
             position += len(word) + 1
-        try:
-            if kind == "T":
-                return _listed_tensor(values, legs, json.loads(label[0]) if label else "")
-            return Node(kind, legs, z=values[0] if values else 1)
-        except json.JSONDecodeError as error:
-            raise self.error(f"the label is not a JSON string ({error.msg}).", start) from None
-        except InputError as error:
-            raise self.error(str(error), start) from None
+        return legs
 
     def sum(self, depth: int) -> complex:
+        """Terms joined by + and -, within ``depth`` brackets."""
         start = self.at
         if depth > _MAX_DEPTH:
             raise self.error(f"brackets nest more than {_MAX_DEPTH} deep. Write the number out.")
         total = 0j
         sign = self.symbol("+-") or "+"
         while sign:
-            term = self.atom(depth)
-            while operator := self.symbol("*/"):
-                other = self.atom(depth)
-                if operator == "/" and not other:
-                    raise self.error("division by zero.", start)
-                was_nonzero = bool(term and other)
-                term = term * other if operator == "*" else term / other
-                if was_nonzero and not term:
-                    raise self.error("the number is too small for a float.", start)
+            term = self.term(depth, start)
             total += term if sign == "+" else -term
             sign = self.symbol("+-")
         return self.finite(total, start)
 
+    def term(self, depth: int, start: int) -> complex:
+        """Atoms joined by * and /."""
+        value = self.atom(depth)
+        while operator := self.symbol("*/"):
+            other = self.atom(depth)
+            if operator == "/" and not other:
+                raise self.error("division by zero.", start)
+            result = value * other if operator == "*" else value / other
+            if value and other and not result:
+                raise self.error("the number is too small for a float.", start)
+            value = result
+        return value
+
     def atom(self, depth: int, wanted: str = "a number such as 0.5, 1+2j or exp(i*pi/4)") -> complex:
+        """A number, a constant, or a sum in brackets with or without sqrt or exp in front."""
         start = self.at
         if number := self.take(_NUMBER):
             value = self.finite(float(number[1]), start).real
-            if not value and number[1].lower().partition("e")[0].strip("0."):
+            has_digits = number[1].lower().partition("e")[0].strip("0.")
+            if has_digits and not value:
                 raise self.error("the number is too small for a float.", start)
             return complex(0, value) if number[2] else value
         word = match[0] if (match := self.take(_WORD)) else ""

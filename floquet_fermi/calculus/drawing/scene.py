@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import cmath
 import math
-from fractions import Fraction
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from floquet_fermi.algebra.letters import MODE_LETTERS, QUBIT_LETTERS
 from floquet_fermi.calculus.diagram import Diagram, sketch_of
+from floquet_fermi.calculus.drawing.labels import angle_text, number_text, scalar_text
 from floquet_fermi.calculus.drawing.page import Page, on_paper
 from floquet_fermi.calculus.drawing.routes import (
     Crowd,
@@ -26,7 +26,6 @@ from floquet_fermi.calculus.drawing.routes import (
 )
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node
-from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.sketch import Positions
 from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import stage
@@ -111,12 +110,12 @@ def build(diagram: Diagram, positions: Positions | None, bond_names: bool) -> Sc
             f"{_part_count(diagram)}. Simplify it first, or draw a part."
         )
     if not diagram.nodes:
-        return [Label(0j, _scalar_text(diagram.scalar))]
+        return [Label(0j, scalar_text(diagram.scalar))]
     with stage("Drawing"):
         scene = _network(on_paper(diagram.nodes, sketch), bond_names)
     low, high = bounds(scene)
     if diagram.scalar != 1:
-        text = _scalar_text(diagram.scalar) + " ×"
+        text = scalar_text(diagram.scalar) + " ×"
         scene.append(_beside(complex(low.real - 0.1, (low.imag + high.imag) / 2), -1, text))
     return scene + _legend(set(diagram.web.values()), complex(low.real, low.imag - 0.5))
 
@@ -210,57 +209,43 @@ def _node(node: Node, centre: complex, angles: list[float]) -> Scene:
         return [Polygon([centre + way * corner for corner in (0.24, -0.16 + 0.3j, -0.16 - 0.3j)], "#FFFFFF")]
     if node.kind == "Z" and node.z == -1 and [leg.direction for leg in node.legs] == [1, -1]:
         return [Disc(centre, 0.075, INK)]
-    fill = FILLS.get(node.kind, "#FFFFFF")
     is_phase = math.isclose(math.hypot(node.z.real, node.z.imag), 1, abs_tol=1e-12)
-    text = node.label if node.z == 1 else _angle_text(node.z) if is_phase else _number_text(node.z)
-    text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
+    text = _node_text(node, is_phase=is_phase)
     is_inside = len(text) <= _LONGEST_INSIDE
-    radius = 0.12 if node.kind == "H" else max(0.17, 0.11 + 0.04 * len(text) * is_inside)
+    radius = 0.12 if node.kind == "H" else max(0.17, 0.11 + 0.04 * len(text) if is_inside else 0)
     is_box = node.kind == "H" or not is_phase
+
     shapes: Scene = []
-    occupied = list(angles)
+    taken = list(angles)
     if has_tick(node) and angles:
-        occupied.append(angles[-1] + ((angles[0] - angles[-1]) % math.tau or math.tau) / 2)
-        way = cmath.exp(1j * occupied[-1])
-        tip = centre + way * (0.17 + radius / (max(abs(way.real), abs(way.imag)) if is_box else 1))
+        # The tick halves the gap from the last leg round to the first.
+        gap = (angles[0] - angles[-1]) % math.tau or math.tau
+        taken.append(angles[-1] + gap / 2)
+        way = cmath.exp(1j * taken[-1])
+        rim = radius / max(abs(way.real), abs(way.imag)) if is_box else radius
+        tip = centre + way * (rim + 0.17)
         shapes.append(Stroke([centre, centre, tip, tip], "tick"))
+
+    fill = FILLS.get(node.kind, "#FFFFFF")
     corners = [centre + radius * corner for corner in (1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)]
     shapes.append(Polygon(corners, fill) if is_box else Disc(centre, radius, fill))
     if text and is_inside:
         shapes.append(Label(centre, text, small=True))
     elif text:
-        ways = np.exp(1j * np.array([2, 6, 0, 4, 1, 3, 5, 7]) * math.pi / 4)
-        crowding = (ways[:, None] * np.exp(-1j * np.array(occupied))).real.max(axis=1, initial=0)
-        way = complex(ways[np.argmin(crowding.round(1))])
+        way = _freest_way(taken)
         shapes.append(_beside(centre + (radius + 0.1) * way, way, text, small=True))
     return shapes
 
 
-def _number_text(value: complex) -> str:
-    size = max(abs(value.real), abs(value.imag))
-    real, imag = (part if abs(part) > 1e-12 * size else 0 for part in (value.real, value.imag))
-    if not imag:
-        return f"{real:.3g}"
-    imaginary = {1.0: "+", -1.0: "-"}.get(round(imag, 12), f"{imag:+.3g}") + "i"
-    return f"{real:.3g}{imaginary}" if real else imaginary.removeprefix("+")
+def _node_text(node: Node, *, is_phase: bool) -> str:
+    """A tensor's label, or a Z spider's angle or parameter."""
+    if node.z != 1:
+        return angle_text(node.z) if is_phase else number_text(node.z)
+    return node.label if len(node.label) <= _LONGEST_LABEL else node.label[: _LONGEST_LABEL - 3] + "..."
 
 
-def _angle_text(phase: complex) -> str:
-    turns = cmath.phase(phase + 0.0) / math.pi
-    fraction = Fraction(turns).limit_denominator(32)
-    if abs(fraction - turns) > 1e-12:
-        return f"{turns:.3g}π"
-    top = {0: "0", 1: "π", -1: "-π"}.get(fraction.numerator, f"{fraction.numerator}π")
-    return top if fraction.denominator == 1 else f"{top}/{fraction.denominator}"
-
-
-def _scalar_text(scalar: Scalar) -> str:
-    if abs(scalar.root2) > 80:
-        return f"({_number_text(scalar.mantissa)}) √2^{scalar.root2}"
-    if scalar.mantissa == 1 and scalar.root2 < -6 and scalar.root2 % 2 == 0:
-        return f"2^{scalar.root2 // 2}"
-    has_root = scalar.root2 % 2
-    value = complex(Scalar(scalar, root2=-has_root))
-    text = _number_text(value)
-    text = f"({text})" if text.endswith("i") and abs(value.real) > 1e-12 * abs(value) else text
-    return {"1": "", "-1": "-"}.get(text, text + " ") + "√2" if has_root else text
+def _freest_way(angles: list[float]) -> complex:
+    """Of above, below, right, left and the diagonals, the first that keeps furthest from these angles."""
+    ways = np.exp(1j * np.array([2, 6, 0, 4, 1, 3, 5, 7]) * math.pi / 4)
+    closeness = (ways[:, None] * np.exp(-1j * np.array(angles))).real.max(axis=1, initial=0)
+    return complex(ways[np.argmin(closeness.round(1))])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 
 from floquet_fermi.calculus.diagram import Diagram
-from floquet_fermi.calculus.rules import mixed, qubits, spiders, w_nodes
+from floquet_fermi.calculus.rules import mixed, qubits, spiders, states, w_nodes
 from floquet_fermi.calculus.rules.site import Finder, Replacement, View
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import quote, suggest
@@ -33,8 +33,8 @@ _FINDERS: dict[str, Finder] = {
         mixed.fq_triangle,
         mixed.x_swap,
         mixed.hopf,
-        mixed.copy,
-        mixed.z_zero,
+        states.copy,
+        states.z_zero,
         mixed.bialgebra_1,
         mixed.bialgebra_2,
         w_nodes.w_symmetry,

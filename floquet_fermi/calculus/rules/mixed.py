@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import combinations
+from typing import NamedTuple
 
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node
@@ -12,13 +14,20 @@ from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.words import word_sign
 
 
-def _flip(view: View, end: End) -> tuple[list[int], Leg] | None:
-    """The nodes and the far leg of a flip on this leg: a Majorana, or the Pauli X, H Z(-1) H."""
+class _Flip(NamedTuple):
+    """A Majorana, or the Pauli X as H Z(-1) H: the numbers of its nodes, and its leg on the far side."""
+
+    owners: list[int]
+    far: Leg
+
+
+def _flip(view: View, end: End) -> _Flip | None:
+    """The flip on this leg, if there is one."""
     if end.leg.is_mode:
         near = view.neighbor(end, "X")
         if near is None or sorted(leg.is_mode for leg in near.others) != [False, True]:
             return None
-        return [near.owner], next(leg for leg in near.others if leg.is_mode)
+        return _Flip([near.owner], next(leg for leg in near.others if leg.is_mode))
     owners = []
     for kind in ("H", "Z", "H"):
         near = view.neighbor(end, kind)
@@ -26,7 +35,7 @@ def _flip(view: View, end: End) -> tuple[list[int], Leg] | None:
             return None
         owners.append(near.owner)
         end = view.after(near)
-    return owners, end.leg
+    return _Flip(owners, end.leg)
 
 
 def pi_z(view: View) -> Iterator[Replacement]:
@@ -34,52 +43,60 @@ def pi_z(view: View) -> Iterator[Replacement]:
     for index, node in view.of_kind("Z"):
         if not node.z or not product_fits(1 / node.z, 1):
             continue
-        flips: dict[int, tuple[list[int], Leg]] = {}
+        flips: dict[int, _Flip] = {}
         removed = [index]
         for end in view.by_node[index]:
             flip = _flip(view, end)
-            if flip and flip[1].dual() not in node.legs and not set(flip[0]) & set(removed):
+            if flip and flip.far.dual() not in node.legs and set(flip.owners).isdisjoint(removed):
                 flips[end.axis] = flip
-                removed += flip[0]
+                removed += flip.owners
         if flips:
             yield _push_flips(view, node, flips).done(removed, [node.legs[axis] for axis in flips])
 
 
-def _push_flips(view: View, node: Node, flips: dict[int, tuple[list[int], Leg]]) -> Edit:
-    edit = Edit(view)
-    legs, hub = [], []
-    # The occupied legs of the flips in the terms where the old and the new spider are all 0, or all 1.
-    old_zeros: list[Leg] = []
-    old_ones: list[Leg] = []
-    new_zeros: list[Leg] = []
-    new_ones: list[Leg] = []
+@dataclass
+class _Occupied:
+    """The occupied legs of some Majorana flips, in the terms where their Z spider is all 0 and all 1."""
+
+    at_zeros: list[Leg] = field(default_factory=list)
+    at_ones: list[Leg] = field(default_factory=list)
+
+    def add(self, flip: Sequence[Leg], near: Leg, far: Leg) -> None:
+        """Add a flip. Its odd line is always occupied, and so is just one of its two modes."""
+        self.at_zeros += [leg for leg in flip if leg != near]
+        self.at_ones += [leg for leg in flip if leg != far]
+
+
+def _push_flips(view: View, node: Node, flips: dict[int, _Flip]) -> Edit:
+    """Take these flips off a Z spider, and put one on each other leg. Their odd lines meet in a hub."""
+    edit, old, new = Edit(view), _Occupied(), _Occupied()
+    legs: list[Leg] = []
+    hub: list[Leg] = []
     for axis, leg in enumerate(node.legs):
         if axis in flips:
-            owners, far = flips[axis]
-            legs.append(far)
-            listed = view.nodes[owners[0]].legs if leg.is_mode else ()
-            hub += [other for other in listed if other.is_odd_line]
-            old_zeros += [other for other in listed if other != leg.dual()]
-            old_ones += [other for other in listed if other != far]
+            legs.append(flips[axis].far)
+            if leg.is_mode:
+                flip = view.nodes[flips[axis].owners[0]].legs
+                hub += [other for other in flip if other.is_odd_line]
+                old.add(flip, leg.dual(), flips[axis].far)
             continue
         inner = edit.fresh(leg)
         legs.append(inner)
         if leg.is_mode:
             line = edit.fresh("~+")
             hub.append(line.dual())
-            listed = (line, leg, inner.dual()) if leg.direction > 0 else (inner.dual(), line, leg)
-            edit.add("X", listed)
-            new_zeros += [other for other in listed if other != inner.dual()]
-            new_ones += [other for other in listed if other != leg]
+            flip = (line, leg, inner.dual()) if leg.direction > 0 else (inner.dual(), line, leg)
+            edit.add("X", flip)
+            new.add(flip, inner.dual(), leg)
         else:
             first, second = edit.fresh(""), edit.fresh("")
             edit.add("H", [inner, first])
             edit.add("Z", [first, second], -1)
             edit.add("H", [second, leg])
     # Each old term equals the opposite new term; that fixes the scalar and the new parameter.
-    factor = node.z * word_sign(node.legs, old_ones) * word_sign(hub, new_zeros)
+    factor = node.z * word_sign(node.legs, old.at_ones) * word_sign(hub, new.at_zeros)
     edit.scalar *= factor
-    edit.add("Z", legs, word_sign(old_zeros) * word_sign(legs, hub, new_ones) / factor)
+    edit.add("Z", legs, word_sign(old.at_zeros) * word_sign(legs, hub, new.at_ones) / factor)
     if hub:
         edit.add("X", hub)
     return edit
@@ -154,93 +171,32 @@ def hopf(view: View) -> Iterator[Replacement]:
         yield edit.done([left.owner, first.owner], pair)
 
 
-def copy(view: View) -> Iterator[Replacement]:
-    """The state 0, X[c] or Xq[q], copies through Z and through the trunk of W; the state 1, X[~o,c] or
-    H[q,r] Z(-1)[r], through Z; and Z(±1)[q] through Xq"""
-    for state in view.ends("X", "Xq", "Z", "H"):
-        if state.leg.is_odd_line or (target := view.neighbor(state)) is None:
-            continue
-        if not state.others:
-            yield from _copied_zero_or_sign(view, state, target)
-        elif target.node.kind == "Z" and (owners := _state_one(view, state)):
-            yield _copied_one(view, state, target).done([target.owner, *owners], [state.leg])
-
-
-def _copied_zero_or_sign(view: View, state: End, target: End) -> Iterator[Replacement]:
-    edit = Edit(view)
-    is_trunk = (target.node.kind, target.leg.direction) in (("W", -1), ("W*", 1))
-    if state.node.kind == "Z" and target.node.kind == "Xq" and state.node.z in (1, -1):
-        for leg in target.others:
-            edit.add("Z", [leg], state.node.z)
-    elif state.node.kind != "Z" and (target.node.kind == "Z" or is_trunk):
-        for leg in target.others:
-            edit.add_vacuum(leg)
-    else:
-        return
-    yield edit.done([target.owner, state.owner], [state.leg])
-
-
-def _state_one(view: View, end: End) -> list[int]:
-    """The nodes that put this leg into the state 1, or none."""
-    if end.node.kind == "X":
-        return [end.owner] if [leg.is_odd_line for leg in end.others] == [True] else []
-    minus = view.neighbor(view.after(end), "Z") if end.node.kind == "H" else None
-    return [end.owner, minus.owner] if minus and not minus.others and minus.node.z == -1 else []
-
-
-def _copied_one(view: View, state: End, target: End) -> Edit:
-    """Every other leg of the Z spider is occupied. The odd lines of its modes meet in one X spider."""
-    edit = Edit(view, target.node.z)
-    hub = [leg for leg in state.others if leg.is_odd_line]
-    states: list[Leg] = []
-    if state.leg.is_qubit:  # H Z(-1) is √2 times the state.
-        edit.scalar *= Scalar(root2=1)
-    for leg in target.others:
-        if leg.is_mode:
-            line = edit.fresh("~+")
-            edit.add("X", [line, leg])
-            states += [line, leg]
-            hub.append(line.dual())
-        else:
-            stem = edit.fresh("")
-            edit.add("H", [leg, stem])
-            edit.add("Z", [stem], -1)
-            edit.scalar *= Scalar(root2=-1)
-    if hub:
-        edit.add("X", hub)
-    edit.scalar *= word_sign(state.node.legs, target.node.legs) * word_sign(states, hub)
-    return edit
-
-
-def z_zero(view: View) -> Iterator[Replacement]:
-    """Z(0)[a,b,q] = X[a] X[b] Xq[q]"""
-    for index, node in view.of_kind("Z"):
-        if node.z == 0:
-            edit = Edit(view)
-            for leg in node.legs:
-                edit.add_vacuum(leg)
-            yield edit.done([index], node.legs)
-
-
 def _is_three_modes(node: Node) -> bool:
     return len(node.legs) == 3 and all(leg.is_mode for leg in node.legs)
 
 
-def _tap(view: View, end: End) -> tuple[End, End] | None:
-    """The far mode and the qubit of a three-leg Z spider on this mode."""
+class _Tap(NamedTuple):
+    """A three-leg Z spider on a mode, which copies its occupation onto a qubit."""
+
+    far: End
+    qubit: End
+
+
+def _tap(view: View, end: End) -> _Tap | None:
+    """The tap on this mode, if there is one."""
     near = view.neighbor(end, "Z")
     if near is None or len(near.node.legs) != 3:
         return None
     far, qubit = sorted((view.after(near), view.after(near, 2)), key=lambda other: other.leg.is_qubit)
-    return far, qubit
+    return _Tap(far, qubit)
 
 
-def _tapped_corners(view: View) -> Iterator[tuple[End, tuple[End, End], tuple[End, End]]]:
+def _tapped_corners(view: View) -> Iterator[tuple[End, _Tap, _Tap]]:
     """Three-mode X spiders with a tap on one leg and another on the next."""
     for first in view.ends("X"):
         if _is_three_modes(first.node):
             left, right = _tap(view, first), _tap(view, view.after(first))
-            if left and right and left[0].owner != right[0].owner:
+            if left and right and left.far.owner != right.far.owner:
                 yield first, left, right
 
 

@@ -147,26 +147,32 @@ class Edit:
 
     def done(self, removed: Iterable[int], legs: Iterable[Leg]) -> Replacement:
         """The finished replacement of the nodes ``removed``, located by ``legs``."""
-        pending = {name: factor for name, factor in self.gates.items() if factor != 1}
-        added, dots = [], []
-        for node in sorted(self.nodes, key=lambda node: node.kind != "Z"):
-            listed, z = list(node.legs), node.z
-            for axis, leg in enumerate(node.legs):
-                if (factor := pending.pop(leg.name, None)) is None:
-                    continue
-                if leg.is_odd_line:
-                    self.scalar *= factor
-                elif node.kind == "Z":
-                    z *= factor
-                else:
-                    listed[axis] = self.fresh(leg)
-                    pair = sorted([leg, listed[axis].dual()], key=lambda end: -end.direction)
-                    dots.append(Node("Z", pair, z=factor))
-            added.append(node if node.kind == "T" else Node(node.kind, listed, z=z))
-        if pending:
-            raise AssertionError(f"A rule lost its gates on {sorted(pending)}.")
+        self.gates = {name: factor for name, factor in self.gates.items() if factor != 1}
+        dots: list[Node] = []
+        # Z spiders come first, as they take up a gate without a new node.
+        added = [
+            self._with_gates(node, dots) for node in sorted(self.nodes, key=lambda node: node.kind != "Z")
+        ]
+        if self.gates:
+            raise AssertionError(f"A rule lost its gates on {sorted(self.gates)}.")
         names = tuple(dict.fromkeys(leg.name for leg in legs))
         return Replacement(tuple(removed), names, (*added, *dots), self.scalar)
+
+    def _with_gates(self, node: Node, dots: list[Node]) -> Node:
+        """The node after the gates on its legs are spent. Any that needs its own node joins ``dots``."""
+        legs, z = list(node.legs), node.z
+        for axis, leg in enumerate(node.legs):
+            if (factor := self.gates.pop(leg.name, None)) is None:
+                continue
+            if leg.is_odd_line:
+                self.scalar *= factor
+            elif node.kind == "Z":
+                z *= factor
+            else:
+                legs[axis] = self.fresh(leg)
+                inner = legs[axis].dual()
+                dots.append(Node("Z", [inner, leg] if leg.direction < 0 else [leg, inner], z=factor))
+        return node if node.kind == "T" else Node(node.kind, legs, z=z)
 
 
 def wire_factor(node: Node) -> complex | None:

@@ -17,9 +17,10 @@ class _Link(NamedTuple):
 
     near: End
     far: End
-    owners: tuple[int, ...]
-    word: tuple[Leg, ...]
-    z: complex
+    owners: tuple[int, ...] = ()
+    """The number of the spider, if there is one. `word` is its list, and `z` its parameter."""
+    word: tuple[Leg, ...] = ()
+    z: complex = 1
 
     @property
     def weight(self) -> complex:
@@ -40,6 +41,7 @@ def _branches(view: View, index: int) -> list[End]:
 
 
 def _gate(view: View, end: End) -> End | None:
+    """The near end of a two-leg spider on this mode, if there is one."""
     gate = view.neighbor(end, "Z", "X")
     return gate if gate and len(gate.node.legs) == 2 and gate.others[0].is_mode else None
 
@@ -49,9 +51,7 @@ def _link(view: View, near: End) -> _Link | None:
     far = view.partner(view.after(gate) if gate else near)
     if far is None or far.node.kind not in ("W", "W*"):
         return None
-    return (
-        _Link(near, far, (gate.owner,), gate.node.legs, gate.node.z) if gate else _Link(near, far, (), (), 1)
-    )
+    return _Link(near, far, (gate.owner,), gate.node.legs, gate.node.z) if gate else _Link(near, far)
 
 
 def _branch_links(view: View, index: int) -> list[_Link]:
@@ -159,21 +159,29 @@ def w_sum(view: View) -> Iterator[Replacement]:
     for index, _ in view.of_kind("W", "W*"):
         for first, second in combinations(_branch_links(view, index), 2):
             weight = first.weight + second.weight
-            if not (index < first.far.owner == second.far.owner and cmath.isfinite(weight)):
-                continue
-            edit = Edit(view)
-            ends, inner, outer = [], [], []
-            for one, two in ((first.near, second.near), (first.far, second.far)):
-                trunk, rest = _trunk(view, one.owner).leg, _without(view, one.owner, one, two)
-                inner.append(edit.fresh(one.leg))
-                outer.append(inner[-1].dual())
-                ends.append(outer[-1] if rest else trunk)  # With one branch left, a W is a plain wire.
-                if rest:
-                    _add_w(edit, trunk, [*rest, inner[-1]])
-            step = -1 if outer[0].direction < outer[1].direction else 1
-            edit.add("Z", ends[::step], weight * word_sign(inner, outer[::step]))
-            removed = [index, first.far.owner, *first.owners, *second.owners]
-            yield edit.done(removed, [first.near.leg, second.near.leg, first.far.leg, second.far.leg])
+            if index < first.far.owner == second.far.owner and cmath.isfinite(weight):
+                removed = [index, first.far.owner, *first.owners, *second.owners]
+                legs = [first.near.leg, second.near.leg, first.far.leg, second.far.leg]
+                yield _summed(view, first, second).done(removed, legs)
+
+
+def _summed(view: View, first: _Link, second: _Link) -> Edit:
+    """Two parallel links between two W nodes as one Z spider, on a new branch of each."""
+    edit = Edit(view)
+    branches, spider_legs = [], []
+    for one, other in ((first.near, second.near), (first.far, second.far)):
+        trunk, rest = _trunk(view, one.owner).leg, _without(view, one.owner, one, other)
+        branch = edit.fresh(one.leg)
+        branches.append(branch)
+        if rest:
+            _add_w(edit, trunk, [*rest, branch])
+        spider_legs.append(branch.dual() if rest else trunk)  # With one branch left, a W is a plain wire.
+    mates = [branch.dual() for branch in branches]
+    if mates[0].direction < mates[1].direction:  # The outgoing leg is written first.
+        mates.reverse()
+        spider_legs.reverse()
+    edit.add("Z", spider_legs, (first.weight + second.weight) * word_sign(branches, mates))
+    return edit
 
 
 def w_bialgebra(view: View) -> Iterator[Replacement]:
@@ -224,6 +232,12 @@ def w_feedback(view: View) -> Iterator[Replacement]:
 
 
 def _closed_feedback(view: View, trunks: _Link, loop: _Link) -> Replacement:
+    """Two W nodes with linked trunks and a linked pair of branches, as a tensor on their other two branches.
+
+    With those empty, either all lines are empty or a fermion runs round the loop. With both occupied, so
+    are the trunks, and the loop is empty.
+    """
+
     def amplitude(near: Leg, far: Leg, word: Sequence[Leg]) -> complex:
         occupied = _listed(trunks.near.leg, [near]) + _listed(trunks.far.leg, [far])
         return trunks.z * word_sign(occupied, trunks.word, word)

@@ -12,9 +12,11 @@ from floquet_fermi.calculus.simplification.reducer import Reducer
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One step of `Diagram.simplify`: a name from `RULES`, and the leg at which it applied, if any.
+    """One step of `Diagram.simplify`, with the tick rotations that it needs.
 
-    A step includes the tick rotations that it needs.
+    Attributes:
+        rule: A name from `RULES`.
+        leg: The name of the leg at which it applied, if any.
     """
 
     rule: str

@@ -10,7 +10,10 @@ commute, so only the order within each pair carries a sign.
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, compress
+from operator import xor
+from typing import NamedTuple
 
 from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.leg import Leg, fresh_names
@@ -18,9 +21,11 @@ from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.simplification.sequence import Item, join
 from floquet_fermi.calculus.words import word_sign
 
-# The weight of a port packs four counters, so that one sum over a spider gives them all.
+# The weight of a port packs four counters, so that one sum over a ring gives them all: its ports, its odd
+# lines, those of them that lead to another X spider, and its ticks.
 ODD_LINE, BONDED_ODD_LINE, TICK = 1 << 32, 1 << 64, 1 << 96
-COUNTER = (1 << 32) - 1
+_COUNTER = (1 << 32) - 1
+ANY_ODD_LINE, ANY_BONDED_ODD_LINE = _COUNTER * ODD_LINE, _COUNTER * BONDED_ODD_LINE
 
 
 class Spider:
@@ -41,7 +46,14 @@ class Spider:
 
 
 class Port(Item):
-    """One end of a leg. ``spider`` is None on an X spider."""
+    """One end of a leg.
+
+    Attributes:
+        partner: The other end of its bond, or None on an open leg.
+        spider: Its node, or None on an X spider, where it is a member of a ring instead.
+        mate: On a Z spider, the other mode of its pair; ``leads`` tells whether it is the first.
+        alive: False once a rewrite has removed it.
+    """
 
     __slots__ = ("alive", "leads", "leg", "mate", "number", "partner", "spider")
 
@@ -76,6 +88,16 @@ def make_x(ports: list[Port], ticks: Iterable[int]) -> None:
         port.spider = None
         port.set_tick(tick)
         ring = join(ring, port)
+
+
+def ports_in(ring: Port) -> int:
+    """The length of a sequence."""
+    return ring.total & _COUNTER
+
+
+def odd_lines_in(ring: Port) -> int:
+    """The number of odd lines in a sequence."""
+    return ring.total >> 32 & _COUNTER
 
 
 def ticks_in(ring: Port | None) -> int:
@@ -113,37 +135,52 @@ class Network:
         """The diagram that it stands for."""
         legs = self.open_legs
         if not self.scalar and all(leg.is_mode or leg.is_odd_line or leg.is_qubit for leg in legs):
-            lists = {"X": [leg for leg in legs if leg.odd], "Z": [leg for leg in legs if not leg.odd]}
-            return Diagram([Node(kind, listed) for kind, listed in lists.items() if listed], scalar=0)
+            by_kind = {"X": [leg for leg in legs if leg.odd], "Z": [leg for leg in legs if not leg.odd]}
+            return Diagram([Node(kind, own) for kind, own in by_kind.items() if own], scalar=0)
         live = [port for port in self.ports if port.alive]
         owners = dict.fromkeys(port.spider or port.root() for port in live)
-        names = fresh_names({port.leg.name for port in live})
-        rings = {owner: _best_list(list(owner)) for owner in owners if isinstance(owner, Port)}
+        lists = {owner: _best_list(list(owner)) for owner in owners if isinstance(owner, Port)}
         # A parity costs no node on an odd line, or on a bond to a Z spider.
         scalar, negated, dotted = self.scalar, set[Spider](), set[Port]()
-        for _, twisted in rings.values():
-            for port in twisted:
-                if port.leg.is_odd_line:
-                    scalar = -scalar
-                elif port.partner and port.partner.spider and port.partner.spider.kind == "Z":
-                    negated ^= {port.partner.spider}
-                else:
-                    dotted.add(port)
+        for port in (port for listed in lists.values() for port in listed.twisted):
+            if port.leg.is_odd_line:
+                scalar = -scalar
+            elif beyond := _z_beyond(port):
+                negated ^= {beyond}
+            else:
+                dotted.add(port)
+        names = fresh_names({port.leg.name for port in live})
         nodes = []
         for owner in owners:
             if isinstance(owner, Spider):
                 nodes.append(_to_node(owner, -1 if owner in negated else 1))
-                continue
-            listed, dots = [], []
-            for port in rings[owner][0]:
-                listed.append(port.leg.with_name(next(names)) if port in dotted else port.leg)
-                if port in dotted:
-                    dots.append(Node("Z", [port.leg, listed[-1].dual()][:: port.leg.direction], z=-1))
-            nodes += [Node("X", listed), *dots]
+            else:
+                nodes += _x_with_dots(lists[owner].ports, dotted, names)
         return Diagram(nodes, scalar=scalar)
 
 
+def _z_beyond(port: Port) -> Spider | None:
+    """The Z spider at the other end of a bond, if there is one."""
+    beyond = port.partner.spider if port.partner else None
+    return beyond if beyond and beyond.kind == "Z" else None
+
+
+def _x_with_dots(ports: list[Port], dotted: set[Port], names: Iterator[str]) -> list[Node]:
+    """An X spider, and a parity node on each of its ports that is dotted."""
+    legs, dots = [], []
+    for port in ports:
+        leg = port.leg
+        if port in dotted:
+            leg = leg.with_name(next(names))
+            dots.append(
+                Node("Z", [port.leg, leg.dual()] if leg.direction > 0 else [leg.dual(), port.leg], z=-1)
+            )
+        legs.append(leg)
+    return [Node("X", legs), *dots]
+
+
 def _to_node(spider: Spider, sign: int) -> Node:
+    """The node, with its legs in their first order. A Z spider's parameter takes the sign of that."""
     if spider.kind == "T" and spider.node is not None:
         return spider.node.with_names(port.leg.name for port in spider.ports)
     ports = sorted(spider.ports, key=lambda port: port.number)
@@ -156,25 +193,34 @@ def _to_node(spider: Spider, sign: int) -> Node:
     return Node("Z", legs, z=spider.z * (sign * word_sign(pairs) * word_sign(legs)))
 
 
-def _best_list(ring: list[Port]) -> tuple[list[Port], list[Port]]:
-    """The list that needs the fewest parity nodes, then the fewest parities, and the ports with one."""
+class _List(NamedTuple):
+    """An X spider with one tick: its ports from the tick on, and those of them that carry a parity."""
+
+    ports: list[Port]
+    twisted: list[Port]
+
+
+def _best_list(ring: list[Port]) -> _List:
+    """Of the lists that a ring with several ticks stands for, the one with the fewest parity nodes.
+
+    With the one tick before the first port, a port carries a parity if an odd number of ticks stood
+    between the two. Moving the tick across a port toggles its parity, so two rounds try every list.
+    """
     count = len(ring)
+    # Any number of parities that cost no node are better than one that does.
+    prices = [1 if port.leg.is_odd_line or _z_beyond(port) else count + 1 for port in ring]
+    at_first = list(accumulate((port.tick for port in ring[1:]), xor, initial=0))
 
-    def price(port: Port) -> int:
-        beyond = port.partner and port.partner.spider
-        return 1 if port.leg.is_odd_line or (beyond and beyond.kind == "Z") else count + 1
+    is_twisted = at_first.copy()
+    cost = sum(compress(prices, is_twisted))
+    least, best_moves = cost, 0
+    for moves in range(1, 2 * count):
+        crossed = (moves - 1) % count
+        cost += -prices[crossed] if is_twisted[crossed] else prices[crossed]
+        is_twisted[crossed] ^= 1
+        if cost < least:
+            least, best_moves = cost, moves
 
-    prices = [price(port) for port in ring]
-    twists = [0]
-    for port in ring[1:]:
-        twists.append(twists[-1] ^ port.tick)
-    # Each step moves the tick across one leg. The second round gives the complementary parities.
-    cost = sum(price for price, twist in zip(prices, twists, strict=True) if twist)
-    best, best_steps = cost, 0
-    for step in range(2 * count - 1):
-        cost += prices[step % count] * (-1 if twists[step % count] ^ (step >= count) else 1)
-        if cost < best:
-            best, best_steps = cost, step + 1
-    rounds, start = divmod(best_steps, count)
-    twisted = [port for k, port in enumerate(ring) if twists[k] ^ rounds ^ (k < start)]
-    return ring[start:] + ring[:start], twisted
+    rounds, start = divmod(best_moves, count)
+    twisted = [port for k, port in enumerate(ring) if (at_first[k] + rounds + (k < start)) % 2]
+    return _List(ring[start:] + ring[:start], twisted)

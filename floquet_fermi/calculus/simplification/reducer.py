@@ -13,14 +13,17 @@ from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.rules.site import product_fits
 from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.simplification.network import (
+    ANY_BONDED_ODD_LINE,
+    ANY_ODD_LINE,
     BONDED_ODD_LINE,
-    COUNTER,
     ODD_LINE,
     Network,
     Port,
     Spider,
     make_x,
+    odd_lines_in,
     pair_up,
+    ports_in,
     ticks_in,
 )
 from floquet_fermi.calculus.simplification.sequence import join
@@ -109,7 +112,9 @@ class Reducer:
         """Close a bond whose two ends are on one Z spider."""
         if port.leg.odd:
             bra, ket = (port, other) if port.leg.direction < 0 else (other, port)
-            if (not bra.leads) if bra.mate is ket else (bra.leads == ket.leads):
+            # Without a sign, a pair [c-, c+] closes, and the pairs [a, c-] [c+, b] become [a, b].
+            is_crossed = not bra.leads if bra.mate is ket else bra.leads == ket.leads
+            if is_crossed:
                 spider.z = -spider.z
             pair_up(bra.mate, ket.mate)
         self.drop(spider, port, other)
@@ -208,37 +213,46 @@ class Reducer:
 
     def revisit(self, ring: Port | None) -> None:
         """Queue the ports at which a changed X spider may allow a rewrite."""
-        if ring and ring.total & COUNTER <= 2:
+        if ring and ports_in(ring) <= 2:
             self.queue.extend(ring)
-        elif ring and ring.total & COUNTER * BONDED_ODD_LINE and ring.total >> 32 & COUNTER > 1:
-            self.queue.append(ring.find(COUNTER * BONDED_ODD_LINE))
+        elif ring and ring.total & ANY_BONDED_ODD_LINE and odd_lines_in(ring) > 1:
+            self.queue.append(ring.find(ANY_BONDED_ODD_LINE))
 
     def contract_x(self, port: Port, other: Port) -> str:
         """Close a bond between X ports. The gaps on each side of it merge, and one side gains a tick."""
         bra, ket = (port, other) if port.leg.direction < 0 else (other, port)
         is_loop = bra.root() is ket.root()
         bra.alive = ket.alive = False
-        after_bra = bra.open_ring()
-        if not is_loop:
-            after_ket = ket.open_ring()
-            self.add_tick(after_ket or after_bra, bra.tick)
-            self.add_tick(after_bra or after_ket, ket.tick ^ 1)
-            self.revisit(join(after_bra, after_ket))
-            return "x_fusion"
+        if is_loop:
+            self.split_ring(bra, ket)
+            return "x_self_contraction"
+        after_bra, after_ket = bra.open_ring(), ket.open_ring()
+        self.add_tick(after_ket or after_bra, bra.tick)
+        self.add_tick(after_bra or after_ket, ket.tick ^ 1)
+        self.revisit(join(after_bra, after_ket))
+        return "x_fusion"
+
+    def split_ring(self, bra: Port, ket: Port) -> None:
+        """Close a self-loop of an X spider, which falls into the two sides of the loop."""
+        bra.open_ring()
         after_bra, after_ket = ket.cut()
         self.network.scalar *= 2
         if ticks_in(after_bra) == ket.tick:
-            sides = (after_bra, ket.tick ^ 1), (after_ket, bra.tick)
-            for ring, tick in sides:
+            for ring, tick in ((after_bra, ket.tick ^ 1), (after_ket, bra.tick)):
                 self.add_tick(ring, tick)
                 self.revisit(ring)
-        else:  # Each side would have an even number of ticks, so the bond lives on as an odd line.
-            for end, ring, tick in ((bra, after_bra, ket.tick), (ket, after_ket, bra.tick ^ 1)):
-                end.alive, end.leg = True, Leg(end.leg.name, end.leg.direction, 0, 1)
-                end.add_weight(ODD_LINE + BONDED_ODD_LINE)
-                end.set_tick(tick)
-                self.revisit(join(end, ring))
-        return "x_self_contraction"
+            return
+        # Each side would have an even number of ticks, so the bond lives on as an odd line.
+        bra_tick, ket_tick = ket.tick, bra.tick ^ 1
+        self.keep_as_odd_line(bra, bra_tick, after_bra)
+        self.keep_as_odd_line(ket, ket_tick, after_ket)
+
+    def keep_as_odd_line(self, end: Port, tick: int, ring: Port | None) -> None:
+        """Bring a removed end of a mode back, as an odd line at the start of a sequence."""
+        end.alive, end.leg = True, Leg(end.leg.name, end.leg.direction, even=0)
+        end.add_weight(ODD_LINE + BONDED_ODD_LINE)
+        end.set_tick(tick)
+        self.revisit(join(end, ring))
 
     def visit_x(self, port: Port, other: Port, theirs: Spider) -> str | None:
         """A mode of an X spider meets a node of another kind."""
@@ -286,31 +300,38 @@ class Reducer:
     def visit_odd_line(self, port: Port) -> str | None:
         """Close rings, absorb two-leg spiders, and split off pairs that can then be absorbed."""
         ring, other = port.root(), port.partner
-        size, lines = ring.total & COUNTER, ring.total >> 32 & COUNTER
-        if size == lines and size % 2:
+        ports, lines = ports_in(ring), odd_lines_in(ring)
+        if ports == lines and ports % 2:
             self.network.scalar *= 0
             return "scalar"
         if other is None or lines < 2:
             return None
-        if size == 2:
-            far = port.following()
-            if far is other:
-                port.alive = far.alive = False
-                self.network.scalar *= -1 if port.tick == (port.leg.direction > 0) else 1
-                return "odd_ring"
-            if other.spider is None:
-                self.contract_x(port, other)
-                self.queue.append(far)
-                return "x_odd_absorption"
-            if port.leg.direction != -far.leg.direction or far.weight & BONDED_ODD_LINE:
-                return None
-            self.network.scalar *= 1 if port.tick == (port.leg.direction > 0) else -1
-            return self.bypass(port, other, far)
-        if other.spider is not None:
+        if ports == 2:
+            return self.absorb_odd_pair(port, other)
+        return self.split_off_odd_pair(port, other) if other.spider is None else None
+
+    def absorb_odd_pair(self, port: Port, other: Port) -> str | None:
+        """Remove an X spider of two odd lines, of which ``port`` is bonded to ``other``."""
+        far = port.following()
+        is_identity = port.tick == (port.leg.direction > 0)
+        if far is other:
+            port.alive = far.alive = False
+            self.network.scalar *= -1 if is_identity else 1
+            return "odd_ring"
+        if other.spider is None:
+            self.contract_x(port, other)
+            self.queue.append(far)
+            return "x_odd_absorption"
+        if port.leg.direction != -far.leg.direction or far.weight & BONDED_ODD_LINE:
             return None
-        is_loop = other.root() is ring
+        self.network.scalar *= 1 if is_identity else -1
+        return self.bypass(port, other, far)
+
+    def split_off_odd_pair(self, port: Port, other: Port) -> str:
+        """Move this odd line and another to an X spider of their own. The legs between them get a parity."""
+        is_loop = other.root() is port.root()
         rest = port.open_ring()
-        second = other if is_loop or rest is None else rest.find(COUNTER * ODD_LINE)
+        second = other if is_loop or rest is None else rest.find(ANY_ODD_LINE)
         between, after = second.cut()
         twist = ticks_in(between) ^ second.tick
         self.add_tick(between or after, port.tick ^ 1)
