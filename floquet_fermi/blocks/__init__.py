@@ -8,12 +8,12 @@ into which that falls are the observables. The modules, in the order in which th
 |---|---|
 | `graph`, `graph_file` | the block graph, and tqec's JSON |
 | `solid`, `surfaces` | the graph with its ports closed: what each box condenses, and the observables |
-| `plane` | the wires of the endless circuit, and each detector's flow through each step |
+| `words`, `plane`, `tangles` | the wires of the endless circuit, and each detector's flow through each step |
 | `frame`, `region` | where the boxes lie in the lattice, and so which detectors are dropped |
-| `repair`, `situation` | what replaces a step at a boundary |
+| `repair`, `replacement`, `situation` | what stands for a step at a boundary |
 | `flood`, `cut`, `labels` | the steps that remain, their detectors, and their observables |
-| `bound`, `completeness` | whether a cut keeps the distance, and misses no detector |
-| `periods`, `assembly` | the cut in layers, and as a `Circuit` with loops |
-| `candidates`, `sizing` | the search for a frame |
+| `listing`, `completeness`, `periods`, `assembly` | the cut as operations, as layers, and as a `Circuit` |
+| `bound`, `verification` | whether a cut keeps the distance |
+| `candidates`, `sides`, `spacing`, `sizing` | the search for a frame |
 | `patch`, `storage` | the public class, and its file |
 """

@@ -51,7 +51,7 @@ def build_of(plane: Plane, solid: Solid, frame: Frame, periods: int, quiet_ends:
 
 def short_height(plane: Plane) -> int:
     """So many periods that, as a rule, two in the middle feel neither end."""
-    return 3 * plane.span + 2
+    return 2 * plane.span + 2
 
 
 class Assembly:
@@ -60,7 +60,7 @@ class Assembly:
     def __init__(
         self, plane: Plane, solid: Solid, frame: Frame, periods: int, quiet_ends: bool = False
     ) -> None:
-        for height in range(short_height(plane), 3 * short_height(plane), 2):
+        for height in range(short_height(plane), 4 * short_height(plane)):
             build = build_of(plane, solid, frame, min(periods, height), quiet_ends)
             loops = folded(build.rounds, build.timeline.cores, max(0, periods - height))
             if loops is not None:

@@ -42,8 +42,12 @@ class Strip(NamedTuple):
     width: float
     unit: int
     """The shortest shift of the coordinate after which the sides look the same."""
+    colours: Colours
+    """Those that its sides may take."""
+    distance: int
+    """That of the endless strip."""
 
-    def axis(self, more_gap: int, more_width: int) -> Axis:
+    def axis(self, more_gap: int = 0, more_width: int = 0) -> Axis:
         """A row of such strips, with so many units added to the least gap and to the width."""
         gap = self.unit * (math.floor(round(self.width / self.unit, _DIGITS)) + 1 + more_gap) - self.width
         return Axis(self.form, self.start, self.width + self.unit * more_width, round(gap, _DIGITS))
@@ -53,7 +57,7 @@ class Bulk:
     """The detectors of the endless circuit, joined where one channel of noise can flip two."""
 
     def __init__(self, plane: Plane, hooks: Hooks) -> None:
-        self.plane = plane
+        self.plane, self.hooks = plane, hooks
         pairs: set[tuple[int, Copy]] = {(web, Copy(web)) for web in range(len(plane.colours))}
         for node in plane.nodes:
             situation = situation_of(plane, node, 0, 4**node.width - 1)
@@ -105,7 +109,11 @@ class Bulk:
         )
         borders = self._borders(form, colours)
         stop = (borders + self._unit(form) * np.ceil((last_kept - borders) / self._unit(form))).min()
-        return Strip(form, start, round(float(stop) - start, _DIGITS), self._unit(form))
+        return Strip(form, start, round(float(stop) - start, _DIGITS), self._unit(form), colours, distance)
+
+    def resized(self, strip: Strip, more: int) -> Strip:
+        """The strip from the same start that has so much more distance."""
+        return self.strip(strip.form, strip.start, strip.colours, strip.distance + more)
 
     def _borders(self, form: Form, colours: Colours) -> Floats:
         """Within one unit of a coordinate, the values midway between neighbouring rows of webs."""

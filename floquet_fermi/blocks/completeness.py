@@ -7,9 +7,9 @@ tells which results those are, and a search round each one that no web explains 
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.algebra.letters import P, diagonal
@@ -122,51 +122,56 @@ class _Stabilizers:
 
     def __init__(self, is_mode: list[bool]) -> None:
         self._is_mode = is_mode
-        self._bits_of: dict[int, set[int]] = defaultdict(set)
-        self._holders: dict[int, set[int]] = defaultdict(set)
-        for site, kind in enumerate(is_mode):
-            self._multiply({site}, [2 * site + bit for bit in bits(diagonal(kind))])
+        self._bits_of = [{2 * site + bit for bit in bits(diagonal(kind))} for site, kind in enumerate(is_mode)]
+        self._holders = [{bit // 2} if bit in self._bits_of[bit // 2] else set() for bit in range(2 * len(is_mode))]
+        self._rules: dict[Move, _Rule] = {}
 
     def do(self, move: Move) -> bool:
         """Run an operation, and tell whether it gave a certain result.
 
         A qubit is measured before it is reset, so a reset acts like a measurement that records nothing.
         """
-        kinds = tuple([self._is_mode[site] for site in move.sites])
-        own_bits = [2 * site + bit for site in move.sites for bit in (0, 1)]
-        local = move.alone()
-        if move.is_gate:
-            changes = [(set(self._holders[own_bits[bit]]), change) for bit, change in _changes(local, kinds)]
-            for holders, change in changes:
-                self._multiply(holders, [own_bits[bit] for bit in change])
+        rule = self._rules.get(move) or self._rules.setdefault(move, self._rule_of(move))
+        if rule.changes:
+            for holders, change in [(set(self._holders[bit]), change) for bit, change in rule.changes]:
+                self._multiply(holders, change)
             return False
-        measured, clashing_bits = _bits_and_dual(local, kinds)
         clashing: set[int] = set()
-        for bit in clashing_bits:
-            clashing ^= self._holders[own_bits[bit]]
+        for bit in rule.clashing:
+            clashing ^= self._holders[bit]
         if not clashing:
             return move.kind == "measure"
-        lightest = min(clashing, key=lambda generator: len(self._bits_of[generator]))
+        lightest = min([(len(self._bits_of[generator]), generator) for generator in clashing])[1]
         # This also takes the lightest generator to the identity, which makes room for the new one.
-        self._multiply(clashing, list(self._bits_of[lightest]))
-        self._multiply({lightest}, [own_bits[bit] for bit in measured])
+        self._multiply(clashing, set(self._bits_of[lightest]))
+        self._multiply({lightest}, rule.measured)
         return False
 
-    def _multiply(self, generators: set[int], factor: Iterable[int]) -> None:
-        factor = set(factor)
+    def _multiply(self, generators: set[int], factor: set[int]) -> None:
         for bit in factor:
             self._holders[bit] ^= generators
         for generator in generators:
             self._bits_of[generator] ^= factor
 
+    def _rule_of(self, move: Move) -> _Rule:
+        local = _rule_alone(move.alone(), tuple([self._is_mode[site] for site in move.sites]))
+        own = [2 * site + bit for site in move.sites for bit in (0, 1)]
+        changes = [(own[bit], {own[other] for other in change}) for bit, change in local.changes]
+        return _Rule(changes, {own[bit] for bit in local.measured}, [own[bit] for bit in local.clashing])
+
+
+class _Rule(NamedTuple):
+    """What an operation does to bits."""
+
+    changes: list[tuple[int, set[int]]]
+    """For a gate: each bit that it does not leave alone, with the bits that this one flips."""
+    measured: set[int]
+    clashing: list[int]
+
 
 @cache
-def _changes(gate: Move, kinds: Kinds) -> list[tuple[int, list[int]]]:
-    """Each bit that the gate does not leave alone, with the bits that it flips."""
-    changes = ((bit, conjugated(1 << bit, gate, kinds) ^ (1 << bit)) for bit in range(2 * len(kinds)))
-    return [(bit, list(bits(change))) for bit, change in changes if change]
-
-
-@cache
-def _bits_and_dual(move: Move, kinds: Kinds) -> tuple[list[int], list[int]]:
-    return list(bits(move.word)), list(bits(dual(move.word, kinds)))
+def _rule_alone(move: Move, kinds: Kinds) -> _Rule:
+    if not move.is_gate:
+        return _Rule([], set(bits(move.word)), list(bits(dual(move.word, kinds))))
+    changes = ((bit, conjugated(1 << bit, move, kinds) ^ (1 << bit)) for bit in range(2 * len(kinds)))
+    return _Rule([(bit, set(bits(change))) for bit, change in changes if change], set(), [])

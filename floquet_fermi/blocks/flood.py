@@ -108,3 +108,7 @@ def sites_used(region: Region, remains: list[Remains]) -> Integers:
     """The keys of all the sites that remain, ascending."""
     keys = np.unique(np.concatenate([site_keys(region, step).ravel() for step in remains]))
     return keys[keys >= 0]
+
+
+def count_sites(region: Region) -> int:
+    return len(sites_used(region, flood(region)))

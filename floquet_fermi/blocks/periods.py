@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from enum import Enum
+from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
 from floquet_fermi.blocks.completeness import further_detectors
 from floquet_fermi.blocks.listing import Entry, Listing, Parity
+from floquet_fermi.blocks.situation import Role
 from floquet_fermi.blocks.words import Move
 
 NO_COLOUR = -1
@@ -138,8 +140,12 @@ def _slots(listing: Listing) -> Iterator[_Slot]:
     ]
     moved_out = {*opening, *readout}
     yield _Slot(Phase.OPENING, first, [opening] if opening else [])
+    # Most periods are alike, and are packed only once.
+    layers_of = cache(_layers)
     for period, numbers in periods.items():
-        yield _Slot(Phase.PERIOD, period, _layers([n for n in numbers if n not in moved_out], entries))
+        remaining = [number for number in numbers if number not in moved_out]
+        layers = layers_of(tuple([(entries[number].move, entries[number].role) for number in remaining]))
+        yield _Slot(Phase.PERIOD, period, [[remaining[place] for place in layer] for layer in layers])
     yield _Slot(Phase.READOUT, last, [readout[::-1]] if readout else [])
     readings = list(range(len(entries), len(listing.entries)))
     yield _Slot(Phase.REFERENCES, last, [readings] if readings else [])
@@ -153,30 +159,33 @@ def _first_on_its_sites(numbers: list[int], entries: list[Entry]) -> Iterator[in
         used.update(entries[number].move.sites)
 
 
-def _layers(numbers: list[int], entries: list[Entry]) -> list[list[int]]:
-    """The bulk's layers, stretched where a boundary needs room; or all as early as can be, if shorter."""
-    return min((_packed(numbers, entries, in_step=in_step) for in_step in (True, False)), key=len)
-
-
-def _packed(numbers: list[int], entries: list[Entry], *, in_step: bool) -> list[list[int]]:
-    free_from: dict[int, int] = defaultdict(int)
-    depths = {}
-    for number in numbers:
-        move, _, role = entries[number]
-        depth = max([free_from[site] for site in move.sites])
-        depths[number] = depth = max(depth, role.layer) if in_step and not role.prepares else depth
-        for site in move.sites:
-            free_from[site] = depth + 1
+def _layers(moves: tuple[tuple[Move, Role], ...]) -> list[list[int]]:
+    """The bulk's layers, stretched where a boundary needs room; or all as early as can be, if that is shorter."""
+    depths = min((_depths(moves, in_step=in_step) for in_step in (True, False)), key=lambda d: len(set(d)))
     # A site is prepared just before it is needed, so that it does not gather faults in between.
-    needed_at: dict[int, int] = defaultdict(lambda: max(free_from.values()))
+    end = max(depths, default=0) + 1
+    needed_at: dict[int, int] = {}
     layers = defaultdict(list)
-    for number in reversed(numbers):
-        move, _, role = entries[number]
-        depth = needed_at[move.sites[0]] - 1 if role.prepares else depths[number]
-        layers[depth].append(number)
+    for place, (move, role) in reversed(list(enumerate(moves))):
+        depth = needed_at.get(move.sites[0], end) - 1 if role.prepares else depths[place]
+        layers[depth].append(place)
         for site in move.sites:
             needed_at[site] = depth
     return [layers[depth][::-1] for depth in sorted(layers)]
+
+
+def _depths(moves: tuple[tuple[Move, Role], ...], *, in_step: bool) -> list[int]:
+    """The earliest layer for each move. If ``in_step``, none comes earlier than it does in the bulk."""
+    free_from: dict[int, int] = defaultdict(int)
+    depths = []
+    for move, role in moves:
+        depth = max([free_from[site] for site in move.sites])
+        if in_step and not role.prepares and depth < role.layer:
+            depth = role.layer
+        depths.append(depth)
+        for site in move.sites:
+            free_from[site] = depth + 1
+    return depths
 
 
 class Loop(NamedTuple):

@@ -124,6 +124,13 @@ class Solid:
         for layer in (is_near, np.ones(shape, dtype=bool)):
             while (unset := layer & ~is_solid & (colours == 0)).any():
                 colours[unset] = _colours_around(colours)[unset]
+        # A gap may be only one detector thick. If it lies between a wall and a mere edge, the wall gets it all.
+        beside_walls = {moved(*wall) for wall in self.walls}
+        for wall, colour in self.walls.items():
+            further = moved(wall.box, wall.axis, 2 * wall.side)
+            is_in_gap = 0 <= further[wall.axis] < shape[wall.axis]
+            if is_in_gap and further not in beside_walls and colours[further] >> colour & 1:
+                colours[further] = 1 << colour
         return colours
 
 

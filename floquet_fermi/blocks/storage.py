@@ -16,7 +16,7 @@ from floquet_fermi.blocks.frame import Axis, Frame
 from floquet_fermi.blocks.graph import BlockGraph
 from floquet_fermi.blocks.patch import Design, Patch, design_of
 from floquet_fermi.blocks.repair import UnfitError
-from floquet_fermi.blocks.search import verify
+from floquet_fermi.blocks.verification import verify
 from floquet_fermi.blocks.situation import Hooks
 from floquet_fermi.blocks.tangles import plane_of
 from floquet_fermi.errors import InputError

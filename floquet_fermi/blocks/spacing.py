@@ -1,0 +1,125 @@
+"""The second half of the search: the gaps between the cubes of a graph, in space and in time.
+
+Too thin a gap fails silently: two faces touch, and an observable is lost or weakened. So the gaps are grown
+until the whole graph is sound, and then each is shrunk as far as it stays so.
+"""
+
+from __future__ import annotations
+
+from functools import cache, lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+from floquet_fermi.blocks.candidates import Bulk
+from floquet_fermi.blocks.flood import count_sites
+from floquet_fermi.blocks.frame import Frame, Timeline
+from floquet_fermi.blocks.graph import TIME, BlockGraph
+from floquet_fermi.blocks.plane import Plane
+from floquet_fermi.blocks.region import Region
+from floquet_fermi.blocks.repair import UnfitError
+from floquet_fermi.blocks.sides import Outline, Outlines, lone_cube, orientations
+from floquet_fermi.blocks.situation import Hooks
+from floquet_fermi.blocks.solid import solid_of
+from floquet_fermi.blocks.verification import verify
+from floquet_fermi.progress import stage
+
+_OUTLINES = 6
+"""How many get the chance to make up a graph."""
+_FAIR_OVERHEAD = 1.4
+"""The search stops at a graph with no more sites than this many patches for each of its columns."""
+_MODEL_DISTANCE = 3
+"""The gaps that a graph needs hardly depend on the distance, so they are found on a model of this one."""
+
+
+class _Spacing(NamedTuple):
+    """What a graph adds to the least that its patches need. Lengths count the units of the strips."""
+
+    x_width: int = 0
+    y_width: int = 0
+    x_gap: int = 0
+    y_gap: int = 0
+    periods: int = 0
+    pause: int = 0
+
+
+def _rung(gap: int, periods: int, width: int) -> _Spacing:
+    return _Spacing(width, width, gap, gap, periods, pause=max(gap, 1))
+
+
+_WITHOUT_WIDENING = (_rung(0, 0, 0), _rung(1, 0, 0), _rung(1, 1, 0), _rung(3, 2, 0))
+_WITH_WIDENING = (_rung(2, 1, 1), _rung(3, 2, 2), _rung(5, 4, 4))
+
+
+@lru_cache(maxsize=32)
+def frame_for(plane: Plane, graph: BlockGraph, distance: int, hooks: Hooks) -> Frame:
+    """The frame with the fewest sites that was found, or an `UnfitError` with the last obstacle."""
+    bulk, sides = Bulk(plane, hooks), orientations(graph)
+    outlines = iter(Outlines(bulk, sides, distance))
+    if graph.cubes == lone_cube(sides[0]).cubes:
+        return _Layout(bulk, graph, next(outlines), distance).frame(_Spacing())
+    columns = len({cube.position[:TIME] for cube in graph.cubes})
+    layouts: list[_Layout] = []
+    frames: dict[Frame, int] = {}
+    with stage("Spacing the cubes"):
+        for outline in islice(outlines, _OUTLINES):
+            layouts.append(_Layout(bulk, graph, outline, distance))
+            frames |= layouts[-1].sites_of_frame(_WITHOUT_WIDENING)
+            if frames and min(frames.values()) <= _FAIR_OVERHEAD * columns * outline.sites:
+                break
+        for layout in layouts:
+            frames = frames or layout.sites_of_frame(_WITH_WIDENING)
+    if not frames:
+        raise layouts[-1].obstacle
+    return min(frames, key=frames.__getitem__)
+
+
+class _Layout:
+    """A graph whose cubes all have one outline."""
+
+    def __init__(self, bulk: Bulk, graph: BlockGraph, outline: Outline, distance: int) -> None:
+        self._bulk, self._graph, self._outline, self._distance = bulk, graph, outline, distance
+        self._periods = bulk.least_periods(distance)
+        self._is_sound = cache(self._verified)
+        self.obstacle = UnfitError("no spacing keeps the distance")
+
+    def frame(self, spacing: _Spacing) -> Frame:
+        """Along an axis with only one cube a gap means nothing, and stays the least."""
+        along_x, along_y, along_t = (cubes > 1 for cubes in solid_of(self._graph, "z").extent)
+        x = self._outline.x.axis(spacing.x_gap * along_x, spacing.x_width)
+        y = self._outline.y.axis(spacing.y_gap * along_y, spacing.y_width)
+        # The basis all adds storeys for the ports.
+        has_pauses = along_t or bool(self._graph.pipes and self._graph.ports)
+        return Frame(x, y, self._periods + spacing.periods, spacing.pause * has_pauses)
+
+    def sites_of_frame(self, ladder: tuple[_Spacing, ...]) -> dict[Frame, int]:
+        """The tightest sound frame with its number of sites, or nothing if no rung of the ladder is sound."""
+        spacing = self._by_model(ladder) if self._distance > _MODEL_DISTANCE else self._tightest(ladder)
+        if spacing is None:
+            return {}
+        plane, solid, frame = self._bulk.plane, solid_of(self._graph, "z"), self.frame(spacing)
+        timeline = Timeline.of(solid, periods=plane.span + 2, pause=frame.pause, span=plane.span)
+        return {frame: count_sites(Region(plane, solid, frame, timeline))}
+
+    def _by_model(self, ladder: tuple[_Spacing, ...]) -> _Spacing | None:
+        x, y = (self._bulk.resized(strip, _MODEL_DISTANCE - self._distance) for strip in self._outline[:2])
+        model = _Layout(self._bulk, self._graph, self._outline._replace(x=x, y=y), _MODEL_DISTANCE)
+        guess = model._tightest(ladder)
+        return guess if guess and self._is_sound(self.frame(guess)) else self._tightest(ladder)
+
+    def _tightest(self, ladder: tuple[_Spacing, ...]) -> _Spacing | None:
+        best = next((rung for rung in ladder if self._is_sound(self.frame(rung))), None)
+        for name in _Spacing._fields:
+            while best and getattr(best, name):
+                smaller = best._replace(**{name: getattr(best, name) - 1})
+                if not self._is_sound(self.frame(smaller)):
+                    break
+                best = smaller
+        return best
+
+    def _verified(self, frame: Frame) -> bool:
+        try:
+            verify(self._bulk.plane, self._graph, frame, self._distance, self._bulk.hooks)
+        except UnfitError as error:
+            self.obstacle = error
+            return False
+        return True
