@@ -8,7 +8,7 @@ into which that falls are the observables. The modules, in the order in which th
 |---|---|
 | `graph`, `graph_file` | the block graph, and tqec's JSON |
 | `solid`, `surfaces` | the graph with its ports closed: what each box condenses, and the observables |
-| `words`, `plane`, `tangles` | the wires of the endless circuit, and each detector's flow through each step |
+| `words`, `plane`, `chains` | the wires of the endless circuit, and each detector's flow through each step |
 | `frame`, `region` | where the boxes lie in the lattice, and so which detectors are dropped |
 | `repair`, `replacement`, `situation` | what stands for a step at a boundary |
 | `flood`, `cut`, `labels` | the steps that remain, their detectors, and their observables |

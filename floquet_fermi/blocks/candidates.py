@@ -53,6 +53,13 @@ class Strip(NamedTuple):
         return Axis(self.form, self.start, self.width + self.unit * more_width, round(gap, _DIGITS))
 
 
+class Crossing(NamedTuple):
+    x: Strip
+    y: Strip
+    cells: float
+    """An estimate of the area that the two share, in unit cells."""
+
+
 class Bulk:
     """The detectors of the endless circuit, joined where one channel of noise can flip two."""
 
@@ -111,6 +118,10 @@ class Bulk:
         stop = (borders + self._unit(form) * np.ceil((last_kept - borders) / self._unit(form))).min()
         return Strip(form, start, round(float(stop) - start, _DIGITS), self._unit(form), colours, distance)
 
+    def clearance(self, strip: Strip) -> float:
+        """A gap across which the chains of modes from two such strips cannot meet."""
+        return 2 * self.plane.overhang(strip.form) if GREEN in strip.colours else 0.0
+
     def resized(self, strip: Strip, more: int) -> Strip:
         """The strip from the same start that has so much more distance."""
         return self.strip(strip.form, strip.start, strip.colours, strip.distance + more)
@@ -144,8 +155,8 @@ class Bulk:
         shifts = np.array(list(np.ndindex(*self.plane.pattern.cells))) @ np.linalg.inv(self._cells)
         return np.array([*np.eye(2), *(shift for shift in shifts if picture(shift) == picture(np.zeros(2)))])
 
-    def crossings(self, x_colours: Colours, y_colours: Colours, distance: int) -> list[tuple[Strip, Strip]]:
-        """All the pairs of strips that differ, by an estimate of the area that they share."""
+    def crossings(self, x_colours: Colours, y_colours: Colours, distance: int) -> list[Crossing]:
+        """All the pairs of strips that differ."""
         forms = [tuple((self._cells @ form).tolist()) for form in _FORMS]
         x_strips, y_strips = (
             {
@@ -161,8 +172,8 @@ class Bulk:
             x_fringe, y_fringe = self._fringe(x_form), self._fringe(y_form)
             for x, y, shift in product(x_strips[x_form], y_strips[y_form], self._shifts(x_form, y_form)):
                 cells = cells_per_area * (x.width + x_fringe) * (y.width + y_fringe)
-                found.append((round(cells, _DIGITS), x, y._replace(start=y.start + shift)))
-        return [(x, y) for _, x, y in sorted(found, key=lambda crossing: crossing[0])]
+                found.append(Crossing(x, y._replace(start=y.start + shift), round(cells, _DIGITS)))
+        return found
 
     def _fringe(self, form: Form) -> float:
         """What the sites along the sides add to a width: about half the way from one site to the next."""

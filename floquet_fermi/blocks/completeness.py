@@ -122,8 +122,12 @@ class _Stabilizers:
 
     def __init__(self, is_mode: list[bool]) -> None:
         self._is_mode = is_mode
-        self._bits_of = [{2 * site + bit for bit in bits(diagonal(kind))} for site, kind in enumerate(is_mode)]
-        self._holders = [{bit // 2} if bit in self._bits_of[bit // 2] else set() for bit in range(2 * len(is_mode))]
+        self._bits_of = [
+            {2 * site + bit for bit in bits(diagonal(kind))} for site, kind in enumerate(is_mode)
+        ]
+        self._holders = [
+            {bit // 2} if bit in self._bits_of[bit // 2] else set() for bit in range(2 * len(is_mode))
+        ]
         self._rules: dict[Move, _Rule] = {}
 
     def do(self, move: Move) -> bool:

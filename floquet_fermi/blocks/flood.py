@@ -61,12 +61,12 @@ def flood(region: Region) -> list[Remains]:
         return flags[copies[:, 0], region.reached(cells[:, None], copies)]
 
     wires = [wires_at(node.wire_array) for node in plane.nodes]
-    dropped = [webs_at(region.dropped, node.web_array) for node in plane.nodes]
+    dropped = [webs_at(region.dropped, node.switch_array) for node in plane.nodes]
     joins = [_joins(*step) for step in zip(plane.nodes, wires, dropped, strict=True)]
     component = components(plane.num_wires * (outside + 1), *map(np.concatenate, zip(*joins, strict=True)))
 
     wire, red, green = plane.crossings.transpose(1, 0, 2)
-    is_bulk = region.inside & ~region.dropped
+    is_bulk = region.inside & ~region.dropped[: len(region.inside)]
     seeds = wires_at(wire)[webs_at(is_bulk, red) & webs_at(is_bulk, green)]
     is_reached = np.zeros(len(component), dtype=bool)
     is_reached[component[seeds]] = True

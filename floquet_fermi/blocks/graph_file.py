@@ -10,7 +10,7 @@ from floquet_fermi import validation
 from floquet_fermi.blocks.graph import AXES, OPEN, TIME, BlockGraph, Cube, Pipe, Port, Position, pipes_at
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import normalise_keys, quote, read_text
-from floquet_fermi.schedule.reader import _parse
+from floquet_fermi.schedule.json_values import parse_json
 
 MAX_FILE_BYTES = 10_000_000
 MAX_EXTENT = 100
@@ -24,7 +24,9 @@ def load(path: str | os.PathLike[str]) -> BlockGraph:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{quote(path)} is not a path. Give the path of a block graph's JSON file.")
     text = read_text(path, what="block graph file", max_bytes=MAX_FILE_BYTES)
-    return read(_parse(text, str(path)), where=str(path), default_name=Path(path).stem)
+    return read(
+        parse_json(text, where=str(path), what="block graph"), where=str(path), default_name=Path(path).stem
+    )
 
 
 def read(document: object, *, where: str, default_name: str) -> BlockGraph:

@@ -205,4 +205,4 @@ def _links_across(cut: Cut, pipe: Pipe) -> Integers:
     is_in_pipe = is_kept & (np.delete(offsets, pipe.axis, axis=1) == 0).all(axis=1)
     if not is_in_pipe.any():
         raise UnfitError("no detector runs through a pipe")
-    return crossing[section == np.bincount(section[is_in_pipe]).argmax()]
+    return np.asarray(crossing[section == np.bincount(section[is_in_pipe]).argmax()])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from floquet_fermi import validation
 from floquet_fermi.blocks.assembly import Assembly, short_height
+from floquet_fermi.blocks.chains import plane_of
 from floquet_fermi.blocks.frame import Frame
 from floquet_fermi.blocks.graph import BlockGraph
 from floquet_fermi.blocks.periods import Phase
@@ -17,13 +18,13 @@ from floquet_fermi.blocks.repair import UnfitError
 from floquet_fermi.blocks.situation import Hooks
 from floquet_fermi.blocks.solid import Solid, solid_of
 from floquet_fermi.blocks.surfaces import Flow, surfaces_of
-from floquet_fermi.blocks.tangles import plane_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import choose
 from floquet_fermi.progress import stage
 from floquet_fermi.schedule.pattern import Pattern
+from floquet_fermi.schedule.schedule import printed_layers
 
 BASES = ("z", "x", "all")
 MAX_PERIODS = 10**9
@@ -231,12 +232,7 @@ class Patch:
         )
 
     def __str__(self) -> str:
-        return "\n".join(
-            [
-                repr(self)[1:-1],
-                *(f"layer {k}: {op}" for k, layer in enumerate(self.layers, 1) for op in layer),
-            ]
-        )
+        return "\n".join([repr(self)[1:-1], *printed_layers(self.layers)])
 
 
 def design_of(patch: Patch) -> Design:

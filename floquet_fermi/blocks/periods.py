@@ -160,7 +160,7 @@ def _first_on_its_sites(numbers: list[int], entries: list[Entry]) -> Iterator[in
 
 
 def _layers(moves: tuple[tuple[Move, Role], ...]) -> list[list[int]]:
-    """The bulk's layers, stretched where a boundary needs room; or all as early as can be, if that is shorter."""
+    """The bulk's layers, stretched where a boundary needs room; or all as early as can be, if shorter."""
     depths = min((_depths(moves, in_step=in_step) for in_step in (True, False)), key=lambda d: len(set(d)))
     # A site is prepared just before it is needed, so that it does not gather faults in between.
     end = max(depths, default=0) + 1

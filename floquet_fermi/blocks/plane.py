@@ -46,6 +46,16 @@ class Passage(NamedTuple):
     """As seen from the step. None stands for the outer web of the colour."""
     colour: int
     flow: int
+    switch: int = -1
+    """The row of `Region.dropped` that drops it: the number of its web, or one after those for its share."""
+
+
+class Share(NamedTuple):
+    """The part of a red web that lies on one chain of modes."""
+
+    web: int
+    anchors: list[Copy]
+    """The blue webs with which it has a Majorana in common."""
 
 
 @dataclass(eq=False)
@@ -82,8 +92,10 @@ class Node:
         return np.array([self.wires[port] for port in range(2 * self.width)])
 
     @cached_property
-    def web_array(self) -> NDArray[np.int64]:
-        return np.array([passage.web for passage in self.passages], dtype=np.int64).reshape(-1, 4)
+    def switch_array(self) -> NDArray[np.int64]:
+        """For each passage, the copy of its web or share."""
+        copies = [passage.web._replace(number=passage.switch) for passage in self.passages if passage.web]
+        return np.array(copies, dtype=np.int64).reshape(-1, 4)
 
 
 class _WireEnd(NamedTuple):
@@ -113,6 +125,7 @@ class Plane:
         """The first and the last period of each web."""
         self.span = max(1, int(np.ptp(self.lifetimes, axis=1).max()))
         """The most boundaries between periods that one web crosses."""
+        self.shares: list[Share] = []
         self._strands: dict[Hashable, int] = {}
 
     @property
@@ -121,7 +134,7 @@ class Plane:
 
     def in_tiles(self, points: list[tuple[float, float]]) -> NDArray[np.float64]:
         """Points of the plane in multiples of the tile's two vectors."""
-        return np.array(points) @ np.linalg.inv(self.pattern.vectors)
+        return np.asarray(points @ np.linalg.inv(self.pattern.vectors))
 
     @cached_property
     def web_places(self) -> NDArray[np.float64]:
@@ -148,21 +161,24 @@ class Plane:
                 anchors[first.number].add(second.minus(first))
         return [sorted(webs) for webs in anchors]
 
+    def overhang(self, form: tuple[int, int]) -> float:
+        """How far along a coordinate the chains of modes can reach beyond the last green web that is kept."""
+        return sum(float(np.abs(steps @ form).max(initial=0)) for steps in self._anchor_steps)
+
     @cached_property
-    def anchor_steps(self) -> NDArray[np.float64]:
-        """The way from each web to each of its anchors, in tiles."""
-        places = self.web_places
-        steps = [
-            places[anchor.number] + (anchor.i, anchor.j) - places[web]
-            for web, anchors in enumerate(self.anchors)
-            for anchor in anchors
-        ]
-        return np.array(steps).reshape(-1, 2)
+    def _anchor_steps(self) -> list[NDArray[np.float64]]:
+        """For the blue webs and for the red ones: the ways to their anchors, in tiles."""
+        steps = defaultdict(list)
+        for web, anchors in enumerate(self.anchors):
+            for anchor in anchors:
+                way = self.web_places[anchor.number] + (anchor.i, anchor.j) - self.web_places[web]
+                steps[self.colours[web]].append(way)
+        return [np.array(steps[colour]).reshape(-1, 2) for colour in (BLUE, RED)]
 
     @cached_property
     def passing_webs(self) -> NDArray[np.int64]:
         """The webs that pass the steps of one tile and period, one `Copy` in each row."""
-        return np.unique(np.concatenate([node.web_array for node in self.nodes]), axis=0)
+        return np.array(sorted({p.web for node in self.nodes for p in node.passages if p.web}))
 
     @cached_property
     def reach_in_tiles(self) -> int:
@@ -231,7 +247,7 @@ class Plane:
                     "is edited. Derive the patch again from its lattice."
                 )
             flow = entering[here] | on_site(node.width, after)
-            node.passages.append(Passage(Copy(number).minus(here), web.colour, flow))
+            node.passages.append(Passage(Copy(number).minus(here), web.colour, flow, number))
             for site in support(after):
                 onward, port = self.onward(node, site)
                 onward = onward.plus(here)

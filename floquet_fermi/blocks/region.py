@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from floquet_fermi.blocks.frame import Axis, Frame, Timeline
-from floquet_fermi.blocks.plane import Plane
+from floquet_fermi.blocks.plane import Copy, Plane
 from floquet_fermi.blocks.solid import Solid
 from floquet_fermi.circuit.colours import BLUE, RED
 from floquet_fermi.errors import LimitError
@@ -23,6 +23,7 @@ class Region:
     """A box of tiles and periods that holds the solid. Each tile in each period is one *cell*.
 
     The arrays `dropped` and `inside` have a row for each web of the pattern and a column for each cell.
+    Below those, `dropped` has a row for each share of a red web.
 
     Args:
         plane: The endless circuit.
@@ -88,23 +89,30 @@ class Region:
         for later in range(int((last_box - first_box).max()) + 1):
             t_boxes = np.minimum(first_box + later, last_box)
             met |= self.solid.condensed[self._x_boxes[:, None], self._y_boxes[:, None], t_boxes[..., None]]
-        met = met.reshape(len(places), -1)
-        self.dropped = (met >> plane.colours[:, None].astype(np.uint8) & 1).astype(bool)
-        self.inside = met == 0
+        colours_met = met.reshape(len(places), -1)
+        self.dropped = (colours_met >> plane.colours[:, None].astype(np.uint8) & 1).astype(bool)
+        self.inside = colours_met == 0
 
     def _drop_loose_red_webs(self) -> None:
         """Beyond a green wall, chains of modes would run on for ever. Dropping red webs there ends them.
 
-        A red web stays only if it shares a Majorana with a blue web that shares one with a kept green web.
+        A blue web is anchored if it has a Majorana in common with a kept green one. A red web, and each share
+        of it, stays only if it has one in common with an anchored blue web.
         """
-        anchored = ~self.dropped
-        for colour in (BLUE, RED):
-            for web in np.flatnonzero(self.plane.colours == colour):
-                anchored[web] = False
-                for anchor in self.plane.anchors[web]:
-                    anchored[web] |= np.roll(anchored[anchor.number], -int(self._strides @ anchor[1:]))
-        is_red = self.plane.colours == RED
-        self.dropped[is_red] |= ~anchored[is_red]
+        plane, anchored = self.plane, ~self.dropped
+
+        def near_any(anchors: list[Copy]) -> NDArray[np.bool_]:
+            found = np.zeros(self.size, dtype=bool)
+            for anchor in anchors:
+                found |= np.roll(anchored[anchor.number], -int(self._strides @ anchor[1:]))
+            return found
+
+        for web in np.flatnonzero(plane.colours == BLUE):
+            anchored[web] = near_any(plane.anchors[web])
+        of_shares = [self.dropped[web] | ~near_any(anchors) for web, anchors in plane.shares]
+        for web in np.flatnonzero(plane.colours == RED):
+            self.dropped[web] |= ~near_any(plane.anchors[web])
+        self.dropped = np.vstack([self.dropped, *of_shares])
 
     def reached(self, cells: Integers, copies: NDArray[Any]) -> Integers:
         """The cells of some copies, as seen from other cells. The last axis of ``copies`` is a `Copy`."""
@@ -113,7 +121,7 @@ class Region:
 
     def tile_of(self, cells: Integers) -> Integers:
         """The offsets (i, j), one row each."""
-        return self.tiles[cells % len(self.tiles)]
+        return np.asarray(self.tiles[cells % len(self.tiles)])
 
     def period_of(self, cells: Integers) -> Integers:
         return cells // len(self.tiles) + self.periods.start
@@ -133,4 +141,4 @@ def _margin(plane: Plane, axis: Axis) -> float:
     """How far from a wall the origin of a tile can lie, and the tile still have a step that remains."""
     webs = plane.passing_webs
     to_a_web = np.abs((plane.web_places[webs[:, 0]] + webs[:, 1:3]) @ axis.form).max()
-    return float(to_a_web + 2 * np.abs(plane.anchor_steps @ axis.form).max(initial=0))
+    return float(to_a_web + plane.overhang(axis.form))

@@ -84,7 +84,8 @@ class Repair:
     def _after_collapse(self, rows: list[int], move: Move, number: int) -> list[int]:
         """Flows that anticommute with the operator survive only in pairs, and a new one starts."""
         clashing = dual(move.word, self.kinds) << self._word_bits
-        kept, spoilt = [], []
+        kept: list[int] = []
+        spoilt: list[int] = []
         for row in rows:
             (spoilt if (row & clashing).bit_count() % 2 else kept).append(row)
         new = (move.word << self._word_bits) | (1 << (2 * self._word_bits + number))

@@ -8,6 +8,7 @@ goes back into the queue.
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
@@ -54,10 +55,11 @@ def orientations(graph: BlockGraph) -> list[str]:
 class Outlines:
     """Iterating gives outlines that keep a distance as a memory, and raises `UnfitError` if there is none."""
 
-    def __init__(self, bulk: Bulk, sides: list[str], distance: int) -> None:
-        self._bulk, self._sides, self._distance = bulk, sides, distance
+    def __init__(self, bulk: Bulk, graph: BlockGraph, distance: int) -> None:
+        self._bulk, self._sides, self._distance = bulk, orientations(graph), distance
+        self._extent = solid_of(graph, "z").extent[:TIME]
         self._periods = bulk.least_periods(distance)
-        self._queue: list[tuple[int, int, Outline]] = []
+        self._queue: list[tuple[float, int, Outline]] = []
         self._arrivals = count()
         self._obstacle = UnfitError("no patch keeps the distance")
 
@@ -77,15 +79,25 @@ class Outlines:
             raise self._obstacle
 
     def _fill_queue(self) -> None:
-        x_colours, y_colours = (tuple(COLOUR_OF_LETTER[sides[axis]] for sides in self._sides) for axis in (0, 1))
+        x_colours, y_colours = (
+            tuple(COLOUR_OF_LETTER[sides[axis]] for sides in self._sides) for axis in (0, 1)
+        )
         # The narrowest strips may hold no detector to cut along.
         for distance in range(max(self._distance, 2), self._distance + _MOST_WIDENING):
             crossings = self._bulk.crossings(x_colours, y_colours, distance)
-            for x, y in counted(crossings[:_COUNTED], "Trying sides for the patch"):
+            best = heapq.nsmallest(_COUNTED, crossings, key=lambda c: c.cells * self._overhead(c.x, c.y))
+            for x, y, _ in counted(best, "Trying sides for the patch"):
                 self._offer(x, y)
             if self._queue:
                 break
         self._queue = heapq.nsmallest(_MEASURED, self._queue)
+
+    def _overhead(self, x: Strip, y: Strip) -> float:
+        """By what factor the gaps may enlarge the graph. Its pipes fill some of them."""
+        return math.prod(
+            1 + (1 - 1 / cubes) * self._bulk.clearance(strip) / strip.width / 2
+            for strip, cubes in zip((x, y), self._extent, strict=True)
+        )
 
     def _frame(self, x: Strip, y: Strip) -> Frame:
         return Frame(x.axis(), y.axis(), self._periods, pause=0)
@@ -97,7 +109,9 @@ class Outlines:
         except UnfitError as error:
             self._obstacle = error
         else:
-            heapq.heappush(self._queue, (sites, next(self._arrivals), Outline(x, y, sites)))
+            heapq.heappush(
+                self._queue, (sites * self._overhead(x, y), next(self._arrivals), Outline(x, y, sites))
+            )
 
     def _lacks(self, outline: Outline) -> tuple[int, int]:
         """How much more distance to give each of the two strips. A sound outline lacks nothing."""

@@ -6,6 +6,7 @@ A patch of any size has only a few situations. Each is worked out once, and writ
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum
 from functools import cached_property, lru_cache
@@ -20,7 +21,6 @@ from floquet_fermi.blocks.plane import Copy, Node, Passage, Plane
 from floquet_fermi.blocks.repair import Repair, blocks_of
 from floquet_fermi.blocks.replacement import repair_of, unchanged
 from floquet_fermi.blocks.words import Move, letter_at, mask_of, on_site, support
-from floquet_fermi.circuit.colours import GREEN, RED
 
 Table = NDArray[Any]
 """A structured array with one of the types below. A column of four numbers is a `Copy`."""
@@ -64,13 +64,10 @@ class Role(NamedTuple):
 
 def _passages(node: Node, dropped: int) -> list[Passage]:
     """The flows of the kept webs, and of the two outer webs. ``dropped`` has a bit for each passage."""
-    kept, outer = [], {RED: 0, GREEN: 0}
+    flows: dict[tuple[Copy | None, int], int] = defaultdict(int)
     for number, passage in enumerate(node.passages):
-        if dropped >> number & 1:
-            outer[passage.colour] ^= passage.flow
-        else:
-            kept.append(passage)
-    return kept + [Passage(None, colour, flow) for colour, flow in outer.items() if flow]
+        flows[None if dropped >> number & 1 else passage.web, passage.colour] ^= passage.flow
+    return [Passage(web, colour, flow) for (web, colour), flow in flows.items() if flow]
 
 
 def _blocks(node: Node, dropped: int) -> list[int]:
@@ -179,7 +176,7 @@ class Situation:
         for number, part in enumerate(self.parts):
             if part.passage.web is None:
                 alike = [(k, p) for k, p in enumerate(self.node.passages) if p.colour == part.passage.colour]
-                kept = [p.web for k, p in alike if not self._dropped >> k & 1]
+                kept = dict.fromkeys(p.web for k, p in alike if not self._dropped >> k & 1)
                 dropped = [p.web for k, p in alike if self._dropped >> k & 1 and p.flow & part.passage.flow]
                 rows += [(number, inside, outside) for inside in kept for outside in dropped]
         return np.array(rows, dtype=BORDER)

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from floquet_fermi import validation
+from floquet_fermi.blocks.chains import plane_of
 from floquet_fermi.blocks.graph import BlockGraph, as_block_graph
 from floquet_fermi.blocks.patch import Design, Patch
 from floquet_fermi.blocks.repair import UnfitError
-from floquet_fermi.blocks.spacing import frame_for
 from floquet_fermi.blocks.situation import Hooks
-from floquet_fermi.blocks.tangles import plane_of
+from floquet_fermi.blocks.spacing import frame_for
 from floquet_fermi.circuit.noise import COMPILED_MODELS, Noise
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.lattice.direction import Direction, format_direction

@@ -124,7 +124,7 @@ class Solid:
         for layer in (is_near, np.ones(shape, dtype=bool)):
             while (unset := layer & ~is_solid & (colours == 0)).any():
                 colours[unset] = _colours_around(colours)[unset]
-        # A gap may be only one detector thick. If it lies between a wall and a mere edge, the wall gets it all.
+        # A gap may be only one detector thick. Between a wall and a mere edge, the wall gets it all.
         beside_walls = {moved(*wall) for wall in self.walls}
         for wall, colour in self.walls.items():
             further = moved(wall.box, wall.axis, 2 * wall.side)
@@ -181,7 +181,7 @@ def _with_stubs(kinds: dict[Position, str], pipes: tuple[Pipe, ...], mouths: tup
         for position, kind in kinds.items()
     }
     stubs = [
-        Mouth((*mouth.position[:TIME], storey_at[time]), TIME, mouth.is_input)
+        Mouth((mouth.position[0], mouth.position[1], storey_at[time]), TIME, mouth.is_input)
         for mouth, time in zip(mouths, stub_times, strict=True)
     ]
     # Each column of cubes is listed under the cube whose sides it continues.

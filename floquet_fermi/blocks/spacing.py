@@ -6,6 +6,8 @@ until the whole graph is sound, and then each is shrunk as far as it stays so.
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left
 from functools import cache, lru_cache
 from itertools import islice
 from typing import NamedTuple
@@ -42,19 +44,11 @@ class _Spacing(NamedTuple):
     pause: int = 0
 
 
-def _rung(gap: int, periods: int, width: int) -> _Spacing:
-    return _Spacing(width, width, gap, gap, periods, pause=max(gap, 1))
-
-
-_WITHOUT_WIDENING = (_rung(0, 0, 0), _rung(1, 0, 0), _rung(1, 1, 0), _rung(3, 2, 0))
-_WITH_WIDENING = (_rung(2, 1, 1), _rung(3, 2, 2), _rung(5, 4, 4))
-
-
 @lru_cache(maxsize=32)
 def frame_for(plane: Plane, graph: BlockGraph, distance: int, hooks: Hooks) -> Frame:
     """The frame with the fewest sites that was found, or an `UnfitError` with the last obstacle."""
     bulk, sides = Bulk(plane, hooks), orientations(graph)
-    outlines = iter(Outlines(bulk, sides, distance))
+    outlines = iter(Outlines(bulk, graph, distance))
     if graph.cubes == lone_cube(sides[0]).cubes:
         return _Layout(bulk, graph, next(outlines), distance).frame(_Spacing())
     columns = len({cube.position[:TIME] for cube in graph.cubes})
@@ -63,11 +57,11 @@ def frame_for(plane: Plane, graph: BlockGraph, distance: int, hooks: Hooks) -> F
     with stage("Spacing the cubes"):
         for outline in islice(outlines, _OUTLINES):
             layouts.append(_Layout(bulk, graph, outline, distance))
-            frames |= layouts[-1].sites_of_frame(_WITHOUT_WIDENING)
+            frames |= layouts[-1].sites_of_frame(widening=False)
             if frames and min(frames.values()) <= _FAIR_OVERHEAD * columns * outline.sites:
                 break
         for layout in layouts:
-            frames = frames or layout.sites_of_frame(_WITH_WIDENING)
+            frames = frames or layout.sites_of_frame(widening=True)
     if not frames:
         raise layouts[-1].obstacle
     return min(frames, key=frames.__getitem__)
@@ -91,8 +85,19 @@ class _Layout:
         has_pauses = along_t or bool(self._graph.pipes and self._graph.ports)
         return Frame(x, y, self._periods + spacing.periods, spacing.pause * has_pauses)
 
-    def sites_of_frame(self, ladder: tuple[_Spacing, ...]) -> dict[Frame, int]:
-        """The tightest sound frame with its number of sites, or nothing if no rung of the ladder is sound."""
+    def _ladder(self, widening: bool) -> list[_Spacing]:
+        """Ever more generous spacings. The usual ones come first, and the last is surely clear."""
+        x_clear, y_clear = (
+            math.ceil(self._bulk.clearance(strip) / strip.unit) + 1 for strip in self._outline[:2]
+        )
+        clear = _Spacing(x_gap=x_clear, y_gap=y_clear, periods=2, pause=4 * self._bulk.plane.span)
+        if widening:
+            return [clear._replace(x_width=more, y_width=more, periods=more + 1) for more in (1, 2, 4)]
+        return [_Spacing(pause=1), _Spacing(x_gap=1, y_gap=1, periods=1, pause=1), clear]
+
+    def sites_of_frame(self, *, widening: bool) -> dict[Frame, int]:
+        """The tightest sound frame with its number of sites, or nothing if none was found."""
+        ladder = self._ladder(widening)
         spacing = self._by_model(ladder) if self._distance > _MODEL_DISTANCE else self._tightest(ladder)
         if spacing is None:
             return {}
@@ -100,21 +105,24 @@ class _Layout:
         timeline = Timeline.of(solid, periods=plane.span + 2, pause=frame.pause, span=plane.span)
         return {frame: count_sites(Region(plane, solid, frame, timeline))}
 
-    def _by_model(self, ladder: tuple[_Spacing, ...]) -> _Spacing | None:
+    def _by_model(self, ladder: list[_Spacing]) -> _Spacing | None:
         x, y = (self._bulk.resized(strip, _MODEL_DISTANCE - self._distance) for strip in self._outline[:2])
         model = _Layout(self._bulk, self._graph, self._outline._replace(x=x, y=y), _MODEL_DISTANCE)
         guess = model._tightest(ladder)
         return guess if guess and self._is_sound(self.frame(guess)) else self._tightest(ladder)
 
-    def _tightest(self, ladder: tuple[_Spacing, ...]) -> _Spacing | None:
+    def _tightest(self, ladder: list[_Spacing]) -> _Spacing | None:
         best = next((rung for rung in ladder if self._is_sound(self.frame(rung))), None)
         for name in _Spacing._fields:
-            while best and getattr(best, name):
-                smaller = best._replace(**{name: getattr(best, name) - 1})
-                if not self._is_sound(self.frame(smaller)):
-                    break
-                best = smaller
+            if best:
+                best = self._shrunk(best, name)
         return best
+
+    def _shrunk(self, spacing: _Spacing, name: str) -> _Spacing:
+        """Bisect for the least value of one field that stays sound."""
+        smaller = [spacing._replace(**{name: value}) for value in range(getattr(spacing, name))]
+        least = bisect_left(smaller, True, key=lambda other: self._is_sound(self.frame(other)))
+        return [*smaller, spacing][least]
 
     def _verified(self, frame: Frame) -> bool:
         try:

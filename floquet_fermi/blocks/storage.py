@@ -12,19 +12,20 @@ from typing import Any
 
 from floquet_fermi import validation
 from floquet_fermi.blocks import graph_file
+from floquet_fermi.blocks.chains import plane_of
 from floquet_fermi.blocks.frame import Axis, Frame
 from floquet_fermi.blocks.graph import BlockGraph
 from floquet_fermi.blocks.patch import Design, Patch, design_of
 from floquet_fermi.blocks.repair import UnfitError
-from floquet_fermi.blocks.verification import verify
 from floquet_fermi.blocks.situation import Hooks
-from floquet_fermi.blocks.tangles import plane_of
+from floquet_fermi.blocks.verification import verify
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import check_format, choose, normalise_keys, quote, read_text, write_atomic
 from floquet_fermi.schedule.file_format import MAX_FILE_BYTES
-from floquet_fermi.schedule.reader import _parse, read_schedule
+from floquet_fermi.schedule.json_values import parse_json
+from floquet_fermi.schedule.reader import read_schedule
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
-from floquet_fermi.schedule.storage import _document as document_of
+from floquet_fermi.schedule.storage import document_of
 from floquet_fermi.schedule.tiling import Tiling
 
 FORMAT = 1
@@ -58,7 +59,9 @@ def load(path: str | os.PathLike[str]) -> Patch:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{quote(path)} is not a path. Give the path of a patch file.")
     where = str(path)
-    document = _parse(read_text(path, what="patch file", max_bytes=MAX_FILE_BYTES), where)
+    document = parse_json(
+        read_text(path, what="patch file", max_bytes=MAX_FILE_BYTES), where=where, what="patch"
+    )
     if not isinstance(document, dict) or "shape" not in map(str.casefold, document):
         raise InputError(f'{where} has no "shape", so it holds no patch. Read a torus with Schedule.load.')
     # A newer format may have keys that are unknown here, so its number is read first.

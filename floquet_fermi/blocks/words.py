@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.circuit.operation import Kind, Operation
 from floquet_fermi.schedule.pattern import Pattern, Site, Step
@@ -93,8 +92,6 @@ class Move(NamedTuple):
 
     def operation(self, kinds: Kinds, numbers: Sequence[int]) -> Operation:
         """The signed operation, given the kind and the number of each of this move's sites."""
-        if self.kind == "rotate":
-            return Operation(self.kind, letters.hermitian(zip(kinds, numbers, self.codes, strict=True)))
         return _bare_pattern(kinds).operation(_bare_step(self), numbers)
 
 
@@ -126,14 +123,14 @@ def _changes(before: tuple[int, ...], gate: Move, kinds: Kinds) -> Sequence[int]
     return [old ^ new for old, new in zip(before, after, strict=True)]
 
 
-def finest_partition(obstacles: Mapping[int, int], size: Callable[[int], Sequence[int]]) -> list[int]:
+def finest_partition(obstacles: Mapping[int, int], size: Callable[[int], tuple[int, ...]]) -> list[int]:
     """Groups disjoint masks into small sets within which their obstacles cancel.
 
     Args:
         obstacles: A vector over GF(2) for each mask. All together must sum to zero.
         size: Ranks the unions of masks; the least is split off first.
 
-    >>> finest_partition({1: 0b01, 2: 0b10, 4: 0b01, 8: 0b10, 16: 0}, lambda mask: [mask.bit_count()])
+    >>> finest_partition({1: 0b01, 2: 0b10, 4: 0b01, 8: 0b10, 16: 0}, lambda mask: (mask.bit_count(),))
     [16, 5, 10]
     """
     groups = [mask for mask, obstacle in obstacles.items() if not obstacle]
