@@ -2,7 +2,14 @@
 
 import math
 from collections import defaultdict
+from itertools import combinations
 from pathlib import Path
+
+import pymatching
+import stim
+
+from floquet_fermi.error_models.decoding import CORRELATED
+from floquet_fermi.simulation.running import Runner, Strike
 
 EXAMPLES = sorted(Path(__file__).parent.glob("lattice/examples/*.toml"))
 
@@ -26,3 +33,48 @@ def assert_same_model(ours, theirs):
     a, b = fault_weights(ours), fault_weights(theirs)
     assert a.keys() == b.keys()
     assert all(math.isclose(a[key], b[key], rel_tol=1e-6) for key in a)
+
+
+def distance_up_to_four(model):
+    """Meet in the middle over the faults of one of Stim's models, hyperedges included. None if it is more."""
+    faults = set()
+    for flipped in fault_weights(model):
+        faults.add(tuple(sum(1 << int(t[1:]) for t in flipped if t[0] == kind) for kind in "DL"))
+    pairs = {(a ^ c, b ^ d) for (a, b), (c, d) in combinations(faults, 2)}
+    halves = [({(0, 0)}, faults), (faults, faults), (faults, pairs), (pairs, pairs)]
+    for count, (left, right) in enumerate(halves, 1):
+        seen = defaultdict(set)
+        for detectors, observables in left:
+            seen[detectors].add(observables)
+        if any(seen.get(detectors, set()) - {observables} for detectors, observables in right):
+            return count
+    return None
+
+
+def flipped_by(circuit, error):
+    """The detectors and observables that some faults flip, by the signed simulator."""
+    strikes = [Strike(fault.actions, fault.operator, fault.result) for fault in error]
+    runner = Runner(circuit)
+    clean, struck = runner.run(seed=0), runner.run(seed=0, strikes=strikes)
+
+    def changed(before, after):
+        return [k for k, (one, other) in enumerate(zip(before, after, strict=True)) if one != other]
+
+    return changed(clean.detectors, struck.detectors), changed(clean.observables, struck.observables)
+
+
+def assert_is_logical_error(circuit, error):
+    detectors, observables = flipped_by(circuit, error)
+    assert observables and not detectors
+
+
+def count_failures(setup, shots):
+    """Of seeded shots, decoded by matching."""
+    sampler = stim.DetectorErrorModel(setup.sampled).compile_sampler(seed=1)
+    events, flips, _ = sampler.sample(shots)
+    if setup.decoded.detector_map is not None:
+        events = events[:, list(setup.decoded.detector_map)]
+    correlated = setup.decoder in CORRELATED
+    model = stim.DetectorErrorModel(setup.decoded.text)
+    matching = pymatching.Matching.from_detector_error_model(model, enable_correlations=correlated)
+    return int((matching.decode_batch(events, enable_correlations=correlated) != flips).any(axis=1).sum())

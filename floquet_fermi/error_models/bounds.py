@@ -6,7 +6,7 @@ import math
 from functools import cached_property
 
 from floquet_fermi.algebra.gf2 import bits
-from floquet_fermi.error_models.faults import Faults, Symptom
+from floquet_fermi.error_models.faults import Faults, Symptom, without_collection
 from floquet_fermi.error_models.lower_bound import Bound, class_bounds, unprotected_observables
 from floquet_fermi.error_models.small_errors import EXHAUSTIVE, BeamSearch, graphlike_error, tiny_error
 
@@ -21,6 +21,7 @@ class Bounds:
     def __init__(self, faults: Faults) -> None:
         self._faults = faults
 
+    @without_collection()
     def lower(self, enough: int | None = None) -> int | None:
         """The best bound that can be shown, or any that is at least ``enough``."""
         if not self._observables:
@@ -30,6 +31,7 @@ class Bounds:
             return shown
         return len(self._tiny) or EXHAUSTIVE + 1
 
+    @without_collection()
     def smallest_error(self) -> list[Symptom]:
         """The smallest logical error found, or none."""
         lower, best = self.lower(), self._graphlike
@@ -37,6 +39,7 @@ class Bounds:
             return best
         if lower <= EXHAUSTIVE:
             return self._tiny
+        best = graphlike_error(self._faults, with_pairs=True)
         for bound in sorted(self._best.values(), key=lambda bound: bound.length)[:_OBSERVABLES_SEARCHED]:
             if len(best) == lower or bound.length >= (len(best) or math.inf):
                 break
@@ -60,7 +63,8 @@ class Bounds:
 
     @cached_property
     def _graphlike(self) -> list[Symptom]:
-        return graphlike_error(self._faults)
+        plain = graphlike_error(self._faults, with_pairs=False)
+        return plain or graphlike_error(self._faults, with_pairs=True)
 
     @cached_property
     def _tiny(self) -> list[Symptom]:

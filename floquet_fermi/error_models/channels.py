@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.faults import element_weight, even_generators, probability_of
 from floquet_fermi.circuit.instruction import Instruction, Inverted, Target
 from floquet_fermi.error_models.distance import Fault
-from floquet_fermi.error_models.faults import Channel, Faults, Symptom, either
+from floquet_fermi.error_models.faults import Channel, Faults, Symptom, either, without_collection
 from floquet_fermi.error_models.regions import (
     NOTHING,
     Factor,
@@ -77,7 +78,7 @@ class NoisyCircuit:
         self.faults = Faults(channels[::-1], _coordinates(circuit), circuit.num_observables)
 
     def _read_all(self) -> None:
-        with stage("Following detectors", self.circuit.num_results) as progress:
+        with stage("Following detectors", self.circuit.num_results) as progress, without_collection():
             for instruction, action, rank in self._sensitivity.walk(self.circuit.statements):
                 if instruction.name in CHANNELS:
                     self._read_channel(instruction)
@@ -201,9 +202,9 @@ class NoisyCircuit:
 
     def _source_of(self, flips: Flips) -> tuple[_Origin, list[_Cause]]:
         """A channel that has a fault with this effect, and the causes whose product that fault is."""
-        parity = max(flips)
-        for origin in self._origins.values():
-            if any(parity in effect for effect in origin.effects):
+        highest = frozenset({max(flips)})
+        for basis, origin in self._origins.items():
+            if not all(map(highest.isdisjoint, basis)):
                 *masks, target = _as_masks([*origin.effects, flips])
                 if (chosen := Span(masks).solve(target)) is not None:
                     return origin, [origin.causes[k] for k in bits(chosen)]
@@ -271,23 +272,23 @@ def _qubit_groups(instruction: Instruction) -> list[list[int]]:
 
 
 def _pauli(qubits: Sequence[int], word: Sequence[int]) -> list[Factor]:
-    return _factors([(False, qubit) for qubit in qubits], word)
-
-
-def _factors(sites: Sequence[tuple[bool, int]], word: Sequence[int]) -> list[Factor]:
-    """Each site is whether it is a mode, and its number."""
-    return [
-        factor_of(is_mode, site, letter)
-        for (is_mode, site), code in zip(sites, word, strict=True)
-        if code
-        for letter in (1, 2)
-        if code & letter
-    ]
+    codes = zip(qubits, word, strict=True)
+    return [factor_of(False, qubit, letter) for qubit, code in codes for letter in (1, 2) if code & letter]
 
 
 def _even_causes(qubits: Sequence[int], modes: Sequence[int]) -> list[_Cause]:
-    sites = [(False, qubit) for qubit in qubits] + [(True, mode) for mode in modes]
-    return [_Cause(_factors(sites, word)) for word in even_generators([is_mode for is_mode, _ in sites])]
+    firsts = [factor_of(False, qubit, 1) for qubit in qubits] + [factor_of(True, mode, 1) for mode in modes]
+    generators = _even_template(len(qubits), len(modes))
+    return [_Cause([firsts[site] + step for site, step in generator]) for generator in generators]
+
+
+@cache
+def _even_template(qubits: int, modes: int) -> list[list[tuple[int, int]]]:
+    """Each generator as its factors: the rank of a site, and 0 for its first factor or 1 for its second."""
+    return [
+        [(site, step) for site, letter in enumerate(word) for step in (0, 1) if letter >> step & 1]
+        for word in even_generators([False] * qubits + [True] * modes)
+    ]
 
 
 def _independent(effects: Iterable[Flips]) -> tuple[Flips, ...]:

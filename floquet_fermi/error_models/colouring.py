@@ -31,7 +31,7 @@ def true_edges(faults: Faults) -> dict[Edge, dict[int, float]]:
     A Y fault in a corner is left out. It is the product of two edges to the boundary, and would join two
     graphs that are otherwise apart.
     """
-    small = [symptom for symptom in faults.probabilities if 1 <= len(symptom.detectors) <= 2]
+    small = faults.with_few_detectors(2)
     joining = _joining_graphs(faults, small)
     edges: dict[Edge, dict[int, float]] = defaultdict(dict)
     for symptom in small:

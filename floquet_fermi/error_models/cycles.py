@@ -72,14 +72,14 @@ class Cover:
         joined: NDArray[np.bool_] = (components[:, 1:] == components[:, :1]).any(axis=1)
         return joined
 
-    def shortest_cycle(self, sources: Integers) -> LogicalCycle | None:
+    def shortest_cycle(self, sources: Integers, at_once: int = _DISTANCES_AT_ONCE) -> LogicalCycle | None:
         """The shortest through any of these nodes whose labels do not cancel.
 
         It is two paths from a source to two sheets of the node opposite, so once any cycle is known, the
-        search from each further source goes only half as far.
+        search from each further source goes only half as far. No more than ``at_once`` distances are held.
         """
         best: _Meeting | None = None
-        chunk = max(1, _DISTANCES_AT_ONCE // self._size)
+        chunk = max(1, at_once // self._size)
         for group in np.split(sources, range(1, len(sources), chunk)) if len(sources) else ():
             limit = np.inf if best is None else (best.length - 1 + self._longest) // 2
             reach = self.distances(group, limit)
@@ -132,6 +132,6 @@ class ObservableGraph:
         inner = (ends < detectors).all(axis=1)
         winds = Cover(detectors + 1, ends[inner], flipping[inner], lengths[inner], 2).joins_sheets()
         on_seam = np.unique(ends[inner & (flipping == 1), 0])
-        self.sources: Integers = np.r_[on_seam[winds[on_seam]], detectors]
+        self.sources: Integers = np.r_[detectors, on_seam[winds[on_seam]]]
         """Every logical cycle passes one of these nodes."""
-        self.shortest = self.cover.shortest_cycle(self.sources)
+        self.shortest = self.cover.shortest_cycle(self.sources, at_once=_DISTANCES_AT_ONCE // 100)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.error_models.regions import NOTHING, Flips
@@ -70,13 +72,28 @@ class Faults:
     @cached_property
     def probabilities(self) -> dict[Symptom, float]:
         """For each symptom, the chance that an odd number of the faults that have it strike."""
+        with without_collection():
+            return dict(sorted((Symptom.of(effect), chance) for effect, chance in self._effects.items()))
+
+    @cached_property
+    def _effects(self) -> dict[Flips, float]:
         require_few_faults(len(channel.basis) for channel in self.channels)
         merged: dict[Flips, float] = {}
-        for channel in counted(self.channels, "Listing faults"):
-            chance = channel.probability
-            for effect in channel.effects():
-                merged[effect] = either(merged.get(effect, 0.0), chance)
-        return dict(sorted((Symptom.of(effect), chance) for effect, chance in merged.items() if chance))
+        with without_collection():
+            for channel in counted(self.channels, "Listing faults"):
+                chance = channel.probability
+                for effect in channel.effects():
+                    merged[effect] = either(merged[effect], chance) if effect in merged else chance
+        return merged
+
+    def with_few_detectors(self, most: Literal[2, 3]) -> list[Symptom]:
+        """The symptoms that have at least one detector and no more than so many, in order."""
+        return [symptom for symptom in self._small if len(symptom.detectors) <= most]
+
+    @cached_property
+    def _small(self) -> list[Symptom]:
+        observables = frozenset(range(-self.num_observables, 0))
+        return sorted(Symptom.of(effect) for effect in self._effects if 1 <= len(effect - observables) <= 3)
 
     @cached_property
     def flippers(self) -> list[list[Symptom]]:
@@ -86,6 +103,18 @@ class Faults:
             for detector in symptom.detectors:
                 flippers[detector].append(symptom)
         return flippers
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Pause Python's search for cycles, which would take a third of the time among so many small tuples."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def either(p: float, q: float) -> float:

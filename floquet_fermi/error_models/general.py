@@ -85,7 +85,7 @@ class CircuitErrorModel(ErrorModel):
         return DecoderModel(self._text)
 
     def colour_code_decoder(self) -> str:
-        return "restriction-correlated" if self.circuit.num_modes else self._short.colour_code_decoder()
+        return "restriction-guided" if self.circuit.num_modes else self._short.colour_code_decoder()
 
     def _decomposed(self) -> str:
         return self._written(_Unrolled.split_errors)

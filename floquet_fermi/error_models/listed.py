@@ -7,7 +7,7 @@ from functools import cached_property
 from floquet_fermi.error_models.bounds import Bounds
 from floquet_fermi.error_models.chromobius_trial import chromobius_obstacle
 from floquet_fermi.error_models.distance import Distance
-from floquet_fermi.error_models.faults import Faults
+from floquet_fermi.error_models.faults import Faults, without_collection
 from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 from floquet_fermi.error_models.restriction import restricted
 from floquet_fermi.error_models.split import Split, split_for_matching
@@ -24,6 +24,7 @@ class ListedErrorModel(ErrorModel):
         self.faults = faults
         self.bounds = Bounds(faults)
 
+    @without_collection()
     def errors(self) -> list[Error]:
         """Each fault, whole."""
         return [Error(chance, (symptom,)) for symptom, chance in self.faults.probabilities.items()]
@@ -73,7 +74,7 @@ class ListedErrorModel(ErrorModel):
         return DecoderModel(self._text)
 
     def colour_code_decoder(self) -> str:
-        return "restriction-correlated" if self._chromobius_obstacle else "chromobius"
+        return "restriction-guided" if self._chromobius_obstacle else "chromobius"
 
     def _decomposed(self) -> str:
         return model_text(self.split_errors(), self.faults.coordinates, self.faults.num_observables)

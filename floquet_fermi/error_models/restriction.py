@@ -9,7 +9,7 @@ from operator import xor
 from typing import NamedTuple
 
 from floquet_fermi.error_models.colouring import colour_pairs
-from floquet_fermi.error_models.faults import Faults, Symptom, either
+from floquet_fermi.error_models.faults import Faults, Symptom, either, without_collection
 from floquet_fermi.error_models.labels import BOUNDARY, Edge, detectors_of
 from floquet_fermi.error_models.model import DecoderModel, Helpers
 from floquet_fermi.error_models.split import MOST_AMBIGUOUS_SHARE, MOST_PAIRED, ColourPairer, LabelledEdges
@@ -138,6 +138,7 @@ def _no_restriction(reason: str) -> InputError:
     )
 
 
+@without_collection()
 def restricted(faults: Faults, helpers: Helpers) -> DecoderModel:
     """The graphs that decide the observables and their helpers, in one model with detectors of its own."""
     graphs = _Graphs(faults)

@@ -29,6 +29,9 @@ _MOVES_IN_A_STEP = 60_000
 _SOURCES = 12
 _COST_OF_DEBRIS = 0.5
 
+_Steps = dict[tuple[Edge, int], tuple[Symptom, ...]]
+"""For an edge and its observables: one fault that flips just those, or two that do together."""
+
 
 def tiny_error(faults: Faults) -> list[Symptom]:
     """A smallest error, if one has at most `EXHAUSTIVE` faults. Otherwise none."""
@@ -56,14 +59,14 @@ class _Sieve:
     of the fault with each key. The keys only save time: whatever passes is checked exactly.
     """
 
-    _BITS = 22
     _NO_FAULT, _SEVERAL = -1, -2
 
     def __init__(self, faults: Faults) -> None:
         self._flippers = faults.flippers
-        keys = np.random.default_rng(0).integers(1 << self._BITS, size=len(self._flippers)).tolist()
+        size = 1 << min(len(faults.probabilities).bit_length() + 6, 24)
+        keys = np.random.default_rng(0).integers(size, size=len(self._flippers)).tolist()
         self._keys = {s: reduce(xor, [keys[d] for d in s.detectors], 0) for s in faults.probabilities}
-        self._table = np.full(1 << self._BITS, self._NO_FAULT, dtype=np.int64)
+        self._table = np.full(size, self._NO_FAULT, dtype=np.int64)
         for symptom, key in self._keys.items():
             is_first = self._table[key] == self._NO_FAULT and faults.num_observables < 63
             self._table[key] = symptom.observables if is_first else self._SEVERAL
@@ -83,9 +86,15 @@ class _Sieve:
         return np.array([[self._keys[s] for s in own], [s.observables & _LOW_BITS for s in own]], np.int64)
 
 
-def graphlike_error(faults: Faults) -> list[Symptom]:
-    """The smallest error made of faults that flip one or two detectors, and of pairs of lone Majoranas."""
-    steps = dict(sorted(_graphlike_steps(faults).items(), key=lambda step: len(step[1])))
+def graphlike_error(faults: Faults, *, with_pairs: bool) -> list[Symptom]:
+    """The smallest error made of faults that flip one or two detectors, or none.
+
+    Args:
+        with_pairs: Whether two faults that flip that few together count too, as two lone Majoranas do.
+    """
+    steps: _Steps = {(edge_of(s.detectors), s.observables): (s,) for s in faults.with_few_detectors(2)}
+    for key, pair in _pairs_of_faults(faults).items() if with_pairs else ():
+        steps.setdefault(key, pair)
     ends = np.array([edge for edge, _ in steps], dtype=np.int64).reshape(-1, 2)
     recipes = list(steps.values())
     # A pair is a shade longer than two single faults, so that the plainest of equal errors is found.
@@ -98,14 +107,12 @@ def graphlike_error(faults: Faults) -> list[Symptom]:
     return min(errors, key=len, default=[])
 
 
-def _graphlike_steps(faults: Faults) -> dict[tuple[Edge, int], tuple[Symptom, ...]]:
-    """For an edge and its observables: one fault that flips just those, or else two that do together."""
-    steps: dict[tuple[Edge, int], tuple[Symptom, ...]] = {}
+def _pairs_of_faults(faults: Faults) -> _Steps:
+    """Faults that share two detectors, and have at most one more each."""
+    steps: _Steps = {}
     sharing: dict[tuple[int, ...], list[tuple[int, Symptom]]] = defaultdict(list)
-    for symptom in faults.probabilities:
+    for symptom in faults.with_few_detectors(3):
         detectors = symptom.detectors
-        if 1 <= len(detectors) <= 2:
-            steps[edge_of(detectors), symptom.observables] = (symptom,)
         if len(detectors) == 2:
             sharing[detectors].append((BOUNDARY, symptom))
         elif len(detectors) == 3:
@@ -150,7 +157,7 @@ class BeamSearch:
     def _best_sources(self) -> list[int]:
         """A few nodes on cycles that are nearly shortest."""
         graph, boundary = self._bound.graph, len(self._bound.classes)
-        tried = graph.sources[:: -max(1, len(graph.sources) // (8 * _SOURCES))]
+        tried = graph.sources[:: max(1, len(graph.sources) // (8 * _SOURCES))]
         cycles = graph.cover.distances(tried)[np.arange(len(tried)), tried, 1]
         near = tried[cycles <= cycles.min() + 1].tolist()
         return [BOUNDARY if node == boundary else node for node in near[:: math.ceil(len(near) / _SOURCES)]]

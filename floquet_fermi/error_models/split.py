@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from functools import cache
+from collections.abc import Collection, Sequence
+from functools import cache, reduce
+from operator import xor
 from typing import NamedTuple
 
 from floquet_fermi.error_models.colouring import true_edges
-from floquet_fermi.error_models.faults import Faults, Symptom
+from floquet_fermi.error_models.faults import Faults, Symptom, without_collection
 from floquet_fermi.error_models.labels import BOUNDARY, Edge, detectors_of, edge_of, label_edges
 from floquet_fermi.error_models.pairing import cheapest_pairing
 from floquet_fermi.error_models.text import Error
@@ -23,6 +24,7 @@ MOST_PAIRED = 20
 """The search for a pairing grows exponentially with the detectors."""
 
 _NEW_EDGE = 1000.0
+_ROUNDS_OF_LABELLING = 8
 # Faults of three colours at a few detectors are those of a corner. At this share of them, they fill the bulk.
 _SHARE_OF_A_COLOUR_CODE = 0.5
 # Without colours to go by, new edges may only fill a few gaps among the true ones.
@@ -40,21 +42,20 @@ class Split(NamedTuple):
     """See `LabelledEdges.ambiguous_share`."""
 
 
+@without_collection()
 def split_for_matching(faults: Faults) -> Split:
     """The edges of each fault multiply to it exactly, observables included."""
-    along_true_edges, chances = _TrueEdges(faults), faults.probabilities
-    found = {symptom: along_true_edges.of(symptom) for symptom in counted(chances, "Splitting faults")}
-    stuck = [symptom for symptom, edges in found.items() if edges is None]
-    if not stuck:
-        return Split([Error(chances[symptom], edges or ()) for symptom, edges in found.items()])
-    if _is_colour_code(faults, stuck):
+    true, chances = _TrueEdges(faults), faults.probabilities
+    stuck = next((symptom for symptom in counted(chances, "Splitting faults") if not true.of(symptom)), None)
+    if stuck is None:
+        return Split([Error(chance, true.of(symptom)) for symptom, chance in chances.items()])
+    if _is_colour_code(faults, true):
         reason = "its noise has lone Majoranas, or other faults that flip one detector of each colour"
         return Split([], reason, is_colour_code=True)
 
     has_colours = any(colour is not None for colour in faults.colours)
     best = _along_new_edges(faults, faults.colours) if has_colours else None
-    is_nearly_split = sum(chances[symptom] for symptom in stuck) < _MOST_STUCK_SHARE * sum(chances.values())
-    if is_nearly_split and (best is None or best.ambiguous_share):
+    if (best is None or best.ambiguous_share) and true.stuck_share() < _MOST_STUCK_SHARE:
         colourless = _along_new_edges(faults, [None] * len(faults.colours))
         if colourless and not colourless.ambiguous_share:
             best = colourless
@@ -64,7 +65,7 @@ def split_for_matching(faults: Faults) -> Split:
         )
         return Split(
             [],
-            f"no smaller faults make up the one that flips {_listed(stuck[0])}, and {colours}",
+            f"no smaller faults make up the one that flips {_listed(stuck)}, and {colours}",
         )
     return best
 
@@ -83,6 +84,7 @@ class _TrueEdges:
     """Writes a symptom as the likeliest product of faults that flip one or two detectors each."""
 
     def __init__(self, faults: Faults) -> None:
+        self._faults = faults
         self._leaving: dict[int, list[tuple[Symptom, float]]] = defaultdict(list)
         """For each detector, the edges of which it is the first, with their costs."""
         for edge, chances in true_edges(faults).items():
@@ -91,13 +93,21 @@ class _TrueEdges:
                 self._leaving[detectors[0]].append((Symptom(detectors, observables), _cost_of(chance)))
         self._ways = cache(self._find_ways)
 
-    def of(self, symptom: Symptom) -> tuple[Symptom, ...] | None:
+    def stuck_share(self) -> float:
+        """The share of all faults, by probability, that are no such product."""
+        chances = self._faults.probabilities
+        return sum(chance for symptom, chance in chances.items() if not self.of(symptom)) / sum(
+            chances.values()
+        )
+
+    def of(self, symptom: Symptom) -> tuple[Symptom, ...]:
+        """The factors, or none if it is no such product."""
         if not symptom.detectors:
             return (symptom,)
         if len(symptom.detectors) > MOST_PAIRED:
-            return None
+            return ()
         way = self._ways(symptom.detectors).get(symptom.observables)
-        return way and way.edges
+        return way.edges if way else ()
 
     def _find_ways(self, detectors: tuple[int, ...]) -> dict[int, _Way]:
         """The cheapest for each set of observables that a pairing of these detectors can flip."""
@@ -119,19 +129,17 @@ def _cost_of(chance: float) -> float:
     return 10.0 - math.log(min(chance, 1.0))
 
 
-def _is_colour_code(faults: Faults, stuck: Iterable[Symptom]) -> bool:
+def _is_colour_code(faults: Faults, true: _TrueEdges) -> bool:
     """Whether faults that flip one detector of each colour fill the bulk, and not all are made of edges."""
-
-    def has_three_colours(symptom: Symptom) -> bool:
-        colours = (faults.colours[detector] for detector in symptom.detectors)
-        return len(symptom.detectors) == 3 and set(colours) in ({0, 1, 2}, {3, 4, 5})
-
-    if not any(map(has_three_colours, stuck)):
-        return False
-    touched = {d for symptom in filter(has_three_colours, faults.probabilities) for d in symptom.detectors}
-    reachable = [
-        d for d, flippers in enumerate(faults.flippers) if flippers and faults.colours[d] is not None
+    triples = [
+        symptom
+        for symptom in faults.with_few_detectors(3)
+        if {faults.colours[detector] for detector in symptom.detectors} in ({0, 1, 2}, {3, 4, 5})
     ]
+    if all(map(true.of, triples)):
+        return False
+    touched = {detector for symptom in triples for detector in symptom.detectors}
+    reachable = {d for s in faults.probabilities for d in s.detectors if faults.colours[d] is not None}
     return len(touched) > _SHARE_OF_A_COLOUR_CODE * len(reachable)
 
 
@@ -173,11 +181,11 @@ class ColourPairer:
         for a, b in map(edge_of, self._rates):
             self._neighbours[a].add(b)
             self._neighbours[b].add(a)
-        self._paired = cheapest_pairing(self._cost, boundary=True)
+        paired = cheapest_pairing(self._cost, boundary=True)
+        self._edges_of_part = cache(lambda part: tuple(map(edge_of, paired(part).edges)))
 
     def edges(self, symptom: Symptom) -> tuple[Edge, ...]:
-        parts = self._parts[symptom]
-        return tuple([edge_of(edge) for part in parts for edge in self._paired(part).edges])
+        return sum(map(self._edges_of_part, self._parts[symptom]), ())
 
     def _parts_of(self, detectors: Sequence[int]) -> list[tuple[int, ...]]:
         by_colour: dict[int | None, list[int]] = defaultdict(list)
@@ -212,16 +220,30 @@ class LabelledEdges:
 
     def __init__(self, faults: Faults, edges: dict[Symptom, tuple[Edge, ...]]) -> None:
         self._faults, self.edges = faults, edges
-        likeliest_first = sorted(edges, key=faults.probabilities.__getitem__, reverse=True)
-        equations = dict.fromkeys((edges[symptom], symptom.observables) for symptom in likeliest_first)
-        self.labels = label_edges(list(equations)).of_edge
+        # A few equations usually imply all the rest, so others are added only if they turn out to fail.
+        chosen = self._introducing_edges()
+        for _ in range(_ROUNDS_OF_LABELLING):
+            self.labels = label_edges([(edges[symptom], symptom.observables) for symptom in chosen]).of_edge
+            self.mismatches = self._find_mismatches()
+            """The observables in which the labels of a fault's edges differ from the fault, where any do."""
+            if self.mismatches.keys() <= chosen.keys():
+                break
+            chosen |= dict.fromkeys(self.mismatches)
+        self._part_of = {edge: Symptom(detectors_of(edge), label) for edge, label in self.labels.items()}
 
-    def mismatch(self, symptom: Symptom) -> int:
-        """The observables in which the labels of a fault's edges differ from the fault."""
-        mismatch = symptom.observables
-        for edge in self.edges[symptom]:
-            mismatch ^= self.labels[edge]
-        return mismatch
+    def _introducing_edges(self) -> dict[Symptom, None]:
+        """Each fault that has an edge not seen before, taking first the shortest and then the likeliest."""
+        chances, seen, chosen = self._faults.probabilities, set[Edge](), dict[Symptom, None]()
+        for symptom in sorted(self.edges, key=lambda symptom: (len(self.edges[symptom]), -chances[symptom])):
+            if not seen.issuperset(self.edges[symptom]):
+                seen.update(self.edges[symptom])
+                chosen[symptom] = None
+        return chosen
+
+    def _find_mismatches(self) -> dict[Symptom, int]:
+        label_of = self.labels.__getitem__
+        totals = ((s, reduce(xor, map(label_of, edges), s.observables)) for s, edges in self.edges.items())
+        return {symptom: total for symptom, total in totals if total}
 
     def ambiguous_share(self, observables: int) -> float:
         """The share of all faults, by probability, that have a mismatch in any of these observables.
@@ -229,7 +251,7 @@ class LabelledEdges:
         Those that no decoder could tell from another fault, or from none, do not count.
         """
         chances = self._faults.probabilities
-        mismatched = [symptom for symptom in self.edges if self.mismatch(symptom) & observables]
+        mismatched = [symptom for symptom, mismatch in self.mismatches.items() if mismatch & observables]
         if not mismatched:
             return 0.0
         alike = Counter(symptom.detectors for symptom in chances)
@@ -240,5 +262,8 @@ class LabelledEdges:
         """On a tiny torus, two edges can join the same detectors. Then the last makes up the difference."""
         if not self.edges[symptom]:
             return (symptom,)
-        *others, last = (Symptom(detectors_of(edge), self.labels[edge]) for edge in self.edges[symptom])
-        return (*others, Symptom(last.detectors, last.observables ^ self.mismatch(symptom)))
+        parts = tuple(map(self._part_of.__getitem__, self.edges[symptom]))
+        if symptom not in self.mismatches:
+            return parts
+        last = parts[-1]
+        return (*parts[:-1], Symptom(last.detectors, last.observables ^ self.mismatches[symptom]))

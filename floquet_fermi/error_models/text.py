@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from floquet_fermi.algebra.gf2 import bits
-from floquet_fermi.error_models.faults import Channel, Faults, Symptom
+from floquet_fermi.error_models.faults import Channel, Faults, Symptom, without_collection
 
 if TYPE_CHECKING:
     import stim
@@ -21,11 +22,16 @@ class Error(NamedTuple):
 
 def error_line(error: Error, first: int = 0) -> str:
     """The detector ``first`` is written as D0."""
-    parts = (
-        " ".join([*(f"D{detector - first}" for detector in detectors), *(f"L{k}" for k in bits(observables))])
-        for detectors, observables in error.parts
-    )
-    return f"error({error.probability!r}) {' ^ '.join(parts)}"
+    return f"error({error.probability!r}) {' ^ '.join([_targets(part, first) for part in error.parts])}"
+
+
+# The same few edges make up all the faults of a neighbourhood.
+@lru_cache(maxsize=1 << 16)
+def _targets(part: Symptom, first: int) -> str:
+    targets = [f"D{detector - first}" for detector in part.detectors]
+    if part.observables:
+        targets += [f"L{k}" for k in bits(part.observables)]
+    return " ".join(targets)
 
 
 def detector_line(number: int, coordinates: Sequence[float]) -> str:
@@ -37,6 +43,7 @@ def observable_lines(count: int) -> list[str]:
     return [f"logical_observable L{k}" for k in range(count)]
 
 
+@without_collection()
 def model_text(errors: Iterable[Error], coordinates: Iterable[Sequence[float]], num_observables: int) -> str:
     """A model without loops, which declares all its detectors and observables."""
     declarations = (detector_line(number, own) for number, own in enumerate(coordinates))

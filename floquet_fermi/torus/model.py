@@ -111,7 +111,7 @@ class TiledErrorModel(ErrorModel):
             lengths = distance.lengths_of_pairs(self._tiling, self._layout, self._noise)
             if min(lengths[pair] for pair in self._layout.seams) < max(lengths.values()):
                 return "restriction-correlated"
-        return "restriction-correlated"  # GUIDED
+        return "restriction-guided"
 
     @property
     def _is_closed(self) -> bool:

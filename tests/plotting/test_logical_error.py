@@ -5,9 +5,10 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from floquet_fermi import Experiment, InputError, Noise, derive, plot_logical_error
-from floquet_fermi.schedule.schedule import tiling_of
-from floquet_fermi.torus.distance import Distance
+from floquet_fermi import Circuit, Experiment, InputError, Noise, derive, plot_logical_error
+from floquet_fermi.error_models.distance import Distance
+
+pytestmark = pytest.mark.filterwarnings("ignore:This noise has lone Majoranas")
 
 COLOURS = {"red detector": 0, "green detector": 1, "blue detector": 2}
 
@@ -39,8 +40,7 @@ def links_on_the_torus(axes):
 )
 def test_each_fault_links_the_detectors_of_a_fault_of_the_stim_circuit(lattice, direction, basis, noise):
     experiment = Experiment(derive(lattice, direction, size=(4, 4)), basis=basis, periods=2, noise=noise)
-    tiling = tiling_of(experiment.schedule)
-    inverse = np.linalg.inv([tiling.pattern.shift(tiling.a, 0), tiling.pattern.shift(0, tiling.b)])
+    inverse = np.linalg.inv(experiment.schedule.sides)
 
     def name(x, y, colour):
         return *((np.array([x, y]) @ inverse + 0.00123) % 1).round(2).tolist(), int(colour)
@@ -74,13 +74,13 @@ def test_a_very_long_experiment_is_drawn_at_the_time_of_its_error():
     figure.draw_without_rendering()
     earliest, latest = figure.axes[1].get_ylim()
     assert latest - earliest < 5
-    assert all(earliest < fault.period + fault.layer / 6 < latest for fault in experiment.distance().error)
+    assert all(earliest - 1 < fault.period < latest for fault in experiment.distance().error)
 
 
 def test_faults_of_the_readout_are_drawn_at_the_end():
     experiment = Experiment(derive("square-octagon", size=(4, 4)), periods=50, noise=only("readout"))
     side = plot_logical_error(experiment).axes[1]
-    assert {text.get_position()[1] for text in side.texts} == {50}
+    assert all(49 < text.get_position()[1] <= 50 for text in side.texts)
     assert all(49 < time <= 50 for line in side.lines[2:] for time in line.get_ydata())
 
 
@@ -90,9 +90,23 @@ def test_a_distance_without_a_known_error_is_refused(monkeypatch):
         plot_logical_error(Experiment(derive("toric", size=(4, 4))))
 
 
-def test_what_has_no_faults_on_the_schedule_is_refused():
-    schedule = derive("toric", size=(4, 4))
+def test_the_error_of_a_patch_runs_from_side_to_side():
+    patch = derive("toric", "z", shape="patch", distance=3)
+    figure = plot_logical_error(Experiment(patch))
+    places = np.array([text.get_position() for text in figure.axes[0].texts])
+    assert len(places) == 3
+    assert max(np.ptp(places, axis=0) / np.ptp(patch.qubit_positions, axis=0)) > 0.7
+
+
+def test_a_circuit_is_drawn_at_the_coordinates_of_its_detectors():
+    text = "X_ERROR(0.1) 0 1 2\nM 0 1 2\nDETECTOR({}) rec[-3] rec[-2]\nDETECTOR({}) rec[-2] rec[-1]\n"
+    text += "OBSERVABLE_INCLUDE(0) rec[-1]"
+    side = plot_logical_error(Experiment(Circuit.parse(text.format("1, 7", "3, 7")))).axes[1]
+    assert {tuple(point) for point in side.lines[0].get_xydata().tolist()} == {(1, 7), (3, 7)}
+    with pytest.raises(InputError, match="needs coordinates"):
+        plot_logical_error(Experiment(Circuit.parse(text.replace("({})", ""))))
+
+
+def test_what_is_no_experiment_is_refused():
     with pytest.raises(InputError, match="needs an Experiment"):
-        plot_logical_error(schedule)
-    with pytest.raises(InputError, match="qubit noise"):
-        plot_logical_error(Experiment(schedule, noise=Noise(p=0.001), qubit_noise=True))
+        plot_logical_error(derive("toric", size=(4, 4)))

@@ -1,5 +1,4 @@
 import math
-from itertools import combinations
 
 import pytest
 
@@ -8,7 +7,9 @@ from floquet_fermi.lattice import Lattice
 from floquet_fermi.schedule.schedule import tiling_of
 from floquet_fermi.slicing.slicer import pattern_of
 from floquet_fermi.torus.sizing import guaranteed_distance, tiling_for_sites
-from tests.oracles import fault_weights
+from tests.oracles import distance_up_to_four
+
+pytestmark = pytest.mark.filterwarnings("ignore:This noise has lone Majoranas")
 
 
 @pytest.mark.parametrize("length", [3, 4, 5, 6])
@@ -17,23 +18,6 @@ def test_distances_of_the_papers_circuit(length):
     z, x = (Experiment(schedule, basis=basis, periods=length).distance() for basis in "zx")
     assert (z.lower, z.upper) == (length, length)
     assert (x.lower, x.upper) == (math.ceil(length / 2),) * 2
-
-
-def distance_up_to_four(experiment):
-    """Meet in the middle over the faults of Stim's own model, hyperedges included."""
-    faults = set()
-    for flipped in fault_weights(experiment.to_stim().detector_error_model()):
-        faults.add(tuple(sum(1 << int(t[1:]) for t in flipped if t[0] == kind) for kind in "DL"))
-    pairs = {(a ^ c, b ^ d) for (a, b), (c, d) in combinations(faults, 2)}
-    for count, (left, right) in enumerate(
-        [({(0, 0)}, faults), (faults, faults), (faults, pairs), (pairs, pairs)], 1
-    ):
-        seen = {}
-        for detectors, observables in left:
-            seen.setdefault(detectors, set()).add(observables)
-        if any(seen.get(detectors, set()) - {observables} for detectors, observables in right):
-            return count
-    return None
 
 
 @pytest.mark.parametrize(
@@ -52,7 +36,9 @@ def distance_up_to_four(experiment):
 def test_the_bounds_enclose_the_distance_found_by_exhaustion(lattice, direction, size, basis, noise):
     experiment = Experiment(derive(lattice, direction, size=size), basis=basis, periods=1, noise=noise)
     distance = experiment.distance()
-    assert distance.lower <= distance_up_to_four(experiment) <= distance.upper
+    assert (
+        distance.lower <= distance_up_to_four(experiment.to_stim().detector_error_model()) <= distance.upper
+    )
     assert ("exact" in str(distance)) == (distance.lower == distance.upper)
 
 

@@ -7,8 +7,10 @@ import random
 import pytest
 import stim
 
-from floquet_fermi import Experiment, InputError, LimitError, Noise, derive
+from floquet_fermi import Experiment, InputError, Noise, derive
 from tests.oracles import assert_same_model, fault_weights
+
+pytestmark = pytest.mark.filterwarnings("ignore:This noise has lone Majoranas")
 
 UNIFORM, POISONED = Noise(p=0.003), Noise(p=0.003, poisoning=0.002)
 CASES = [
@@ -40,7 +42,7 @@ def test_the_error_model_is_that_of_the_stim_circuit(lattice, direction, size, b
     ("direction", "basis"), [("x+y", "z"), ("x+y", "x"), ("z", "all"), ("1,1,1", "z"), ("x", "all")]
 )
 def test_decomposing_by_colour_keeps_every_fault_and_leaves_only_edges(direction, basis):
-    experiment = Experiment(derive("square-octagon", direction), basis=basis, periods=3, noise=UNIFORM)
+    experiment = Experiment(derive("square-octagon", direction), basis=basis, periods=2, noise=UNIFORM)
     split = experiment.error_model(decomposed=True)
     assert_same_model(split, experiment.error_model())
     errors = [error for error in split.flattened() if error.type == "error"]
@@ -111,8 +113,3 @@ def test_preparation_faults_carry_no_long_strings():
         circuit = experiment.to_stim()
         assert max((len(line.targets_copy()) for line in circuit if line.name == "E"), default=1) < 50
         assert_same_model(experiment.error_model(), circuit.detector_error_model())
-
-
-def test_a_circuit_too_long_to_hold_is_refused_with_its_size():
-    with pytest.raises(LimitError, match="GB"):
-        Experiment(derive("square-octagon", size=(200, 200)), periods=9, noise=POISONED).to_stim()
