@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count, groupby
 from typing import NamedTuple
 
@@ -17,20 +20,31 @@ from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import choose
 from floquet_fermi.local_encoding.gates import (
-    Gate,
+    Task,
     gates_in_place,
     gates_with_ancilla,
     in_small_gates,
     needs_ancilla,
 )
+from floquet_fermi.local_encoding.hooks import Hooks
+from floquet_fermi.local_encoding.interleaving import Interleaver
 from floquet_fermi.local_encoding.periods import is_in_the_bulk, is_operation, require_noiseless, with_periods
 from floquet_fermi.local_encoding.places import Places
-from floquet_fermi.local_encoding.rewriting import Tape, rewritten, with_preamble
-from floquet_fermi.local_encoding.scheduling import AXES, TimeStep, earliest_steps
+from floquet_fermi.local_encoding.rewriting import Tape, mapped, rewritten, with_preamble
+from floquet_fermi.local_encoding.scheduling import AXES, TimeStep, one_after_another
+
+# An order that avoids hook errors may take this many times the steps of the plain one.
+_ROOM_FOR_HOOKS = 1.5
+_NATIVE_ENDS = ("R", "RX", "RY", "M", "MX", "MY", "MR", "MRX", "MRY")
 
 
 def compile_circuit(
-    circuit: Circuit, *, native: str = "CX", gather: bool = False, optimize: bool = False
+    circuit: Circuit,
+    *,
+    native: str = "CX",
+    gather: bool = False,
+    optimize: bool = False,
+    protect: Circuit | None = None,
 ) -> Circuit:
     """The same circuit in one- and two-qubit gates, with ancillas after its own qubits.
 
@@ -42,6 +56,8 @@ def compile_circuit(
         gather: Whether the ancillas of a period are all reset in its first step and measured in its last.
             Otherwise each is reset as late, and measured as early, as it can be.
         optimize: Whether to interleave commuting measurements, in an order that keeps the distance.
+        protect: The circuit whose distance that is, by default this one. For a memory in one basis, give the
+            one that tests all logical operators, so that the order does not favour the basis.
     """
     native = choose(native, tuple(AXES), what="native gate")
     gather, optimize = validation.switch(gather, "gather"), validation.switch(optimize, "optimize")
@@ -51,10 +67,14 @@ def compile_circuit(
             'Encode them first, with --encoding local or encoding="local".'
         )
     require_noiseless(circuit, "Compilation")
-    compiler = _Compiler(circuit.num_qubits, native, gather)
-    with progress.stage("Compiling"):
-        compiled = rewritten(with_periods(circuit), compiler.write)
     places = Places(circuit)
+    interleaver = None
+    if optimize:
+        hooks = Hooks([circuit] if protect is None else [protect, circuit])
+        interleaver = Interleaver(hooks, places.of_qubits, native=native, gather=gather)
+    compiler = _Compiler(circuit.num_qubits, native, gather, interleaver)
+    with progress.stage("Compiling"):
+        compiled = rewritten(with_periods(mapped(circuit, _without_ideal_products)), compiler.write)
     coordinates = [
         Instruction("QUBIT_COORDS", (ancilla,), places.claim_beside(job.qubits), hints.ANCILLA)
         for job, ancilla in compiler.ancillas.items()
@@ -70,17 +90,9 @@ class _Job(NamedTuple):
     """How many earlier operations of the period have these same qubits."""
 
 
-class _Task(NamedTuple):
-    """One operation of a period, as gates."""
-
-    gates: list[Gate]
-    ancilla: int | None
-    result: int | None
-    """Which of the period's results it gives, if it is a measurement."""
-
-
 class _Compiler:
-    def __init__(self, num_qubits: int, native: str, gather: bool) -> None:
+    def __init__(self, num_qubits: int, native: str, gather: bool, interleaver: Interleaver | None) -> None:
+        self._interleaver = interleaver
         self._first_ancilla, self._native, self._gather = num_qubits, native, gather
         self.ancillas: dict[_Job, int] = {}
         self._known: dict[tuple[Instruction, ...], list[TimeStep]] = {}
@@ -115,23 +127,22 @@ class _Compiler:
 
     def _steps(self, instructions: Sequence[Instruction]) -> list[TimeStep]:
         layers = self._layers(instructions)
-        gates = [gate for layer in layers for task in _by_colour(layer) for gate in task.gates]
-        steps = [TimeStep(), *earliest_steps(gates, self._native), TimeStep()]
-        used_in: dict[int, list[int]] = defaultdict(list)
-        for time, step in enumerate([] if self._gather else steps):
-            for qubit in step.qubits:
-                used_in[qubit].append(time)
-        for _, ancilla, result in (task for layer in layers for task in layer):
-            if ancilla is not None:
-                times = used_in[ancilla] or [1, len(steps) - 2]
-                steps[times[0] - 1].add("R", ancilla)
-                if result is not None:
-                    steps[times[-1] + 1].measure(ancilla, result)
-        return [step for step in steps if step.qubits]
+        plain = one_after_another(layers, native=self._native, gather=self._gather)
+        if self._interleaver is None or not plain:
+            return plain
+        horizon = math.ceil(_ROOM_FOR_HOOKS * len(plain))
+        if interleaved := self._interleaver.steps(layers, horizon):
+            return interleaved
+        warnings.warn(
+            f"No order of up to {horizon} time steps was found that avoids the hook errors of a period, so "
+            "that period is compiled as it is without optimize.",
+            stacklevel=2,
+        )
+        return plain
 
-    def _layers(self, instructions: Sequence[Instruction]) -> list[list[_Task]]:
+    def _layers(self, instructions: Sequence[Instruction]) -> list[list[Task]]:
         """The tasks in order, in groups of those that commute."""
-        layers: list[list[_Task]] = [[]]
+        layers: list[list[Task]] = [[]]
         products_on: dict[int, list[Monomial]] = defaultdict(list)  # Those of the last layer, by qubit.
         turns: Counter[tuple[int, ...]] = Counter()
         results = count()
@@ -148,16 +159,24 @@ class _Compiler:
                 for qubit in operation.qubits:
                     products_on[qubit] += products
                 result = next(results) if operation.kind == "measure" else None
-                # Stim's M, MX and the like are native already.
-                is_native = instruction.name != "MPP" and len(operation.qubits) == 1
-                if is_native or not needs_ancilla(operation):
-                    layers[-1].append(_Task(list(gates_in_place(operation, result or 0)), None, result))
+                if self._is_native(instruction, operation) or not needs_ancilla(operation):
+                    layers[-1].append(
+                        Task(operation, list(gates_in_place(operation, result or 0)), None, result)
+                    )
                     continue
                 job = _Job(operation.qubits, turns[operation.qubits])
                 turns[operation.qubits] += 1
                 ancilla = self.ancillas.setdefault(job, self._first_ancilla + len(self.ancillas))
-                layers[-1].append(_Task(list(gates_with_ancilla(operation, ancilla)), ancilla, result))
+                layers[-1].append(
+                    Task(operation, list(gates_with_ancilla(operation, ancilla)), ancilla, result)
+                )
         return layers
+
+    def _is_native(self, instruction: Instruction, operation: Operation) -> bool:
+        """M, MX and the like need no ancilla. Optimized, nor does MPP of one qubit, unless gathered."""
+        may_save_ancilla = self._interleaver is not None and not self._gather
+        is_single = operation.kind == "measure" and len(operation.qubits) == 1
+        return is_single and (instruction.name != "MPP" or may_save_ancilla)
 
 
 def _generators(operation: Operation) -> tuple[Monomial, ...]:
@@ -167,23 +186,14 @@ def _generators(operation: Operation) -> tuple[Monomial, ...]:
     return operation.monomials
 
 
-def _by_colour(tasks: Sequence[_Task]) -> list[_Task]:
-    """Operations of one layer commute, but their gates need not. This order keeps the waits short.
-
-    In the order given, each could wait for the one before it, all the way round the torus. So they are
-    coloured like a graph, in which two are neighbours if they have different Paulis on a qubit.
-    """
-    colours_at: dict[int, list[tuple[str, int]]] = defaultdict(list)
-    colours = []
-    for task in tasks:
-        factors = {factor for gate in task.gates for factor in gate.factors}
-        taken = {
-            colour for qubit, letter in factors for other, colour in colours_at[qubit] if other != letter
-        }
-        colours.append(next(colour for colour in count() if colour not in taken))
-        for qubit, letter in factors:
-            colours_at[qubit].append((letter, colours[-1]))
-    return [tasks[k] for k in sorted(range(len(tasks)), key=colours.__getitem__)]
+def _without_ideal_products(instruction: Instruction) -> list[Instruction]:
+    """At an end, a product is measured as cheaply as one qubit. Compiled, it costs what it does elsewhere."""
+    if instruction.tag not in (hints.PREPARE, hints.READOUT) or not is_operation(instruction):
+        return [instruction]
+    is_single = instruction.name == "MPP" and all(
+        len(action.qubits) == 1 for action in actions_of(instruction)
+    )
+    return [instruction if is_single or instruction.name in _NATIVE_ENDS else replace(instruction, tag="")]
 
 
 def _is_compiled(instruction: Instruction) -> bool:
@@ -201,24 +211,18 @@ def _write_unscheduled(instruction: Instruction, tape: Tape) -> None:
 
 def _unscheduled(instruction: Instruction) -> Iterable[Instruction]:
     actions = actions_of(instruction)
-    if instruction.name in ("R", "RX", "RY", "M", "MX", "MY"):
+    if instruction.name in _NATIVE_ENDS:
         return [instruction]
-    if instruction.tag == hints.NOISELESS:
-        return in_small_gates(instruction)
     if all(action.condition is not None for action in actions):
         return (part for action in actions for part in _feedback(action))
-    if instruction.name == "MPP" and all(len(action.qubits) == 1 for action in actions):
-        return _single_measurements([action.operations[0].operator for action in actions], instruction.tag)
-    where = f" on line {instruction.line}" if instruction.line else ""
+    if instruction.tag == hints.NOISELESS:
+        return in_small_gates(instruction)
     if is_in_the_bulk(instruction):
         raise InputError(
-            f"The {instruction.name}{where} mixes feedback with gates, and so cannot be compiled. "
+            f"The {instruction.name}{instruction.where} mixes feedback with gates, so it cannot be compiled. "
             "Write the two on separate lines."
         )
-    raise InputError(
-        f"The {instruction.name}{where} is tagged {instruction.tag}, but only one-qubit measurements "
-        "can be compiled with that tag. Remove the tag, and it is compiled like any other operation."
-    )
+    return _single_measurements([action.operations[0].operator for action in actions], instruction.tag)
 
 
 def _feedback(action: Action) -> Iterator[Instruction]:

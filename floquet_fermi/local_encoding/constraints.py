@@ -64,6 +64,7 @@ class _Rounds:
         self._instructions, self._images, self._ends = instructions, images, ends
         self._end = ends.end(instructions)
         self._rounds = ends.rounds(instructions, self._end)
+        self._known = ends.known_results(instructions)
         self._tape = Tape()
         self._detectors = count()
         self._latest: range | None = None
@@ -94,9 +95,13 @@ class _Rounds:
         elif instruction.name == "DETECTOR":
             detector = next(self._detectors)
             results = tape.results_of(instruction) ^ self._results_of(found.faces[detector], self._latest)
-            for round_ in (self._before_latest, self._latest):
-                results ^= self._results_of(found.evening[detector], round_)
-            tape.parity(instruction, results)
+            if self._before_latest is not None or self._ends.is_encoded:
+                for round_ in (self._before_latest, self._latest):
+                    results ^= self._results_of(found.evening[detector], round_)
+            if results or not instruction.targets:
+                tape.parity(instruction, results)
+        elif place in self._known:
+            tape.stand_for([()] * instruction.num_results)
         elif place >= self._end.place and instruction.tag == hints.READOUT and instruction.num_results:
             if self._end.readout:
                 self._end.stand_for(instruction, tape)
@@ -128,7 +133,7 @@ class _Rounds:
             for number, face in enumerate(self._images.mesh.faces):
                 detector = Instruction("DETECTOR", arguments=(*face.position, self._time, CONSTRAINT))
                 tape.parity(detector, {results[number], *self._results_of({number}, self._before_latest)})
-        self._time += 1
+            self._time += 1
 
     @staticmethod
     def _results_of(faces: set[int], round_: range | None) -> set[int]:

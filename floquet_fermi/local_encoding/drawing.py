@@ -9,8 +9,8 @@ import cmath
 import math
 import random
 from abc import ABC, abstractmethod
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, count
 from typing import NamedTuple
 
@@ -103,8 +103,21 @@ class Drawing(ABC):
         ]
         if seed % 2:
             places = self._pulled_together(places)
+        nudges = self._nudges(seed)
+        self.places = {mode: place + _JITTER * spacing * nudges[mode] for mode, place in places.items()}
+
+    def alike_modes(self) -> Iterable[list[int]]:
+        """Groups of modes that get the same order of their arcs."""
+        return ([mode] for mode in self.arcs)
+
+    def _nudges(self, seed: int) -> dict[int, complex]:
+        """For each mode, a random point of the unit square."""
         draw = random.Random(seed).random
-        self.places = {mode: at + _JITTER * spacing * complex(draw(), draw()) for mode, at in places.items()}
+        return {mode: complex(draw(), draw()) for mode in self.arcs}
+
+    def _kind_of(self, line: Line) -> Hashable:
+        """Lines of one kind are offered together."""
+        return line
 
     @abstractmethod
     def shift(self, i: int, j: int) -> complex:
@@ -125,13 +138,10 @@ class Drawing(ABC):
     def draw(self) -> None:
         """Add lines until the graph is connected and cuts its surface into discs."""
         hops = Counter(Line.between(*pair) for each in self.interactions for pair in self._near_pairs(each))
-        for line in sorted(hops, key=lambda line: (-hops[line], self.length(line))):
-            self._offer(line, detour=1)
-        for line in sorted(set(self._partners), key=self.length):
-            self._offer(line, detour=_LONGEST_DETOUR)
+        self._offer(sorted(hops, key=lambda line: (-hops[line], self.length(line))), detour=1)
+        self._offer(sorted(set(self._partners), key=self.length), detour=_LONGEST_DETOUR)
         for reach in count(1):
-            for line in sorted(self._lines_to_neighbours(reach), key=self.length):
-                self._offer(line, detour=_LONGEST_DETOUR)
+            self._offer(sorted(self._lines_to_neighbours(reach), key=self.length), detour=_LONGEST_DETOUR)
             cells = self._trace_cells()
             if cells is not None and (faces := self._faces_among(cells)) is not None:
                 self.cells = faces
@@ -188,12 +198,17 @@ class Drawing(ABC):
                     queue.append(neighbour)
         return None
 
-    def _offer(self, line: Line, *, detour: int) -> None:
-        """Draw the line, unless it has no room or a path of ``detour`` edges joins its ends already."""
-        if self._path((line.tail, 0, 0), line.end, detour) is None and self._claim_room(line):
-            self.arcs[line.tail].append(2 * len(self.lines))
-            self.arcs[line.head].append(2 * len(self.lines) + 1)
-            self.lines.append(line)
+    def _offer(self, lines: Iterable[Line], *, detour: int) -> None:
+        """Draw each line, unless it has no room or a path of ``detour`` edges joined its ends before."""
+        by_kind: dict[Hashable, list[Line]] = defaultdict(list)
+        for line in lines:
+            by_kind[self._kind_of(line)].append(line)
+        for alike in by_kind.values():
+            needed = [line for line in alike if self._path((line.tail, 0, 0), line.end, detour) is None]
+            for line in filter(self._claim_room, needed):
+                self.arcs[line.tail].append(2 * len(self.lines))
+                self.arcs[line.head].append(2 * len(self.lines) + 1)
+                self.lines.append(line)
 
     def _trace_cells(self) -> list[Cell] | None:
         """Walk round each face, turning into the next arc at every mode. None if a face has no end."""

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from itertools import count, product
 from typing import NamedTuple
 
-import numpy as np
-
-from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.colours import RED
 from floquet_fermi.circuit.instruction import Instruction
 from floquet_fermi.errors import InputError
+from floquet_fermi.local_encoding.evening import Evening
 from floquet_fermi.local_encoding.images import Images
-from floquet_fermi.local_encoding.mesh import Mesh, Position
+from floquet_fermi.local_encoding.mesh import Mesh
 from floquet_fermi.local_encoding.walking import Walk
 
 
@@ -40,19 +37,17 @@ def enclosures_of(
         is_encoded: Whether the constraints start at +1. Observables then need no results of them.
     """
     detectors = [each for each in instructions if each.name == "DETECTOR"]
-    reds = {number for number, each in enumerate(detectors) if each.arguments[3:4] == (RED,)}
-    edge_flips = [Monomial.pauli("Z", qubit) for qubit in images.edge_qubits]
-    first_round = min(rounds, default=0)
-
+    evenings = [
+        Evening(colour, instructions, rounds, images)
+        for colour in _uneven(detectors, images.mesh, is_encoded)
+    ]
     walk = Walk(instructions)
-    red_chain: set[int] = set()
     for place, _ in walk.backwards():
-        if place + 1 == first_round:
-            flipped = map(walk.sensitivity.flipped_by, edge_flips)
-            red_chain = {edge for edge, parities in enumerate(flipped) if len(parities & reds) % 2}
+        for evening in evenings if place + 1 in rounds else ():
+            evening.look(walk.sensitivity)
 
     chains: dict[int, set[int]] = defaultdict(set)
-    for edge, flip in enumerate(edge_flips):
+    for edge, flip in enumerate(images.edge_flips):
         for parity in walk.sensitivity.flipped_by(flip):
             if parity >= 0 or not is_encoded:
                 chains[parity].add(edge)
@@ -62,56 +57,20 @@ def enclosures_of(
             raise _not_closed(parity, detectors, images.mesh)
         faces[parity] = within
 
-    evening: dict[int, set[int]] = defaultdict(set)
-    if is_encoded:
-        evening = _evening(_reds_by_round(instructions, rounds), red_chain, faces, images.mesh)
-    return Enclosures(faces, evening, walk.seams)
+    handed: dict[int, set[int]] = defaultdict(set)
+    for evening in evenings:
+        handed.update(evening.faces(faces))
+    return Enclosures(faces, handed, walk.seams)
 
 
-def _reds_by_round(instructions: Sequence[Instruction], rounds: Collection[int]) -> list[dict[int, Position]]:
-    """For each round, the red detectors that stand between it and the next, with their positions."""
-    reds: list[dict[int, Position]] = []
-    numbers = count()
-    for place, instruction in enumerate(instructions):
-        if place in rounds:
-            reds.append({})
-        if instruction.name == "DETECTOR":
-            number = next(numbers)
-            if reds and instruction.arguments[3:4] == (RED,):
-                reds[-1][number] = instruction.arguments[0], instruction.arguments[1]
-    return reds
+def _uneven(detectors: Sequence[Instruction], mesh: Mesh, is_encoded: bool) -> list[float]:
+    """The colours to even out. On a torus the modes lie within green and blue faces, so only red has chains.
 
-
-def _evening(
-    reds_by_round: list[dict[int, Position]], first_chain: set[int], faces: dict[int, set[int]], mesh: Mesh
-) -> dict[int, set[int]]:
-    """Faces whose detectors a red one takes in, so that each fault flips an even number of red ones.
-
-    Between two rounds, the product of all red detectors measures some constraints, often those of every
-    other row of faces. Handing each to a red detector nearby is a change of basis that lets matching apply.
-
-    Args:
-        first_chain: Where that product has X or Y before the first round, without the enclosed ``faces``.
+    With product ends there, the observables are green and blue, and red does not decide them.
     """
-    enclosed_by_round = []
-    for reds in reds_by_round:
-        enclosed: set[int] = set()
-        for red in reds:
-            enclosed ^= faces[red]
-        enclosed_by_round.append(enclosed)
-        first_chain = first_chain ^ mesh.boundary(enclosed)
-    # A chain that winds round the torus encloses nothing. The detectors are then right, but not even.
-    owed = mesh.faces_within([first_chain])[0] or set()
-
-    evening: dict[int, set[int]] = defaultdict(set)
-    for reds, enclosed in zip(reds_by_round, enclosed_by_round, strict=True):
-        if owed and reds:
-            numbers, nearest = list(reds), _nearest_to_faces(mesh, list(reds.values()))
-            for face in owed:
-                evening[numbers[nearest[face]]].add(face)
-        if mesh.boundary(enclosed):  # The product of all constraints is 1, and changes nothing.
-            owed = owed ^ enclosed
-    return evening
+    if not mesh.is_planar:
+        return [RED] if is_encoded else []
+    return sorted({colour for each in detectors for colour in each.arguments[3:4] if colour >= 0})
 
 
 def _not_closed(parity: int, detectors: Sequence[Instruction], mesh: Mesh) -> InputError:
@@ -125,14 +84,3 @@ def _not_closed(parity: int, detectors: Sequence[Instruction], mesh: Mesh) -> In
     return InputError(
         f"{what} is random even without noise, so it has no local encoding. Run check to list all such."
     )
-
-
-def _nearest_to_faces(mesh: Mesh, points: Sequence[Sequence[float]]) -> list[int]:
-    """For each face, the number of the nearest point."""
-    from scipy.spatial import KDTree
-
-    laps = np.array(list(product(range(-2, 3), repeat=len(mesh.sides))))
-    shifts = laps @ np.array(mesh.sides).reshape(-1, 2)
-    copies = (shifts[:, None] + np.array(points)).reshape(-1, 2)
-    _, nearest = KDTree(copies).query([face.position for face in mesh.faces])
-    return [int(copy) % len(points) for copy in nearest]

@@ -14,7 +14,7 @@ from itertools import takewhile
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit import hints
-from floquet_fermi.circuit.actions import actions_of, monomial_of
+from floquet_fermi.circuit.actions import CHANNELS, actions_of, monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
 from floquet_fermi.circuit.operation import Operation
@@ -22,7 +22,7 @@ from floquet_fermi.circuit.places import tagged_qubits
 from floquet_fermi.local_encoding.images import Images
 from floquet_fermi.local_encoding.periods import is_in_the_bulk, is_operation
 from floquet_fermi.local_encoding.preparation import fixed_constraints, reset_edges
-from floquet_fermi.local_encoding.rewriting import Tape
+from floquet_fermi.local_encoding.rewriting import Tape, is_seam
 
 Factor = tuple[int, str]
 
@@ -58,9 +58,12 @@ class Ends:
         references = {images.qubit(reference) for reference in tagged_qubits(circuit, hints.NOISELESS)}
         self._noisy_qubits = tuple(qubit for qubit in range(images.num_qubits) if qubit not in references)
         start = list(takewhile(lambda each: not is_in_the_bulk(each), circuit.written()))
-        self.is_encoded = any(each.num_results and is_operation(each) for each in start)
+        self.is_encoded = any(
+            each.tag == hints.NOISELESS and each.num_results for each in filter(is_operation, start)
+        )
         """Whether the start is."""
-        self._placeholder = next((each for each in start if each.tag == hints.PREPARE), None)
+        placeholders = (each for each in start if each.tag == hints.PREPARE and each.name in CHANNELS)
+        self._placeholder = next(placeholders, None)
 
     def start(self) -> list[Instruction]:
         """What prepares the edges."""
@@ -78,6 +81,23 @@ class Ends:
             on_qubits = tuple(each for each in channel.targets if not monomial_of(each).modes)
             channel = replace(channel, targets=on_qubits)
         return self._images.instructions(channel) if channel.targets else []
+
+    def known_results(self, instructions: Sequence[Instruction]) -> set[int]:
+        """The places of measurements that prepare modes by their P. Resetting the edges has done that."""
+        known = set()
+        for place, instruction in enumerate(instructions):
+            if is_in_the_bulk(instruction) or is_seam(instruction) or self.is_encoded:
+                break
+            if not is_operation(instruction):
+                continue
+            if self._hops(instruction):
+                break
+            products = [operation.operator for operation in _operations(instruction)]
+            on_edges = all(qubit in self._images.edge_qubits for each in products for qubit in each.qubits)
+            is_plus_one = on_edges and not any(product.phase for product in products)
+            if (instruction.name, instruction.tag) == ("MPP", hints.PREPARE) and is_plus_one:
+                known.add(place)
+        return known
 
     def end(self, instructions: Sequence[Instruction]) -> End:
         """The end of the image of the circuit."""

@@ -7,11 +7,25 @@ changes the frame so that the next Pauli which it needs lies along the right axi
 from __future__ import annotations
 
 from functools import cache
+from typing import NamedTuple
 
 import stim
 
 IDENTITY = "I"
 _EXCHANGES = {"XZ": "H", "XY": "H_XY", "YZ": "H_YZ"}
+
+
+class Axis(NamedTuple):
+    letter: str
+    is_negative: bool = False
+
+
+@cache
+def all_frames() -> tuple[str, ...]:
+    """The plainest first."""
+    gates: dict[str, stim.GateData] = stim.gate_data()
+    names = [name for name, gate in gates.items() if gate.is_unitary and gate.is_single_qubit_gate]
+    return tuple(dict.fromkeys([IDENTITY, *_EXCHANGES.values(), *sorted(names)]))
 
 
 def frame_for(letter: str, axis: str) -> str:
@@ -20,23 +34,27 @@ def frame_for(letter: str, axis: str) -> str:
 
 
 @cache
-def seen_in(frame: str, letter: str) -> str:
-    """The axis that a Pauli lies along in a frame, whatever its sign."""
-    return str(stim.Tableau.from_named_gate(frame)(stim.PauliString(letter)))[-1]
+def seen_in(frame: str, letter: str) -> Axis:
+    """The axis that a Pauli lies along in a frame."""
+    sign, axis = str(stim.Tableau.from_named_gate(frame)(stim.PauliString(letter)))
+    return Axis(axis, sign == "-")
 
 
 @cache
+def combined(first: str, second: str) -> str:
+    """One gate and then another."""
+    return _name_of(stim.Tableau.from_named_gate(first).then(stim.Tableau.from_named_gate(second)))
+
+
+@cache
+def inverse(gate: str) -> str:
+    return _name_of(stim.Tableau.from_named_gate(gate).inverse())
+
+
 def turn_between(old: str, new: str) -> str:
     """The gate that takes a qubit from one frame to another."""
-    wanted = stim.Tableau.from_named_gate(old).inverse().then(stim.Tableau.from_named_gate(new))
-    gates: dict[str, stim.GateData] = stim.gate_data()
-    return next(
-        name
-        for name, gate in gates.items()
-        if gate.is_unitary and gate.is_single_qubit_gate and gate.tableau == wanted
-    )
+    return combined(inverse(old), new)
 
 
-def after_skipping(gate: str, frame: str) -> str:
-    """The frame once the uncompiled circuit has had a gate, and the qubit has not."""
-    return turn_between(gate, frame)
+def _name_of(tableau: stim.Tableau) -> str:
+    return next(name for name in all_frames() if stim.Tableau.from_named_gate(name) == tableau)

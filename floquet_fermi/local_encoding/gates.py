@@ -43,9 +43,27 @@ class Gate(NamedTuple):
     result: int = 0
 
 
+class Task(NamedTuple):
+    """One operation of a period, as gates."""
+
+    operation: Operation
+    gates: list[Gate]
+    ancilla: int | None
+    result: int | None
+    """Which of the period's results it gives, if it is a measurement."""
+
+    def with_ancilla_ends(self) -> list[Gate]:
+        """Its gates, between the reset of its ancilla and the measurement."""
+        if self.ancilla is None:
+            return self.gates
+        along_z = (Factor(self.ancilla, "Z"),)
+        measurements = [] if self.result is None else [Gate("measure", along_z, result=self.result)]
+        return [Gate("reset", along_z), *self.gates, *measurements]
+
+
 def needs_ancilla(operation: Operation) -> bool:
     """Whether it is a measurement, or a gate between two products of which neither is a bare Pauli."""
-    return operation.kind == "measure" or (operation.control is not None and _lone_side(operation) is None)
+    return operation.kind == "measure" or (operation.control is not None and lone_side(operation) is None)
 
 
 def gates_with_ancilla(operation: Operation, ancilla: int) -> Iterator[Gate]:
@@ -74,7 +92,7 @@ def gates_in_place(operation: Operation, result: int) -> Iterator[Gate]:
             letters = dict(factor for side in cnot.monomials for factor in side.paulis)
             yield Gate("pair", tuple(Factor(qubit, letters[qubit]) for qubit in operation.qubits))
     else:
-        control = _lone_side(operation)
+        control = lone_side(operation)
         assert control is not None, "any other controlled gate needs an ancilla"
         yield from _controlled(control, _by_weight(operation)[1])
 
@@ -83,7 +101,7 @@ def _by_weight(gate: Operation) -> list[Monomial]:
     return sorted(gate.monomials, key=lambda product: len(product.paulis))
 
 
-def _lone_side(gate: Operation) -> Factor | None:
+def lone_side(gate: Operation) -> Factor | None:
     """The side of a controlled gate that is +X, +Y or +Z on a qubit of its own."""
     light, heavy = _by_weight(gate)
     is_lone = len(light.paulis) == 1 and light.phase == 0 and light.qubits[0] not in heavy.qubits

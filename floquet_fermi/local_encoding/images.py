@@ -17,7 +17,8 @@ from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction, Inverted, Spelled, Target, instructions_of
 from floquet_fermi.circuit.places import tagged_qubits
 from floquet_fermi.errors import InputError
-from floquet_fermi.local_encoding.mesh import Chain, Mesh
+from floquet_fermi.local_encoding.mesh import Chain, Mesh, Position
+from floquet_fermi.local_encoding.places import Places
 
 _ROUTED = frozenset(("MPP", "MPP_EVEN_ERROR", "SPP", "SPP_DAG", "APPLY", "CPP"))
 
@@ -30,7 +31,7 @@ class Images:
     """
 
     def __init__(self, circuit: Circuit, mesh: Mesh) -> None:
-        self.mesh = mesh
+        self._circuit, self.mesh = circuit, mesh
         references = tagged_qubits(circuit, hints.NOISELESS)
         first_edge = circuit.num_qubits
         while first_edge - 1 in references:
@@ -51,6 +52,24 @@ class Images:
     def constraints(self) -> list[Monomial]:
         """One for each face of the mesh."""
         return [self.constraint(face.edges) for face in self.mesh.faces]
+
+    @cached_property
+    def edge_flips(self) -> list[Monomial]:
+        """Z on each edge, which flips whatever has that edge in its chain."""
+        return [Monomial.pauli("Z", qubit) for qubit in self.edge_qubits]
+
+    @cached_property
+    def local_faults(self) -> list[tuple[Monomial, Position]]:
+        """The images of faults that generate all even ones, each with its position."""
+        places = Places(self._circuit)
+        faults = [
+            (image, edge.position) for (_, image), edge in zip(self._hops, self.mesh.edges, strict=True)
+        ]
+        faults += [(self.of(Monomial.parity(mode)), places.of_modes[mode]) for mode in self.mesh.orders]
+        for qubit, position in places.of_qubits.items():
+            if qubit < self.edge_qubits.start:
+                faults += [(Monomial.pauli(letter, qubit), position) for letter in "XZ"]
+        return faults
 
     def constraint(self, cycle: Iterable[int]) -> Monomial:
         """The image of 1 along a closed chain. It is +1 on every encoded state."""

@@ -18,7 +18,8 @@ class Places:
 
     def __init__(self, circuit: Circuit) -> None:
         self.of_qubits = {qubit: _in_plane(at) for qubit, at in circuit.qubit_positions.items() if at}
-        sites = [*self.of_qubits.values(), *map(_in_plane, circuit.mode_positions.values())]
+        self.of_modes = {mode: _in_plane(at) for mode, at in circuit.mode_positions.items() if at}
+        sites = [*self.of_qubits.values(), *self.of_modes.values()]
         self._width = max((max(axis) - min(axis) for axis in zip(*sites, strict=True)), default=0.0)
         self._step = float(f"{_STEP * (self._width / len(sites) ** 0.5 if self._width else 1):.1g}")
         self._taken = set(self.of_qubits.values())

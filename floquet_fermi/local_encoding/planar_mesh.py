@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import random
 import statistics
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 
 import numpy as np
@@ -16,6 +17,7 @@ from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.actions import actions_of
 from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.instruction import Instruction
 from floquet_fermi.errors import InputError
 from floquet_fermi.local_encoding.drawing import (
     NEIGHBOURS,
@@ -27,9 +29,12 @@ from floquet_fermi.local_encoding.drawing import (
     crosses,
 )
 from floquet_fermi.local_encoding.mesh import Chain, Edge, Face, Mesh, Position, Route
+from floquet_fermi.local_encoding.periods import is_in_the_bulk
 from floquet_fermi.local_encoding.tuning import lightest
 
-_DRAWINGS = 2
+_DRAWINGS = 4
+_OWN_SHARE_OF_A_NUDGE = 1e-3
+_COSINE_OF_A_SLIVER = -0.9
 
 
 def planar_mesh(circuit: Circuit) -> Mesh:
@@ -80,15 +85,22 @@ def _places_of_modes(circuit: Circuit) -> dict[int, complex]:
     return {mode: complex(*position[:2]) for mode, position in sorted(positions.items()) if position}
 
 
+def _bulk(circuit: Circuit) -> list[Instruction]:
+    """The noisy operations. Where periods are marked, not those of the ends, which vary by basis."""
+    instructions = list(circuit.written())
+    starts = [place for place, each in enumerate(instructions) if hints.starts_period(each)]
+    if starts:
+        instructions = instructions[starts[0] : starts[-1] if len(starts) > 1 else None]
+    return list(filter(is_in_the_bulk, instructions))
+
+
 def _interactions(circuit: Circuit) -> dict[Monomial, Interaction]:
-    """Each product with modes that the circuit measures or applies. Noiseless ones may be heavy."""
+    """Each product with modes that the bulk of the circuit measures or applies."""
     products: dict[Monomial, int] = {}
-    for instruction in circuit.written():
-        if instruction.tag != hints.NOISELESS:
-            for action in actions_of(instruction):
-                for operation in action.operations:
-                    for part in operation.elementary() if operation.modes else ():
-                        products.update((each, len(part.qubits)) for each in part.monomials if each.majoranas)
+    for action in (action for instruction in _bulk(circuit) for action in actions_of(instruction)):
+        for operation in action.operations if action.modes else ():
+            for part in operation.elementary():
+                products.update((each, len(part.qubits)) for each in part.monomials if each.majoranas)
     interactions = {}
     for each, num_qubits in products.items():
         codes: dict[int, int] = defaultdict(int)
@@ -101,11 +113,59 @@ def _interactions(circuit: Circuit) -> dict[Monomial, Interaction]:
 
 
 class _PlaneDrawing(Drawing):
+    """Modes with the same surroundings are treated alike, so a periodic circuit gets a periodic mesh."""
+
     def __init__(self, places: Mapping[int, complex], interactions: Sequence[Interaction], seed: int) -> None:
-        self._spacing = _spacing(places.values())
+        self._true_places, self._spacing = places, _spacing(places.values())
+        self._surroundings = self._surroundings_in(interactions)
         self._segments_in: dict[tuple[int, int], list[np.ndarray]] = defaultdict(list)
         """The lines that may pass through each square of a grid."""
         super().__init__(places, interactions, spacing=self._spacing, seed=seed)
+
+    def alike_modes(self) -> Iterable[list[int]]:
+        groups: dict[Hashable, list[int]] = defaultdict(list)
+        for mode, arcs in self.arcs.items():
+            neighbours = (self.follow((mode, 0, 0), arc)[1][0] for arc in arcs)
+            groups[self._surroundings[mode], *(self._offset(mode, other) for other in neighbours)].append(
+                mode
+            )
+        return groups.values()
+
+    def _offset(self, start: int, end: int) -> tuple[int, int]:
+        """The way from one mode to another, rounded so that translates agree."""
+        way = self._true_places[end] - self._true_places[start]
+        unit = 10.0 ** (math.floor(math.log10(self._spacing / 2)) - 1)
+        # Round numbers such as 0.125 must not fall on the edge between two results.
+        return math.floor(way.real / unit + 0.43), math.floor(way.imag / unit + 0.43)
+
+    def _surroundings_in(self, interactions: Sequence[Interaction]) -> dict[int, str]:
+        """For each mode, its interactions as it sees them, and how many modes before it share its place."""
+        seen: dict[int, set[str]] = {mode: set() for mode in self._true_places}
+        for modes, codes, num_qubits in interactions:
+            for mode, _, _ in modes:
+                factors = zip((self._offset(mode, other[0]) for other in modes), codes, strict=True)
+                seen[mode].add(repr((sorted(factors), num_qubits)))
+        sharing: Counter[complex] = Counter()
+        surroundings = {}
+        for mode, place in self._true_places.items():
+            surroundings[mode] = repr((sorted(seen[mode]), sharing[place]))
+            sharing[place] += 1
+        return surroundings
+
+    def _nudges(self, seed: int) -> dict[int, complex]:
+        """Modes that are alike move together, but for a far smaller step that takes them out of a row."""
+        nudges = {}
+        for mode, own in super()._nudges(seed).items():
+            draw = random.Random(f"{seed} {self._surroundings[mode]}").random
+            nudges[mode] = complex(draw(), draw()) + _OWN_SHARE_OF_A_NUDGE * own
+        return nudges
+
+    def _kind_of(self, line: Line) -> Hashable:
+        return max(self._offset(line.tail, line.head), self._offset(line.head, line.tail))
+
+    def _angle(self, mode: int, arc: int) -> float:
+        """Counted from a direction that no lattice has, so that a nudge cannot change which arc is first."""
+        return (super()._angle(mode, arc) + math.pi - 0.1) % math.tau
 
     def shift(self, i: int, j: int) -> complex:
         return 0j
@@ -121,10 +181,20 @@ class _PlaneDrawing(Drawing):
         parts = self._parts()
         lines = set()
         for mode, row in zip(modes, nearest.tolist(), strict=True):
-            for other in (modes[k] for k in row):
-                if other != mode and (reach == 1 or parts.find(mode) != parts.find(other)):
-                    lines.add(Line.between((mode, 0, 0), (other, 0, 0)))
+            near = [modes[k] for k in row if modes[k] != mode]
+            if reach == 1:
+                heads = [
+                    head for head in near if not any(self._lies_between(each, mode, head) for each in near)
+                ]
+            else:
+                heads = [head for head in near if parts.find(head) != parts.find(mode)]
+            lines.update(Line.between((mode, 0, 0), (head, 0, 0)) for head in heads)
         return lines
+
+    def _lies_between(self, mode: int, tail: int, head: int) -> bool:
+        """Whether a line would pass so close to a mode that it made a sliver of a face."""
+        to_tail, to_head = (self._true_places[end] - self._true_places[mode] for end in (tail, head))
+        return (to_tail * to_head.conjugate()).real < _COSINE_OF_A_SLIVER * abs(to_tail * to_head)
 
     def _claim_room(self, line: Line) -> bool:
         ends = (self.places[line.tail], self.places[line.head])

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement, Target, repeated
-from floquet_fermi.errors import LimitError
+from floquet_fermi.errors import InputError, LimitError
 
 SEAM = Instruction("SEAM")
 """Stands before and after each run of a loop, and a pass must hand on every one.
@@ -126,19 +126,30 @@ def with_preamble(
 def rewritten(circuit: Circuit, rewrite: Pass) -> Circuit:
     """What a pass makes of a circuit, at a cost that does not grow with the counts of its loops."""
     lookback = max((-_earliest_result(instruction) for instruction in circuit.written()), default=0)
-    for stride in _STRIDES:
-        loops = _Loops(lookback, stride)
-        if loops.size(circuit.statements) > MAX_OPENED_TARGETS and stride > _STRIDES[0]:
-            break
-        stretches = _stretches(rewrite(list(loops.opened(circuit.statements))))
-        try:
-            return Circuit(loops.closed(circuit.statements, stretches))
-        except _UnsettledError:
-            continue
-    raise LimitError(
+    failure: InputError = LimitError(
         "A loop of this circuit cannot stay a loop, because its detectors or observables would differ from "
         "run to run. Write out its runs, or let each detector compare results that are close in time."
     )
+    for stride in _STRIDES:
+        loops = _Loops(lookback, stride)
+        if loops.size(circuit.statements) > MAX_OPENED_TARGETS:
+            if stride > _STRIDES[0]:
+                break
+            raise LimitError(
+                f"With as many runs of its loops as its detectors reach across, the circuit has more than "
+                f"{MAX_OPENED_TARGETS:,} targets. Use a smaller circuit, or fewer runs."
+            )
+        try:
+            stretches = _stretches(rewrite(list(loops.opened(circuit.statements))))
+            return Circuit(loops.closed(circuit.statements, stretches))
+        except _UnsettledError:
+            continue
+        except InputError as refusal:
+            # Leaving out the wrong number of runs can make an observable random, which the pass refuses.
+            if loops.are_whole(circuit.statements):
+                raise
+            failure = refusal
+    raise failure
 
 
 class _UnsettledError(Exception):
@@ -202,6 +213,10 @@ class _Loops:
         results_a_run = loop.num_results // loop.count
         enough = (math.ceil(self.lookback / results_a_run) if results_a_run else 0) + 2 + self.stride
         return min(loop.count, enough + (loop.count - enough) % self.stride)
+
+    def are_whole(self, statements: Iterable[Statement]) -> bool:
+        loops = (each for each in statements if isinstance(each, Repeat))
+        return all(self.runs(loop) == loop.count and self.are_whole(loop.body) for loop in loops)
 
     def size(self, statements: Iterable[Statement]) -> int:
         return sum(

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 
 from floquet_fermi.circuit.instruction import Inverted, Target
 from floquet_fermi.local_encoding import frames
-from floquet_fermi.local_encoding.gates import Gate
+from floquet_fermi.local_encoding.gates import Gate, Task
 
 AXES = {"CX": ("ZX", "XZ"), "CZ": ("ZZ",)}
 """For each native gate, the axes that its two qubits may have."""
@@ -34,9 +35,47 @@ class TimeStep:
         self.qubits.add(qubit)
 
 
-def earliest_steps(gates: Sequence[Gate], native: str) -> list[TimeStep]:
-    """Each gate as early as it can run, and earlier ones first. Every qubit ends in the frame it began in."""
-    return list(_Scheduler(gates, native).steps())
+def one_after_another(layers: Sequence[Sequence[Task]], *, native: str, gather: bool) -> list[TimeStep]:
+    """The plain schedule: operations keep their order on each qubit, and each gate runs as early as it can.
+
+    Args:
+        layers: Each holds tasks that commute.
+        native: The two-qubit gate, CX or CZ.
+        gather: Whether ancillas are reset in the first step and measured in the last. Otherwise each is
+            reset just before its first gate and measured just after its last.
+    """
+    gates = [gate for layer in layers for task in _by_colour(layer) for gate in task.gates]
+    steps = [TimeStep(), *_Scheduler(gates, native).steps(), TimeStep()]
+    used_in: dict[int, list[int]] = defaultdict(list)
+    for time, step in enumerate([] if gather else steps):
+        for qubit in step.qubits:
+            used_in[qubit].append(time)
+    for task in (task for layer in layers for task in layer):
+        if task.ancilla is not None:
+            times = used_in[task.ancilla] or [1, len(steps) - 2]
+            steps[times[0] - 1].add("R", task.ancilla)
+            if task.result is not None:
+                steps[times[-1] + 1].measure(task.ancilla, task.result)
+    return [step for step in steps if step.qubits]
+
+
+def _by_colour(tasks: Sequence[Task]) -> list[Task]:
+    """Operations of one layer commute, but their gates need not. This order keeps the waits short.
+
+    In the order given, each could wait for the one before it, all the way round the torus. So they are
+    coloured like a graph, in which two are neighbours if they have different Paulis on a qubit.
+    """
+    colours_at: dict[int, list[tuple[str, int]]] = defaultdict(list)
+    colours = []
+    for task in tasks:
+        factors = {factor for gate in task.gates for factor in gate.factors}
+        taken = {
+            colour for qubit, letter in factors for other, colour in colours_at[qubit] if other != letter
+        }
+        colours.append(next(colour for colour in count() if colour not in taken))
+        for qubit, letter in factors:
+            colours_at[qubit].append((letter, colours[-1]))
+    return [tasks[k] for k in sorted(range(len(tasks)), key=colours.__getitem__)]
 
 
 class _Scheduler:
@@ -78,7 +117,7 @@ class _Scheduler:
         """A one-qubit gate only changes the frame, and is made up for by the next turn."""
         groups = self._waiting[qubit]
         while groups and (gate := self._gates[next(iter(groups[0]))]).kind == "turn":
-            self._frames[qubit] = frames.after_skipping(gate.name, self._frames[qubit])
+            self._frames[qubit] = frames.combined(frames.inverse(gate.name), self._frames[qubit])
             groups.popleft()
 
     def _advance(self, number: int, step: TimeStep, reserved: set[int]) -> None:
@@ -101,7 +140,7 @@ class _Scheduler:
             other = gate.factors[1].qubit
             step.add(self._native, *((other, qubit) if axes == "XZ" else (qubit, other)))
         elif gate.kind == "pauli":
-            step.add(frames.seen_in(self._frames[qubit], letter), qubit)
+            step.add(frames.seen_in(self._frames[qubit], letter).letter, qubit)
         elif gate.kind == "measure":
             step.measure(qubit, gate.result, is_negative=gate.is_negative)
         else:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
 from itertools import permutations
 from typing import NamedTuple
@@ -62,26 +61,33 @@ def _tuned(drawing: Drawing) -> Tuned:
     drawing.draw()
     images = [_image_of_interaction(drawing, interaction) for interaction in drawing.interactions]
     images += [_image(drawing, cell.chain, parities=set(), num_qubits=0) for cell in drawing.cells]
-    images_at: dict[int, list[_Image]] = defaultdict(list)
+    groups = list(drawing.alike_modes())
+    group_of = {mode: number for number, modes in enumerate(groups) for mode in modes}
+    images_at: list[list[_Image]] = [[] for _ in groups]
     for image in images:
-        for mode in {corner.mode for corner in image.corners}:
-            images_at[mode].append(image)
+        for number in {group_of[corner.mode] for corner in image.corners}:
+            images_at[number].append(image)
 
     orders = {mode: list(arcs) for mode, arcs in drawing.arcs.items()}
-    while sum(_improve(order, images_at[mode], orders) for mode, order in orders.items()):
+    while sum(_improve(modes, near, orders) for modes, near in zip(groups, images_at, strict=True)):
         pass
     return Tuned(drawing, orders, _cost(images, orders))
 
 
-def _improve(order: list[int], images: list[_Image], orders: Orders) -> int:
-    """Move one arc at a time to another place in a mode's order, where that helps. Returns the gain."""
+def _improve(modes: list[int], images: list[_Image], orders: Orders) -> int:
+    """Move one arc at a time within the order of some modes, where that helps. Returns the gain."""
+
+    def move(old: int, new: int) -> None:
+        for mode in modes:
+            orders[mode].insert(new, orders[mode].pop(old))
+
     before = best = _cost(images, orders)
-    for old, new in permutations(range(len(order)), 2):
-        order.insert(new, order.pop(old))
+    for old, new in permutations(range(len(orders[modes[0]])), 2):
+        move(old, new)
         if (cost := _cost(images, orders)) < best:
             best = cost
         else:
-            order.insert(old, order.pop(new))
+            move(new, old)
     return before - best
 
 

@@ -3,81 +3,101 @@ import random
 import pytest
 import stim
 
-from floquet_fermi import Experiment, Monomial, Noise, Operation, derive
-from floquet_fermi.local_encoding.old_compilation import compile_period
+from floquet_fermi import Circuit, Experiment, InputError, Monomial, Noise, derive
+from floquet_fermi.local_encoding.compilation import compile_circuit
+from tests.local_encoding.circuits import assert_in_small_gates, raw_parities, with_all_detectors
 from tests.oracles import assert_same_model
 
 QUBITS = 5
-NOT_OPERATIONS = ("QUBIT_COORDS", "SHIFT_COORDS", "DETECTOR", "OBSERVABLE_INCLUDE", "TICK")
+NOT_OPERATIONS = ("I_ERROR", "QUBIT_COORDS", "SHIFT_COORDS", "DETECTOR", "OBSERVABLE_INCLUDE", "TICK")
+GATES = sorted(name for name, gate in stim.gate_data().items() if gate.is_unitary and "SPP" not in name)
 
 
 def random_product(rng):
-    qubits = sorted(rng.sample(range(QUBITS), rng.randint(1, 3)))
+    qubits = sorted(rng.sample(range(QUBITS), rng.randint(1, 4)))
     return Monomial(tuple((qubit, rng.choice("XYZ")) for qubit in qubits), (), rng.choice([0, 2]))
 
 
+def text_of(product):
+    return "!" * (product.phase == 2) + "*".join(f"{letter}{qubit}" for qubit, letter in product.paulis)
+
+
 def random_layer(rng):
-    if rng.random() < 0.15:
-        return (Operation("swap", Monomial.parse("X{} X{}".format(*rng.sample(range(QUBITS), 2)))),)
+    """Products that commute, which may be interleaved, and then anything else that Stim has."""
     products = []
-    while len(products) < 4:
+    while len(products) < 5:
         new = random_product(rng)
         if all(new.commutes(old) and new.paulis != old.paulis for old in products):
             products.append(new)
-    a, b, c, d = products
-    return (Operation("measure", a), Operation("controlled", b, c), Operation("measure", d))
-
-
-def pauli_string(product):
-    letters = dict(product.paulis)
-    return stim.PauliString("+-"[product.phase // 2] + "".join(letters.get(q, "_") for q in range(QUBITS)))
-
-
-def plain_circuit(layers):
-    """Each gate from its action on X and Z, and each measurement as it is."""
-    circuit = stim.Circuit(f"I {QUBITS - 1}")
-    for operation in (operation for layer in layers for operation in layer):
-        target = pauli_string(operation.operator)
-        if operation.kind == "measure":
-            circuit.append("MPP", stim.target_combined_paulis(target))
-        elif operation.kind == "swap":
-            circuit.append("SWAP", operation.qubits)
+    lines = ["MPP {} {} {}\nCPP {} {}".format(*map(text_of, products))]
+    for _ in range(2):
+        name = rng.choice(
+            [*rng.sample(GATES, 6), "SPP", "SPP_DAG", "APPLY", "MY", "MRX", "RY", "MZZ", "feedback"]
+        )
+        if name == "feedback":
+            lines.append(f"CPP rec[-2] {text_of(random_product(rng))}")
+        elif name in ("SPP", "SPP_DAG", "APPLY"):
+            lines.append(f"{name} {text_of(random_product(rng))}")
         else:
-            control = pauli_string(operation.control)
-
-            def image(letter, qubit, control=control, target=target):
-                old = pauli_string(Monomial.pauli(letter, qubit))
-                new = old if old.commutes(control) else old * target
-                return new if old.commutes(target) else control * new
-
-            xs, zs = ([image(letter, qubit) for qubit in range(QUBITS)] for letter in "XZ")
-            circuit += stim.Tableau.from_conjugated_generators(xs=xs, zs=zs).to_circuit()
-    return circuit
+            lines.append("{} {} {}".format(name, *rng.sample(range(QUBITS), 2)))
+    return "\n".join([*lines, "TICK"])
 
 
-@pytest.mark.parametrize("native", ["CX", "CZ"])
-@pytest.mark.parametrize("seed", range(10))
-def test_compiled_layers_have_the_signed_flows_of_the_originals(native, seed):
+@pytest.mark.parametrize("optimize", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_compiled_circuit_has_the_signed_flows_of_the_original(seed, optimize):
     rng = random.Random(seed)
-    layers = [random_layer(rng) for _ in range(3)]
-    compiled = compile_period(layers, [(0.0, 0.0)] * QUBITS, QUBITS, native=native, gather=seed % 2 == 0)
-    circuit = stim.Circuit()
-    for step in compiled.steps:
-        used = [qubit for targets in step.values() for qubit in targets]
-        assert len(used) == len(set(used))
-        for name, targets in step.items():
-            assert name == native or stim.gate_data(name).is_single_qubit_gate
-            circuit.append(name, targets)
+    text = "\n".join([*(random_layer(rng) for _ in range(3)), f"I {QUBITS - 1}"])
+    original = Circuit.parse(text).to_stim()
+    # An observable for each result shows where that result has gone.
+    marks = (
+        f"OBSERVABLE_INCLUDE({k}) rec[{k - original.num_measurements}]"
+        for k in range(original.num_measurements)
+    )
+    native = "CZ" if seed % 3 == 0 else "CX"
+    options = {"native": native, "gather": seed % 2 == 0, "optimize": optimize}
+    compiled = compile_circuit(Circuit.parse("\n".join([text, *marks])), **options)
+    assert_in_small_gates(compiled, native)
     flows = [
         stim.Flow(
             input=flow.input_copy(),
             output=flow.output_copy(),
-            measurements=[compiled.order[k] for k in flow.measurements_copy()],
+            measurements=[result for k in flow.measurements_copy() for result in compiled.observables[k]],
         )
-        for flow in plain_circuit(layers).flow_generators()
+        for flow in original.flow_generators()
     ]
-    assert len(flows) >= 2 * QUBITS - 6
-    assert circuit.has_all_flows(flows)
+    assert len(flows) >= 4
+    assert compiled.to_stim().has_all_flows(flows)
+
+
+@pytest.mark.parametrize("optimize", [False, True])
+def test_a_circuit_that_is_in_small_gates_already_gets_no_ancillas(optimize):
+    own = Circuit.from_stim(stim.Circuit.generated("surface_code:rotated_memory_x", distance=3, rounds=40))
+    compiled = compile_circuit(own, native="CZ", optimize=optimize)
+    assert_in_small_gates(compiled, "CZ")
+    assert compiled.num_qubits == own.num_qubits
+    assert raw_parities(compiled) == raw_parities(own)
+    assert len(list(compiled.written())) < 3 * len(list(own.written()))
+
+
+def test_rounds_that_are_written_out_share_their_ancillas():
+    compiled = compile_circuit(with_all_detectors("MPP X0*X1 Z0*Z1\nTICK\n" * 6))
+    assert compiled.num_qubits == 4
+    assert len(set(compiled.qubit_positions.values())) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("MPP P0", {}, "Encode them first"),
+        ("X_ERROR(0.1) 0", {}, "needs a noiseless circuit"),
+        ("M 0\nCX rec[-1] 1 0 2", {}, "CX in line 2 mixes feedback with gates"),
+        ("M 0", {"native": "ISWAP"}, "native gate"),
+    ],
+)
+def test_what_cannot_be_compiled_is_refused(text, options, message):
+    with pytest.raises(InputError, match=message):
+        compile_circuit(Circuit.parse(text), **options)
 
 
 @pytest.mark.parametrize("basis", ["z", "x", "all"])

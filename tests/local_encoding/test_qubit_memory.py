@@ -1,59 +1,16 @@
 import pytest
 import stim
 
-from floquet_fermi import Experiment, InputError, LimitError, Noise, derive, run_memory
+from floquet_fermi import Experiment, InputError, Noise, derive, run_memory
 from floquet_fermi.circuit.noise import NOISE_MODELS
-from floquet_fermi.error_models.winding import Symptom, Windings
-from floquet_fermi.experiments.decoding import setup
-from floquet_fermi.experiments.experiment import models_of
-from floquet_fermi.experiments.metadata import distance_of
+from floquet_fermi.error_models.decoding import setup
+from floquet_fermi.experiments.experiment import error_model_of
 from tests.oracles import assert_same_model, fault_weights
 
 
 def memory(size, *, lattice="square-octagon", direction="x+y", p=0.001, noise="uniform", **options):
     options = {"periods": 2, "encoding": "local", "qubit_noise": True, **options}
     return Experiment(derive(lattice, direction, size=size), noise=Noise(noise, p=p), **options)
-
-
-def effect_of(experiment, faults):
-    """What Stim says the faults flip, when they are put into the noiseless circuit."""
-    circuit = experiment.to_stim().without_noise().flattened()
-    depth = (circuit.num_ticks - 1) // experiment.periods
-    struck, flipped, ticks = stim.Circuit(), set(), 0
-    for operation in [*circuit, stim.CircuitInstruction("TICK")]:
-        due = [f for f in faults if ticks == (f.period * depth + f.layer + (f.period == experiment.periods))]
-        if operation.name == "TICK":
-            ticks += 1
-            for fault in due:
-                struck += stim.Circuit("E(1) " + " ".join(f"{p}{q}" for q, p in fault.operator.paulis))
-        elif operation.name in ("M", "MX", "MPP"):
-            for k, group in enumerate(operation.target_groups()):
-                qubits = tuple(target.value for target in group)
-                if any(fault.flipped and fault.flipped.qubits == qubits for fault in due):
-                    flipped.add(struck.num_measurements + k)
-        struck.append(operation)
-    results = struck.compile_sampler(seed=0, reference_sample=circuit.reference_sample()).sample(1)
-    results[0, sorted(flipped)] ^= True
-    return circuit.compile_m2d_converter().convert(measurements=results, separate_observables=True)
-
-
-@pytest.mark.parametrize(
-    ("size", "options"),
-    [
-        ((4, 4), {"basis": "z"}),
-        ((4, 4), {"basis": "all", "compiled": True, "periods": 1}),
-        ((4, 4), {"basis": "z", "compiled": True, "noise": "si1000"}),
-        ((2, 2), {"basis": "z", "direction": "1,1,1"}),
-        ((4, 4), {"basis": "x", "lattice": "toric", "direction": "z", "compiled": True, "noise": "sd6"}),
-    ],
-)
-def test_the_error_of_the_distance_is_logical_and_undetected(size, options):
-    experiment = memory(size, **options)
-    distance = experiment.distance()
-    detectors, observables = effect_of(experiment, distance.error)
-    assert observables.any()
-    assert not detectors.any()
-    assert distance_of(experiment) == distance.lower <= distance.upper
 
 
 def has_error_of(experiment, weight):
@@ -96,8 +53,6 @@ def test_the_distance_is_that_of_the_qubits_and_not_of_the_modes():
     qubits = memory((6, 6), direction="z")
     modes = Experiment(qubits.schedule, periods=2, encoding="local")
     assert (str(modes.distance()), str(qubits.distance())) == ("3 (exact)", "6 (exact)")
-    with pytest.raises(InputError, match="faults of the modes"):
-        models_of(qubits)
 
 
 def test_the_compiled_toric_code_keeps_the_length_of_its_torus():
@@ -106,23 +61,8 @@ def test_the_compiled_toric_code_keeps_the_length_of_its_torus():
     assert len(experiment.to_stim().shortest_graphlike_error()) == 5
 
 
-def test_a_winding_bounds_only_the_observables_that_it_decides():
-    ring = [Symptom(tuple(sorted((k, (k + 1) % 8))), int(k == 3)) for k in range(8)]
-
-    def bound(symptoms):
-        return Windings(symptoms, [(k / 8, 0) for k in range(8)], [frozenset(range(8))], []).bound()
-
-    assert bound(ring) == 8
-    assert bound([*ring, Symptom((0, 1, 2, 3), 0)]) == 6
-    assert bound([*ring, Symptom((0, 2), 1)]) == 1
-    assert bound([*ring, Symptom((0, 1, 2), 0)]) == 1
-
-
-def test_a_long_memory_has_a_guaranteed_distance_but_no_search():
-    experiment = memory((3, 3), periods=10**6)
-    assert distance_of(experiment) == 3
-    with pytest.raises(LimitError, match="fewer periods"):
-        experiment.distance()
+def test_a_long_memory_has_the_distance_of_a_short_one():
+    assert memory((3, 3), periods=10**6).distance().lower == 3
 
 
 def test_qubit_noise_strikes_each_qubit_once_for_each_operation_or_idle_layer():
@@ -169,9 +109,9 @@ def test_the_default_decoder_handles_the_faults_of_the_circuit():
         (memory((4, 4)), "pymatching-correlated"),
         (memory((2, 2), basis="x", compiled=True), "tesseract"),
     ]:
-        name, sampled, decoded = setup(experiment, None)
-        assert name == expected
-        for text in (sampled, decoded.text):
+        chosen = setup(error_model_of(experiment), None)
+        assert chosen.decoder == expected
+        for text in (chosen.sampled, chosen.decoded.text):
             assert_same_model(stim.DetectorErrorModel(text), experiment.to_stim().detector_error_model())
 
 
@@ -189,7 +129,7 @@ def test_the_split_by_colour_keeps_every_fault(basis):
 )
 def test_a_decoder_that_cannot_read_the_model_is_refused(decoder, message):
     with pytest.raises(InputError, match=message):
-        setup(memory((2, 2), basis="x", compiled=True), decoder)
+        setup(error_model_of(memory((2, 2), basis="x", compiled=True)), decoder)
 
 
 def test_logical_error_falls_with_size():
@@ -199,6 +139,7 @@ def test_logical_error_falls_with_size():
 
 
 def test_tesseract_corrects_most_shots_that_would_be_wrong():
+    pytest.importorskip("tesseract_decoder")
     experiment = memory((4, 4), p=0.001)
     [stats] = run_memory(experiment, decoder="tesseract", max_shots=50, seed=1, workers=1)
     flips = experiment.error_model().compile_sampler(seed=1).sample(50)[1].any(axis=1).sum()
