@@ -9,6 +9,10 @@ travels. Passing the movers one place round every blue face turns the other edge
 modes, and now blue and red are products of P. After three such turns every mover is home again.
 
 Every operation acts on the modes of one face, and no qubit or spare mode is needed.
+
+Each period carries every mover once round a small loop, always in the same sense. Along a boundary these
+loops would add up to a current of Majoranas, which no local gates can make. So a patch gets a circuit that
+turns round the blue faces and then back: two pairings are enough to measure all three colours.
 """
 
 from __future__ import annotations
@@ -16,6 +20,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +30,7 @@ from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.lattice import Lattice
 from floquet_fermi.lattice.graph import Cell, faces_beside
 from floquet_fermi.lattice.network import Offset, plus
-from floquet_fermi.schedule.pattern import Group, Link, Pattern, Piece, Ref, Site, Step, Web, moved
+from floquet_fermi.schedule.pattern import Group, Link, Pattern, Piece, Record, Ref, Site, Step, Web, moved
 from floquet_fermi.slicing import claims
 from floquet_fermi.slicing.assembly import Assembly
 
@@ -37,7 +42,8 @@ class _Phase(NamedTuple):
     other: int
 
 
-_PHASES = (_Phase(BLUE, GREEN), _Phase(RED, BLUE), _Phase(GREEN, RED))
+_FULL_CIRCLE = (_Phase(BLUE, GREEN), _Phase(RED, BLUE), _Phase(GREEN, RED))
+_BACK_AND_FORTH = (_Phase(BLUE, GREEN), _Phase(BLUE, RED))
 
 
 class _Majorana(NamedTuple):
@@ -63,7 +69,9 @@ class _Face(NamedTuple):
         return tuple(stayer.site for stayer in self.stayers)
 
 
-def with_rotating_pairing(plain: Pattern, lattice: Lattice, assembly: Assembly, *, braids: bool) -> Pattern:
+def with_rotating_pairing(
+    plain: Pattern, lattice: Lattice, assembly: Assembly, *, braids: bool, planar: bool
+) -> Pattern:
     """The same code on the same modes as the plain slicing along z, measured with a rotating pairing.
 
     Args:
@@ -71,10 +79,11 @@ def with_rotating_pairing(plain: Pattern, lattice: Lattice, assembly: Assembly, 
         lattice: A Majorana lattice.
         assembly: The assembly of ``plain``, which knows the mode of each edge.
         braids: Whether to make each turn out of two layers of two-mode gates.
+        planar: Whether to turn back and forth, so that the circuit can have boundaries.
     """
     faces = list(_faces(lattice, assembly))
     circuit = _Circuit(faces)
-    for phase in _PHASES:
+    for phase in _BACK_AND_FORTH if planar else _FULL_CIRCLE:
         circuit.measure(phase.turned)
         circuit.measure(phase.other)
         circuit.turn(phase.turned, braids=braids)
@@ -93,7 +102,7 @@ def _at_their_stayers(plain: Pattern, faces: list[_Face]) -> tuple[Site, ...]:
     places = np.zeros((len(plain.sites), 2))
     for face in faces:
         for site, i, j in face.modes:
-            places[site] += np.subtract(face.position, plain.shift(i, j)) / len(_PHASES)
+            places[site] += np.subtract(face.position, plain.shift(i, j)) / 3
     return tuple(Site(True, x, y) for x, y in places.round(9).tolist())
 
 
@@ -177,21 +186,25 @@ class _Circuit:
         self.layers += 2 if braids else 1
 
     def webs(self) -> Iterator[Web]:
-        """Each face is measured twice a period. A detector compares each result with the one before."""
+        """A detector compares each result of a face with the one before, which may be a period earlier."""
         for number, face in enumerate(self.faces):
-            first, second = self._measurements[number]
-            middle = (self.steps[first].layer + self.steps[second].layer + 1) / 2 / self.layers
+            steps = self._measurements[number]
+            results = [(steps[-1], 0, 0, -1), *((step, 0, 0, 0) for step in steps)]
             operator: dict[Ref, int] = defaultdict(int)
             for corner in (*face.stayers, *face.movers):
                 operator[corner.site] ^= corner.code
-            yield Web(
-                face.colour,
-                (*face.position, middle - 0.5),
-                (Piece(-1, ((second, 0, 0, -1),)), Piece(0, ((first, 0, 0, 0),))),
-                tuple(Link(0, 1, site, code) for site, code in operator.items()),
-            )
-            within_the_period = Piece(0, ((first, 0, 0, 0), (second, 0, 0, 0)))
-            yield Web(face.colour, (*face.position, middle), (within_the_period,), ())
+            for earlier, later in pairwise(results):
+                place = (*face.position, (self._time(earlier) + self._time(later)) / 2)
+                if earlier == results[0]:
+                    links = tuple(Link(0, 1, site, code) for site, code in operator.items())
+                    yield Web(face.colour, place, (Piece(-1, (earlier,)), Piece(0, (later,))), links)
+                else:
+                    yield Web(face.colour, place, (Piece(0, (earlier, later)),), links=())
+
+    def _time(self, result: Record) -> float:
+        """The middle of its layer, in periods."""
+        step, _, _, period = result
+        return period + (self.steps[step].layer + 0.5) / self.layers
 
     def _seats_of(self, modes: Sequence[Ref]) -> tuple[int, ...]:
         return tuple(self._seats[site] for site, _, _ in modes)

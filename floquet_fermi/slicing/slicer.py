@@ -35,7 +35,12 @@ _CUT_SEARCH_STEPS = 1000
 
 
 def patterns_of(
-    lattice: Lattice, direction: Offset, *, optimize: bool = False, rotate_pairing: Rotation = False
+    lattice: Lattice,
+    direction: Offset,
+    *,
+    optimize: bool = False,
+    rotate_pairing: Rotation = False,
+    planar: bool = False,
 ) -> tuple[Pattern, ...]:
     """The circuits to choose from, not yet packed into layers. The first is the one to beat.
 
@@ -44,10 +49,11 @@ def patterns_of(
         direction: The direction of time.
         optimize: Whether to offer shorter periods beside the plain one, and to drop any that has run away.
         rotate_pairing: Whether to measure a Majorana code with a rotating pairing.
+        planar: Whether the circuit will be given boundaries. The pairing then turns back and forth.
     """
     optimize = validation.switch(optimize, "optimize")
     if rotation := _checked_rotation(rotate_pairing):
-        return (_rotating_pattern(lattice, direction, braids=rotation == "braids"),)
+        return (_rotating_pattern(lattice, direction, braids=rotation == "braids", planar=planar),)
     if optimize:
         return _best_few_periods(lattice, direction)
     _warn_of_a_runaway(assemble(lattice, direction), lattice, direction)
@@ -168,7 +174,7 @@ def _checked_rotation(rotate_pairing: object) -> Rotation:
 
 
 @lru_cache(maxsize=16)
-def _rotating_pattern(lattice: Lattice, direction: Offset, *, braids: bool) -> Pattern:
+def _rotating_pattern(lattice: Lattice, direction: Offset, *, braids: bool, planar: bool) -> Pattern:
     if not lattice.fermionic:
         raise InputError(
             f"Rotating the pairing moves Majoranas between modes, and {quote(lattice.name)} has only qubits. "
@@ -179,4 +185,5 @@ def _rotating_pattern(lattice: Lattice, direction: Offset, *, braids: bool) -> P
             f"The pairing can rotate only with time along z, not along {format_direction(direction)}. "
             "Give the direction z."
         )
-    return with_rotating_pairing(pattern_of(lattice, _Z), lattice, assemble(lattice, _Z), braids=braids)
+    plain, assembly = pattern_of(lattice, _Z), assemble(lattice, _Z)
+    return with_rotating_pairing(plain, lattice, assembly, braids=braids, planar=planar)

@@ -79,3 +79,9 @@ def test_stim_finds_the_distance_and_takes_poisoning():
 def test_what_cannot_rotate_is_refused(lattice, direction, rotation, words):
     with pytest.raises(InputError, match=words):
         derive(lattice, direction, rotate_pairing=rotation)
+
+
+def test_a_patch_turns_back_and_forth_and_keeps_its_distance():
+    patch = derive("hexagonal", distance=3, rotate_pairing=True, shape="patch")
+    assert (patch.num_qubits, patch.widest_operation, check(patch).failures) == (0, 3, ())
+    assert patch.num_modes < derive("hexagonal", "z", distance=3, shape="patch").num_modes
