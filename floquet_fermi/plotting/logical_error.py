@@ -13,6 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
+from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.colours import CONSTRAINT
 from floquet_fermi.error_models.distance import Distance, Fault
@@ -113,7 +114,11 @@ class _Plane:
     """Where the sites of a circuit are, and the two sides of its torus if it has one."""
 
     def __init__(self, circuit: Circuit, sides: Sequence[Sequence[float]] | None) -> None:
-        self.qubits = {qubit: _in_plane(place) for qubit, place in circuit.qubit_positions.items()}
+        placed = (line for line in circuit.written() if line.name == "QUBIT_COORDS")
+        references = {qubit for line in placed if line.tag == hints.NOISELESS for qubit in line.targets}
+        self.qubits = {
+            q: _in_plane(place) for q, place in circuit.qubit_positions.items() if q not in references
+        }
         self.modes = {mode: _in_plane(place) for mode, place in circuit.mode_positions.items()}
         self.sides = None if sides is None else np.array(sides)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache, reduce
 from itertools import accumulate, combinations
 from operator import xor
@@ -28,7 +28,7 @@ from floquet_fermi.progress import stage
 from floquet_fermi.schedule.pattern import Ref
 from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.torus.decomposition import restriction_graphs
-from floquet_fermi.torus.faults import FLIP, Effect, TileChannel, TileFaults, canonical, folded
+from floquet_fermi.torus.faults import FLIP, Effect, TileChannel, TileFaults, canonical, folded, tile_faults
 from floquet_fermi.torus.layout import Layout
 from floquet_fermi.torus.numbering import Numbering
 from floquet_fermi.torus.regions import Node
@@ -80,12 +80,12 @@ def smallest_error(tiling: Tiling, layout: Layout, noise: Noise) -> tuple[Fault,
 @lru_cache(maxsize=4)
 def lower_bound(tiling: Tiling, layout: Layout, noise: Noise) -> tuple[TileFaults, Cycle]:
     """The shortest cycle of the lower bound, searched on as many periods as it could span."""
-    faults = TileFaults(folded(layout), noise)
+    faults = tile_faults(folded(layout), noise)
     cycle = shortest_restricted(tiling, faults)
     longer = folded(layout, math.ceil(cycle.length * time_step(faults) / 2))
     if longer.periods == faults.layout.periods:
         return faults, cycle
-    faults = TileFaults(longer, noise)
+    faults = tile_faults(longer, noise)
     return faults, shortest_restricted(tiling, faults)
 
 
@@ -93,14 +93,12 @@ def lower_bound(tiling: Tiling, layout: Layout, noise: Noise) -> tuple[TileFault
 def lengths_of_pairs(tiling: Tiling, layout: Layout, noise: Noise) -> dict[tuple[int, ...], int]:
     """The shortest winding cycle in each pair of colours, for noise with lone Majoranas and closed ends."""
     lengths = {}
-    for graph in restriction_graphs(TileFaults(layout, noise)):
+    for graph in restriction_graphs(tile_faults(layout, noise)):
         length = extra = 0
         # The first search says how many periods the second needs.
         for _ in range(1 if folded(layout) == layout else 2):
-            faults = TileFaults(folded(layout, extra), noise)
-            cycle = shortest_cycle(
-                tiling, faults, dict.fromkeys(_joined_by_channels(faults, graph.colours), 1)
-            )
+            faults = tile_faults(folded(layout, extra), noise)
+            cycle = shortest_cycle(tiling, faults, _joined_by_channels(faults, graph.colours))
             assert cycle is not None, "lone Majoranas connect the whole torus"
             length, extra = cycle.length, math.ceil(cycle.length * _time_step(faults, graph.colours) / 2)
         lengths[graph.colours] = length
@@ -109,7 +107,7 @@ def lengths_of_pairs(tiling: Tiling, layout: Layout, noise: Noise) -> dict[tuple
 
 def shortest_restricted(tiling: Tiling, faults: TileFaults) -> Cycle:
     """The shortest winding cycle among the colours of any pair of observables."""
-    graphs = (dict.fromkeys(_joined_by_channels(faults, colours), 1) for colours in faults.layout.seams)
+    graphs = (_joined_by_channels(faults, colours) for colours in faults.layout.seams)
     cycles = [cycle for edges in graphs if (cycle := shortest_cycle(tiling, faults, edges))]
     if not cycles:
         raise NoDistanceError(
@@ -123,6 +121,7 @@ def time_step(faults: TileFaults) -> float:
     return max(_time_step(faults, colours) for colours in faults.layout.seams)
 
 
+@lru_cache(maxsize=24)
 def _time_step(faults: TileFaults, colours: tuple[int, ...]) -> float:
     edges = (map(faults.detector, edge) for edge in _joined_by_channels(faults, colours))
     return round(
@@ -130,11 +129,14 @@ def _time_step(faults: TileFaults, colours: tuple[int, ...]) -> float:
     )
 
 
-def _joined_by_channels(faults: TileFaults, colours: tuple[int, ...]) -> Iterator[Effect]:
-    """Any two detectors of these colours that one channel can flip. One of its faults flips both."""
+@lru_cache(maxsize=24)
+def _joined_by_channels(faults: TileFaults, colours: tuple[int, ...]) -> dict[Effect, int]:
+    """Any two detectors of these colours that one channel can flip, as edges of length 1."""
+    edges: dict[Effect, int] = {}
     for channel in faults.channels:
         own = [node for node in channel.nodes if faults.detector(node).colour in colours]
-        yield from map(canonical, combinations(own, 2))
+        edges.update(dict.fromkeys(map(canonical, combinations(own, 2)), 1))
+    return edges
 
 
 def _true_edges(faults: TileFaults, colours: tuple[int, ...]) -> dict[Effect, list[_Choice]]:

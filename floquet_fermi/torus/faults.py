@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from floquet_fermi.algebra.gf2 import Span, bits
@@ -177,6 +177,12 @@ class TileFaults:
         yield _Unresolved(rates.after, place, even)
         yield _Unresolved(rates.flip, place, [FLIP])
         yield _Unresolved(without_identity(rates.joint, len(even) + 1), place, [*even, FLIP])
+
+
+@lru_cache(maxsize=12)
+def tile_faults(layout: Layout, noise: Noise) -> TileFaults:
+    """Faults that may have done their work already. A search asks for them on many tori of one tile."""
+    return TileFaults(layout, noise)
 
 
 class _Unresolved(NamedTuple):

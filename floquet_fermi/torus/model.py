@@ -45,7 +45,7 @@ class TiledErrorModel(ErrorModel):
         self._faults = TileFaults(folded(layout), noise)
 
     def text(self) -> str:
-        return self._whole(self._faults.weights, omit_last=True)
+        return self._whole(self._faults.weights, as_circuit=True)
 
     def sampled(self) -> str:
         return self._sampled
@@ -119,21 +119,21 @@ class TiledErrorModel(ErrorModel):
         return self._layout.pattern.fermionic and (self._layout.basis == "all" or self._layout.lead > 0)
 
     def _decomposed(self) -> str:
-        return self._products(colour_graphs(self._faults), omit_last=True).text
+        return self._products(colour_graphs(self._faults), as_circuit=True).text
 
     @cached_property
     def _sampled(self) -> str:
         return self._whole(self._faults.weights)
 
-    def _whole(self, weights: Mapping[Effect, float], *, omit_last: bool = False) -> str:
+    def _whole(self, weights: Mapping[Effect, float], *, as_circuit: bool = False) -> str:
         """Each fault as one part, in a graph of all the detectors."""
         everything = Graph((RED, GREEN, BLUE), tuple(range(len(self._layout.seams))))
         errors = [TileError(weight, [Part(0, effect)]) for effect, weight in weights.items()]
-        return self._written(errors, [everything], omit_last=omit_last).text
+        return self._written(errors, [everything], as_circuit=as_circuit).text
 
-    def _products(self, graphs: Sequence[Graph], *, omit_last: bool = False) -> DecoderModel:
+    def _products(self, graphs: Sequence[Graph], *, as_circuit: bool = False) -> DecoderModel:
         """Each fault as a product of edges."""
-        return self._written(self._split(graphs), graphs, omit_last=omit_last)
+        return self._written(self._split(graphs), graphs, as_circuit=as_circuit)
 
     def _edges(self, graphs: Sequence[Graph]) -> DecoderModel:
         """The edges that decide an observable, each at its overall rate. Plain matching reads no more."""
@@ -155,7 +155,7 @@ class TiledErrorModel(ErrorModel):
         return errors
 
     def _written(
-        self, errors: Sequence[TileError], graphs: Sequence[Graph], *, omit_last: bool = False
+        self, errors: Sequence[TileError], graphs: Sequence[Graph], *, as_circuit: bool = False
     ) -> DecoderModel:
         if (lines := len(errors) * self._tiling.tiles) > MAX_LINES:
             raise LimitError(
@@ -163,4 +163,4 @@ class TiledErrorModel(ErrorModel):
                 f"of {MAX_LINES:,}. Use a smaller torus."
             )
         repeats = 1 + self._layout.periods - self._faults.layout.periods
-        return ModelWriter(self._tiling, self._faults, repeats, graphs, omit_last=omit_last).model(errors)
+        return ModelWriter(self._tiling, self._faults, repeats, graphs, as_circuit=as_circuit).model(errors)

@@ -64,18 +64,19 @@ class ModelWriter:
         faults: Those of the experiment, cut down to a few periods.
         repeats: How often their middle period runs in the whole experiment.
         graphs: Those that the parts of the errors refer to.
-        omit_last: Whether to leave out the last detector, as the circuit does.
+        as_circuit: Whether to have the detectors of the circuit, which lack the last and have unique
+            coordinates. Stored counts are found by the text of the other kind, so that must not change.
     """
 
     def __init__(
-        self, tiling: Tiling, faults: TileFaults, repeats: int, graphs: Sequence[Graph], *, omit_last: bool
+        self, tiling: Tiling, faults: TileFaults, repeats: int, graphs: Sequence[Graph], *, as_circuit: bool
     ) -> None:
         self._tiling, self._faults, self._repeats, self._graphs = tiling, faults, repeats, graphs
         self._middle = middle_period(faults.layout)
         self._slots = [self._slots_of(block) for block in range(len(faults.blocks))]
         in_order = [slot for slots in self._slots for slot in slots]
         self._firsts = {slot: rank * tiling.tiles for rank, slot in enumerate(in_order)}
-        self._omitted = len(in_order) * tiling.tiles - 1 if omit_last else None
+        self._omitted = len(in_order) * tiling.tiles - 1 if as_circuit else None
         self._names = cache(self._find_names)
         self._windings = cache(tiling.windings)
 
@@ -119,11 +120,11 @@ class ModelWriter:
 
     def _declarations(self, block: int) -> Iterator[str]:
         after_loop = self._is_after_loop(block)
-        times = self._faults.layout.stated_times(block)
+        times = self._faults.layout.stated_times(block) if self._omitted is not None else None
         for slot in self._slots[block]:
             detector = self._faults.blocks[block][slot.number]
             places = (self._tiling.origins + np.array(detector.position[:2])).round(4).tolist()
-            time = times[slot.number] - (1 if after_loop else 0)
+            time = (times[slot.number] if times else detector.position[2]) - (1 if after_loop else 0)
             rest = f"{time:.4f}, {detector.colour}"
             for (x, y), name in zip(places, self._names(slot, 0, 0, after_loop), strict=True):
                 if name:

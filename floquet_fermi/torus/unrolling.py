@@ -12,7 +12,13 @@ import numpy as np
 from floquet_fermi.algebra import Monomial, letters
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.circuit.instruction import Instruction, Statement, instructions_of, repeated
+from floquet_fermi.circuit.instruction import (
+    Instruction,
+    Statement,
+    instructions_of,
+    layer_instructions,
+    repeated,
+)
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.progress import stage
 from floquet_fermi.schedule.pattern import Record, Ref
@@ -22,14 +28,22 @@ from floquet_fermi.torus.layout import START, Layout
 from floquet_fermi.torus.numbering import Numbering
 
 
-def memory_circuit(schedule: Schedule, layout: Layout) -> Circuit:
-    """The noiseless circuit, with hints for a noise model and the bulk in one loop."""
+def memory_circuit(schedule: Schedule, layout: Layout, *, gates_first: bool = False) -> Circuit:
+    """The noiseless circuit, with hints for a noise model and the bulk in one loop.
+
+    Args:
+        schedule: The torus.
+        layout: The basis and the periods.
+        gates_first: Whether to sort each layer by the kind of its operations, which takes the fewest
+            instructions. Otherwise they keep the schedule's order, by which a compiler breaks ties.
+    """
     with stage("Tiling the circuit"):
-        return Circuit(tuple(_Memory(schedule, layout).statements()))
+        return Circuit(tuple(_Memory(schedule, layout, gates_first).statements()))
 
 
 class _Memory:
-    def __init__(self, schedule: Schedule, layout: Layout) -> None:
+    def __init__(self, schedule: Schedule, layout: Layout, gates_first: bool) -> None:
+        self._instructions_of = layer_instructions if gates_first else instructions_of
         self.schedule, self.layout, self.tiling = schedule, layout, tiling_of(schedule)
         self.pattern = layout.pattern
         self.numbering = Numbering(self.tiling, layout)
@@ -89,7 +103,7 @@ class _Memory:
 
     def _tagged_layers(self, tag: str) -> list[Instruction]:
         tick = Instruction("TICK", tag=tag)
-        return [line for layer in self.schedule.layers for line in (*instructions_of(layer, tag), tick)]
+        return [line for layer in self.schedule.layers for line in (*self._instructions_of(layer, tag), tick)]
 
     def _end(self) -> Iterator[Instruction]:
         end = self.layout.periods
