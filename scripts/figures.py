@@ -64,6 +64,16 @@ def webs() -> Figure:
     return figure
 
 
+def measured_detectors() -> Figure:
+    """Shots of the paper's circuit on a device whose qubit 5 and mode 9 are bad."""
+    schedule = ff.derive("square-octagon", "x+y", size=(4, 4))
+    circuit = ff.Experiment(schedule, periods=3, noise=ff.Noise(p=0.002)).to_circuit()
+    bad = "TICK\nDEPOLARIZE1(0.01) 5\nPRODUCT_ERROR(0.01) P9\n"
+    device = ff.Circuit.parse(str(circuit).replace("TICK\n", bad)).to_stim()
+    shots = device.compile_sampler(seed=1).sample(20_000)
+    return ff.plot_detector_statistics(ff.measured_statistics(circuit, measurements=shots))
+
+
 FIGURES: dict[str, Callable[[], Figure]] = {
     "schedule": lambda: ff.plot_schedule(ff.derive("square-octagon", "x+y", size=(3, 4))),
     "detectors": lambda: ff.plot_detector_statistics(ff.detector_statistics(paper_memory(), seed=1)),
@@ -71,6 +81,9 @@ FIGURES: dict[str, Callable[[], Figure]] = {
     "slicing-drift": lambda: ff.plot_schedule(ff.derive("square-octagon", "x+y+z", size=(2, 2))),
     "slicing-webs": webs,
     "slicing-error": lambda: ff.plot_logical_error(paper_memory(basis="x")),
+    "measured-detectors": measured_detectors,
+    "optimising-sheared": lambda: ff.plot_schedule(ff.derive("square-octagon", sites=64, optimize=True)),
+    "optimising-rotating": lambda: ff.plot_schedule(ff.derive("hexagonal", distance=4, rotate_pairing=True)),
     "lattice-honeycomb": lambda: ff.plot_lattice(honeycomb()),
     "bosonization-operator": lambda: draw_operator_image(
         Bosonization.cubic((5, 4)), ff.Monomial.parse("i g6 g'13")

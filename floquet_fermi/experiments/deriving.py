@@ -111,7 +111,7 @@ def derive(
     faults = None if noise is None or noise.name in COMPILED_MODELS or size is not None else noise
 
     with progress.stage(f"Deriving {code.name}"):
-        patterns = patterns_of(code, time, optimize=optimize, rotate_pairing=rotate_pairing)
+        patterns = patterns_of(code, time, optimize=optimize, rotate_pairing=rotate_pairing, planar=is_planar)
         variant = variant_name(optimize, rotate_pairing)
         if faults is not None:
             require_fit(faults, shapes_in(patterns[0]), has_modes=patterns[0].fermionic)

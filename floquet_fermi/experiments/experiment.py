@@ -22,7 +22,7 @@ from floquet_fermi.circuit.noise import Noise, is_silent, require_noise_or_none
 from floquet_fermi.error_models.distance import Distance, NoDistanceError
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments import stock_matching
-from floquet_fermi.experiments.guards import require_fixed_parities
+from floquet_fermi.experiments.guards import require_fixed_parities, require_short_text
 from floquet_fermi.experiments.pipeline import Compilation, Pipeline, shared
 from floquet_fermi.experiments.sources import CircuitSource, Source, Span, source_of
 from floquet_fermi.export.stim_text import stim_text
@@ -323,8 +323,11 @@ def error_model_of(experiment: Experiment) -> ErrorModel:
 
 def stim_text_of(experiment: Experiment) -> str:
     """A user's circuit keeps all its tags, and a derived one loses our hints."""
+    pipeline = pipeline_of(experiment)
+    if not pipeline.is_local and not experiment.qubit_noise:
+        require_short_text(pipeline.source, pipeline.span, experiment.noise)
     with progress.stage("Writing the circuit"):
-        exported = pipeline_of(experiment).exported(experiment._noisy)
+        exported = pipeline.exported(experiment._noisy)
         return stim_text(exported, keep_hints=isinstance(experiment.schedule, Circuit))
 
 

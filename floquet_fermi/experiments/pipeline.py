@@ -7,7 +7,7 @@ The first bracket is for noise on the encoded qubits, and the second for noise o
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
@@ -61,10 +61,17 @@ class Pipeline:
         encoded = encode_with_constraints(self.ideal, self.mesh)
         if self.compilation is None:
             return encoded
-        slow = self.compilation.for_superconductors
+        slow, optimize = self.compilation.for_superconductors, self.compilation.optimize
+        protect = self._with_all_observables() if optimize else None
         return compile_circuit(
-            encoded, native="CZ" if slow else "CX", gather=slow, optimize=self.compilation.optimize
+            encoded, native="CZ" if slow else "CX", gather=slow, optimize=optimize, protect=protect
         )
+
+    def _with_all_observables(self) -> Circuit | None:
+        """An order of gates that spared only the tested basis would make that basis look too good."""
+        if self.span.basis == "all" or "all" not in self.source.bases:
+            return None
+        return replace(self, span=self.span._replace(basis="all"), compilation=None).exposed
 
     def noisy(self, noise: Noise | None) -> Circuit:
         """The exposed circuit with its faults."""

@@ -137,7 +137,8 @@ class TorusSource(Source):
         return Layout.of(self.pattern, span.basis, span.periods, span.faults)
 
     def circuit(self, span: Span) -> Circuit:
-        return memory_circuit(self.schedule, self.layout(span))
+        # The compiler follows the order of the schedule, and a plain export is shorter with the gates first.
+        return memory_circuit(self.schedule, self.layout(span), gates_first=not span.qubit_noise)
 
     def mesh(self, span: Span) -> Mesh | None:
         from floquet_fermi.local_encoding.torus_mesh import torus_mesh
