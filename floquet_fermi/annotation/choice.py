@@ -146,7 +146,8 @@ def _without_global_parities(trace: Trace, basis: Pool, verdicts: Verdicts) -> C
     if not whole.hyperedges.total:
         return whole
     weights = [basis.weights[number] for number in order]
-    dropped = [order[k] for k in global_parities(weights, whole.symptoms.even, whole.hyperedges)]
+    lengths = [len(detector) for detector in whole.detectors]
+    dropped = [order[k] for k in global_parities(weights, lengths, whole.symptoms.even, whole.hyperedges)]
     if not dropped:
         return whole
     kept = [number for number in order if number not in dropped]

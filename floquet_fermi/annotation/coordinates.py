@@ -87,7 +87,9 @@ class _Layout:
         self._points: dict[int, Point] = {}
         for reset in trace.steps[: trace.num_sites]:
             [site] = reset.sites
-            positions = circuit.mode_positions if is_mode(site) else circuit.qubit_positions
+            positions = (
+                circuit.mode_positions if is_mode(site) and circuit.num_modes else circuit.qubit_positions
+            )
             x, y, *_ = *(positions.get(site // 2) or (site // 2, is_mode(site))), 0.0
             self._points[site] = float(x), float(y)
         self._extents = [max(values) - min(values) for values in zip(*self._points.values(), strict=True)]

@@ -81,13 +81,18 @@ def outliers(values: Sequence[int], *, ratio: float, most: int) -> Iterator[list
             yield order[:above]
 
 
-def global_parities(weights: Sequence[int], symptoms: Collection[Flips], now: Hyperedges) -> list[int]:
-    """The few heaviest detectors, if matching works better without them and the distance holds.
+def global_parities(
+    weights: Sequence[int], lengths: Sequence[int], symptoms: Collection[Flips], now: Hyperedges
+) -> list[int]:
+    """The few heaviest and longest detectors, if matching is better without them and the distance holds.
 
     The product of all checks of a Floquet code on a closed surface is fixed, but faults flip it as well as
     two plaquettes.
     """
-    for group in outliers(weights, ratio=_HEAVIER, most=_MOST_GLOBAL_PARITIES):
+    for heaviest in outliers(weights, ratio=_HEAVIER, most=_MOST_GLOBAL_PARITIES):
+        longest_other = max(length for k, length in enumerate(lengths) if k not in heaviest)
+        if not (group := [k for k in heaviest if lengths[k] >= longest_other]):
+            continue
         left = {symptom.difference(group) for symptom in symptoms}
         if hyperedges(on_detectors(dict.fromkeys(left, 1))).is_clearly_better_than(now):
             distance = _graphlike_distance(left)

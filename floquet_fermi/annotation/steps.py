@@ -6,14 +6,17 @@ operator is a set of axes. Qubit q is site 2q and mode m is site 2m + 1; site s 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Set
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Set
+from itertools import chain
 from typing import Literal, NamedTuple
 
 from floquet_fermi.algebra import Monomial
+from floquet_fermi.annotation.strings import encoded_modes, on_modes
 from floquet_fermi.circuit import hints
-from floquet_fermi.circuit.actions import HERALDS, Action, actions_of, monomial_of
+from floquet_fermi.circuit.actions import ANNOTATIONS, CHANNELS, HERALDS, actions_of, monomial_of
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.circuit.instruction import Instruction, Sweep, Target
+from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement, Sweep
 from floquet_fermi.circuit.operation import Operation
 
 Parity = frozenset[int]
@@ -47,16 +50,22 @@ class Steps:
     """The steps of each instruction of one circuit, worked out once."""
 
     def __init__(self, circuit: Circuit) -> None:
-        self._by_text: dict[tuple[str, tuple[Target, ...], tuple[float, ...], str], tuple[Step, ...]] = {}
-        self._by_identity: dict[int, tuple[Step, ...]] = {}
         self._circuit = circuit  # Keeps the instructions alive, and so their identities apart.
-        for instruction in circuit.written():
-            if instruction.name != "DETECTOR" and id(instruction) not in self._by_identity:
-                text = instruction.name, instruction.targets, instruction.arguments, instruction.tag
-                if text not in self._by_text:
-                    self._by_text[text] = tuple(_steps_of(instruction))
-                self._by_identity[id(instruction)] = self._by_text[text]
-        sites = {site for steps in self._by_text.values() for step in steps for site in step.sites}
+        alike: defaultdict[Instruction, list[int]] = defaultdict(list)
+        for identity, instruction in {id(each): each for each in circuit.written()}.items():
+            if instruction.name == "OBSERVABLE_INCLUDE" or instruction.name not in ANNOTATIONS | CHANNELS:
+                alike[instruction].append(identity)
+        modes = (
+            encoded_modes(list(_operations_in(circuit.statements)))
+            if _may_have_strings(alike) and not circuit.num_modes
+            else range(0)
+        )
+        self._by_identity: dict[int, tuple[Step, ...]] = {}
+        sites: set[int] = set()
+        for instruction, identities in alike.items():
+            steps = tuple(_steps_of(instruction, modes))
+            self._by_identity |= dict.fromkeys(identities, steps)
+            sites.update(*(step.sites for step in steps))
         self.start = tuple(_initial_reset(site) for site in sorted(sites))
         """Resets that stand for the initial state."""
 
@@ -95,43 +104,58 @@ def by_position(parity: Set[int]) -> list[int]:
     return sorted(parity, reverse=True)
 
 
-def _steps_of(instruction: Instruction) -> Iterator[Step]:
-    if instruction.name == "OBSERVABLE_INCLUDE":
-        for target in instruction.targets:
-            if not isinstance(target, int):
-                product = monomial_of(target)
-                sites = _sites(product.qubits, product.modes)
-                yield Step("include", sites, (_about(product),), int(instruction.arguments[0]), False)
+def _may_have_strings(instructions: Iterable[Instruction]) -> bool:
+    return any(instruction.name in ("MPP", "SPP", "SPP_DAG") for instruction in instructions)
+
+
+def _operations_in(statements: Iterable[Statement]) -> Iterator[Operation]:
+    """As they are written. A product in an observable counts as measured, and so does the start of a loop."""
+    for statement in statements:
+        if isinstance(statement, Repeat):
+            yield Operation("measure", Monomial())
+            yield from _operations_in(statement.body)
+        else:
+            yield from (Operation("measure", product) for product in _included_by(statement))
+            yield from (operation for action in actions_of(statement) for operation in action.operations)
+
+
+def _included_by(instruction: Instruction) -> list[Monomial]:
+    targets = instruction.targets if instruction.name == "OBSERVABLE_INCLUDE" else ()
+    return [monomial_of(target) for target in targets if not isinstance(target, int)]
+
+
+def _steps_of(instruction: Instruction, modes: range) -> Iterator[Step]:
+    """``modes`` are the qubits that are read as modes."""
+    for product in _included_by(instruction):
+        shear = _about(on_modes(product, modes))
+        yield Step("include", _sites_in([shear]), (shear,), int(instruction.arguments[0]), can_fail=False)
     can_fail = instruction.tag != hints.NOISELESS and instruction.name not in (*HERALDS, "MPAD")
     for action in actions_of(instruction):
-        yield from _steps_of_action(action, can_fail)
-
-
-def _steps_of_action(action: Action, can_fail: bool) -> Iterator[Step]:
-    sites = _sites(action.qubits, action.modes)
-    if isinstance(action.condition, Sweep):
-        return  # It only changes signs.
-    if action.condition is not None:
+        if isinstance(action.condition, Sweep):
+            continue  # It only changes signs.
+        if action.condition is None and not any(op.kind in ("measure", "reset") for op in action.operations):
+            gates = [gate for operation in action.operations for gate in operation.elementary()]
+            turns = [[_about(on_modes(product, modes)) for product in gate.monomials] for gate in gates]
+            shears = (
+                shear for gate, own in zip(gates, turns, strict=True) for shear in _shears_of(gate, own)
+            )
+            yield Step("gate", _sites_in(chain(*turns)), tuple(shears), can_fail=can_fail)
+            continue
         for operation in action.operations:
-            yield Step("feedback", sites, (_about(operation.operator),), action.condition, False)
-    elif action.operations and action.operations[0].kind in ("measure", "reset"):
-        for operation in action.operations:
-            kind: Literal["measure", "reset"] = "measure" if operation.kind == "measure" else "reset"
-            yield Step(kind, sites, (_about(operation.operator),), can_fail=can_fail)
-    else:
-        gates = (gate for operation in action.operations for gate in operation.elementary())
-        shears = tuple(shear for gate in gates for shear in _shears_of(gate))
-        yield Step("gate", sites, shears, can_fail=can_fail)
+            about = (_about(on_modes(operation.operator, modes)),)
+            if action.condition is not None:
+                yield Step("feedback", _sites_in(about), about, action.condition, can_fail=False)
+            else:
+                kind: Literal["measure", "reset"] = "measure" if operation.kind == "measure" else "reset"
+                yield Step(kind, _sites_in(about), about, can_fail=can_fail)
 
 
-def _shears_of(gate: Operation) -> tuple[Shear, ...]:
-    if gate.kind == "apply":
-        return ()
-    target = _about(gate.operator)
+def _shears_of(gate: Operation, turns: list[Shear]) -> list[Shear]:
+    """``turns`` are the quarter turns about the gate's control, if it has one, and about its operator."""
     if gate.control is None:
-        return (target,)
-    control = _about(gate.control)
-    return Shear(control.probe, target.operator), Shear(target.probe, control.operator)
+        return [] if gate.kind == "apply" else turns
+    control, target = turns
+    return [Shear(control.probe, target.operator), Shear(target.probe, control.operator)]
 
 
 def _about(product: Monomial) -> Shear:
@@ -145,8 +169,8 @@ def _about(product: Monomial) -> Shear:
     return Shear((*(axis ^ 1 for axis in paulis), *majoranas), (*paulis, *majoranas))
 
 
-def _sites(qubits: tuple[int, ...], modes: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(sorted({2 * qubit for qubit in qubits} | {2 * mode + 1 for mode in modes}))
+def _sites_in(shears: Iterable[Shear]) -> tuple[int, ...]:
+    return tuple(sorted({axis // 2 for shear in shears for axis in shear.operator}))
 
 
 def _initial_reset(site: int) -> Step:
