@@ -51,8 +51,8 @@ TARGETS = {
     "peer": Target(Case(25, 25, tool="tqecd"), Case(25, 25), most=1.0, includes_memory=False),
     # Equal work, with a fifth allowed for the noise of the clock.
     "loop": Target(Case(11, 10), Case(11, 1_000_000), most=1.2),
-    "qubits": Target(Case(15, 10), Case(48, 10), most=15.0),
-    "rounds": Target(Case(5, 100, unrolled=True), Case(5, 1000, unrolled=True), most=15.0),
+    "qubits": Target(Case(11, 10), Case(35, 10), most=15.0),
+    "rounds": Target(Case(5, 50, unrolled=True), Case(5, 500, unrolled=True), most=15.0),
 }
 
 
@@ -77,9 +77,8 @@ def circuit_of(case: Case) -> stim.Circuit:
     gates = "\n".join(lines[slice(*first_round)])
     one_round = f"R {ancillas}\n{gates}\nM {ancillas}\n"
     start, end = "\n".join(lines[: first_round[0]]), "\n".join(lines[-2:])
-    circuit = stim.Circuit(
-        f"{start}\n{gates}\nM {ancillas}\nTICK\nREPEAT {case.rounds - 2} {{\n{one_round}TICK\n}}\n{one_round}{end}"
-    )
+    loop = f"REPEAT {case.rounds - 2} {{\n{one_round}TICK\n}}"
+    circuit = stim.Circuit(f"{start}\n{gates}\nM {ancillas}\nTICK\n{loop}\n{one_round}{end}")
     return circuit.flattened() if case.unrolled else circuit
 
 

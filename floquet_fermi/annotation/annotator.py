@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, overload
 
@@ -99,7 +101,7 @@ def annotate(circuit: Circuit | stim.Circuit) -> Circuit | stim.Circuit:
     ...     OBSERVABLE_INCLUDE(0) rec[-1]
     ... ''')
     >>> annotate(circuit)
-    <Circuit on 0 qubits and 3 modes: 2001 results, 1998 detectors, 1 observables>
+    <Circuit on 0 qubits and 3 modes: 2001 results, 1998 detectors, 1 observable>
     """
     annotation = find_detectors(circuit)
     for note in annotation.notes:
@@ -124,10 +126,23 @@ def find_detectors(circuit: Circuit | stim.Circuit) -> Annotation:
     """
     given = circuit if isinstance(circuit, Circuit) else Circuit.from_stim(circuit)
     given = Circuit(tuple(with_advancing_time(_without_detectors(given.statements))))
-    for trace in traces_of(given):
-        if annotation := _annotation_from(given, trace):
-            return annotation
+    with _no_garbage_collection():
+        for trace in traces_of(given):
+            if annotation := _annotation_from(given, trace):
+                return annotation
     raise AssertionError("a trace without cuts always gives an annotation")
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """The search makes millions of sets and no cycles. Python would go through them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _without_detectors(statements: Iterable[Statement]) -> Iterator[Statement]:

@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import combinations
 from statistics import median
 
-from floquet_fermi.annotation.colouring import Colouring, colouring_of
+from floquet_fermi.annotation.colouring import Colouring, colourings_of
 from floquet_fermi.annotation.descent import Pool
 from floquet_fermi.annotation.logicals import Verdicts, judge
 from floquet_fermi.annotation.matching import Hyperedges, can_be_matched, global_parities, hyperedges
@@ -40,20 +40,31 @@ class Choice:
     def hyperedges(self) -> Hyperedges:
         return hyperedges(on_detectors(self.symptoms.even))
 
-    @cached_property
+    @property
     def is_matchable(self) -> bool:
-        colours = self._colouring.colours if self._colouring else None
-        return not self.hyperedges.total or can_be_matched(self.symptoms.even, len(self.detectors), colours)
+        return self._decoding[0]
 
     @property
     def colouring(self) -> Colouring | None:
         """None unless some decoder can use it."""
-        is_of_use = self._colouring and (self._colouring.is_colour_code or self.is_matchable)
-        return self._colouring if is_of_use else None
+        return self._decoding[1]
 
     @cached_property
-    def _colouring(self) -> Colouring | None:
-        return colouring_of(len(self.detectors), self.symptoms)
+    def _decoding(self) -> tuple[bool, Colouring | None]:
+        for_a_colour_decoder = None
+        for colouring in colourings_of(len(self.detectors), self.symptoms):
+            if not self.hyperedges.total:
+                return True, colouring
+            if not colouring.has_even_triples and self._can_be_matched(colouring.colours):
+                return True, colouring
+            if colouring.is_colour_code:
+                for_a_colour_decoder = colouring
+        if for_a_colour_decoder:
+            return False, for_a_colour_decoder
+        return not self.hyperedges.total or self._can_be_matched(None), None
+
+    def _can_be_matched(self, colours: list[int] | None) -> bool:
+        return can_be_matched(self.symptoms.even, len(self.detectors), colours)
 
 
 def choose_detectors(trace: Trace) -> Choice:

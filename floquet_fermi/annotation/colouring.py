@@ -8,7 +8,7 @@ In a code for matching, each sector is one graph and takes one colour.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import combinations
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from floquet_fermi.annotation.regions import Symptoms, on_detectors
 from floquet_fermi.error_models.regions import Flips
 
 NO_COLOUR = -1
+_MOST_STRAY_TRIPLES = 0.07
 _LEAST_RAINBOW_SHARE = 0.7
 _LEAST_SHARE_IN_TRIPLES = 0.6
 """Of a colour code's detectors."""
@@ -29,16 +30,33 @@ Affinities = defaultdict[int, Counter[int]]
 class Colouring(NamedTuple):
     colours: list[int]
     """A detector that no fault flips has `NO_COLOUR`."""
-    is_colour_code: bool
+    is_colour_code: bool = False
+    has_even_triples: bool = False
+    """Whether the triples of a colour code are ordinary faults. On modes they are only lone Majoranas."""
 
 
-def colouring_of(num_detectors: int, symptoms: Symptoms) -> Colouring | None:
-    """That of a colour code if there is one, or else a colour for each graph if there are few enough."""
+def colourings_of(num_detectors: int, symptoms: Symptoms) -> Iterator[Colouring]:
+    """That of a colour code if there is one, and then a colour for each graph if there are few enough."""
     faults, simple = on_detectors(symptoms.even), on_detectors(symptoms.simple)
-    in_threes = _as_colour_code(simple, faults)
-    if not (colours := in_threes or _as_graphs(simple, faults)):
-        return None
-    return Colouring([colours.get(detector, NO_COLOUR) for detector in range(num_detectors)], bool(in_threes))
+
+    def listed(colours: dict[int, int]) -> list[int]:
+        return [colours.get(detector, NO_COLOUR) for detector in range(num_detectors)]
+
+    if in_threes := _as_colour_code(simple, faults):
+        are_even = [symptom in faults for symptom in simple if len(symptom) == 3]
+        has_even_triples = 2 * sum(are_even) > len(are_even)
+        yield Colouring(listed(in_threes), is_colour_code=True, has_even_triples=has_even_triples)
+
+    def are_many(triples: Iterable[Flips]) -> bool:
+        return sum(map(faults.__getitem__, triples)) > _MOST_STRAY_TRIPLES * sum(faults.values())
+
+    # No graphs can hold triples far from every boundary. Nor is a colour code better seen as one graph.
+    triples = [symptom for symptom in faults if len(symptom) == 3]
+    if are_many(triple for triple in triples if not any(frozenset((d,)) in faults for d in triple)):
+        return
+    graphs = _as_graphs(simple, faults)
+    if graphs and not (in_threes and are_many(t for t in triples if len({graphs[d] for d in t}) == 1)):
+        yield Colouring(listed(graphs))
 
 
 def _as_graphs(simple: Faults, faults: Faults) -> dict[int, int] | None:
@@ -55,7 +73,7 @@ def _as_graphs(simple: Faults, faults: Faults) -> dict[int, int] | None:
         else:
             graphs.join(*edge)
     wide_faults: defaultdict[int, list[Flips]] = defaultdict(list)
-    for symptom in (symptom for symptom in faults if len(symptom) > 2):
+    for symptom in (symptom for symptom in faults if doubtful and len(symptom) > 2):
         for graph in set(map(graphs.find, symptom)):
             wide_faults[graph].append(symptom)
     kept_apart = set()

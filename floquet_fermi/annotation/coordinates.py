@@ -16,6 +16,7 @@ from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 
 Point = tuple[float, float]
 
+_UNDO = "undo"
 _NEXT_RUN = Instruction("SHIFT_COORDS", arguments=(0.0, 0.0, 1.0))
 
 
@@ -32,12 +33,14 @@ def with_advancing_time(statements: Iterable[Statement]) -> Iterator[Statement]:
                 body = (_NEXT_RUN, *body)
             yield replace(statement, body=body)
             continue
+        if statement.name == "SHIFT_COORDS" and statement.tag == _UNDO:
+            continue  # From an earlier annotation.
         yield statement
         if statement.name == "SHIFT_COORDS":
             _, _, time, colour, *_ = *statement.arguments, 0.0, 0.0, 0.0, 0.0
             if time < 0 or colour:
                 undoing = (0.0, 0.0, max(0.0, -time), 0.0 - colour)
-                yield Instruction("SHIFT_COORDS", arguments=undoing, tag="undo")
+                yield Instruction("SHIFT_COORDS", arguments=undoing, tag=_UNDO)
 
 
 def positions_of(circuit: Circuit, trace: Trace, detectors: Sequence[Parity]) -> list[tuple[float, ...]]:
@@ -76,7 +79,7 @@ def _slots_and_shifts(tree: Tree, results: int) -> Iterator[Slot | Instruction]:
 
 def _time_step(instruction: Instruction) -> float:
     is_shift = instruction.name == "SHIFT_COORDS" and len(instruction.arguments) > 2
-    return max(0.0, instruction.arguments[2]) if is_shift else 0.0
+    return max(0.0, instruction.arguments[2]) if is_shift and instruction.tag != _UNDO else 0.0
 
 
 class _Layout:

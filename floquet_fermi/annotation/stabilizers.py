@@ -9,6 +9,7 @@ from floquet_fermi.annotation.sparse import SparseSpan
 from floquet_fermi.annotation.steps import EMPTY, Parity, Shear, Step
 
 _LEAST_BETWEEN_PRUNINGS = 16
+_SHUFFLE = 1009
 
 
 @dataclass(slots=True)
@@ -91,7 +92,7 @@ class Stabilizers:
         """Keep only the products of an even number of these generators."""
         if not numbers:
             return
-        smallest = min(numbers, key=lambda number: (len(self._generators[number].axes), -number))
+        smallest = min(numbers, key=self._as_pivot)
         pivot = self._remove(smallest)
         numbers.remove(smallest)
         for axis in pivot.axes:
@@ -101,6 +102,11 @@ class Stabilizers:
             generator.axes ^= pivot.axes
             generator.results ^= pivot.results
             generator.birth = min(generator.birth, pivot.birth)
+
+    def _as_pivot(self, number: int) -> tuple[int, int]:
+        """Small and young generators first. Fresh resets in their own order would grow into long strings."""
+        generator = self._generators[number]
+        return len(generator.axes), -number if generator.results else hash((number,)) % _SHUFFLE
 
     def _add(self, operator: tuple[int, ...], results: set[int]) -> None:
         self._generators[self._made] = _Stabilizer(set(operator), results, self._made)

@@ -1,6 +1,5 @@
 """The command that finds the detectors of a circuit file."""
 
-import json
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Annotated
 import typer
 
 from floquet_fermi.cli import options
+from floquet_fermi.cli.commands import print_summary
 from floquet_fermi.errors import InputError
 
 _OTHER_KINDS_OF_FILE = (".toml", ".json", ".dem", ".csv", ".png", ".svg", ".pdf", ".html")
@@ -54,11 +54,9 @@ def annotate(
     if as_json:
         kinds = "logical", "global_parities", "doubtful"
         parities = {kind: [asdict(parity) for parity in getattr(annotation, kind)] for kind in kinds}
-        print(json.dumps(summary | parities | {"notes": annotation.notes}))
+        print_summary(summary | parities | {"notes": annotation.notes}, as_json=True)
     elif output != "-":
-        summary["file"] = output or "none written; give one with -o"
-        for name, value in summary.items():
-            print(f"{name:11}  {('yes' if value else 'no') if isinstance(value, bool) else value}")
+        print_summary(summary | {"file": output or "none written; give one with -o"}, as_json=False)
 
 
 def _require_fit_output(output: str | None, as_json: bool) -> None:
