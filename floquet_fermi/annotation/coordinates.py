@@ -93,8 +93,9 @@ class _Layout:
             positions = (
                 circuit.mode_positions if is_mode(site) and circuit.num_modes else circuit.qubit_positions
             )
-            x, y, *_ = *(positions.get(site // 2) or (site // 2, is_mode(site))), 0.0
-            self._points[site] = float(x), float(y)
+            x, y, *_ = *positions.get(site // 2, ()), 0.0, 0.0
+            is_placed = bool(positions.get(site // 2))
+            self._points[site] = (x, y) if is_placed else (float(site // 2), float(is_mode(site)))
         self._extents = [max(values) - min(values) for values in zip(*self._points.values(), strict=True)]
 
     def centre(self, detector: Parity) -> Point:
@@ -109,7 +110,8 @@ def _middle(values: list[float], extent: float) -> float:
     """The mean. Of values on both sides of a torus's seam, only those on the fuller side count."""
     for split, (below, above) in enumerate(pairwise(values), start=1):
         if above - below > extent / 2:
-            return _rounded(fmean(max(values[:split], values[split:], key=len)), 5)
+            fuller_side = values[:split] if 2 * split >= len(values) else values[split:]
+            return _rounded(fmean(fuller_side), 5)
     return _rounded(fmean(values), 5)
 
 

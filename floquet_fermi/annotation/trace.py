@@ -17,7 +17,7 @@ from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import stage
 
-MAX_STEPS = 3_000_000
+MAX_STEPS = 1_000_000
 _RECENT_RUNS = 8
 
 
