@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import combinations, pairwise, product
@@ -15,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
 from floquet_fermi.lattice import Lattice, parse_direction
-from floquet_fermi.lattice.lattice import as_lattice
+from floquet_fermi.lattice.lattice import LatticeLike, as_lattice
 from floquet_fermi.lattice.network import Offset, plus, times
 from floquet_fermi.plotting.captions import heading
 from floquet_fermi.plotting.style import GREY, INK, new_figure, tint
@@ -34,8 +33,13 @@ _SMALL_CELL_SPIDERS, _SIDE_SPIDERS, _MOST_SLICES = 9, 500, 3
 _QUBIT, _SLICE, _SPACELIKE = "#AA4499", "#56B4E9", "#F0D442"
 
 
-def plot_network(lattice: Lattice | str | os.PathLike[str], direction: str | Sequence[int] = "x+y") -> Figure:
-    """Draw a block of the network with some time slices, and the network seen along the slices."""
+def plot_network(lattice: LatticeLike, direction: str | Sequence[int] = "x+y") -> Figure:
+    """Draw a block of the network with some time slices, and the network seen along the slices.
+
+    Args:
+        lattice: A `Lattice`, a built-in one's name, or the path of a lattice file.
+        direction: That of time, such as ``"2x-y"`` or ``(2, -1, 0)``.
+    """
     primitive = parse_direction(direction)
     code = as_lattice(lattice)
     assembly = assemble(code, primitive)
@@ -127,20 +131,24 @@ def _first_slice(assembly: Assembly) -> float:
     return float(assembly.clock.time_of_gap(assembly.cut))
 
 
+def _block_of(assembly: Assembly, cells: NDArray[np.int64]) -> _Piece:
+    """All of the network that lies in a box of so many cells, with the bonds cut off at its faces."""
+    # A spider's position may lie outside the cell that it belongs to.
+    homes = [[math.floor(x) for x in spider.position] for spider in assembly.network.spiders]
+    around = product(*(range(-2, length + 2) for length in cells))
+    spiders = [(k, (i - x, j - y, h - z)) for i, j, h in around for k, (x, y, z) in enumerate(homes)]
+    piece = _Piece.of(assembly, spiders)
+    for axis, length in zip(np.eye(3), cells, strict=True):
+        piece = piece.between(axis, -1e-7, length + 1e-7)
+    return piece
+
+
 def _draw_block(axes: Axes, assembly: Assembly, lattice: Lattice) -> None:
+    """A few cells in perspective, with translucent planes of constant time."""
     network, direction = assembly.network, np.array(assembly.clock.direction, dtype=float)
     vectors = np.array(network.vectors)
     cells = np.array([2, 2, 2] if len(network.spiders) <= _SMALL_CELL_SPIDERS else [1, 1, 2])
-    # A spider's position may lie outside the cell that it belongs to.
-    homes = [
-        np.floor(np.array(spider.position, dtype=float)).astype(int).tolist() for spider in network.spiders
-    ]
-    around = list(product(*(range(-2, length + 2) for length in cells)))
-    piece = _Piece.of(
-        assembly, [(k, (i - x, j - y, h - z)) for i, j, h in around for k, (x, y, z) in enumerate(homes)]
-    )
-    for axis, length in zip(np.eye(3), cells, strict=True):
-        piece = piece.between(axis, -1e-7, length + 1e-7)
+    piece = _block_of(assembly, cells)
     corners = np.array(list(product((0, 1), repeat=3))) * cells
     edges = np.array([(a, b) for a, b in combinations(corners, 2) if np.count_nonzero(a - b) == 1])
     normal = np.linalg.solve(vectors, direction)
@@ -202,6 +210,7 @@ def _slices(first: float, corners: _Points) -> list[float]:
 
 
 def _crossings(lines: _Points, direction: _Points, time: float) -> _Points:
+    """The points at which these lines pass through the slice at a time."""
     before, after = (lines @ direction - time).T
     met = (before * after <= 0) & (before != after)
     shares = before[met] / (before[met] - after[met])
@@ -224,32 +233,58 @@ def _draw_compass(axes: Axes, corners: _Points, vectors: _Points, view: _Points)
         axes.update_datalim([origin, (x, y)])
 
 
+class _Extent(NamedTuple):
+    """How much the side view shows."""
+
+    units: int
+    """Of time."""
+    columns: int
+    """Cells of space."""
+
+
+def _extent(assembly: Assembly, *, width: float, height: float) -> _Extent:
+    """Whole periods, and about as wide as high, unless that would be too many spiders to tell apart.
+
+    ``width`` and ``height`` are the true lengths of a cell of space and of a unit of time.
+    """
+    network, duration = assembly.network, assembly.frame.duration
+    periods = max(1, round(3 * network.vectors[2][2] / (height * duration)))
+    most_cells = _SIDE_SPIDERS / len(network.spiders)
+    most_units = max(1, int(min(most_cells, math.sqrt(most_cells * width / height))))
+    units = min(periods * duration, most_units)
+    return _Extent(units, max(1, min(int(most_cells / units), round(1.2 * units * height / width))))
+
+
+def _sheet_of(assembly: Assembly, extent: _Extent, to_column: _Points) -> _Piece:
+    """One layer of cells across the line of sight, which reaches beyond the view on every side."""
+    clock, network, first = assembly.clock, assembly.network, _first_slice(assembly)
+    across, _, onward = clock.axes
+    overhang = math.ceil(max(map(abs, clock.delays))) + math.ceil(max(map(abs, clock.times))) + 1
+    cells = []
+    for time in range(math.floor(first) - overhang, math.ceil(first) + extent.units + overhang):
+        start = times(time, onward)
+        drift = round(float(np.array(start) @ to_column))
+        cells += [plus(start, times(column - drift, across)) for column in range(-3, extent.columns + 4)]
+    # Copies along the line of sight cover each other, so each bond may end on a spider of its own.
+    far_ends = [(bond.x, plus(cell, bond.offset)) for cell in cells for bond in network.bonds]
+    own = [(k, cell) for cell in cells for k in range(len(network.spiders))]
+    return _Piece.of(assembly, list(dict.fromkeys(own + far_ends)))
+
+
 def _draw_side(axes: Axes, assembly: Assembly) -> None:
     """Look along one translation that keeps time, so that a slice becomes a line."""
     clock, network, duration = assembly.clock, assembly.network, assembly.frame.duration
-    across, sight, onward = clock.axes
+    across, sight, _ = clock.axes
     direction, first = np.array(clock.direction, dtype=float), _first_slice(assembly)
     normal = np.linalg.solve(network.vectors, direction)
     right = np.cross(clock.cartesian(sight), normal)
     right /= right @ clock.cartesian(across)
-    camera = np.column_stack([np.array(network.vectors) @ right, direction / duration])
-    # Whole periods, and about as wide as high, unless that would be too many spiders to tell apart.
-    width, height = 1 / np.linalg.norm(right), 1 / np.linalg.norm(normal)
-    periods = max(1, round(3 * network.vectors[2][2] / (height * duration)))
-    most = _SIDE_SPIDERS / len(network.spiders)
-    units = min(periods * duration, max(1, int(min(most, math.sqrt(most * width / height)))))
-    columns = max(1, min(int(most / units), round(1.2 * units * height / width)))
-    reach = math.ceil(max(map(abs, clock.delays))) + math.ceil(max(map(abs, clock.times))) + 1
-    cells = []
-    for k in range(math.floor(first) - reach, math.ceil(first) + units + reach):
-        shift = round(float(np.array(times(k, onward)) @ camera[:, 0]))
-        cells += [plus(times(k, onward), times(i - shift, across)) for i in range(-3, columns + 4)]
-    # Copies along the line of sight cover each other, so each bond may end on a spider of its own.
-    ends = [(bond.x, plus(cell, bond.offset)) for cell in cells for bond in network.bonds]
-    own = [(k, cell) for cell in cells for k in range(len(network.spiders))]
-    piece = _Piece.of(assembly, list(dict.fromkeys(own + ends)))
+    to_column = np.array(network.vectors) @ right
+    extent = _extent(assembly, width=1 / math.hypot(*right), height=1 / math.hypot(*normal))
+    units, columns = extent
     size = min(8.0, 110 / math.sqrt(len(network.spiders) * units * columns))
-    piece.draw(axes, camera, size=size, zorder=2)
+    camera = np.column_stack([to_column, direction / duration])
+    _sheet_of(assembly, extent, to_column).draw(axes, camera, size=size, zorder=2)
     levels = [Fraction(k, duration) for k in range(units + 1)]
     heights = [first / duration + float(level) for level in levels]
     for level, y in zip(levels, heights, strict=True):
