@@ -68,7 +68,7 @@ class Assembly:
         else:
             raise UnfitError("the periods of a storey never become alike")
         self.loops: list[Loop] = loops
-        self._listing = listing = build.listing
+        self.listing = listing = build.listing
         places = list(distinct_places(map(listing.place_of, range(len(listing.is_mode)))))
         # Neighbours get neighbouring numbers, which keeps Jordan-Wigner strings short. References come last.
         order = sorted(range(len(places)), key=lambda site: (site >= len(listing.sites), places[site][::-1]))
@@ -83,7 +83,7 @@ class Assembly:
         self._layer = cache(self._layer_instructions)
 
     def _operation(self, move: Move) -> Operation:
-        kinds = tuple([self._listing.is_mode[site] for site in move.sites])
+        kinds = tuple([self.listing.is_mode[site] for site in move.sites])
         return move.operation(kinds, [self._numbers[site] for site in move.sites])
 
     def _layer_instructions(self, layer: tuple[Move, ...], tag: str) -> tuple[Instruction, ...]:
@@ -91,7 +91,7 @@ class Assembly:
 
     def circuit(self) -> Circuit:
         statements: list[Statement] = list(self._coordinates())
-        for body, runs in self.loops:
+        for body, runs, _ in self.loops:
             statements += repeated(runs, self._instructions(body))
         return Circuit(tuple(statements))
 

@@ -23,6 +23,7 @@ OPEN = "O"
 OPPOSITE = "N"
 """In a kind: a face with the other letter. Only the built-in stability experiment has such faces."""
 
+BASES = ("z", "x", "all")
 BUILT_IN = ("memory", "stability", "xx", "zz", "cnot")
 
 
@@ -128,7 +129,21 @@ class BlockGraph:
     def bases(self) -> tuple[str, ...]:
         """The ways to close it. A stability experiment has no port that a reference qubit could hold."""
         has_one_observable = any(OPPOSITE in cube.kind for cube in self.cubes)
-        return ("z", "x") if has_one_observable else ("z", "x", "all")
+        return ("z", "x") if has_one_observable else BASES
+
+    def basis(self, name: str) -> str:
+        """The usual spelling of one of its `bases`, or an error.
+
+        Args:
+            name: As a user gave it.
+        """
+        basis = choose(name, BASES, what="basis")
+        if basis not in self.bases:
+            raise InputError(
+                f"A {self.name} experiment has one observable and no port, so it has no basis {basis}. "
+                f"Choose from: {', '.join(self.bases)}."
+            )
+        return basis
 
     @property
     def num_storeys(self) -> int:

@@ -16,17 +16,16 @@ from floquet_fermi.blocks.graph import BlockGraph
 from floquet_fermi.blocks.periods import Phase
 from floquet_fermi.blocks.repair import UnfitError
 from floquet_fermi.blocks.situation import Hooks
-from floquet_fermi.blocks.solid import Solid, solid_of
+from floquet_fermi.blocks.solid import solid_of
 from floquet_fermi.blocks.surfaces import Flow, surfaces_of
+from floquet_fermi.blocks.words import Move
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.errors import InputError
-from floquet_fermi.files import choose
 from floquet_fermi.progress import stage
-from floquet_fermi.schedule.pattern import Pattern
+from floquet_fermi.schedule.pattern import Pattern, Site
 from floquet_fermi.schedule.schedule import printed_layers
 
-BASES = ("z", "x", "all")
 MAX_PERIODS = 10**9
 
 
@@ -99,7 +98,7 @@ class Patch:
         Args:
             basis: As for `circuit`.
         """
-        solid = solid_in(self, basis)
+        solid = solid_of(self.graph, self.graph.basis(basis))
         return tuple(surface.flow(solid.mouths) for surface in surfaces_of(solid))
 
     @property
@@ -164,9 +163,7 @@ class Patch:
     @cached_property
     def layers(self) -> tuple[tuple[Operation, ...], ...]:
         """The operations of one period in the bulk, layer by layer. Of several storeys, the deepest."""
-        repeating = [body for body, runs in self._usual.loops if runs > 1]
-        body = max(repeating, key=lambda body: (len(body.layers), sum(map(len, body.layers))))
-        return tuple(tuple(map(self._usual.operation, layer)) for layer in body.layers)
+        return tuple(tuple(map(self._usual.operation, layer)) for layer in bulk_period(self).layers)
 
     @property
     def num_layers(self) -> int:
@@ -187,7 +184,7 @@ class Patch:
 
     @cached_property
     def _operations(self) -> list[Operation]:
-        bodies = (body for body, _ in self._usual.loops if body.phase is Phase.PERIOD)
+        bodies = (loop.body for loop in self._usual.loops if loop.body.phase is Phase.PERIOD)
         moves = {move for body in bodies for layer in body.layers for move in layer}
         return list(map(self._usual.operation, moves))
 
@@ -210,7 +207,11 @@ class Patch:
     def _assembly(self, basis: str, periods: int, quiet_ends: bool) -> Assembly:
         try:
             return Assembly(
-                plane_of(self.pattern), solid_in(self, basis), self._design.frame, periods, quiet_ends
+                plane_of(self.pattern),
+                solid_of(self.graph, self.graph.basis(basis)),
+                self._design.frame,
+                periods,
+                quiet_ends,
             )
         except UnfitError as error:
             if periods < self.periods:
@@ -240,12 +241,18 @@ def design_of(patch: Patch) -> Design:
     return patch._design
 
 
-def solid_in(patch: Patch, basis: str) -> Solid:
-    """The patch's graph, closed in a basis that a user gave."""
-    basis = choose(basis, BASES, what="basis")
-    if basis not in patch.bases:
-        raise InputError(
-            f"A {patch.graph.name} experiment has one observable and no port, so it has no basis {basis}. "
-            f"Choose from: {', '.join(patch.bases)}."
-        )
-    return solid_of(patch.graph, basis)
+class BulkPeriod(NamedTuple):
+    """The period that repeats in one storey."""
+
+    storey: int
+    layers: tuple[tuple[Move, ...], ...]
+    sites: list[Site]
+    """As the moves number them."""
+
+
+def bulk_period(patch: Patch) -> BulkPeriod:
+    """That of the storey with the most layers, and among those with the most operations."""
+    listing = patch._usual.listing
+    sites = [Site(is_mode, *listing.place_of(site)) for site, is_mode in enumerate(listing.is_mode)]
+    periods = (BulkPeriod(k, body.layers, sites) for body, _, k in patch._usual.loops if k is not None)
+    return max(periods, key=lambda period: (len(period.layers), sum(map(len, period.layers))))

@@ -193,6 +193,8 @@ class Loop(NamedTuple):
 
     body: Round
     runs: int
+    storey: int | None = None
+    """That of the graph, if this is its bulk."""
 
 
 def folded(rounds: list[tuple[int, Round]], cores: tuple[range, ...], extra: int) -> list[Loop] | None:
@@ -201,7 +203,7 @@ def folded(rounds: list[tuple[int, Round]], cores: tuple[range, ...], extra: int
     Returns None if the rounds must be stretched, but some core is too short to show a period that repeats.
     """
     loops = [Loop(body, 1) for _, body in rounds]
-    for core in reversed(cores):
+    for storey, core in reversed(list(enumerate(cores))):
         within = [
             k for k, (period, body) in enumerate(rounds) if period in core and body.phase is Phase.PERIOD
         ]
@@ -209,13 +211,13 @@ def folded(rounds: list[tuple[int, Round]], cores: tuple[range, ...], extra: int
             (list(equal) for _, equal in groupby(within, key=lambda k: rounds[k][1])), key=len, default=[]
         )
         if not run:
-            return None
+            continue
         body = rounds[run[0]][1]
         # Only a round that looks back at nothing but its own copies is sure to go on repeating.
         furthest = max((-detector.lookbacks[0] for detector in body.detectors), default=0)
         if extra and (len(run) < 2 or furthest > len(run) * body.num_results):
             return None
-        loops[run[0] : run[-1] + 1] = [Loop(body, len(run) + extra)]
+        loops[run[0] : run[-1] + 1] = [Loop(body, len(run) + extra, storey)]
         if extra:
             loops[run[0] + 1 :] = _looking_further(loops[run[0] + 1 :], len(run), extra, body.num_results)
     return loops
@@ -224,7 +226,7 @@ def folded(rounds: list[tuple[int, Round]], cores: tuple[range, ...], extra: int
 def _looking_further(later: list[Loop], runs: int, extra: int, results_a_run: int) -> Iterator[Loop]:
     """The loops after one that has grown. A mode that idled through it must look back over the new runs."""
     reach = runs * results_a_run
-    for body, count in later:
+    for body, count, storey in later:
         reach += body.num_results
         detectors = tuple(
             Detector(
@@ -234,5 +236,5 @@ def _looking_further(later: list[Loop], runs: int, extra: int, results_a_run: in
             else Detector(lookbacks, place)
             for lookbacks, place in body.detectors
         )
-        yield Loop(body._replace(detectors=detectors), count)
+        yield Loop(body._replace(detectors=detectors), count, storey)
         reach += (count - 1) * body.num_results

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cache
 from itertools import cycle
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
@@ -46,13 +47,28 @@ def plot_schedule(schedule: Schedule) -> Figure:
     if not isinstance(schedule, Schedule):
         raise InputError(f"This picture needs a Schedule, not {quote(schedule)}. Make one with derive(...).")
     view = View(tiling_of(schedule))
+    edge = "torus (pale: wrapped)" if view.is_whole else "window (pale: outside)"
+    look: dict[str, Any] = {"facecolor": tint(GREY, 0.08), "edgecolor": GREY, "linestyle": "--"}
+    return draw_period(
+        view,
+        _title(schedule, view),
+        backdrop=lambda axes: axes.add_patch(Polygon(view.outline, linewidth=0.7, zorder=0, **look)),
+        backdrop_legend=[Patch(label=edge, **look)],
+    )
+
+
+def draw_period(
+    view: View, title: list[str], *, backdrop: Callable[[Axes], object], backdrop_legend: list[Artist]
+) -> Figure:
+    """One panel for each layer of the view's pattern. ``backdrop`` draws what lies behind the sites."""
     layers = view.pattern.layers[:MAX_PANELS]
     names = {index: _type_of(view.pattern, view.pattern.steps[index]) for layer in layers for index in layer}
     colours = dict(zip(dict.fromkeys(names.values()), cycle(_PALETTE)))
-    legend, title = _legend(view, colours), _title(schedule, view)
+    legend = _legend(view, colours) + backdrop_legend
     figure, panels, points = _grid(len(layers), view.high - view.low, len(title), len(legend))
     for number, (axes, layer) in enumerate(zip(panels, layers, strict=True), 1):
         _draw_layer(axes, view, {view.pattern.steps[k]: colours[names[k]] for k in layer}, points)
+        backdrop(axes)
         axes.set_title(f"layer {number}", fontsize=10, pad=3)
     width, height = figure.get_size_inches()
     figure.suptitle("\n".join(title), y=1 - 0.1 / height, fontsize=11, linespacing=1.4)
@@ -152,9 +168,6 @@ def _draw_layer(axes: Axes, view: View, steps: dict[Step, str], points: float) -
         PathCollection(glyphs, facecolors=inks, linewidths=0, zorder=4),
     ):
         axes.add_collection(collection, autolim=False)
-    axes.add_patch(
-        Polygon(view.outline, facecolor=tint(GREY, 0.08), edgecolor=GREY, ls="--", linewidth=0.7, zorder=0)
-    )
     axes.set(xlim=(view.low[0], view.high[0]), ylim=(view.low[1], view.high[1]))
     axes.set_axis_off()
 
@@ -193,8 +206,6 @@ def _legend(view: View, colours: dict[str, str]) -> list[Artist]:
         if name.startswith("permute") and name != "permute 2 Majoranas":
             line.set(marker=">", markerfacecolor=INK, markeredgewidth=0, markersize=8)
         legend.append(line)
-    edge = "torus (pale: wrapped)" if view.is_whole else "window (pale: outside)"
-    legend.append(Patch(facecolor=tint(GREY, 0.08), edgecolor=GREY, linestyle="--", label=edge))
     return legend
 
 

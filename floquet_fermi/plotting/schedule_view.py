@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from floquet_fermi.schedule.pattern import Ref, Step, moved
+from floquet_fermi.schedule.pattern import Pattern, Ref, Step, moved
 from floquet_fermi.schedule.tiling import Tiling
 
 Points = NDArray[np.float64]
@@ -27,13 +27,8 @@ class View:
     """A parallelogram of the plane: the whole torus if that is small, and otherwise a window on it."""
 
     def __init__(self, tiling: Tiling) -> None:
-        self.pattern = pattern = tiling.pattern
-        spacing = math.sqrt(abs(np.linalg.det(pattern.vectors)) / len(pattern.sites))
-        self.vectors: Points = np.array(pattern.vectors) / spacing
-        true_places = np.array([(site.x, site.y) for site in pattern.sites]) / spacing
-        self.homes = _moved_apart(true_places, self.vectors)
-        self.is_distorted = not np.allclose(true_places, self.homes)
-
+        pattern = tiling.pattern
+        self._place_sites(pattern, math.sqrt(abs(np.linalg.det(pattern.vectors)) / len(pattern.sites)))
         self.is_whole = tiling.num_sites <= (_WHOLE_SHEARED_SITES if tiling.shear else _WHOLE_TORUS_SITES)
         self.sides_in_tiles = np.array(tiling.sides_in_tiles) if self.is_whole else np.diag(_window(tiling))
         sides = self.sides_in_tiles @ self.vectors
@@ -44,6 +39,13 @@ class View:
         self.inside = dict.fromkeys(site for site, wanted in zip(nearby, is_inside, strict=True) if wanted)
         self.outline = (corner + _UNIT_SQUARE) @ sides
         self.low, self.high = self.outline.min(axis=0) - _MARGIN, self.outline.max(axis=0) + _MARGIN
+
+    def _place_sites(self, pattern: Pattern, spacing: float) -> None:
+        self.pattern = pattern
+        self.vectors: Points = np.array(pattern.vectors) / spacing
+        true_places = np.array([(site.x, site.y) for site in pattern.sites]) / spacing
+        self.homes = _moved_apart(true_places, self.vectors)
+        self.is_distorted = not np.allclose(true_places, self.homes)
 
     def _sites_nearby(self) -> list[Ref]:
         """Those of all tiles that the parallelogram could touch, wherever its corner is put."""
