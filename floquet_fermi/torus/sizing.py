@@ -14,7 +14,7 @@ from floquet_fermi.schedule.pattern import Pattern
 from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.torus.boundaries import available_bases
 from floquet_fermi.torus.distance import Cycle, NoDistanceError, lower_bound, shortest_restricted, time_step
-from floquet_fermi.torus.faults import TileFaults, folded
+from floquet_fermi.torus.faults import TileFaults, folded, tile_faults
 from floquet_fermi.torus.layout import Layout
 
 MAX_DISTANCE = 50
@@ -59,10 +59,9 @@ def _can_wind(tile: Pattern, noise: Noise) -> bool:
     return True
 
 
-@lru_cache(maxsize=8)
 def short_run(tile: Pattern, noise: Noise) -> TileFaults:
     """The faults of an experiment with noiseless ends that is just long enough to have a bulk."""
-    return TileFaults(folded(Layout.of(tile, "all", ENDLESS)), noise)
+    return tile_faults(folded(Layout.of(tile, "all", ENDLESS)), noise)
 
 
 @lru_cache(maxsize=256)
