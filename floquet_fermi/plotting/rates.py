@@ -159,7 +159,8 @@ def _scale_p(axes: Axes, values: Sequence[float]) -> None:
     positive = [p for p in values if p > 0]
     if len(positive) < 2 or positive[-1] < 4 * positive[0]:
         if len(values) == 1:
-            axes.set_xticks(values)
+            reach = values[0] / 2 or 0.001
+            axes.set(xticks=values, xlim=(values[0] - reach, values[0] + reach))
         else:
             axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     else:
