@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 
 from floquet_fermi.schedule.pattern import Pattern, regrouping
 
@@ -48,6 +48,12 @@ class Packer:
         for index, step in enumerate(self.pattern.steps * (self.a * self.b)):
             moments[step.layer].append(index)
         return [moments[moment] for moment in sorted(moments)]
+
+    @cached_property
+    def rivals(self) -> list[tuple[int, int]]:
+        """The pairs of steps of one moment that share a site, so that either could go first."""
+        pairs = (pair for moment in self.moments for pair in combinations(moment, 2))
+        return [(one, other) for one, other in pairs if self.supports[one] & self.supports[other]]
 
     @property
     def is_large_enough(self) -> bool:

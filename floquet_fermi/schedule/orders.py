@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations
 from typing import NamedTuple
 
 from floquet_fermi.schedule.layering import Layers, Packer
 from floquet_fermi.schedule.pattern import Pattern
+from floquet_fermi.schedule.tiling import gluing_of_rectangle
 
 Score = tuple[float, ...]
 """Lower is better."""
@@ -29,11 +29,24 @@ class _Trial(NamedTuple):
     layers: Layers
 
 
-def tile_shapes(pattern: Pattern, most_copies: int) -> Iterator[Packer]:
-    """Every tile of up to so many copies of the pattern that holds its steps, slanted ones included."""
+def has_other_orders(pattern: Pattern) -> bool:
+    """Whether any two commuting steps share a site, in one tile or in two."""
+    packer = Packer(pattern)
+    return not packer.is_large_enough or bool(packer.rivals)
+
+
+def tile_shapes(pattern: Pattern, most_copies: int, size: tuple[int, int] | None = None) -> Iterator[Packer]:
+    """Every tile of up to so many copies of the pattern that holds its steps, slanted ones included.
+
+    With a size in cells, only those that cover that rectangle.
+    """
     for a, b in factor_pairs(range(1, most_copies + 1)):
-        packers = (Packer(pattern, a, b, shear) for shear in range(a))
-        yield from (packer for packer in packers if packer.is_large_enough)
+        cells = a * pattern.cells[0], b * pattern.cells[1]
+        for shear in range(a):
+            if size is None or gluing_of_rectangle(size, cells, shear * pattern.cells[0] + b * pattern.slant):
+                packer = Packer(pattern, a, b, shear)
+                if packer.is_large_enough:
+                    yield packer
 
 
 def factor_pairs(areas: Sequence[int]) -> Iterator[tuple[int, int]]:
@@ -95,16 +108,11 @@ def _exchanged(packer: Packer, layers: Layers, rng: random.Random) -> Layers:
 
     Those are the steps of the same two layers that shared sites connect to them: a Kempe chain.
     """
-    supports = packer.supports
-    rivals = [
-        (one, other, moment)
-        for moment in packer.moments
-        for one, other in combinations(moment, 2)
-        if supports[one] & supports[other]
-    ]
-    if not rivals:
+    if not packer.rivals:
         return layers
-    one, other, moment = rivals[_below(len(rivals), rng)]
+    supports = packer.supports
+    one, other = packer.rivals[_below(len(packer.rivals), rng)]
+    moment = next(steps for steps in packer.moments if one in steps)
     opposite = {layers[one]: layers[other], layers[other]: layers[one]}
     in_the_two_layers = [step for step in moment if layers[step] in opposite]
     chain = [one]

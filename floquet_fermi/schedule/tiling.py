@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,14 @@ Integers = NDArray[np.int64]
 Whole = TypeVar("Whole", int, Integers)
 Offset = tuple[int, int]
 Vector = tuple[float, float]
+
+
+class Gluing(NamedTuple):
+    """The torus that identifies the tiles at the offsets (0, 0), (a, 0) and (shear, b)."""
+
+    a: int
+    b: int
+    shear: int
 
 
 @dataclass(frozen=True)
@@ -59,14 +67,6 @@ class Tiling:
                 f"Use a larger one, such as {_rounded_up((a, b), cls.of(pattern, None).size)}."
             )
         return cls(tile, a // tile.cells[0], b // tile.cells[1])
-
-    @classmethod
-    def rectangle(cls, tile: Pattern, size: tuple[int, int]) -> Tiling | None:
-        """The torus of this size in cells, without shear. None if whole tiles cannot cover it."""
-        (a, spare_columns), (b, spare_rows) = map(divmod, size, tile.cells)
-        # The b rows of a slanted tile lean over, and the gluing has to lean back by as much.
-        lean, spare_lean = divmod(b * tile.slant, tile.cells[0])
-        return None if spare_columns or spare_rows or spare_lean else cls(tile, a, b, -lean % a)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -163,6 +163,14 @@ class Tiling:
         # Axes: tile, site, coordinate.
         places = self.origins[:, None] + in_tile.reshape(-1, 2)
         return tuple((x, y) for x, y in places.reshape(-1, 2).round(4).tolist())
+
+
+def gluing_of_rectangle(size: tuple[int, int], cells: tuple[int, int], slant: int) -> Gluing | None:
+    """How tiles of this shape are glued into a rectangle of cells. None if whole ones cannot cover it."""
+    (a, spare_columns), (b, spare_rows) = map(divmod, size, cells)
+    # The b rows of a slanted tile lean over, and the gluing has to lean back by as much.
+    lean, spare_lean = divmod(b * slant, cells[0])
+    return None if spare_columns or spare_rows or spare_lean else Gluing(a, b, -lean % a)
 
 
 def shortest_sides(pattern: Pattern, first: Offset, second: Offset) -> tuple[Offset, Offset]:

@@ -1,7 +1,7 @@
 """Chooses a circuit: its period, the order of its operations and the gluing of its torus.
 
 Candidates are rated by `Chains`, without sampling. One replaces the plain schedule only if it is rated
-clearly better, has no more sites, and proves to have the distance too.
+clearly better, fits on the sites that are allowed, and proves to have the distance too.
 """
 
 from __future__ import annotations
@@ -18,14 +18,15 @@ import numpy as np
 from floquet_fermi import progress
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.schedule.layering import Packer, best_tile
-from floquet_fermi.schedule.orders import Score, factor_pairs, search_orders, tile_shapes
+from floquet_fermi.schedule.layering import best_tile
+from floquet_fermi.schedule.orders import Score, factor_pairs, has_other_orders, search_orders, tile_shapes
 from floquet_fermi.schedule.pattern import Pattern
-from floquet_fermi.schedule.tiling import Integers, Tiling
+from floquet_fermi.schedule.tiling import Integers, Tiling, gluing_of_rectangle
 from floquet_fermi.torus import sizing
 from floquet_fermi.torus.chains import Chains, edge_factor
 
 MAX_OPTIMIZED_SITES = 5000
+_MOST_STEPS_OF_A_TILE = 1500
 _SMALL_DISTANCE = 4
 
 # Ratings are rough, so a candidate must weigh this much less than the plain schedule to replace it.
@@ -62,10 +63,11 @@ class _Goal:
         return sites if self.fewest_sites else 0, float(f"{weight:.6g}")
 
     @classmethod
-    def within(cls, most_sites: int, tiles: Sequence[Pattern], noise: Noise | None) -> _Goal:
-        """Any torus within a budget, rated on a scale that suits all these tiles."""
-        faults = sizing.sizing_faults(tiles[0], noise)
-        return cls(faults, min(edge_factor(tile, faults) for tile in tiles), most_sites)
+    def like(cls, plain: Tiling, patterns: Sequence[Pattern], noise: Noise | None) -> _Goal:
+        """Any torus on the sites of the plain one, rated on a scale that suits all the periods."""
+        faults = sizing.sizing_faults(plain.pattern, noise)
+        tiles = [plain.pattern, *map(best_tile, patterns[1:])]
+        return cls(faults, min(edge_factor(tile, faults) for tile in tiles), plain.num_sites)
 
     def chains(self, tile: Pattern) -> Chains:
         most_tiles = self.most_sites // len(tile.sites)
@@ -88,8 +90,9 @@ class _Goal:
     def _tori(self, tile: Pattern, most_tiles: int) -> Iterator[tuple[int, int, Integers]]:
         """Each a and b worth rating, with its shears. Half of a budget is never the best use of it."""
         if self.size is not None:
-            if rectangle := Tiling.rectangle(tile, self.size):
-                yield rectangle.a, rectangle.b, np.array([rectangle.shear])
+            gluing = gluing_of_rectangle(self.size, tile.cells, tile.slant)
+            if gluing and gluing.a * gluing.b <= most_tiles:
+                yield gluing.a, gluing.b, np.array([gluing.shear])
             return
         fewest_tiles = 1 if self.fewest_sites else most_tiles // 2 + 1
         for a, b in factor_pairs(range(fewest_tiles, most_tiles + 1)):
@@ -118,28 +121,48 @@ def choose_tiling(
     if sum(wish is not None for wish in (size, distance, sites)) != 1:
         raise InputError("The size, the distance and the sites each pick the torus, so give exactly one.")
     if sites is not None:
-        sites = sizing.checked_sites(sites)
-        if optimize:
-            _require_searchable(sites)
-            # A short period may fit into a budget that is too small for the first.
-            patterns = [p for p in patterns if len(best_tile(p).sites) <= sites] or patterns
-        plain = sizing.tiling_for_sites(patterns[0], sites, noise)
-    elif distance is not None:
-        if optimize:
-            _require_searchable(_estimated_sites(patterns[0], distance, noise))
-        plain = sizing.tiling_for_distance(patterns[0], distance, noise)
-    else:
-        plain = Tiling.of(patterns[0], size)
-        if optimize:
-            _require_searchable(plain.num_sites)
+        return _for_sites(patterns, sizing.checked_sites(sites), noise, optimize=optimize)
+    if distance is not None:
+        return _for_distance(patterns, sizing.checked_distance(distance), noise, optimize=optimize)
+    plain = Tiling.of(patterns[0], size)
+    if not optimize or (len(patterns) == 1 and not has_other_orders(patterns[0])):
+        return plain
+    _require_searchable(plain.num_sites)
+    if len(plain.pattern.steps) > max(_MOST_STEPS_OF_A_TILE, len(best_tile(patterns[0]).steps)):
+        raise LimitError(
+            f"No small tile divides the size {plain.label}, so its order of operations is past the limit of "
+            f"{_MOST_STEPS_OF_A_TILE:,} steps to optimize. Use a size with small factors, or give a distance."
+        )
+    goal = replace(
+        _Goal.like(plain, patterns, noise), distance=sizing.sized_distance(plain, noise), size=plain.size
+    )
+    return _best_tiling(tuple(patterns), plain, goal)
+
+
+def _for_sites(patterns: Sequence[Pattern], sites: int, noise: Noise | None, *, optimize: bool) -> Tiling:
+    if not optimize:
+        return sizing.tiling_for_sites(patterns[0], sites, noise)
+    _require_searchable(sites)
+    # A short period may fit into a budget that is too small for the first.
+    patterns = [pattern for pattern in patterns if len(best_tile(pattern).sites) <= sites] or patterns
+    plain = sizing.tiling_for_sites(patterns[0], sites, noise)
+    goal = replace(
+        _Goal.like(plain, patterns, noise), distance=sizing.sized_distance(plain, noise), most_sites=sites
+    )
+    return _best_tiling(tuple(patterns), plain, goal)
+
+
+def _for_distance(
+    patterns: Sequence[Pattern], distance: int, noise: Noise | None, *, optimize: bool
+) -> Tiling:
+    if optimize and distance > 2 * _SMALL_DISTANCE:
+        # Sizing a large torus takes minutes, so its sites are first estimated from those of a small one.
+        small = sizing.tiling_for_distance(patterns[0], _SMALL_DISTANCE, noise)
+        _require_searchable(small.num_sites * distance**2 // _SMALL_DISTANCE**2)
+    plain = sizing.tiling_for_distance(patterns[0], distance, noise)
     if not optimize:
         return plain
-
-    goal = _Goal.within(sites or plain.num_sites, [plain.pattern, *map(best_tile, patterns[1:])], noise)
-    if distance is not None:
-        goal = replace(goal, distance=int(distance), fewest_sites=True)
-    else:
-        goal = replace(goal, distance=sizing.sized_distance(plain, noise), size=None if sites else plain.size)
+    goal = replace(_Goal.like(plain, patterns, noise), distance=distance, fewest_sites=True)
     return _best_tiling(tuple(patterns), plain, goal)
 
 
@@ -148,9 +171,9 @@ def candidate_tiles(patterns: Sequence[Pattern], noise: Noise | None = None, mos
 
     The plain one comes first, then the best of each period, and then the best of the rest.
     """
-    tiles = [best_tile(pattern) for pattern in patterns]
-    plain = tiles[0]
-    goal = _Goal.within(max(_TYPICAL_SITES, _TYPICAL_TILES * len(plain.sites)), tiles, noise)
+    plain = best_tile(patterns[0])
+    typical_sites = max(_TYPICAL_SITES, _TYPICAL_TILES * len(plain.sites))
+    goal = replace(_Goal.like(Tiling(plain), patterns, noise), most_sites=typical_sites)
     winners, others = [], []
     for pattern in patterns:
         found = sorted(_search(pattern, goal, len(patterns), slanted=False), key=_by_score)
@@ -166,15 +189,6 @@ def _require_searchable(sites: int) -> None:
             f"Optimizing a torus of about {sites:,} sites is past the limit of {MAX_OPTIMIZED_SITES:,}. "
             "Use a smaller torus, or do not optimize."
         )
-
-
-def _estimated_sites(pattern: Pattern, distance: int, noise: Noise | None) -> int:
-    """Roughly the sites of the plain torus, from those of a small one. Sizing a large one takes minutes."""
-    distance = sizing.checked_distance(distance)
-    if distance <= 2 * _SMALL_DISTANCE:
-        return 0
-    small = sizing.tiling_for_distance(pattern, _SMALL_DISTANCE, noise)
-    return small.num_sites * distance**2 // _SMALL_DISTANCE**2
 
 
 def _by_score(candidate: _Candidate) -> Score:
@@ -207,7 +221,7 @@ def _search(pattern: Pattern, goal: _Goal, periods: int, *, slanted: bool = True
     if usual is None:
         return []
     copies = len(usual.sites) // len(pattern.sites)
-    shapes = [shape for shape in tile_shapes(pattern, copies) if _suits(shape, goal, slanted=slanted)]
+    shapes = [shape for shape in tile_shapes(pattern, copies, goal.size) if slanted or not shape.shear]
     effort = min(1.0, math.sqrt(_SITES_AT_FULL_EFFORT / goal.most_sites))
     tries = round(effort * min(_MOST_TRIES, _STEPS_TO_RATE / periods / len(usual.steps)))
     rated = {usual: goal.candidates(usual)}
@@ -229,11 +243,3 @@ def _usual_tile(pattern: Pattern, goal: _Goal) -> Pattern | None:
         return Tiling.of(pattern, goal.size).pattern
     except InputError:
         return None
-
-
-def _suits(shape: Packer, goal: _Goal, *, slanted: bool) -> bool:
-    if shape.shear and not slanted:
-        return False
-    if goal.size is None:
-        return True
-    return Tiling.rectangle(shape.pattern.enlarged(shape.a, shape.b, shape.shear), goal.size) is not None

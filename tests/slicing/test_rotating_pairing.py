@@ -25,6 +25,10 @@ def test_the_hexagonal_code_has_nine_full_layers_of_three_mode_operations():
     assert types(schedule) == [{"measure PPP": 4}, {"measure PPP": 4}, {"permute 3 Majoranas": 4}] * 3
 
 
+def test_a_size_leaves_nothing_to_search_and_so_has_no_limit_of_the_search():
+    assert derive("hexagonal", size=(100, 100), rotate_pairing=True).num_modes == 30_000
+
+
 def test_braids_are_gates_on_two_modes_even_round_a_dodecagon():
     schedule = derive("square-hexagon-dodecagon", size=(1, 1), rotate_pairing="braids")
     gates = {name for layer in types(schedule) for name in layer if not name.startswith("measure")}

@@ -58,6 +58,11 @@ def test_a_size_stays_that_rectangle_with_no_more_layers_and_no_less_distance():
     assert stim_distance(best) >= stim_distance(plain)
 
 
+def test_a_shorter_period_with_more_sites_is_not_taken_for_a_size():
+    plain, best = (derive("toric", "2,-1,2", size=(2, 2), optimize=flag) for flag in (False, True))
+    assert sites(best) <= sites(plain)
+
+
 def test_the_choice_is_the_same_each_time_and_at_every_strength_of_noise():
     first = derive("toric", "x+y", distance=3, optimize=True, noise=Noise(p=0.02))
     optimizing._best_tiling.cache_clear()
@@ -84,6 +89,7 @@ def test_tiles_for_patches_are_rectangles_and_the_plain_one_is_first():
     [
         ({"sites": 5001}, LimitError, "5,001 sites is past the limit"),
         ({"size": (100, 100)}, LimitError, "past the limit of 5,000"),
+        ({"size": (1, 499)}, LimitError, "No small tile divides the size 1,499"),
         ({"distance": 45}, LimitError, "past the limit of 5,000"),
         ({"sites": 1}, InputError, "Allow more sites"),
         ({"sites": 64.5}, InputError, "whole number"),
