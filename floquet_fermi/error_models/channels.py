@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import islice, product
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.gf2 import Span, bits
-from floquet_fermi.circuit import hints
-from floquet_fermi.circuit.actions import CHANNELS, HERALDS, Action, actions_of, monomial_of
+from floquet_fermi.circuit.actions import CHANNELS, HERALDS, Action, monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.faults import element_weight, even_generators, probability_of
 from floquet_fermi.circuit.instruction import Instruction, Inverted, Target
+from floquet_fermi.error_models.clocks import Clock, clocks
 from floquet_fermi.error_models.distance import Fault
+from floquet_fermi.error_models.effects import as_independent, as_masks, basis_of
 from floquet_fermi.error_models.faults import Channel, Faults, Symptom, either, without_collection
 from floquet_fermi.error_models.regions import (
-    NOTHING,
     Factor,
     Flips,
     RandomParities,
@@ -33,7 +32,6 @@ from floquet_fermi.progress import stage
 
 _PAULI_ERRORS = {"X_ERROR": letters.X, "Y_ERROR": letters.Y, "Z_ERROR": letters.Z}
 _IXYZ = (0, letters.X, letters.Y, letters.Z)
-_MOST_DISJOINT_RANK = 8
 
 
 class _Cause(NamedTuple):
@@ -148,7 +146,7 @@ class NoisyCircuit:
         """With this share of the instruction's probability, one product of the causes, drawn uniformly."""
         chance = share * instruction.arguments[0]
         effects = tuple(map(self._effect, causes))
-        basis = _independent(effects)
+        basis = basis_of(effects)
         if not basis or not chance:
             return
         if len(causes) > 1:
@@ -165,7 +163,7 @@ class NoisyCircuit:
             if chance and (effect := self._effect(cause)):
                 chances[effect] += chance
                 causes.setdefault(effect, cause)
-        exact = _as_independent(chances)
+        exact = as_independent(chances)
         if exact is None:
             self.approximated.add(name)
         for effect, chance in (chances if exact is None else exact).items():
@@ -181,14 +179,14 @@ class NoisyCircuit:
         for symptom in symptoms:
             origin, causes = self._source_of(symptom.flips)
             wanted[self._moments - 1 - origin.moments_left].append((symptom, causes))
-        clocks = islice(_clocks(self.circuit), max(wanted, default=-1) + 1)
+        so_far = islice(clocks(self.circuit), max(wanted, default=-1) + 1)
         return tuple(
             self._fault(clock, symptom, causes)
-            for moment, clock in enumerate(clocks)
+            for moment, clock in enumerate(so_far)
             for symptom, causes in wanted.get(moment, ())
         )
 
-    def _fault(self, clock: _Clock, symptom: Symptom, causes: Sequence[_Cause]) -> Fault:
+    def _fault(self, clock: Clock, symptom: Symptom, causes: Sequence[_Cause]) -> Fault:
         flips_result = sum(cause.flips_result for cause in causes) % 2
         return Fault(
             clock.period,
@@ -205,7 +203,7 @@ class NoisyCircuit:
         highest = frozenset({max(flips)})
         for basis, origin in self._origins.items():
             if not all(map(highest.isdisjoint, basis)):
-                *masks, target = _as_masks([*origin.effects, flips])
+                *masks, target = as_masks([*origin.effects, flips])
                 if (chosen := Span(masks).solve(target)) is not None:
                     return origin, [origin.causes[k] for k in bits(chosen)]
         raise AssertionError("every symptom comes from a channel")
@@ -219,43 +217,6 @@ def _coordinates(circuit: Circuit) -> list[tuple[float, ...]]:
         (*position, -1 if colour is None else colour) if len(position) == 3 else position
         for _, position, colour in circuit.detectors
     ]
-
-
-class _Clock(NamedTuple):
-    """What is done at a moment of the circuit, and the action that it follows."""
-
-    period: int
-    layer: int
-    actions: int
-    results: int
-    action: Action | None
-
-
-def _clocks(circuit: Circuit) -> Iterator[_Clock]:
-    """One for each pause of the backward walk, but forwards."""
-    has_periods = any(hints.starts_period(instruction) for instruction in circuit.written())
-    periods = ticks = actions = results = 0
-    is_in_layer = is_readout = False
-    for instruction in circuit.unrolled():
-        own = actions_of(instruction)
-        if hints.starts_period(instruction):
-            periods, ticks, is_in_layer, is_readout = periods + 1, 0, False, False
-        elif instruction.name == "TICK":
-            ticks, is_in_layer, is_readout = ticks + 1, False, False
-        elif instruction.tag == hints.READOUT and has_periods:
-            is_readout = not is_in_layer
-        elif own:
-            is_in_layer = True
-        if is_readout or (has_periods and not periods):
-            period, layer = periods, 0
-        else:
-            period, layer = max(periods - 1, 0), ticks + is_in_layer
-        for action in own:
-            actions += 1
-            results += any(operation.kind == "measure" for operation in action.operations)
-            yield _Clock(period, layer, actions, results, action)
-        if not own:
-            yield _Clock(period, layer, actions, results, None)
 
 
 def _qubit_of(target: Target) -> int:
@@ -289,52 +250,6 @@ def _even_template(qubits: int, modes: int) -> list[list[tuple[int, int]]]:
         [(site, step) for site, letter in enumerate(word) for step in (0, 1) if letter >> step & 1]
         for word in even_generators([False] * qubits + [True] * modes)
     ]
-
-
-def _independent(effects: Iterable[Flips]) -> tuple[Flips, ...]:
-    """A basis of their span, by elimination on the highest parity of each."""
-    basis: dict[int, Flips] = {}
-    for effect in effects:
-        while effect and (highest := max(effect)) in basis:
-            effect ^= basis[highest]
-        if effect:
-            basis[highest] = effect
-    return tuple(basis.values())
-
-
-def _as_masks(effects: Sequence[Flips]) -> list[int]:
-    places = {parity: k for k, parity in enumerate(NOTHING.union(*effects))}
-    return [sum(1 << places[parity] for parity in effect) for effect in effects]
-
-
-def _as_independent(chances: dict[Flips, float]) -> dict[Flips, float] | None:
-    """The chances of independent faults that together act like these exclusive ones. None if there are none.
-
-    For each character χ of the group of effects, the mean of χ over the channel is the product of 1 - 2q
-    over the independent faults on which χ is -1. So the logarithms of the means are a Walsh transform of
-    the weights -ln(1 - 2q), and its inverse gives those.
-    """
-    if len(chances) <= 1:
-        return chances
-    basis = _independent(chances)
-    if len(basis) > _MOST_DISJOINT_RANK:
-        return None
-    elements = [NOTHING, *Channel(basis, 0.0).effects()]
-    cases = [(k, chances[effect]) for k, effect in enumerate(elements) if effect in chances]
-    characters = range(len(elements))
-    odd_chances = [sum(chance for k, chance in cases if (k & chi).bit_count() % 2) for chi in characters]
-    if max(odd_chances) >= 0.5:
-        return None
-    logs = [math.log1p(-2 * chance) for chance in odd_chances]
-    rounding = 1e-13 * max(map(abs, logs))
-    exact = {}
-    for k, effect in enumerate(elements[1:], 1):
-        weight = 2 * math.fsum((-1) ** (k & chi).bit_count() * logs[chi] for chi in characters) / len(logs)
-        if weight < -rounding:
-            return None
-        if weight > rounding and effect in chances:
-            exact[effect] = probability_of(weight)
-    return exact
 
 
 def _require_mixing_at_most(most: float, chance: float, instruction: Instruction) -> None:

@@ -33,8 +33,8 @@ _LONG = 24
 class Loop(NamedTuple):
     """A long loop whose regions recur."""
 
-    index: int
-    """Among the statements of the circuit."""
+    statement: int
+    """Which of the circuit's statements it is."""
     period: int
     """After this many runs."""
     margin: int
@@ -117,11 +117,11 @@ class Shortening:
         statements = list(original.statements)
         self._cuts: list[_Cut] = []
         for loop in loops:
-            whole = statements[loop.index]
+            whole = statements[loop.statement]
             assert isinstance(whole, Repeat)
             needed = max(runs, 2 * (loop.margin + loop.period) + chain * loop.reach)
             if (removed := (whole.count - needed) // loop.period * loop.period) > 0:
-                statements[loop.index] = short = replace(whole, count=whole.count - removed)
+                statements[loop.statement] = short = replace(whole, count=whole.count - removed)
                 self._cuts.append(_Cut(loop, short, removed))
         self.is_whole = not self._cuts
         self.circuit = original if self.is_whole else Circuit(tuple(statements))
@@ -153,7 +153,7 @@ class Shortening:
         shift: list[float] = []
         for loop, short, removed in self._cuts:
             of_a_run = count_of("DETECTOR", short.body)
-            start = count_of("DETECTOR", self.circuit.statements[: loop.index]) + loop.margin * of_a_run
+            start = count_of("DETECTOR", self.circuit.statements[: loop.statement]) + loop.margin * of_a_run
             stride, step = loop.period * of_a_run, _shift_of(short.body, loop.period)
             block = lines_of(range(start, start + stride), first, shift)
             after = lines_of(range(start + stride, start + 2 * stride), first + stride, _added(shift, step))
@@ -177,7 +177,7 @@ class Shortening:
         The missing runs are put back into the longest stretch of each loop in which no fault strikes.
         """
         for loop, short, removed in reversed(self._cuts):
-            run, start = _Length.of(short.body), _Length.of(self.circuit.statements[: loop.index])
+            run, start = _Length.of(short.body), _Length.of(self.circuit.statements[: loop.statement])
             ends_of_runs = [start.actions + k * run.actions for k in range(short.count + 1)]
             # Run 0 stands for all that is before the loop, and the last for all that is after it.
             runs = [bisect_right(ends_of_runs, fault.actions) for fault in error]

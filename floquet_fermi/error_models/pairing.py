@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Generic, NamedTuple, TypeVar
 
-N = TypeVar("N", int, tuple[int, int, int, int])
+N = TypeVar("N", bound=Hashable)
 """A detector: its number, or its name in the plane that covers a torus."""
 
 

@@ -12,7 +12,8 @@ from floquet_fermi.error_models.colouring import colour_pairs
 from floquet_fermi.error_models.faults import Faults, Symptom, either, without_collection
 from floquet_fermi.error_models.labels import BOUNDARY, Edge, detectors_of
 from floquet_fermi.error_models.model import DecoderModel, Helpers
-from floquet_fermi.error_models.split import MOST_AMBIGUOUS_SHARE, MOST_PAIRED, ColourPairer, LabelledEdges
+from floquet_fermi.error_models.new_edges import ColourPairer, LabelledEdges
+from floquet_fermi.error_models.split import MOST_AMBIGUOUS_SHARE, MOST_PAIRED
 from floquet_fermi.error_models.text import Error, model_text
 from floquet_fermi.errors import InputError
 from floquet_fermi.progress import stage

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate, repeat
 from typing import NamedTuple
 
@@ -53,8 +53,10 @@ class _TiledPart(NamedTuple):
 
     detectors: list[list[str]]
     """For each of its detectors, the name from each tile. The omitted detector has an empty name."""
-    observables: Integers
-    """From each tile, as a bit mask."""
+    observables: list[str]
+    """The names of those that it flips from each tile, run together."""
+    masks: Integers
+    """The same as bit masks."""
 
 
 class ModelWriter:
@@ -79,6 +81,8 @@ class ModelWriter:
         self._omitted = len(in_order) * tiling.tiles - 1 if as_circuit else None
         self._names = cache(self._find_names)
         self._windings = cache(tiling.windings)
+        # The same few edges make up all the faults of a channel.
+        self._tiled = lru_cache(maxsize=256)(self._tile)
 
     def _slots_of(self, block: int) -> list[_Slot]:
         return [
@@ -136,15 +140,14 @@ class ModelWriter:
         parts = [self._tiled(part, after_loop) for part in error.parts]
         columns: list[Iterable[str]] = []
         for part in parts:
-            columns += [repeat(" ^") if columns else repeat(head), *part.detectors]
-            columns.append(_OBSERVABLE_NAMES[part.observables].tolist())
+            columns += [repeat(" ^") if columns else repeat(head), *part.detectors, part.observables]
         lines = list(map("".join, zip(*columns, strict=False)))
         for tile in self._tiles_with_empty_parts(parts):
             targets = _without_empty_parts(parts, tile)
             lines[tile] = f"{head}{targets}" if targets else ""
         return "\n".join(filter(None, lines))
 
-    def _tiled(self, part: Part, after_loop: bool) -> _TiledPart:
+    def _tile(self, part: Part, after_loop: bool) -> _TiledPart:
         # On a small torus, two detectors of the plane may be one, and then it is not flipped.
         odd: list[tuple[_Slot, int, int]] = []
         observables = np.zeros(self._tiling.tiles, dtype=np.int64)
@@ -156,7 +159,8 @@ class ModelWriter:
             for seam in self._graphs[part.graph].seams:
                 if self._faults.detector(node).colour in self._faults.layout.seams[seam]:
                     observables ^= self._windings(i, j) << 2 * seam
-        return _TiledPart([self._names(slot, i, j, after_loop) for slot, i, j in odd], observables)
+        names = [self._names(slot, i, j, after_loop) for slot, i, j in odd]
+        return _TiledPart(names, _OBSERVABLE_NAMES[observables].tolist(), observables)
 
     def _tiles_with_empty_parts(self, parts: Sequence[_TiledPart]) -> Iterable[int]:
         """A part may reach right round a tiny torus, or have no detector but the omitted one."""
@@ -182,7 +186,7 @@ def _without_empty_parts(parts: Sequence[_TiledPart], tile: int) -> str:
     homeless: list[str] = []
     for part in parts:
         detectors = [names[tile] for names in part.detectors if names[tile]]
-        observables = [f" L{k}" for k in bits(int(part.observables[tile]))]
+        observables = [f" L{k}" for k in bits(int(part.masks[tile]))]
         if detectors:
             edges.append(detectors + observables)
         else:

@@ -67,9 +67,11 @@ class TileRegions:
         region: _Region = {}
         for time in range(max(measured, default=-1), -1, -1):
             self._undo_gates(region, time % len(self._pattern.layers))
-            for sites, word in measured.pop(time, ()):
+            for product in measured.pop(time, ()):
                 _set(
-                    region, sites, [region.get(site, 0) ^ own for site, own in zip(sites, word, strict=True)]
+                    region,
+                    product.sites,
+                    [region.get(site, 0) ^ own for site, own in zip(*product, strict=True)],
                 )
             if not region and not measured:
                 return
