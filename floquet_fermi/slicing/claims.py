@@ -49,7 +49,7 @@ def _part(network: Network, spider: int, host: int, inner: str, outer: str, ties
     return _spider(network.spiders[spider].is_z, [inner + _REVERSED[arrow], *legs])
 
 
-def _port(name: str, arrow: str, flip: int, nodes: list[str]) -> str:
+def port_leg(name: str, arrow: str, flip: int, nodes: list[str]) -> str:
     """Lead a spider's leg out to the site ``name``, and return what to call the leg.
 
     A mode whose arrow points against time is bent, which exchanges γ and γ'. A quarter turn makes
@@ -72,7 +72,7 @@ def body_diagram(wiring: Wiring, spider: int, ports: Mapping[int, Port]) -> str:
     names = {}
     for bond, port in ports.items():
         name = f"i{port.site}" if wiring.enters(spider, bond) else f"o{port.site}"
-        names[bond] = _port(name, wiring.clock.network.arrow(spider, bond), port.flip, nodes)
+        names[bond] = port_leg(name, wiring.clock.network.arrow(spider, bond), port.flip, nodes)
     return " ".join([_body(wiring, spider, names), *nodes])
 
 
@@ -92,7 +92,7 @@ def gate_diagram(wiring: Wiring, gate: Gate, flips: Sequence[int]) -> str:
     for k, ((spider, host, own), flip) in enumerate(zip(parts, flips, strict=True)):
         arrow = network.arrow(spider, host)
         inner, outer = (f"o{k}", f"i{k}") if wiring.enters(spider, host) else (f"i{k}", f"o{k}")
-        inner, outer = _port(inner, _REVERSED[arrow], flip, nodes), _port(outer, arrow, flip, nodes)
+        inner, outer = port_leg(inner, _REVERSED[arrow], flip, nodes), port_leg(outer, arrow, flip, nodes)
         nodes.append(_part(network, spider, host, inner, outer, own))
     return " ".join(nodes)
 
@@ -118,7 +118,7 @@ def permutation_diagram(moving: Sequence[int]) -> str:
     legs = []
     for k in reversed(range(len(moving))):
         flip = int(moving[k] == letters.GAMMA)
-        legs += [_port(f"i{k}", "-", flip, nodes) + "-", _port(f"o{k}", "+", flip, nodes) + "+"]
+        legs += [port_leg(f"i{k}", "-", flip, nodes) + "-", port_leg(f"o{k}", "+", flip, nodes) + "+"]
     return " ".join([spider_text(False, legs), *nodes])
 
 

@@ -8,14 +8,13 @@ comparison covers all results that can occur.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from floquet_fermi.calculus.composition import renamed
 from floquet_fermi.calculus.diagram import Diagram
-from floquet_fermi.calculus.evaluation.clifford import clifford_tensor, is_clifford
-from floquet_fermi.calculus.evaluation.webs import legs_beyond_a_frame
-from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.wires import Wire, Wires, all_wires
 from floquet_fermi.errors import InputError, LimitError
@@ -25,8 +24,9 @@ from floquet_fermi.schedule.pattern import Ref
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
 from floquet_fermi.schedule.slab import Slab
 from floquet_fermi.schedule.tiling import Tiling
+from floquet_fermi.slicing.difference import difference
 
-_MOST_LEGS_NAMED = 6
+MAX_PROVED_SITES = 1500
 
 
 class PeriodProof(NamedTuple):
@@ -41,9 +41,11 @@ def prove_period(schedule: Schedule) -> PeriodProof:
 
     They must be equal up to a scalar and a frame: Paulis and Majoranas on the lines.
     """
-    tiling = tiling_of(schedule)
-    if not tiling.pattern.slabs:
+    whole = tiling_of(schedule)
+    if not whole.pattern.slabs:
         return PeriodProof("not proved, as the schedule's file holds no slab. Derive it again to get one")
+    tiling = _small_enough(whole)
+    schedule = replace(schedule, _tiling=tiling)
     with stage("Proving the period"):
         period = period_diagram(schedule)
         try:
@@ -52,11 +54,22 @@ def prove_period(schedule: Schedule) -> PeriodProof:
             raise
         except InputError as error:
             return PeriodProof("the slab is no diagram", (str(error),))
-        summary = (
-            f"{sum(map(len, schedule.layers)):,} operations against a slab of {len(slab.nodes):,} spiders "
-            f"with {len(slab.legs):,} open legs, up to a scalar and a frame"
-        )
-        return PeriodProof(summary, tuple(_differences(period, slab)))
+        problem = difference(period, slab, may_vanish=True)
+    summary = f"{sum(map(len, schedule.layers)):,} operations against a slab of {len(slab.nodes):,} spiders"
+    if tiling is not whole:
+        summary += f", on the smaller torus {tiling.label} of the same tile"
+    return PeriodProof(summary, (f"the period is not its slab: {problem}",) if problem else ())
+
+
+def _small_enough(tiling: Tiling) -> Tiling:
+    """The torus itself, or past `MAX_PROVED_SITES` a square one that is still wider than every step."""
+    pattern = tiling.pattern
+    if tiling.num_sites <= MAX_PROVED_SITES:
+        return tiling
+    offsets = [[site[axis] for site in step.sites] for step in pattern.steps for axis in (1, 2)]
+    widest = max(max(own) - min(own) + 1 for own in offsets)
+    side = max(widest + 1, math.isqrt(MAX_PROVED_SITES // len(pattern.sites)))
+    return Tiling(pattern, side, side) if side * side < tiling.tiles else tiling
 
 
 def period_diagram(schedule: Schedule) -> Diagram:
@@ -108,19 +121,3 @@ def _copies(tiling: Tiling, index: int, slab: Slab) -> Iterator[Node]:
         names[f"o{k}"] = [wire.name for wire in _wires(tiling, site)]
     for tile in range(tiling.tiles):
         yield from renamed(nodes, {line: copies[tile] for line, copies in names.items()})
-
-
-def _differences(period: Diagram, slab: Diagram) -> Iterator[str]:
-    if lone := sorted(set(period.legs) ^ set(slab.legs), key=str):
-        yield f"the period and its slab do not both have the open legs {_listed(lone)}"
-    elif misfits := [node for node in slab.nodes if not is_clifford(node)]:
-        yield f"the slab holds {misfits[0].summary()}, which is not a Clifford node"
-    else:
-        circuit, network = (clifford_tensor(side.nodes, period.legs, side.scalar) for side in (period, slab))
-        if legs := legs_beyond_a_frame(circuit, network, period.legs):
-            yield f"the period is not its slab, whatever the frame: they differ at {_listed(legs)}"
-
-
-def _listed(legs: Sequence[Leg]) -> str:
-    names = ", ".join(leg.name for leg in legs[:_MOST_LEGS_NAMED])
-    return names + (f" and {len(legs) - _MOST_LEGS_NAMED} more" if len(legs) > _MOST_LEGS_NAMED else "")

@@ -9,12 +9,11 @@ from floquet_fermi.lattice.projectors import spider_text
 from floquet_fermi.schedule.pattern import Ref, moved
 from floquet_fermi.schedule.slab import Slab
 from floquet_fermi.slicing.assembly import Assembly
+from floquet_fermi.slicing.claims import port_leg
 from floquet_fermi.slicing.placement import Stay
 
 SpiderAt = tuple[int, Offset]
 """A spider of the network, and its cell."""
-
-_OPPOSITE = {"+": "-", "-": "+", "": ""}
 
 
 def slab_of(assembly: Assembly) -> Slab:
@@ -74,23 +73,14 @@ class _Cutter:
         self.names[end[0], self.assembly.frame.split(end[1])[0], bond] = name
 
     def _port(self, end: SpiderAt, bond: int, stay: Stay, *, is_output: bool) -> None:
-        """Lead a spider's leg to its site at the cut.
-
-        A mode whose arrow points against time is bent, which exchanges γ and γ', and so may its site. A
-        quarter turn sets that right, and cancels against the one at the other side of the cut.
-        """
+        """Lead a spider's leg to its site at the cut."""
         sites = self.outputs if is_output else self.inputs
         name = f"{'o' if is_output else 'i'}{len(sites)}"
         i, j = self._tile(end)
         sites.append(moved(stay.site, -i, -j))
-        arrow, forward = self.assembly.network.arrow(end[0], bond), "+" if is_output else "-"
-        is_bent = arrow == _OPPOSITE[forward]
-        if not arrow or not (is_bent or stay.flip):
-            self._name(end, bond, name)
-            return
-        turns = (stay.flip ^ is_bent) * (1 if is_output else -1)
-        self._name(end, bond, name + "_")
-        self.ports.append(spider_text(True, [name + forward, f"{name}_{_OPPOSITE[arrow]}"], turns))
+        self._name(
+            end, bond, port_leg(name, self.assembly.network.arrow(end[0], bond), stay.flip, self.ports)
+        )
 
     def _pass_through(self, before: Stay, after: Stay, is_mode: bool) -> None:
         """A wire that meets no spider for a whole period."""

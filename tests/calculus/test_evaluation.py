@@ -106,13 +106,15 @@ def test_equals_agrees_with_the_arrays_on_near_misses(make):
     for seed in range(25):
         diagram = make(seed)
         a = dense_array(diagram, open_names(diagram)).ravel()
+        if seed % 5 and not a.any():  # Many are zero, and then so are their near misses.
+            continue
         for other in near_misses(diagram, random.Random(seed)):
             b = dense_array(other, open_names(diagram)).ravel()
             verdicts.append(bool(np.allclose(a, b, rtol=1e-9, atol=1e-12)))
             assert diagram.equals(other) is verdicts[-1], (seed, other)
             ranks = [np.linalg.matrix_rank(rows, tol=1e-10) for rows in ([a], [b], [a, b])]
             assert diagram.equals(other, up_to="scalar") is (len(set(ranks)) == 1), (seed, other)
-    assert 0.2 < np.mean(verdicts) < 0.85
+    assert min(verdicts.count(True), verdicts.count(False)) > 20
 
 
 def with_letters(diagram, found):
@@ -232,10 +234,15 @@ def test_own_tensors_and_fused_phases_count_as_clifford_or_gaussian():
 
 
 def test_what_rounding_leaves_of_zero_equals_zero():
-    for text in ("W[a+,b+,y-] W*[x+,c-,d-] Z(0.3)[c+,a-] Z(-0.1)[d+,e-] Z(3)[e+,b-]",):
-        projected = Diagram.parse(text + " X[~o+,y+] X[~o-,x-]")
-        assert projected.equals(Diagram(scalar=0))
-        assert projected.tensor(Diagram.parse("Z(0.3)[q]")).equals(Diagram.parse("0 Z[q]"))
+    paths = "W[a+,b+,y-] W*[x+,c-,d-] Z(0.3)[c+,a-] Z(-0.1)[d+,e-] Z(3)[e+,b-]"
+    projected = Diagram.parse(paths + " X[~o+,y+] X[~o-,x-]")
+    assert projected.equals(Diagram(scalar=0))
+    assert projected.tensor(Diagram.parse("Z(0.3)[q]")).equals(Diagram.parse("0 Z[q]"))
+    h = np.random.default_rng(0).normal(size=(24, 24))
+    unitary = Gaussian.unitary(h - h.T, [f"m{k}" for k in range(12)]).to_diagram()
+    identity, a = unitary @ unitary.dagger(), operators.annihilation("m3")
+    assert (a @ identity @ a).equals(0 * identity)
+    assert not (1e-30 * a @ identity @ a.dagger()).equals(0 * identity)
 
 
 def test_diagrams_with_other_legs_are_not_equal():

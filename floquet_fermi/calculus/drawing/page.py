@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from floquet_fermi.calculus.drawing.layout import place
-from floquet_fermi.calculus.drawing.routes import End, line_ends
+from floquet_fermi.calculus.drawing.routes import End, Points, leg_wishes, line_ends
 from floquet_fermi.calculus.leg import fresh_names
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.sketch import Point, Sketch
@@ -17,12 +20,11 @@ from floquet_fermi.files import quote
 
 MAX_COORDINATE = 10_000
 _ROOM_BETWEEN_NODES = 0.75
+_ROOM_FROM_BONDS = 0.35
 _SHORTEST_BOND = 1.2
 _STUB_SHARE = 0.55
 # Space is seen with z upwards, x to the left, and y towards the viewer at the best of these slants.
-_SLANTS = [
-    length * np.exp(1j * angle) for length in (0.45, 0.55, 0.65, 0.8) for angle in np.arange(0.35, 0.9, 0.05)
-]
+_SLANTS = [complex(x, y) for x in np.arange(0.25, 0.76, 0.04) for y in np.arange(0.2, 0.46, 0.04)]
 
 
 @dataclass
@@ -63,6 +65,8 @@ def on_paper(nodes: Sequence[Node], sketch: Sketch) -> Page:
     ends = line_ends(nodes)
     for (name, step), twin in zip(sketch.seams.items(), fresh_names(ends), strict=False):
         _cut(page, name, twin, sorted(ends[name]), flat(step))
+    wishes = leg_wishes(page.nodes, page.centres, page.hints, page.pins)
+    page.nodes = list(map(_with_qubits_where_they_point, page.nodes, wishes))
     return page
 
 
@@ -79,23 +83,46 @@ def _cut(page: Page, name: str, twin: str, ends: list[End], step: complex) -> No
         page.web[twin] = page.web[name]
 
 
+def _with_qubits_where_they_point(node: Node, wishes: list[complex]) -> Node:
+    """Qubit legs move past modes without a sign, so on a Z spider they need not twist to keep their place."""
+    modes = [axis for axis, leg in enumerate(node.legs) if leg.odd]
+    if node.kind != "Z" or not modes or not all(wishes):
+        return node
+    angles = [cmath.phase(wish / wishes[modes[0]]) % math.tau for wish in wishes]
+    by_angle = sorted(range(len(node.legs)), key=angles.__getitem__)
+    in_order = iter(modes)
+    legs = [node.legs[next(in_order) if axis in modes else axis] for axis in by_angle]
+    return Node("Z", legs, z=node.z)
+
+
 def _axes(nodes: Sequence[Node], sketch: Sketch) -> list[complex]:
-    """Where each axis points on paper. Points in space are seen so that they cover each other least."""
+    """Where each axis points on paper. Space is seen so that nodes cover each other and the bonds least."""
     from scipy.spatial import KDTree
 
     points = np.array([sketch.positions[index] for index in range(len(nodes))])
     if points.shape[1] == 2:
         return [1, 1j]
+    pairs = [
+        (ends[0].node, ends[-1].node) for name, ends in line_ends(nodes).items() if name not in sketch.seams
+    ]
+    starts, stops = (points[[pair[side] for pair in pairs if pair[0] != pair[1]]] for side in (0, 1))
+    on_bonds = np.concatenate([starts + share * (stops - starts) for share in np.linspace(0.25, 0.75, 9)])
 
-    def room(slant: complex) -> float:
-        seen = points @ np.array([-1, -slant, 1j])
-        plane = np.column_stack([seen.real, seen.imag])
-        return float(KDTree(plane).query(plane, k=2)[0][:, 1].min()) or 1e-3
+    def seen(spots: NDArray[np.float64], axes: Points) -> NDArray[np.float64]:
+        return np.column_stack([spots @ axes.real, spots @ axes.imag])
 
-    slant = max(_SLANTS, key=room)
-    axes = np.array([-1, -slant, 1j])
-    bonds = [points[pair[0].node] - points[pair[-1].node] for pair in line_ends(nodes).values()]
-    shortest = min((abs(bond @ axes) for bond in bonds if bond @ axes), default=1)
-    zoom = max(_ROOM_BETWEEN_NODES / room(slant), _SHORTEST_BOND / shortest)
+    def room(axes: Points) -> float:
+        """The least distance on paper from a node to another, or to a bond, which may come nearer."""
+        tree = KDTree(seen(points, axes))
+        to_nodes = tree.query(tree.data, k=2)[0][:, 1].min()
+        to_bonds = tree.query(seen(on_bonds, axes))[0].min(initial=np.inf)
+        return float(min(to_nodes, _ROOM_BETWEEN_NODES / _ROOM_FROM_BONDS * to_bonds))
+
+    axes = max((np.array([-1, -slant, 1j]) for slant in _SLANTS), key=room)
+    shortest = np.abs((stops - starts) @ axes).min(initial=1) or 1
+    # Past this zoom, room for a few nodes would make all the others tiny.
+    zoom = np.clip(
+        _ROOM_BETWEEN_NODES / (room(axes) or 1e-9), _SHORTEST_BOND / shortest, 4 * _SHORTEST_BOND / shortest
+    )
     scaled: list[complex] = (zoom * axes).tolist()
     return scaled

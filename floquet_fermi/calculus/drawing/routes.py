@@ -98,7 +98,7 @@ def route(
 ) -> Routes:
     """Join the nodes. ``hints`` holds a preferred direction for some legs, ``pins`` where open legs end."""
     ends = line_ends(nodes)
-    wishes = _wishes(nodes, centres, hints, pins)
+    wishes = leg_wishes(nodes, centres, hints, pins)
     angles = [_angles(node, wished) for node, wished in zip(nodes, wishes, strict=True)]
 
     def knot(end: End) -> Knot:
@@ -125,7 +125,7 @@ def route(
     return Routes(angles, curves)
 
 
-def _wishes(
+def leg_wishes(
     nodes: Sequence[Node],
     centres: Sequence[complex],
     hints: Mapping[End, complex],

@@ -29,6 +29,11 @@ Form = CliffordTensor | PfaffianTensor
 
 def forms_of(diagrams: Sequence[Diagram], legs: Sequence[Leg]) -> list[Form] | None:
     """The diagrams, which share these open legs, in one polynomial form; None if they have none in common."""
+    # No rewrite removes a user's tensor. The largest is the likeliest to settle the matter, and at once.
+    own = [node for diagram in diagrams for node in diagram.nodes if node.kind == "T"]
+    largest = max(own, key=lambda node: len(node.legs), default=None)
+    if largest is not None and not is_clifford(largest) and not is_gaussian(largest):
+        return None
     fuse_first = any(_fusions(diagram) > _MANY_FUSIONS for diagram in diagrams)
     if not fuse_first and (forms := _forms_as_written(diagrams, legs)):
         return forms

@@ -51,6 +51,8 @@ class CliffordTensor:
         support = np.flatnonzero(np.abs(flat) > noise).tolist()
         if not support:
             return cls(Scalar(0), {}, {})
+        if np.ptp(np.abs(flat[support])) > 2 * noise:
+            return None
         # An affine space in ascending order counts through its free bits, so each stands alone at 2^k.
         steps = [support[1 << k] ^ support[0] for k in range(len(support).bit_length() - 1)]
         flips = {step.bit_length() - 1: step for step in steps}

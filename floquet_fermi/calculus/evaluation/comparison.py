@@ -64,6 +64,10 @@ def _ratio(first: Diagram, second: Diagram, tolerance: float, max_entries: int) 
             vanishing = [my_matrix.large_entry is None, their_matrix.large_entry is None]
             if not any(vanishing):
                 return my_matrix.ratio_to(their_matrix, tolerance)
+            vanishing = [
+                _is_rounding(first, my_matrix, first.legs),
+                _is_rounding(second, their_matrix, first.legs),
+            ]
         case _:
             a, a_scale = _normalised(first, first.legs, max_entries)
             b, b_scale = _normalised(second, first.legs, max_entries)
@@ -72,6 +76,15 @@ def _ratio(first: Diagram, second: Diagram, tolerance: float, max_entries: int) 
                 phase = complex(np.vdot(b, a) / np.vdot(b, b))
                 return a_scale / b_scale * phase if np.abs(a - phase * b).max() <= tolerance else None
     return Scalar() if all(vanishing) else None
+
+
+def _is_rounding(diagram: Diagram, form: PfaffianTensor, legs: Sequence[Leg]) -> bool:
+    """Whether a Gaussian diagram is zero but for rounding: in another order, it leaves something else."""
+    if form.large_entry is None:
+        return True
+    [again] = forms_of([Diagram(diagram.nodes[::-1], scalar=diagram.scalar)], legs) or [form]
+    index = sum(1 << form.visible - 1 - leg for leg in form.large_entry)
+    return not form.entry(index).is_close(again.entry(index), tolerance=1e-3)
 
 
 def _normalised(diagram: Diagram, legs: Sequence[Leg], max_entries: int) -> tuple[Flat, Scalar]:
