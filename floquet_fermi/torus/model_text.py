@@ -82,6 +82,7 @@ class ModelWriter:
         self._names = cache(self._find_names)
         self._windings = cache(tiling.windings)
         # The same few edges make up all the faults of a channel.
+        self._on_torus = lru_cache(maxsize=256)(self._glue)
         self._tiled = lru_cache(maxsize=256)(self._tile)
 
     def _slots_of(self, block: int) -> list[_Slot]:
@@ -152,15 +153,23 @@ class ModelWriter:
         odd: list[tuple[_Slot, int, int]] = []
         observables = np.zeros(self._tiling.tiles, dtype=np.int64)
         for node in part.nodes:
-            block, number, i, j = node
-            on_torus = _Slot(block, number, part.graph), *self._tiling.reduce(i, j)
+            on_torus, crossings = self._on_torus(node, part.graph)
             (odd.remove if on_torus in odd else odd.append)(on_torus)
-            # An observable is the product of the detectors of its colours on one side of a seam.
-            for seam in self._graphs[part.graph].seams:
-                if self._faults.detector(node).colour in self._faults.layout.seams[seam]:
-                    observables ^= self._windings(i, j) << 2 * seam
+            observables ^= crossings
         names = [self._names(slot, i, j, after_loop) for slot, i, j in odd]
         return _TiledPart(names, _OBSERVABLE_NAMES[observables].tolist(), observables)
+
+    def _glue(self, node: Node, graph: int) -> tuple[tuple[_Slot, int, int], Integers]:
+        """A node's slot and reduced offset, and the observables that hold it as seen from each tile.
+
+        An observable is the product of the detectors of its colours on one side of a seam.
+        """
+        block, number, i, j = node
+        crossings = np.zeros(self._tiling.tiles, dtype=np.int64)
+        for seam in self._graphs[graph].seams:
+            if self._faults.detector(node).colour in self._faults.layout.seams[seam]:
+                crossings ^= self._windings(i, j) << 2 * seam
+        return (_Slot(block, number, graph), *self._tiling.reduce(i, j)), crossings
 
     def _tiles_with_empty_parts(self, parts: Sequence[_TiledPart]) -> Iterable[int]:
         """A part may reach right round a tiny torus, or have no detector but the omitted one."""
