@@ -33,10 +33,12 @@ from .experiments.stored_labels import (
     summarise,
 )
 from .lattice import Lattice
+from .plotting.block_graph import plot_block_graph
 from .plotting.detectors import plot_detector_statistics
 from .plotting.lattice import plot_lattice
 from .plotting.logical_error import plot_logical_error
 from .plotting.network import plot_network
+from .plotting.patch import plot_patch
 from .plotting.ranking import plot_ranking
 from .plotting.rates import plot_error_rates
 from .plotting.schedule import plot_schedule
@@ -75,11 +77,13 @@ __all__ = [
     "fit_suppression",
     "fit_threshold",
     "measured_statistics",
+    "plot_block_graph",
     "plot_detector_statistics",
     "plot_error_rates",
     "plot_lattice",
     "plot_logical_error",
     "plot_network",
+    "plot_patch",
     "plot_ranking",
     "plot_schedule",
     "read_results",

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 # The prefix keeps these apart from a user's own lattice.toml or schedule.json in the same folder.
 _SCHEDULE, _DETECTORS = "plotted-schedule.json", "plotted-detectors.json"
+_BLOCKS_PICTURE = "blocks.png"
 _PICTURES_OF = {
     PLOTTED_LATTICE: ("lattice.png", "network.png"),
     _SCHEDULE: ("schedule.png",),
@@ -57,6 +58,8 @@ def store(
     """Replace the plotted experiment, so that no picture of an earlier one stays beside it."""
     if lattice is not None:
         write_atomic(folder / PLOTTED_LATTICE, lattice.to_toml())
+    if (folder / _SCHEDULE).exists():
+        (folder / _BLOCKS_PICTURE).unlink(missing_ok=True)
     if schedule is not None:
         schedule.save(folder / _SCHEDULE)
     if statistics is not None:
@@ -114,6 +117,10 @@ def _figures_of_experiment(folder: Path) -> Iterator[NamedFigure]:
     if (folder / _SCHEDULE).exists():
         derived = load_derived(folder / _SCHEDULE)
         yield "schedule.png", plot_period(derived)
+        if not isinstance(derived, Schedule) and not derived.is_memory:
+            from floquet_fermi.plotting.block_graph import plot_block_graph
+
+            yield _BLOCKS_PICTURE, plot_block_graph(derived)
         if (folder / PLOTTED_LATTICE).exists():
             lattice = Lattice.load(folder / PLOTTED_LATTICE)
             yield "lattice.png", plot_lattice(lattice)

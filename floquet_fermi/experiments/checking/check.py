@@ -117,7 +117,7 @@ def _check_patch(patch: Patch, notes: _Notes) -> None:
         logic = check_logic(patch, Parities(patch.circuit("all")))
         notes.findings.append(logic.finding)
         notes.flows = logic.flows
-    if "blocks" not in patch.labels:
+    if patch.is_memory:
         notes.stabilizers = instantaneous_stabilizers(
             patch.layers, qubits=patch.num_qubits, modes=patch.num_modes
         )
