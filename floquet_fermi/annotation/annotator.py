@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, overload
 
 from floquet_fermi.annotation.choice import Choice, choose_detectors
-from floquet_fermi.annotation.confirmation import first_random
+from floquet_fermi.annotation.confirmation import random_among
 from floquet_fermi.annotation.coordinates import positions_of, with_advancing_time
 from floquet_fermi.annotation.folding import folded, true_distances
 from floquet_fermi.annotation.missing import FixedParity, described
@@ -193,7 +193,7 @@ def _annotation_from(circuit: Circuit, trace: Trace) -> Annotation | None:
 
 def _confirmed(circuit: Circuit, trace: Trace) -> bool:
     """Whether all detectors are fixed. A random observable is an error of the user's."""
-    random = first_random(circuit, trace.written_steps)
+    random = random_among(circuit, trace.written_steps)
     if random and min(random) < 0:
         index = -1 - min(random)
         includes = (

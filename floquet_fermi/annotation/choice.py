@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 from statistics import median
 
 from floquet_fermi.annotation.colouring import Colouring, colourings_of
@@ -51,6 +50,7 @@ class Choice:
 
     @cached_property
     def _decoding(self) -> tuple[bool, Colouring | None]:
+        """Whether matching works, and the first colouring with which it does, or else a colour code's."""
         for_a_colour_decoder = None
         for colouring in colourings_of(len(self.detectors), self.symptoms):
             if not self.hyperedges.total:
@@ -68,6 +68,7 @@ class Choice:
 
 
 def choose_detectors(trace: Trace) -> Choice:
+    """Take the nearest parities that the observables do not span, and find a light basis of their span."""
     remoteness = nearby_parities(trace)
     with stage("Choosing detectors"):
         beyond = max((distance.radius for distance in remoteness.values()), default=0) + 1
@@ -89,6 +90,7 @@ def choose_detectors(trace: Trace) -> Choice:
         cautious = _without_global_parities(trace, basis, verdicts)
         if not cautious.hyperedges.total:
             return cautious
+        # Small gains in weight are worth having only if they make matching work.
         allowed |= zip(basis.parities, basis.regions, strict=True)
         basis = _lightest_basis(_with_hidden_parities(allowed, basis, regions.sizes), regions.sizes)
         basis.descend(take_every_gain=True)
@@ -147,6 +149,8 @@ def _distant_parities(trace: Trace, nearby: Iterable[Parity]) -> list[Parity]:
 
 
 def _without_global_parities(trace: Trace, basis: Pool, verdicts: Verdicts) -> Choice:
+    """The basis as detectors, less any global parities that stand in the way of matching."""
+
     def choice_of(kept: list[int], dropped: list[int]) -> Choice:
         detectors = [basis.parities[number] for number in kept]
         left_out = sorted((basis.parities[number] for number in dropped), key=by_position)
@@ -163,18 +167,4 @@ def _without_global_parities(trace: Trace, basis: Pool, verdicts: Verdicts) -> C
         return whole
     kept = [number for number in order if number not in dropped]
     without = choice_of(kept, dropped)
-    if not without.is_matchable:
-        return whole
-    if without.colouring and _recover_hidden_detector(basis, dropped, kept, without.colouring.colours):
-        return _without_global_parities(trace, basis, verdicts)
-    return without
-
-
-def _recover_hidden_detector(basis: Pool, dropped: list[int], kept: list[int], colours: list[int]) -> bool:
-    """Replace a global parity by a local one, if it is that times all the detectors of one or two graphs."""
-    palette = sorted(set(colours))
-    for chosen in (*combinations(palette, 1), *combinations(palette, 2)):
-        factors = [number for number, colour in zip(kept, colours, strict=True) if colour in chosen]
-        if any(basis.multiply_if_far_lighter(number, factors) for number in dropped):
-            return True
-    return False
+    return without if without.is_matchable else whole

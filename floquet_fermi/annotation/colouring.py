@@ -97,6 +97,7 @@ def _as_graphs(simple: Faults, faults: Faults) -> dict[int, int] | None:
 
 
 def _as_colour_code(simple: Faults, faults: Faults) -> dict[int, int] | None:
+    """Three shades in each sector. None unless triples are everywhere, and most have one of each shade."""
     small = {symptom: count for symptom, count in simple.items() if len(symptom) <= 3}
     detectors = sorted(set().union(*small))
     triples = {symptom: count for symptom, count in small.items() if len(symptom) == 3}

@@ -17,8 +17,8 @@ from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 _Sets = dict[int, frozenset[int]]
 
 
-def first_random(circuit: Circuit, steps: Steps) -> frozenset[int]:
-    """Parities whose region anticommutes with a measurement or a reset; none if all are fixed.
+def random_among(circuit: Circuit, steps: Steps) -> frozenset[int]:
+    """Some parities whose region anticommutes with a measurement or a reset; none if all are fixed.
 
     Detectors count from the end of the circuit, and observable k is -1 - k. ``steps`` may be those of the
     same circuit with other detectors.

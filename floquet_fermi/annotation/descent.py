@@ -71,16 +71,6 @@ class Pool:
             parity = self.parities[number] ^ self.parities[first] ^ self.parities[second]
             yield parity, self.regions[number] ^ self.regions[first] ^ self.regions[second]
 
-    def multiply_if_far_lighter(self, number: int, factors: list[int]) -> bool:
-        region = set(self.regions[number])
-        for factor in factors:
-            region ^= self.regions[factor]
-        if 2 * sum(map(self._sizes.__getitem__, region)) > self.weights[number]:
-            return False
-        for factor in factors:
-            self._multiply(number, factor)
-        return True
-
     def shrink(self, number: int) -> None:
         """Multiply one parity by whichever other gains most, until none gains."""
         changes: dict[int, int] = {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from floquet_fermi.annotation.confirmation import first_random
+from floquet_fermi.annotation.confirmation import random_among
 from floquet_fermi.annotation.folding import true_distances
 from floquet_fermi.annotation.sparse import SparseSpan
 from floquet_fermi.annotation.steps import Parity, by_position
@@ -88,7 +88,7 @@ def _is_faithful(circuit: Circuit, trace: Trace) -> bool:
     """False if the cuts have made a detector or an observable random, by leaving out part of its cycle."""
     if not trace.cuts or trace.are_fixed([*trace.detectors, *trace.observables]):
         return True
-    return bool(first_random(circuit, trace.written_steps))
+    return bool(random_among(circuit, trace.written_steps))
 
 
 def described(trace: Trace, parity: Parity) -> FixedParity:

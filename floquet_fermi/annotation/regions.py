@@ -61,6 +61,7 @@ class Regions:
 
 
 def regions_of(trace: Trace, parities: Sequence[Parity]) -> Regions:
+    """Count the faults after each step by what they flip, noting where each parity starts and ends."""
     walk = _walk_from_the_end(trace, parities)
     faults: list[Flips] = []
     counts: Counter[Flips] = Counter()

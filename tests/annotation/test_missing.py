@@ -4,7 +4,7 @@ import pytest
 
 from floquet_fermi import Circuit
 from floquet_fermi.annotation import missing_parities
-from floquet_fermi.annotation.confirmation import first_random
+from floquet_fermi.annotation.confirmation import random_among
 from floquet_fermi.annotation.steps import Steps
 from tests.annotation.families import generated
 
@@ -33,4 +33,4 @@ def test_random_and_dependent_detectors_do_not_hide_a_missing_one():
 def test_confirmation_follows_a_permutation_through_a_million_runs(runs):
     loop = f"REPEAT {runs} {{\nSWAP 0 1 1 2\nMR 3\nDETECTOR rec[-1]\n}}"
     circuit = Circuit.parse(f"RX 0 1 2\nM 0\n{loop}\nM 0\nDETECTOR rec[-1] rec[-{runs + 2}]")
-    assert bool(first_random(circuit, Steps(circuit))) == (runs % 3 != 0)
+    assert bool(random_among(circuit, Steps(circuit))) == (runs % 3 != 0)
