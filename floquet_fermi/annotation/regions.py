@@ -141,10 +141,12 @@ def symptoms_of(trace: Trace, detectors: Sequence[Parity], logicals: Sequence[Pa
             symptoms.even[symptom] += count
             if _num_detectors(symptom) == 2:
                 symptoms.simple[symptom] += count
-    # A lone Majorana that flips two detectors stands at a boundary, and they do not belong together.
-    for symptom in {symptom for majoranas in on_modes for symptom in majoranas}:
-        if _num_detectors(symptom) == 2:
-            del symptoms.simple[symptom]
+    # On modes, the faults of three colours are the lone Majoranas. One that flips two detectors has lost the
+    # third at a boundary, so those two do not belong together.
+    if lone := {symptom for majoranas in on_modes for symptom in majoranas}:
+        for symptom in list(symptoms.simple):
+            if _num_detectors(symptom) == (2 if symptom in lone else 3):
+                del symptoms.simple[symptom]
     return symptoms
 
 
