@@ -52,7 +52,9 @@ class Choice:
     def _decoding(self) -> tuple[bool, Colouring | None]:
         """Whether matching works, and the first colouring with which it does, or else a colour code's."""
         for_a_colour_decoder = None
-        for colouring in colourings_of(len(self.detectors), self.symptoms):
+        for colouring in colourings_of(
+            len(self.detectors), self.symptoms, has_hyperedges=self.hyperedges.severe > 0
+        ):
             if not self.hyperedges.total:
                 return True, colouring
             if not colouring.has_even_triples and self._can_be_matched(colouring.colours):
@@ -61,7 +63,9 @@ class Choice:
                 for_a_colour_decoder = colouring
         if for_a_colour_decoder:
             return False, for_a_colour_decoder
-        return not self.hyperedges.total or self._can_be_matched(None), None
+        if self.hyperedges.severe:
+            return False, None
+        return not self.hyperedges.mild or self._can_be_matched(None), None
 
     def _can_be_matched(self, colours: list[int] | None) -> bool:
         return can_be_matched(self.symptoms.even, len(self.detectors), colours)

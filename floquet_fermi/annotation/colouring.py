@@ -19,6 +19,7 @@ from floquet_fermi.error_models.regions import Flips
 
 NO_COLOUR = -1
 _MOST_STRAY_TRIPLES = 0.07
+_MOST_ODD_SHARE = 0.12
 _LEAST_RAINBOW_SHARE = 0.7
 _LEAST_SHARE_IN_TRIPLES = 0.6
 """Of a colour code's detectors."""
@@ -35,7 +36,7 @@ class Colouring(NamedTuple):
     """Whether the triples of a colour code are ordinary faults. On modes they are only lone Majoranas."""
 
 
-def colourings_of(num_detectors: int, symptoms: Symptoms) -> Iterator[Colouring]:
+def colourings_of(num_detectors: int, symptoms: Symptoms, *, has_hyperedges: bool) -> Iterator[Colouring]:
     """That of a colour code if there is one, and then a colour for each graph if there are few enough."""
     faults, simple = on_detectors(symptoms.even), on_detectors(symptoms.simple)
 
@@ -47,16 +48,29 @@ def colourings_of(num_detectors: int, symptoms: Symptoms) -> Iterator[Colouring]
         has_even_triples = 2 * sum(are_even) > len(are_even)
         yield Colouring(listed(in_threes), is_colour_code=True, has_even_triples=has_even_triples)
 
-    def are_many(triples: Iterable[Flips]) -> bool:
-        return sum(map(faults.__getitem__, triples)) > _MOST_STRAY_TRIPLES * sum(faults.values())
-
-    # No graphs can hold triples far from every boundary. Nor is a colour code better seen as one graph.
-    triples = [symptom for symptom in faults if len(symptom) == 3]
-    if are_many(triple for triple in triples if not any(frozenset((d,)) in faults for d in triple)):
+    # No graphs can hold triples that are far from every boundary.
+    triples = (symptom for symptom in faults if len(symptom) == 3)
+    stray = sum(faults[triple] for triple in triples if not any(frozenset((d,)) in faults for d in triple))
+    if stray > _MOST_STRAY_TRIPLES * sum(faults.values()):
         return
     graphs = _as_graphs(simple, faults)
-    if graphs and not (in_threes and are_many(t for t in triples if len({graphs[d] for d in t}) == 1)):
+    if graphs and (not (in_threes or has_hyperedges) or _has_a_closed_graph(graphs, faults)):
         yield Colouring(listed(graphs))
+
+
+def _has_a_closed_graph(colours: dict[int, int], faults: Faults) -> bool:
+    """Whether nearly all faults flip an even number of some large graph's detectors.
+
+    That never happens in a colour code. It does under a local encoding, whose constraints form triples too.
+    """
+    touching: Counter[int] = Counter()
+    odd: Counter[int] = Counter()
+    for symptom, count in faults.items():
+        for colour, flipped in Counter(map(colours.__getitem__, symptom)).items():
+            touching[colour] += count
+            odd[colour] += count * (flipped % 2)
+    large = (colour for colour, size in Counter(colours.values()).items() if size > len(colours) / 5)
+    return any(odd[colour] < _MOST_ODD_SHARE * touching[colour] for colour in large)
 
 
 def _as_graphs(simple: Faults, faults: Faults) -> dict[int, int] | None:
