@@ -13,14 +13,12 @@ from typing import NamedTuple
 from floquet_fermi import progress
 from floquet_fermi.algebra import letters
 from floquet_fermi.calculus import Diagram
-from floquet_fermi.calculus.evaluation.clifford import clifford_tensor, is_clifford
-from floquet_fermi.calculus.evaluation.webs import legs_beyond_a_frame
-from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.wires import Wire, Wires, letters_of
 from floquet_fermi.circuit.diagram import add_operation
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.schedule.pattern import Group, Pattern, moved
+from floquet_fermi.slicing.difference import difference
 
 
 class Certificate(NamedTuple):
@@ -110,21 +108,3 @@ def _problem_of(sides_of: Callable[..., tuple[Diagram, Diagram]], claim: tuple[o
         raise  # A claim that is too large to judge is not a false one.
     except InputError as error:
         return str(error)
-
-
-def difference(first: Diagram, second: Diagram) -> str | None:
-    """How two diagrams differ beyond a non-zero scalar and a frame, or None if they do not."""
-    if lone := sorted(set(first.legs) ^ set(second.legs), key=str):
-        return f"only one side has the open legs {_listed(lone)}"
-    if misfits := [node for node in (*first.nodes, *second.nodes) if not is_clifford(node)]:
-        return f"{misfits[0].summary()} is not a Clifford node"
-    mine, theirs = (clifford_tensor(side.nodes, first.legs, side.scalar) for side in (first, second))
-    if not mine.scalar or not theirs.scalar:
-        return "one side vanishes"
-    if legs := legs_beyond_a_frame(mine, theirs, first.legs):
-        return f"the two sides differ at {_listed(legs)}, whatever the frame"
-    return None
-
-
-def _listed(legs: Sequence[Leg]) -> str:
-    return ", ".join(leg.name for leg in legs)

@@ -74,7 +74,7 @@ def test_a_limit_is_raised_and_is_no_failure(monkeypatch):
     def too_large(*_):
         raise LimitError("past the limit")
 
-    monkeypatch.setattr(certificate, "clifford_tensor", too_large)
+    monkeypatch.setattr(certificate, "difference", too_large)
     with pytest.raises(LimitError):
         problems(two_qubits("Z[i0,o0] Z[i1,o1] Z[]"))
 
