@@ -34,6 +34,7 @@ from .experiments.stored_labels import (
 )
 from .lattice import Lattice
 from .plotting.block_graph import plot_block_graph
+from .plotting.bosonization import draw_operator_image
 from .plotting.detectors import plot_detector_statistics
 from .plotting.lattice import plot_lattice
 from .plotting.logical_error import plot_logical_error
@@ -42,6 +43,7 @@ from .plotting.patch import plot_patch
 from .plotting.ranking import plot_ranking
 from .plotting.rates import plot_error_rates
 from .plotting.schedule import plot_schedule
+from .plotting.style import save_figure
 from .sampling.for_sinter import sinter_decoders
 from .schedule.schedule import Schedule
 
@@ -71,6 +73,7 @@ __all__ = [
     "check",
     "derive",
     "detector_statistics",
+    "draw_operator_image",
     "error_per_period",
     "explore",
     "find_detectors",
@@ -88,6 +91,7 @@ __all__ = [
     "plot_schedule",
     "read_results",
     "run_memory",
+    "save_figure",
     "sinter_decoders",
     "sites_needed",
     "slice_diagram",

@@ -16,6 +16,7 @@ from floquet_fermi.plotting.bosonization import draw_operator_image
 from floquet_fermi.plotting.style import GREEN, INK, RED, new_figure, save_figure
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+BRAID = "MPP g'0*g1\nSPP g1*g'2\nMPP g'0*g'2\nDETECTOR rec[-1] rec[-2]"
 
 
 def paper_memory(*, basis: str = "z") -> ff.Experiment:
@@ -84,6 +85,12 @@ FIGURES: dict[str, Callable[[], Figure]] = {
     "measured-detectors": measured_detectors,
     "optimising-sheared": lambda: ff.plot_schedule(ff.derive("square-octagon", sites=64, optimize=True)),
     "optimising-rotating": lambda: ff.plot_schedule(ff.derive("hexagonal", distance=4, rotate_pairing=True)),
+    "concepts-toric": lambda: ff.plot_lattice("toric"),
+    "concepts-majorana": lambda: ff.plot_lattice("square-octagon"),
+    "diagrams-web": lambda: ff.Circuit.parse(BRAID).to_diagram(detector=0).draw(),
+    "diagrams-lattice": lambda: (
+        ff.Lattice.load("square-octagon").to_diagram((2, 2), 2, closed=False, detector=6).draw()
+    ),
     "lattice-honeycomb": lambda: ff.plot_lattice(honeycomb()),
     "bosonization-operator": lambda: draw_operator_image(
         Bosonization.cubic((5, 4)), ff.Monomial.parse("i g6 g'13")

@@ -39,7 +39,12 @@ def new_figure(width: float = 6.4, height: float = 4.8) -> Figure:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write a .png, .svg or .pdf file, atomically. Figures built alike give the same bytes."""
+    """Write a .png, .svg or .pdf file, atomically. Figures built alike give the same bytes.
+
+    Args:
+        figure: What one of the plotting functions returned.
+        path: Its suffix picks the format.
+    """
     import matplotlib
 
     suffix = Path(path).suffix.lower()
