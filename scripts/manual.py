@@ -1,4 +1,4 @@
-"""Build the manual into build/site, strictly: a broken link or docstring is an error. Needs the docs extra."""
+"""Build the manual into build/site. A broken link or docstring is an error. Needs the docs extra."""
 
 import argparse
 import sys
