@@ -15,7 +15,7 @@ from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.actions import ANNOTATIONS, Action, actions_of
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.circuit.instruction import TICK, Instruction, Inverted
+from floquet_fermi.circuit.instruction import TICK, Instruction
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import choose
@@ -25,10 +25,11 @@ from floquet_fermi.local_encoding.gates import (
     gates_with_ancilla,
     in_small_gates,
     needs_ancilla,
+    single_measurements,
 )
 from floquet_fermi.local_encoding.hooks import Hooks
 from floquet_fermi.local_encoding.interleaving import Interleaver
-from floquet_fermi.local_encoding.periods import is_in_the_bulk, is_operation, require_noiseless, with_periods
+from floquet_fermi.local_encoding.periods import is_in_the_bulk, is_operation, require_noiseless, with_hints
 from floquet_fermi.local_encoding.places import Places
 from floquet_fermi.local_encoding.rewriting import Tape, mapped, rewritten, with_preamble
 from floquet_fermi.local_encoding.scheduling import AXES, TimeStep, one_after_another
@@ -74,7 +75,7 @@ def compile_circuit(
         interleaver = Interleaver(hooks, places.of_qubits, native=native, gather=gather)
     compiler = _Compiler(circuit.num_qubits, native, gather, interleaver)
     with progress.stage("Compiling"):
-        compiled = rewritten(with_periods(mapped(circuit, _without_ideal_products)), compiler.write)
+        compiled = rewritten(with_hints(mapped(circuit, _without_ideal_products)), compiler.write)
     coordinates = [
         Instruction("QUBIT_COORDS", (ancilla,), places.claim_beside(job.qubits), hints.ANCILLA)
         for job, ancilla in compiler.ancillas.items()
@@ -222,7 +223,7 @@ def _unscheduled(instruction: Instruction) -> Iterable[Instruction]:
             f"The {instruction.name}{instruction.where} mixes feedback with gates, so it cannot be compiled. "
             "Write the two on separate lines."
         )
-    return _single_measurements([action.operations[0].operator for action in actions], instruction.tag)
+    return single_measurements([action.operations[0].operator for action in actions], instruction.tag)
 
 
 def _feedback(action: Action) -> Iterator[Instruction]:
@@ -230,9 +231,3 @@ def _feedback(action: Action) -> Iterator[Instruction]:
     for operation in action.operations:
         for qubit, letter in operation.operator.paulis:
             yield Instruction(f"C{letter}", (action.condition, qubit))
-
-
-def _single_measurements(products: Sequence[Monomial], tag: str) -> Iterator[Instruction]:
-    for letter, run in groupby(products, key=lambda product: product.paulis[0][1]):
-        targets = tuple(Inverted(each.qubits[0]) if each.phase else each.qubits[0] for each in run)
-        yield Instruction("M" + letter.replace("Z", ""), targets, tag=tag)

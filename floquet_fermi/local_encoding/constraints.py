@@ -23,7 +23,7 @@ from floquet_fermi.local_encoding.mesh import Mesh
 from floquet_fermi.local_encoding.periods import (
     is_in_the_bulk,
     require_noiseless,
-    with_periods,
+    with_hints,
 )
 from floquet_fermi.local_encoding.planar_mesh import planar_mesh
 from floquet_fermi.local_encoding.preparation import placed_edges
@@ -52,7 +52,7 @@ def encode_with_constraints(circuit: Circuit, mesh: Mesh | None = None) -> Circu
             is_channel = instruction.name in CHANNELS and not hints.starts_period(instruction)
             return ends.placeholders(instruction) if is_channel else images.instructions(instruction)
 
-        bare = mapped(with_periods(circuit), image)
+        bare = mapped(with_hints(circuit), image)
         measured = rewritten(bare, lambda instructions: _Rounds(instructions, images, ends).write())
         return with_preamble(measured, coordinates=placed_edges(circuit, images), preparation=ends.start())
 

@@ -9,7 +9,7 @@ noise, and an encoded end measures them without noise. The noise of that end the
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from floquet_fermi.algebra import Monomial
@@ -19,6 +19,7 @@ from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.circuit.places import tagged_qubits
+from floquet_fermi.local_encoding.gates import single_measurements
 from floquet_fermi.local_encoding.images import Images
 from floquet_fermi.local_encoding.periods import is_in_the_bulk, is_operation
 from floquet_fermi.local_encoding.preparation import fixed_constraints, reset_edges
@@ -38,10 +39,12 @@ class End:
     readout: tuple[Factor, ...] = ()
     """For a product end, the qubits that it measures one by one, each with its letter."""
     is_encoded: bool = False
+    _results: dict[Factor, int] = field(default_factory=dict)
 
     def read_out(self, tape: Tape) -> None:
+        """Write the measurements of a product end."""
         singles = tuple(Monomial((factor,)) for factor in self.readout)
-        results = tape.add(Instruction("MPP", singles, tag=hints.READOUT))
+        results = tape.add(*single_measurements(singles, hints.READOUT))
         self._results = dict(zip(self.readout, results, strict=True))
 
     def stand_for(self, measurement: Instruction, tape: Tape) -> None:

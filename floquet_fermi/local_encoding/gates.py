@@ -6,7 +6,8 @@ or CZ once its qubits are turned to the right axes.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 import stim
@@ -14,7 +15,7 @@ import stim
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.circuit.instruction import Instruction
+from floquet_fermi.circuit.instruction import Instruction, Inverted
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.export.stim_text import stim_text
 
@@ -133,3 +134,10 @@ def in_small_gates(instruction: Instruction) -> list[Instruction]:
         Instruction(each.name, each.targets, tag=hints.NOISELESS)
         for each in Circuit.from_stim(decomposed).written()
     ]
+
+
+def single_measurements(products: Sequence[Monomial], tag: str) -> Iterator[Instruction]:
+    """Measurements of one qubit each, as M, MX and MY."""
+    for letter, run in groupby(products, key=lambda product: product.paulis[0][1]):
+        targets = tuple(Inverted(each.qubits[0]) if each.phase else each.qubits[0] for each in run)
+        yield Instruction("M" + letter.replace("Z", ""), targets, tag=tag)

@@ -12,6 +12,7 @@ from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.footprints import kind_of
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 from floquet_fermi.circuit.operation import Operation
+from floquet_fermi.circuit.places import start_of_readout
 from floquet_fermi.errors import InputError
 from floquet_fermi.local_encoding.rewriting import is_seam
 
@@ -20,7 +21,7 @@ def require_noiseless(circuit: Circuit, what: str) -> None:
     if is_noisy(circuit):
         raise InputError(
             f"{what} needs a noiseless circuit, because it changes the places where faults can happen, and "
-            "this one has noise. Remove its noise, and add a noise model afterwards."
+            "this one has noise. Remove it, as with circuit.without_noise(), and add a noise model instead."
         )
 
 
@@ -35,43 +36,67 @@ def is_in_the_bulk(instruction: Instruction) -> bool:
     return (is_operation(instruction) or instruction.name == "TICK") and not is_special
 
 
-def with_periods(circuit: Circuit) -> Circuit:
-    """The circuit itself if it marks its periods, or else one with the marks.
+def with_hints(circuit: Circuit) -> Circuit:
+    """The circuit itself if it marks its periods, or else one that marks them and its readout.
 
     A period then starts with the circuit, with each run of a loop and after the loop, and wherever the
-    circuit goes on to make a measurement again.
+    circuit goes on to make its measurements again.
     """
     if any(map(hints.starts_period, circuit.written())):
         return circuit
-    return Circuit(_marked(circuit.statements))
+    statements = list(circuit.statements)
+    for place in range(start_of_readout(statements), len(statements)):
+        line = statements[place]
+        if isinstance(line, Instruction) and is_operation(line):
+            statements[place] = replace(line, tag=hints.READOUT)
+    # A readout of products would be an ideal one, which the author did not ask for.
+    tagged = (each for each in Circuit(tuple(statements)).written() if each.tag == hints.READOUT)
+    is_site_by_site = all(len(act.qubits + act.modes) == 1 for each in tagged for act in actions_of(each))
+    return Circuit(_marked(statements if is_site_by_site else circuit.statements))
 
 
 def _marked(statements: Iterable[Statement]) -> tuple[Statement, ...]:
     marked: list[Statement] = []
-    measured: set[Operation] | None = None  # In the present period, if one has started.
+    period: _Period | None = None
     # Where the next period would start: at the first operation of a layer that follows a measurement.
     next_start: int | None = None
     has_ticked = False
     for statement in statements:
         if isinstance(statement, Repeat):
             marked.append(replace(statement, body=_marked(statement.body)))
-            measured = None
+            period = None
             continue
         has_ticked = has_ticked or statement.name == "TICK"
         if is_operation(statement) and is_in_the_bulk(statement):
+            if period is None:
+                marked.append(hints.PERIOD_START)
+                period, next_start, has_ticked = _Period(), None, False
             if next_start is None and has_ticked:
                 next_start = len(marked)
-            if own := _measurements(statement):
-                if measured is not None and not measured.isdisjoint(own):
+            if measurements := _measurements(statement):
+                if period.is_repeated_by(measurements):
                     marked.insert(len(marked) if next_start is None else next_start, hints.PERIOD_START)
-                    measured = set()
+                    period = _Period()
+                period.add(measurements)
                 next_start, has_ticked = None, False
-            if measured is None:
-                marked.append(hints.PERIOD_START)
-                measured = set()
-            measured |= own
         marked.append(statement)
     return tuple(marked)
+
+
+class _Period:
+    """The measurements of a period so far."""
+
+    def __init__(self) -> None:
+        self._measured: set[Operation] = set()
+        self._widest_line = 0
+
+    def add(self, line: set[Operation]) -> None:
+        self._measured |= line
+        self._widest_line = max(self._widest_line, len(line))
+
+    def is_repeated_by(self, line: set[Operation]) -> bool:
+        """A few measurements, such as those at a boundary, may well come twice in one period."""
+        return 2 * len(line & self._measured) > self._widest_line
 
 
 def _measurements(instruction: Instruction) -> set[Operation]:

@@ -125,7 +125,7 @@ def test_the_split_by_colour_keeps_every_fault(basis):
 
 
 @pytest.mark.parametrize(
-    ("decoder", "message"), [("pymatching", "do not decompose"), ("chromobius", "colour codes")]
+    ("decoder", "message"), [("pymatching", "decomposes into pairs"), ("chromobius", "does not fit")]
 )
 def test_a_decoder_that_cannot_read_the_model_is_refused(decoder, message):
     with pytest.raises(InputError, match=message):
