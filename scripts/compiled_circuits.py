@@ -61,8 +61,8 @@ if __name__ == "__main__":
         FOLDER,
         "# Compiled circuits",
         "Memories in [one- and two-qubit gates](../../docs/local-encoding.md) under `sd6` noise, decoded by "
-        "correlated matching. Errors are per shot, with 95% intervals. Qubits include ancillas, and steps are "
-        "those of the deepest period. `python scripts/compiled_circuits.py` remakes this folder.",
+        "correlated matching. Errors are per shot, with 95% intervals. Qubits include ancillas, and steps "
+        "are those of the deepest period. `python scripts/compiled_circuits.py` remakes this folder.",
         "## Interleaving",
         "On the 6,6 torus, for six periods in the basis z. Only the compilation differs between two rows.",
         tori(),

@@ -17,6 +17,7 @@ from floquet_fermi.circuit.actions import ANNOTATIONS, Action, actions_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import TICK, Instruction
 from floquet_fermi.circuit.operation import Operation
+from floquet_fermi.error_models.faults import without_collection
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import choose
 from floquet_fermi.local_encoding.gates import (
@@ -74,7 +75,7 @@ def compile_circuit(
         hooks = Hooks([circuit] if protect is None else [protect, circuit])
         interleaver = Interleaver(hooks, places.of_qubits, native=native, gather=gather)
     compiler = _Compiler(circuit.num_qubits, native, gather, interleaver)
-    with progress.stage("Compiling"):
+    with progress.stage("Compiling"), without_collection():
         compiled = rewritten(with_hints(mapped(circuit, _without_ideal_products)), compiler.write)
     coordinates = [
         Instruction("QUBIT_COORDS", (ancilla,), places.claim_beside(job.qubits), hints.ANCILLA)

@@ -16,6 +16,7 @@ from floquet_fermi.circuit.actions import CHANNELS
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.colours import CONSTRAINT
 from floquet_fermi.circuit.instruction import Instruction
+from floquet_fermi.error_models.faults import without_collection
 from floquet_fermi.local_encoding.enclosures import Enclosures, enclosures_of
 from floquet_fermi.local_encoding.ends import Ends
 from floquet_fermi.local_encoding.images import Images
@@ -44,7 +45,7 @@ def encode_with_constraints(circuit: Circuit, mesh: Mesh | None = None) -> Circu
         return circuit
     require_noiseless(circuit, "Measuring the constraints of the local encoding")
     mesh = mesh or planar_mesh(circuit)
-    with progress.stage("Encoding the modes"):
+    with progress.stage("Encoding the modes"), without_collection():
         images = Images(circuit, mesh)
         ends = Ends(circuit, images)
 
@@ -98,6 +99,7 @@ class _Rounds:
             if self._before_latest is not None or self._ends.is_encoded:
                 for round_ in (self._before_latest, self._latest):
                     results ^= self._results_of(found.evening[detector], round_)
+            # The encoding itself fixes some parities, such as the product of all P, and leaves no results.
             if results or not instruction.targets:
                 tape.parity(instruction, results)
         elif place in self._known:

@@ -15,6 +15,7 @@ from floquet_fermi.circuit.actions import monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.faults import even_generators, independent_probability, joint_probability
 from floquet_fermi.circuit.instruction import Instruction, Target
+from floquet_fermi.error_models.faults import without_collection
 from floquet_fermi.errors import LimitError
 from floquet_fermi.local_encoding.images import Images
 from floquet_fermi.local_encoding.mesh import Mesh
@@ -39,7 +40,7 @@ def encode_locally(circuit: Circuit, mesh: Mesh | None = None) -> Circuit:
     if not circuit.num_modes:
         return circuit
     mesh = mesh or planar_mesh(circuit)
-    with progress.stage("Encoding the modes"):
+    with progress.stage("Encoding the modes"), without_collection():
         if any(map(_lone_majoranas_in_preparation, circuit.written())):
             circuit = rewritten(circuit, _with_notes_of_preparations)
         images = Images(circuit, mesh)

@@ -81,15 +81,15 @@ class Evening:
         handed: dict[int, set[int]] = defaultdict(set)
         owed: set[int] = set()
         for round_, (detectors, (chain, sides)) in enumerate(zip(self._by_round, self._slices, strict=True)):
-            chain = chain ^ self._mesh.boundary(_sum(taken_in[round_:]))
-            # Either side of a chain on a torus will do. Staying on one keeps the periods alike.
-            if self._mesh.boundary(owed) != chain:
+            # A torus has no sides, so after the first round only what the detectors take in changes it.
+            if round_ == 0 or self._mesh.is_planar:
+                chain = _closed(chain ^ self._mesh.boundary(_sum(taken_in[round_:])), sides, self._mesh)
                 # One that winds round the torus encloses nothing. The detectors are then right, but not even.
-                owed = self._mesh.faces_within([_closed(chain, sides, self._mesh)])[0] or set()
+                owed = self._mesh.faces_within([chain])[0] or set()
             if owed and detectors:
                 for face, detector in _nearest(self._mesh, sorted(owed), detectors).items():
                     handed[detector].add(face)
-            if self._mesh.boundary(taken_in[round_]):
+            if self._mesh.boundary(taken_in[round_]):  # The product of all constraints is 1.
                 owed = owed ^ taken_in[round_]
         return handed
 

@@ -36,8 +36,8 @@ def frame_for(letter: str, axis: str) -> str:
 @cache
 def seen_in(frame: str, letter: str) -> Axis:
     """The axis that a Pauli lies along in a frame."""
-    sign, axis = str(stim.Tableau.from_named_gate(frame)(stim.PauliString(letter)))
-    return Axis(axis, sign == "-")
+    image = stim.Tableau.from_named_gate(frame)(stim.PauliString(letter))
+    return Axis("IXYZ"[image[0]], is_negative=image.sign == -1)
 
 
 @cache

@@ -179,7 +179,7 @@ class _PlaneDrawing(Drawing):
         wanted = min(NEIGHBOURS * 4 ** (reach - 1) + 1, len(modes))
         _, nearest = KDTree(points).query(points, k=range(1, wanted + 1))
         parts = self._parts()
-        lines = set()
+        lines: set[Line] = set()
         for mode, row in zip(modes, nearest.tolist(), strict=True):
             near = [modes[k] for k in row if modes[k] != mode]
             if reach == 1:

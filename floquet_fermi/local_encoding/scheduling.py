@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import count
 
 from floquet_fermi.circuit.instruction import Inverted, Target
@@ -123,8 +124,10 @@ class _Scheduler:
     def _advance(self, number: int, step: TimeStep, reserved: set[int]) -> None:
         """Run a gate, or else turn those of its qubits that are free and not yet right for it."""
         gate = self._gates[number]
-        axes = self._axes_for(gate)
-        if wrong := self._wrong_frames(gate, axes):
+        present = tuple([self._frames[qubit] for qubit, _ in gate.factors])
+        letters = tuple([letter for _, letter in gate.factors])
+        axes, turns = _fewest_turns(self._options(gate), letters, present)
+        if wrong := {gate.factors[side].qubit: frame for side, frame in turns.items()}:
             for qubit in sorted(wrong.keys() - reserved):
                 self._turn(qubit, wrong[qubit], step)
             reserved.update(wrong)
@@ -147,24 +150,28 @@ class _Scheduler:
             step.add("R", qubit)
             self._frames[qubit] = frames.frame_for(letter, "Z")
 
-    def _axes_for(self, gate: Gate) -> str:
-        """The axis that each qubit needs; none if any frame will do."""
-        if gate.kind != "pair":
-            return "Z" if gate.kind == "measure" else ""
-
-        def cost(axes: str) -> tuple[int, bool]:
-            """A tie turns the first qubit, since one turn of a control serves a whole product."""
-            wrong = self._wrong_frames(gate, axes)
-            return len(wrong), gate.factors[1].qubit in wrong
-
-        return min(AXES[self._native], key=cost)
-
-    def _wrong_frames(self, gate: Gate, axes: str) -> dict[int, str]:
-        factors = zip(gate.factors, axes, strict=False)
-        wanted = {qubit: frames.frame_for(letter, axis) for (qubit, letter), axis in factors}
-        return {qubit: frame for qubit, frame in wanted.items() if frame != self._frames[qubit]}
+    def _options(self, gate: Gate) -> tuple[str, ...]:
+        """Each choice of an axis for every qubit of the gate. An empty one means that any frame will do."""
+        if gate.kind == "pair":
+            return AXES[self._native]
+        return ("Z",) if gate.kind == "measure" else ("",)
 
     def _turn(self, qubit: int, frame: str, step: TimeStep) -> None:
         if frame != self._frames[qubit]:
             step.add(frames.turn_between(self._frames[qubit], frame), qubit)
             self._frames[qubit] = frame
+
+
+@cache
+def _fewest_turns(
+    options: tuple[str, ...], letters: tuple[str, ...], present: tuple[str, ...]
+) -> tuple[str, dict[int, str]]:
+    """The axes for a gate whose qubits are in these frames, and the new frame of each side that must turn."""
+
+    def turns_for(axes: str) -> dict[int, str]:
+        wanted = enumerate(map(frames.frame_for, letters, axes))
+        return {side: frame for side, frame in wanted if frame != present[side]}
+
+    # A tie turns the first qubit, since one turn of a control serves a whole product.
+    axes = min(options, key=lambda axes: (len(turns_for(axes)), 1 in turns_for(axes)))
+    return axes, turns_for(axes)

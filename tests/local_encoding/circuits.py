@@ -21,7 +21,9 @@ def raw_parities(circuit):
 
 def with_all_detectors(text):
     """The circuit with a detector for each fixed parity that Stim finds in its Jordan-Wigner image."""
-    return Circuit.parse(f"{text}\n{Circuit.parse(text).to_stim().missing_detectors()}")
+    found = str(Circuit.parse(text).to_stim().missing_detectors()).splitlines()
+    numbered = (line.replace("DETECTOR", f"DETECTOR({number})") for number, line in enumerate(found))
+    return Circuit.parse("\n".join([text, *numbered]))
 
 
 def random_majorana_circuit(rng, *, modes=6):

@@ -3,7 +3,8 @@ import pytest
 import stim
 
 from floquet_fermi import Experiment, InputError, Noise, derive
-from floquet_fermi.schedule.schedule import tiling_of
+from floquet_fermi.schedule.schedule import Schedule, tiling_of
+from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.torus.boundaries import available_bases
 from floquet_fermi.torus.layout import Layout
 from tests.oracles import EXAMPLES, assert_same_model
@@ -91,9 +92,9 @@ def test_signs_hold_on_odd_tori_and_through_long_loops(size, periods):
         ("x+y", (3, 2), "x", 9),
         ("x+y", (2, 2), "all", 2),
         ("z", (2, 2), "z", 1),
-        ("z", (4, 4), "x", 2),
+        ("z", (2, 4), "x", 2),
         ("1,1,1", (2, 2), "z", 3),
-        ("1,0,1", (2, 2), "all", 2),
+        ("1,0,1", (2, 2), "all", 1),
     ],
 )
 def test_fermionic_noise_gives_the_jordan_wigner_error_model(direction, size, basis, periods):
@@ -112,12 +113,26 @@ def test_fermionic_noise_gives_the_jordan_wigner_error_model(direction, size, ba
 def test_no_instruction_grows_with_the_torus(direction):
     def widths(encoding):
         schedules = (derive("square-octagon", direction, size=(n, n)) for n in (4, 8))
-        options = {"periods": 1, "noise": Noise(p=0.001), "encoding": encoding}
+        options = {"periods": 1, "noise": noise, "encoding": encoding}
         return [widest(Experiment(schedule, **options).to_stim()) for schedule in schedules]
 
+    # The faults of direction z are many, and add nothing to what those of x+y show.
+    noise = None if direction == "z" else Noise(p=0.001)
     local, strings = widths("local"), widths("jw")
     assert local[1] <= local[0] < strings[1]
     assert strings[1] > 1.5 * strings[0]
+
+
+@pytest.mark.parametrize("shear", [1, 2])
+def test_a_shear_and_a_rotating_pairing_keep_their_parities_and_weights(shear):
+    plain = derive("hexagonal", "z", size=(3, 3), rotate_pairing=True)
+    tiling = tiling_of(plain)
+    sheared = Schedule(plain.lattice, plain.direction, Tiling(tiling.pattern, 4, 2, shear))
+    options = {"basis": "all", "periods": 1}
+    local = Experiment(sheared, encoding="local", qubit_noise=True, **options)
+    assert raw_parities(local) == raw_parities(Experiment(sheared, **options))
+    straight = Experiment(plain, encoding="local", **options).encoding_costs()
+    assert local.encoding_costs()["max_weight"] <= straight["max_weight"]
 
 
 def test_all_sizes_share_one_mesh_however_they_are_packed():

@@ -39,9 +39,11 @@ def test_any_majorana_circuit_keeps_its_jordan_wigner_parities_and_faults(seed):
     encoded = encode_with_constraints(circuit)
     compiled = compile_circuit(encoded)
     assert_in_small_gates(compiled)
-    assert (
-        raw_parities(encode_locally(circuit)) == raw_parities(encoded) == raw_parities(compiled) == expected
-    )
+    assert raw_parities(encode_locally(circuit)) == expected
+    # The product of all P is trivial once the edges are read out, and its detector is then dropped.
+    kept = [expected[int(detector.position[0])] for detector in encoded.detectors if detector.colour is None]
+    assert len(kept) >= len(expected) - 1
+    assert raw_parities(encoded) == raw_parities(compiled) == kept
     assert len(set(compiled.qubit_positions.values())) == compiled.num_qubits
     noisy = add_noise(circuit, Noise(p=0.01))
     assert_same_model(stim_model(encode_locally(noisy)), stim_model(noisy))
