@@ -54,7 +54,7 @@ def colourings_of(num_detectors: int, symptoms: Symptoms, *, has_hyperedges: boo
     if stray > _MOST_STRAY_TRIPLES * sum(faults.values()):
         return
     graphs = _as_graphs(simple, faults)
-    if graphs and (not (in_threes or has_hyperedges) or _has_a_closed_graph(graphs, faults)):
+    if graphs and (not has_hyperedges or _has_a_closed_graph(graphs, faults)):
         yield Colouring(listed(graphs))
 
 
