@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -35,8 +34,6 @@ from floquet_fermi.local_encoding.places import Places
 from floquet_fermi.local_encoding.rewriting import Tape, mapped, rewritten, with_preamble
 from floquet_fermi.local_encoding.scheduling import AXES, TimeStep, one_after_another
 
-# An order that avoids hook errors may take this many times the steps of the plain one.
-_ROOM_FOR_HOOKS = 1.5
 _NATIVE_ENDS = ("R", "RX", "RY", "M", "MX", "MY", "MR", "MRX", "MRY")
 
 
@@ -132,53 +129,60 @@ class _Compiler:
         plain = one_after_another(layers, native=self._native, gather=self._gather)
         if self._interleaver is None or not plain:
             return plain
-        horizon = math.ceil(_ROOM_FOR_HOOKS * len(plain))
-        if interleaved := self._interleaver.steps(layers, horizon):
+        if interleaved := self._interleaver.steps(layers, plain_depth=len(plain)):
             return interleaved
         warnings.warn(
-            f"No order of up to {horizon} time steps was found that avoids the hook errors of a period, so "
-            "that period is compiled as it is without optimize.",
+            "No shallow order was found that avoids the hook errors of a period, so that period is compiled "
+            "as it is without optimize.",
             stacklevel=2,
         )
         return plain
 
     def _layers(self, instructions: Sequence[Instruction]) -> list[list[Task]]:
         """The tasks in order, in groups of those that commute."""
-        layers: list[list[Task]] = [[]]
-        products_on: dict[int, list[Monomial]] = defaultdict(list)  # Those of the last layer, by qubit.
         turns: Counter[tuple[int, ...]] = Counter()
         results = count()
-        for instruction in instructions:
-            if instruction.name == "TICK":
-                layers.append([])
-                products_on.clear()
-            for operation in (each for action in actions_of(instruction) for each in action.operations):
-                products = _generators(operation)
-                earlier = (other for qubit in operation.qubits for other in products_on[qubit])
-                if not all(other.commutes(product) for other in earlier for product in products):
-                    layers.append([])
-                    products_on.clear()
-                for qubit in operation.qubits:
-                    products_on[qubit] += products
-                result = next(results) if operation.kind == "measure" else None
-                if self._is_native(instruction, operation) or not needs_ancilla(operation):
-                    layers[-1].append(
-                        Task(operation, list(gates_in_place(operation, result or 0)), None, result)
-                    )
-                    continue
+
+        def task(name: str, operation: Operation) -> Task:
+            result = next(results) if operation.kind == "measure" else None
+            if needs_ancilla(operation) and not self._is_native(name, operation):
                 job = _Job(operation.qubits, turns[operation.qubits])
                 turns[operation.qubits] += 1
                 ancilla = self.ancillas.setdefault(job, self._first_ancilla + len(self.ancillas))
-                layers[-1].append(
-                    Task(operation, list(gates_with_ancilla(operation, ancilla)), ancilla, result)
-                )
-        return layers
+                return Task(operation, list(gates_with_ancilla(operation, ancilla)), ancilla, result)
+            gates = list(gates_in_place(operation, result or 0))
+            if name not in ("CPP", "SPP", "SPP_DAG", "SWAP"):
+                # Whoever wrote two-qubit gates has chosen their order, and with it the hook errors.
+                gates = [gate._replace(is_pinned=gate.kind == "pair") for gate in gates]
+            return Task(operation, gates, None, result)
 
-    def _is_native(self, instruction: Instruction, operation: Operation) -> bool:
+        return [[task(*each) for each in layer] for layer in _commuting_layers(instructions)]
+
+    def _is_native(self, name: str, operation: Operation) -> bool:
         """M, MX and the like need no ancilla. Optimized, nor does MPP of one qubit, unless gathered."""
         may_save_ancilla = self._interleaver is not None and not self._gather
         is_single = operation.kind == "measure" and len(operation.qubits) == 1
-        return is_single and (instruction.name != "MPP" or may_save_ancilla)
+        return is_single and (name != "MPP" or may_save_ancilla)
+
+
+def _commuting_layers(instructions: Iterable[Instruction]) -> list[list[tuple[str, Operation]]]:
+    """Each operation with its instruction's name. A layer ends at a TICK, or before what does not commute."""
+    layers: list[list[tuple[str, Operation]]] = [[]]
+    products_on: dict[int, list[Monomial]] = defaultdict(list)  # Those of the last layer, by qubit.
+    for instruction in instructions:
+        if instruction.name == "TICK":
+            layers.append([])
+            products_on.clear()
+        for operation in (each for action in actions_of(instruction) for each in action.operations):
+            products = _generators(operation)
+            earlier = (other for qubit in operation.qubits for other in products_on[qubit])
+            if not all(other.commutes(product) for other in earlier for product in products):
+                layers.append([])
+                products_on.clear()
+            for qubit in operation.qubits:
+                products_on[qubit] += products
+            layers[-1].append((instruction.name, operation))
+    return layers
 
 
 def _generators(operation: Operation) -> tuple[Monomial, ...]:

@@ -32,6 +32,10 @@ class Fan(NamedTuple):
     def hub(self) -> Factor:
         return self.gates[0].factors[0]
 
+    def spreads_from(self, qubit: int) -> bool:
+        """Whether the qubit is its hub. A lone gate is symmetric, so either of its qubits counts."""
+        return qubit == self.hub.qubit or len(self.gates) == 1
+
 
 class Slot(NamedTuple):
     """One gate of one fan, by their numbers."""
@@ -109,7 +113,7 @@ def rules_of(fans: Sequence[Fan]) -> Rules:
             if early.fan == late.fan:
                 continue
             pair = fans[early.fan], fans[late.fan]
-            hubs = [fan.hub.qubit == qubit for fan in pair]
+            hubs = [fan.spreads_from(qubit) for fan in pair]
             has_reset = any(fan.gates[0].kind == "reset" for fan in pair)
             # Two fans on one hub do commute, but mixed they would have hooks that neither has alone.
             if early_letter != late_letter or has_reset or all(hubs):

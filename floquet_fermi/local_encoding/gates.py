@@ -42,6 +42,8 @@ class Gate(NamedTuple):
     name: str = ""
     is_negative: bool = False
     result: int = 0
+    is_pinned: bool = False
+    """Whether it must keep its turn on its qubits, even among gates that commute with it."""
 
 
 class Task(NamedTuple):

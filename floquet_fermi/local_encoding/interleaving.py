@@ -7,6 +7,7 @@ a poor guess at which fans are alike can cost depth, but never gives a wrong cir
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import closing
@@ -24,6 +25,8 @@ from floquet_fermi.local_encoding.turning import TimedGate, with_turns
 _CONFLICTS = 20_000
 # The hooks of so many fans stand for those of all that are like them.
 _RATED_FANS = 6
+# An order that avoids hook errors may take this many times the steps of the plain one.
+_ROOM_FOR_HOOKS = 1.5
 _DECIMALS = 2
 
 
@@ -40,24 +43,29 @@ class Interleaver:
     def __init__(self, hooks: Hooks, positions: Mapping[int, Position], *, native: str, gather: bool) -> None:
         self._hooks, self._positions, self._native, self._gather = hooks, positions, native, gather
 
-    def steps(self, layers: Sequence[Sequence[Task]], horizon: int) -> list[TimeStep] | None:
-        """The time steps of a period, or None if no order within the horizon is found."""
+    def steps(self, layers: Sequence[Sequence[Task]], *, plain_depth: int) -> list[TimeStep] | None:
+        """The time steps of a period, or None if no order is found that is nearly as shallow as the plain."""
         fans, owed = fans_of(layers)
         ancillas = {task.ancilla for layer in layers for task in layer if task.ancilla is not None}
         last_frames = {qubit: frame for qubit, frame in owed.items() if qubit not in ancillas}
         fans = [fan._replace(gates=tuple(sorted(fan.gates, key=self._place_of_target))) for fan in fans]
         rules = rules_of(fans)
-        shapes = self._shapes(fans, rules)
 
-        # Fans that are alike may have to differ in their times, and then each is taken on its own.
-        for kinds in (shapes, range(len(fans))):
+        def solved(kinds: Sequence[Hashable], horizon: int) -> tuple[_Problem, Solution] | None:
             problem = _Problem(fans, kinds)
             with closing(Timetable(problem.num_gates, horizon, self._native)) as timetable:
                 problem.pose(timetable, rules, last_frames, self._hooks)
-                if solution := _shallowest(timetable, horizon):
-                    break
-        else:
+                solution = _shallowest(timetable, horizon)
+            return None if solution is None else (problem, solution)
+
+        horizon = math.ceil(_ROOM_FOR_HOOKS * plain_depth)
+        best = solved(self._shapes(fans, rules), horizon)
+        if best is None or best[1].depth > plain_depth:
+            # Fans that are alike may have to differ in their times, so each is taken on its own.
+            best = solved(range(len(fans)), horizon if best is None else best[1].depth - 1) or best
+        if best is None:
             return None
+        problem, solution = best
         timed = [
             TimedGate(gate, solution.times[number], solution.hub_is_control[number])
             for fan, numbers in zip(fans, problem.numbers, strict=True)

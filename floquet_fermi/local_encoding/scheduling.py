@@ -89,7 +89,7 @@ class _Scheduler:
         last_letter: dict[int, str | None] = {}
         for number, gate in enumerate(gates):
             for qubit, letter in gate.factors:
-                commutes = gate.kind not in ("turn", "reset")
+                commutes = gate.kind not in ("turn", "reset") and not gate.is_pinned
                 if not commutes or last_letter.get(qubit) != letter:
                     self._waiting[qubit].append(set())
                 self._waiting[qubit][-1].add(number)

@@ -1,4 +1,5 @@
 import random
+from collections import defaultdict
 
 import pytest
 import stim
@@ -70,12 +71,23 @@ def test_a_compiled_circuit_has_the_signed_flows_of_the_original(seed, optimize)
     assert compiled.to_stim().has_all_flows(flows)
 
 
+def partners(circuit):
+    """For each qubit, those that it meets, in order. That order decides the hook errors."""
+    met = defaultdict(list)
+    for operation in circuit.to_stim().flattened():
+        for a, b in operation.target_groups() if operation.name in ("CX", "CZ") else ():
+            met[a.value].append(b.value)
+            met[b.value].append(a.value)
+    return met
+
+
 @pytest.mark.parametrize("optimize", [False, True])
-def test_a_circuit_that_is_in_small_gates_already_gets_no_ancillas(optimize):
+def test_a_circuit_that_is_in_small_gates_already_keeps_its_qubits_and_its_order(optimize):
     own = Circuit.from_stim(stim.Circuit.generated("surface_code:rotated_memory_x", distance=3, rounds=40))
     compiled = compile_circuit(own, native="CZ", optimize=optimize)
     assert_in_small_gates(compiled, "CZ")
     assert compiled.num_qubits == own.num_qubits
+    assert partners(compiled) == partners(own)
     assert raw_parities(compiled) == raw_parities(own)
     assert len(list(compiled.written())) < 3 * len(list(own.written()))
 
