@@ -24,6 +24,7 @@ from .experiments.diagram_slicing import SlicedDiagram, slice_diagram
 from .experiments.experiment import Experiment
 from .experiments.exploration import explore
 from .experiments.memory import run_memory
+from .experiments.rare import rare_errors
 from .experiments.stored_labels import (
     error_per_period,
     fit_suppression,
@@ -89,6 +90,7 @@ __all__ = [
     "plot_patch",
     "plot_ranking",
     "plot_schedule",
+    "rare_errors",
     "read_results",
     "run_memory",
     "save_figure",

@@ -1,6 +1,6 @@
 """Speed and memory of ``run_memory`` on the paper's circuit, beside a bare Stim and PyMatching loop.
 
-Run this on an idle machine with two or more cores. It takes about six minutes. One core is timed in
+Run this on an idle machine with two or more cores. It takes about ten minutes. One core is timed in
 processor time, and two by the clock. The two sides take turns, and each keeps its best of three rounds.
 
 Speeds leave out the set-up on both sides. For ``run_memory`` that is the time of a short run, which builds
@@ -97,6 +97,14 @@ def measured_shots(folder: Path, shots: int) -> tuple[float, float]:
     return float(seconds), float(megabytes)
 
 
+def rare_rate() -> tuple[ff.Estimate, float]:
+    """The paper's circuit at distance 7 and p = 0.0001: its error per shot, and the seconds taken."""
+    start = time.perf_counter()
+    schedule = ff.derive("square-octagon", "x+y", distance=7)
+    found = ff.rare_errors(ff.Experiment(schedule, basis="all", noise=ff.Noise(p=0.0001)), seed=0)
+    return found.rates[0].per_shot, time.perf_counter() - start
+
+
 def peak_megabytes(shots: int) -> float:
     """The peak resident memory of a fresh process that takes this many shots."""
     return float(subprocess.check_output([sys.executable, __file__, "--peak", str(shots)]))
@@ -132,6 +140,11 @@ def main(seconds: float = 5.0) -> None:
     with tempfile.TemporaryDirectory() as folder:
         taken, megabytes = measured_shots(Path(folder), 10**6)
     print(f"| a million measured shots, distance 7 | {taken:.1f} s, {megabytes:.0f} MB | | | within 1 GB |")
+    rate, taken = rare_rate()
+    print(
+        f"| splitting, distance 7, p = 0.0001 | {rate.figures()} in {taken:.0f} s | | "
+        f"| 1e-10 to a factor of 2 in 300 s; the factor is {rate.high / rate.value:.1f} |"
+    )
 
 
 if __name__ == "__main__":

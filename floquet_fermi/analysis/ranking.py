@@ -36,6 +36,8 @@ class Candidate:
     on_front: bool = False
     """Whether no other has both a lower error and no more sites."""
     shear: int = 0
+    variant: str = ""
+    """Such as "rotating pairing", or empty for the plain slicing."""
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,17 @@ class Ranking:
             )
             counts = map(str, (c.sites, c.layers, c.widest, c.distance))
             size = ",".join(map(str, c.size)) + (f" sheared by {c.shear}" if c.shear else "")
-            rows.append([format_direction(c.direction), size, *counts, error, "*" * c.on_front])
+            rows.append([name_of(c, self.candidates), size, *counts, error, "*" * c.on_front])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         lines += ["", "Brackets give 95% intervals. *: nothing else has a lower error on as few sites."]
         return "\n".join(lines + [f"Skipped {format_direction(d)}: {why}" for d, why in self.skipped.items()])
+
+
+def name_of(candidate: Candidate, among: Iterable[Candidate]) -> str:
+    """Its direction, and its variant too unless all have the same."""
+    is_special = candidate.variant and any(other.variant != candidate.variant for other in among)
+    return format_direction(candidate.direction) + (f" ({candidate.variant})" if is_special else "")
 
 
 def is_rankable(stat: sinter.TaskStats) -> bool:
@@ -103,6 +111,7 @@ def _candidate(stat: sinter.TaskStats) -> Candidate:
         shots=point.shots,
         errors=point.errors,
         shear=point.shear,
+        variant=str(labels.get("variant", "")),
         error_per_layer=rate if isinstance(rate, Estimate) else None,
         **{key: labels[key] for key in _COUNTS},
     )

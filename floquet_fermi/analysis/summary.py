@@ -120,12 +120,12 @@ def _labels(point: Point) -> dict[str, Any]:
 def _entries(**results: _Result) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for name, result in results.items():
-        entries[name] = None if isinstance(result, str) else _fields(result)
+        entries[name] = None if isinstance(result, str) else fields_of(result)
         entries[f"{name}_refused"] = result if isinstance(result, str) else None
     return entries
 
 
-def _fields(estimate: Estimate) -> dict[str, Any]:
+def fields_of(estimate: Estimate) -> dict[str, Any]:
     return {key: list(item) if isinstance(item, tuple) else item for key, item in asdict(estimate).items()}
 
 

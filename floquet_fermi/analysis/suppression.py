@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -97,13 +97,25 @@ def _at_one_p(stats: Iterable[sinter.TaskStats], p: float | None) -> list[Point]
     return [point for point in points if point.p in close]
 
 
-class _Line(NamedTuple):
+class Line(NamedTuple):
     """A fit of ln(error per period) = height - fall × distance / 2, so that Λ = exp(fall)."""
 
     fit: Fit
-    longest_runs: list[Point]
-    """One point for each distance that has enough errors, in order."""
-    caveats: tuple[str, ...]
+    distances: list[int]
+    """Those that carry the fit, in order."""
+    falls_per_shot: bool
+    """Even at the threshold the error per period falls, merely because larger codes run more periods."""
+    notes: tuple[str, ...]
+    """Caveats on the data."""
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        caveats = list(self.notes)
+        if len({distance % 2 for distance in self.distances}) == 2:
+            caveats.append("Odd and even distances are mixed, though they lie on different lines.")
+        if not self.fit.good:
+            caveats.append(f"An exponential fits poorly ({self.fit.misfit()}), which widens the interval.")
+        return tuple(caveats)
 
     @property
     def fall(self) -> float:
@@ -112,11 +124,6 @@ class _Line(NamedTuple):
     @property
     def fall_margin(self) -> float:
         return self.fit.margin([0, 1])
-
-    @property
-    def falls_per_shot(self) -> bool:
-        """Even at the threshold the error per period falls, merely because larger codes run more periods."""
-        return excess_errors(self.longest_runs[0], self.longest_runs[-1]) > SIGNIFICANCE
 
     def log_error(self, distance: int, *, margins: int) -> float:
         """The line at a distance, moved by a number of its 95% margins."""
@@ -145,15 +152,17 @@ def suppression_of(points: Sequence[Point]) -> Estimate:
 
 
 def footprint_of(points: Sequence[Point], target: float) -> Footprint:
-    """Follow the line of one family at one p to the first distance that meets the target."""
-    line = _fit_line(points, least=3)
-    _require_extrapolation(points, line)
-    sites = {point.distance: point.sites for point in points if point.distance and point.sites}
-    largest = line.longest_runs[-1].extent.distance
-    step = 2 if len({distance % 2 for distance in sites}) == 1 else 1
+    """The sites that the points of one family at one p need for the target."""
+    return footprint_on(_fit_line(points, least=3), points, target)
+
+
+def distances_for(line: Line, points: Sequence[Point], target: float) -> list[int]:
+    """The first distance that meets the target: at best, on the line itself, and at worst."""
+    sampled, largest = sorted({point.distance for point in points if point.distance}), line.distances[-1]
+    step = 2 if len({distance % 2 for distance in sampled}) == 1 else 1
 
     def first_distance(margins: int) -> int:
-        for distance in range(min(sites), _MAX_STRETCH * largest + 1, step):
+        for distance in range(sampled[0], _MAX_STRETCH * largest + 1, step):
             if line.log_error(distance, margins=margins) <= math.log(target):
                 return distance
         raise InputError(
@@ -161,7 +170,15 @@ def footprint_of(points: Sequence[Point], target: float) -> Footprint:
             "which is too far to extrapolate. Use a smaller p, larger distances or a larger target."
         )
 
-    at_best, distance, at_worst = map(first_distance, (-1, 0, 1))
+    return [first_distance(margins) for margins in (-1, 0, 1)]
+
+
+def footprint_on(line: Line, points: Sequence[Point], target: float) -> Footprint:
+    """Follow a line to the first distance that meets the target. The points give the sites."""
+    _require_extrapolation(points, line)
+    sites = {point.distance: point.sites for point in points if point.distance and point.sites}
+    at_best, distance, at_worst = distances_for(line, points, target)
+    largest = line.distances[-1]
     caveats = line.caveats
     if distance > largest:
         caveats += (f"This is extrapolated from distances up to {largest}.",)
@@ -177,7 +194,7 @@ def footprint_of(points: Sequence[Point], target: float) -> Footprint:
     )
 
 
-def _require_extrapolation(points: Sequence[Point], line: _Line) -> None:
+def _require_extrapolation(points: Sequence[Point], line: Line) -> None:
     if any(point.sites is None for point in points):
         raise InputError('Counting sites needs a number "sites" or "q" in the metadata of every task.')
     if any(point.periods is None and not point.is_computation for point in points):
@@ -196,18 +213,25 @@ def _sites_at(distance: int, sites: dict[int, int]) -> int:
     """The side of a code grows linearly with the distance, though not always from zero."""
     if distance in sites:
         return sites[distance]
-    distances = sorted(sites)
-    sides = [math.sqrt(sites[known]) for known in distances]
-    if sides != sorted(sides) or sides[0] == sides[-1]:
+    sides = {known: math.sqrt(sites[known]) for known in sorted(sites)}
+    lengths = list(sides.values())
+    if lengths != sorted(lengths) or lengths[0] == lengths[-1]:
         raise InputError(
             'The "sites" in the metadata do not grow with the distance. Select codes of one shape.'
         )
-    growth = (sides[-1] - sides[0]) / (distances[-1] - distances[0])
-    side = float(np.interp(distance, distances, sides)) + growth * max(distance - distances[-1], 0)
-    return round(side**2)
+    return round(extended(distance, sides) ** 2)
 
 
-def _fit_line(points: Sequence[Point], *, least: int) -> _Line:
+def extended(distance: int, known: Mapping[int, float]) -> float:
+    """Interpolate a length between the known distances, and past them go on at its mean rate of growth."""
+    distances = sorted(known)
+    first, last = distances[0], distances[-1]
+    growth = max(known[last] - known[first], 0) / (last - first)
+    inside = float(np.interp(distance, distances, [known[one] for one in distances]))
+    return inside + growth * max(distance - last, 0)
+
+
+def _fit_line(points: Sequence[Point], *, least: int) -> Line:
     """Fit the line to the counts, given at least so many distances with enough errors.
 
     Where each of those was run for several numbers of periods, the errors of its two ends are fitted too,
@@ -238,12 +262,13 @@ def _fit_line(points: Sequence[Point], *, least: int) -> _Line:
     else:
         fit = _fit_counts(longest, [height, fall], ends_of=[])
 
-    caveats = _caveats(fit, carrying)
+    caveats = _caveats(carrying)
     if is_per_shot:
         caveats += ("This is for the error per shot, not per period.",)
     else:
         caveats += (() if fits_ends else caveats_on_one_length(points[0])) + caveats_on_observables(points[0])
-    return _Line(fit, carrying, caveats)
+    falls_per_shot = excess_errors(carrying[0], carrying[-1]) > SIGNIFICANCE
+    return Line(fit, distances, falls_per_shot, caveats)
 
 
 def _as_one_period(point: Point) -> Point:
@@ -276,7 +301,7 @@ def _fit_counts(points: Sequence[Point], start: list[float], *, ends_of: Sequenc
     return fit
 
 
-def _caveats(fit: Fit, carrying: Sequence[Point]) -> tuple[str, ...]:
+def _caveats(carrying: Sequence[Point]) -> tuple[str, ...]:
     distances = [point.extent.distance for point in carrying]
     caveats = list(caveats_on_sources(carrying))
     if carrying[0].distance_is_doubtful:
@@ -286,8 +311,4 @@ def _caveats(fit: Fit, carrying: Sequence[Point]) -> tuple[str, ...]:
         )
     if len(distances) == 2:
         caveats.append(f"Only the distances {distances[0]} and {distances[1]} have enough errors.")
-    if len({distance % 2 for distance in distances}) == 2:
-        caveats.append("Odd and even distances are mixed, though they lie on different lines.")
-    if not fit.good:
-        caveats.append(f"An exponential fits poorly ({fit.misfit()}), which widens the interval.")
     return tuple(caveats)

@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from floquet_fermi import __version__
-from floquet_fermi.cli import annotate, circuits, detectors, sampling
+from floquet_fermi.cli import annotate, circuits, detectors, rare, sampling
 from floquet_fermi.cli.commands import as_command
 from floquet_fermi.errors import FloquetFermiError, InputError, MissingExtraError
 
@@ -31,6 +31,7 @@ for command in (
     sampling.memory,
     sampling.plot,
     sampling.explore,
+    rare.rare,
     annotate.annotate,
     detectors.detectors,
 ):

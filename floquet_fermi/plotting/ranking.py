@@ -9,10 +9,9 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from floquet_fermi.analysis.families import OF_THE_SIZE, listed
-from floquet_fermi.analysis.ranking import Candidate, candidates_of, is_rankable, score
+from floquet_fermi.analysis.ranking import Candidate, candidates_of, is_rankable, name_of, score
 from floquet_fermi.analysis.titles import title_of, told_apart
 from floquet_fermi.errors import InputError
-from floquet_fermi.lattice import format_direction
 from floquet_fermi.plotting.style import BLUE, GREY, INK, new_figure, plain
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_OF_THE_CANDIDATE = OF_THE_SIZE | {"direction", "schedule", "periods"}
+_OF_THE_CANDIDATE = OF_THE_SIZE | {"direction", "schedule", "periods", "variant"}
 
 
 def comparisons(stats: Iterable[sinter.TaskStats]) -> list[list[sinter.TaskStats]]:
@@ -33,6 +32,12 @@ def comparisons(stats: Iterable[sinter.TaskStats]) -> list[list[sinter.TaskStats
 
 def _shared(stat: sinter.TaskStats) -> dict[str, Any]:
     return {key: value for key, value in stat.json_metadata.items() if key not in _OF_THE_CANDIDATE}
+
+
+def _common_variant(stats: list[sinter.TaskStats]) -> dict[str, Any]:
+    """For the title. Variants that differ are named at their points."""
+    variants = {str(stat.json_metadata.get("variant", "")) for stat in stats}
+    return {"variant": variants.pop()} if len(variants) == 1 else {}
 
 
 def plot_ranking(stats: Iterable[sinter.TaskStats]) -> Figure:
@@ -49,7 +54,7 @@ def plot_ranking(stats: Iterable[sinter.TaskStats]) -> Figure:
     figure = new_figure(8.0 * columns, 5.0 * rows)
     panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(groups))]
     drawn = [_draw(axes, group) for axes, group in zip(panels, groups, strict=True)]
-    shared = [_shared(group[0]) for group in groups]
+    shared = [_shared(group[0]) | _common_variant(group) for group in groups]
     titles = [title_of(labels, group[0].decoder) for labels, group in zip(shared, groups, strict=True)]
     for axes, title in zip(panels, told_apart(titles, shared), strict=True):
         axes.set_title("\n".join(map(plain, textwrap.wrap(f"Time directions of {title}", 90))), fontsize=10)
@@ -100,7 +105,7 @@ def _label(axes: Axes, candidates: Sequence[Candidate]) -> None:
     for c in sorted(candidates, key=lambda c: not c.on_front):
         for dx, dy in places:
             text = axes.annotate(
-                f"{format_direction(c.direction)}, d={c.distance}",
+                f"{name_of(c, candidates)}, d={c.distance}",
                 (c.sites, score(c)),
                 (dx, dy),
                 textcoords="offset points",

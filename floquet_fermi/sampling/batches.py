@@ -13,9 +13,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Any, Protocol
 
 import numpy as np
 import stim
+from numpy.typing import NDArray
 
 from floquet_fermi.errors import FloquetFermiError, InputError
 from floquet_fermi.sampling.decoders import FAST, Packed, compile_decoder
@@ -42,6 +44,15 @@ class Batch:
     seed: int
     # Stim's shots depend on how many it is asked for at a time.
     chunk: int
+
+    def run_on(self, task: CompiledTask) -> Outcome:
+        return task.run(self)
+
+
+class Work(Protocol):
+    """What an executor takes: a batch, or anything else that can be pickled and run on a task."""
+
+    def run_on(self, task: CompiledTask) -> Any: ...
 
 
 @dataclass
@@ -159,21 +170,19 @@ class CompiledTask:
 
     def _sampler(self, batch: Batch) -> Callable[[], tuple[Packed, Packed]]:
         """Draws the chunks of a block. Which sampler does so depends on the task and the block alone."""
-        if batch.block_start >= _SHOTS_BEFORE_TABLES and self._rare.is_quicker:
-            return partial(self._rare.sample, batch.chunk, np.random.default_rng(batch.seed))
+        if batch.block_start >= _SHOTS_BEFORE_TABLES and self.rare_faults.is_quicker:
+            return partial(self.rare_faults.sample, batch.chunk, np.random.default_rng(batch.seed))
         sampler = self._model.compile_sampler(seed=batch.seed)
         return lambda: sampler.sample(batch.chunk, bit_packed=True)[:2]
 
     @cached_property
-    def _rare(self) -> RareFaults:
+    def rare_faults(self) -> RareFaults:
         return RareFaults(self._model)
 
     def _judge(self, events: Packed, flips: Packed, outcome: Outcome) -> None:
         """Add some shots to the outcome: each is right, wrong, or discarded by the decoder."""
         width = flips.shape[1]
-        answers = self._answers(events, width)
-        kept = ~answers[:, width:].any(axis=1)
-        wrong = flips ^ answers[:, :width]
+        wrong, kept = self.verdicts(events, flips)
         failures = np.ascontiguousarray(wrong[kept & wrong.any(axis=1)])
         outcome.errors += len(failures)
         outcome.discards += int(np.count_nonzero(~kept))
@@ -183,6 +192,12 @@ class CompiledTask:
             bits = int.from_bytes(mask, "little")
             marks = "".join("E" if bits >> k & 1 else "_" for k in range(self._observables))
             outcome.mistakes[MISTAKE_PREFIX + marks] += count
+
+    def verdicts(self, events: Packed, flips: Packed) -> tuple[Packed, NDArray[np.bool_]]:
+        """For each shot the observables that the decoder gets wrong, and whether it keeps the shot."""
+        width = flips.shape[1]
+        answers = self._answers(events, width)
+        return flips ^ answers[:, :width], ~answers[:, width:].any(axis=1)
 
     def _answers(self, events: Packed, width: int) -> Packed:
         """For each shot ``width`` bytes of predicted flips, and perhaps one more: not 0 means "discard"."""

@@ -15,7 +15,7 @@ from typing import Any
 
 from floquet_fermi.errors import FloquetFermiError, InputError, import_extra
 from floquet_fermi.files import quote
-from floquet_fermi.sampling.batches import Batch, CompiledTask, Outcome, RunError
+from floquet_fermi.sampling.batches import CompiledTask, RunError, Work
 from floquet_fermi.sampling.executors import pack
 from floquet_fermi.sampling.task import Task
 
@@ -28,7 +28,7 @@ _CACHED_TASKS = 3
 _per_thread = threading.local()
 
 
-def _run_batch(strong_id: str, packed: bytes, batch: Batch) -> Outcome:
+def _run_batch(strong_id: str, packed: bytes, batch: Work) -> Any:
     cache: dict[str, CompiledTask] = vars(_per_thread).setdefault("tasks", {})
     compiled = cache.pop(strong_id, None)
     if compiled is None:
@@ -36,7 +36,7 @@ def _run_batch(strong_id: str, packed: bytes, batch: Batch) -> Outcome:
             del cache[next(iter(cache))]
         compiled = CompiledTask(pickle.loads(zlib.decompress(packed)))
     cache[strong_id] = compiled
-    return compiled.run(batch)
+    return batch.run_on(compiled)
 
 
 class Cluster:
@@ -79,7 +79,7 @@ class Cluster:
                 )
         return self._slots
 
-    def submit(self, slot: Hashable, task: Task, batch: Batch) -> None:
+    def submit(self, slot: Hashable, task: Task, batch: Work) -> None:
         assert isinstance(slot, tuple)
         # A slot keeps to one task while it can, so preferring its worker saves compiling.
         place = {"workers": [slot[0]], "allow_other_workers": True, "pure": False}
@@ -97,7 +97,7 @@ class Cluster:
         if previous != task and previous not in self._last_task.values():
             del self._tasks[previous]
 
-    def wait(self, seconds: float) -> tuple[Hashable, Outcome] | None:
+    def wait(self, seconds: float) -> tuple[Hashable, Any] | None:
         try:
             future = self._finished.get(timeout=seconds)
         except queue.Empty:

@@ -15,10 +15,10 @@ from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NoReturn, Protocol
+from typing import Any, NoReturn, Protocol
 
 from floquet_fermi.errors import InputError
-from floquet_fermi.sampling.batches import Batch, CompiledTask, Outcome, RunError
+from floquet_fermi.sampling.batches import CompiledTask, RunError, Work
 from floquet_fermi.sampling.task import Task
 from floquet_fermi.sampling.worker import send
 
@@ -43,10 +43,10 @@ class Executor(Protocol):
     def slots(self) -> Sequence[Hashable]:
         """The slots that exist now, busy or not."""
 
-    def submit(self, slot: Hashable, task: Task, batch: Batch) -> None:
+    def submit(self, slot: Hashable, task: Task, batch: Work) -> None:
         """Start a batch in a slot that is not busy."""
 
-    def wait(self, seconds: float) -> tuple[Hashable, Outcome] | None:
+    def wait(self, seconds: float) -> tuple[Hashable, Any] | None:
         """The next batch to finish, or None if the time runs out."""
 
     def close(self) -> None:
@@ -89,20 +89,20 @@ class InProcess:
 
     def __init__(self) -> None:
         self._compiled: dict[Task, CompiledTask] = {}
-        self._waiting: list[tuple[Task, Batch]] = []
+        self._waiting: list[tuple[Task, Work]] = []
 
     def slots(self) -> Sequence[Hashable]:
         return [0]
 
-    def submit(self, slot: Hashable, task: Task, batch: Batch) -> None:
+    def submit(self, slot: Hashable, task: Task, batch: Work) -> None:
         self._waiting.append((task, batch))
 
-    def wait(self, seconds: float) -> tuple[Hashable, Outcome] | None:
+    def wait(self, seconds: float) -> tuple[Hashable, Any] | None:
         task, batch = self._waiting.pop()
         if task not in self._compiled:
             self._compiled.clear()
             self._compiled[task] = CompiledTask(task)
-        return 0, self._compiled[task].run(batch)
+        return 0, batch.run_on(self._compiled[task])
 
     def close(self) -> None:
         self._compiled.clear()
@@ -112,12 +112,12 @@ class InProcess:
 class _Job:
     slot: Hashable
     task: Task
-    batch: Batch
+    batch: Work
     attempt: int = 1
 
 
 # None stands for a worker that died.
-_Reply = tuple[_Job, Outcome | Exception | None]
+_Reply = tuple[_Job, Any]
 
 
 class _Worker:
@@ -184,7 +184,7 @@ class LocalPool:
     def slots(self) -> Sequence[Hashable]:
         return range(self._size)
 
-    def submit(self, slot: Hashable, task: Task, batch: Batch) -> None:
+    def submit(self, slot: Hashable, task: Task, batch: Work) -> None:
         self._start(_Job(slot, task, batch))
 
     def _start(self, job: _Job) -> None:
@@ -192,7 +192,7 @@ class LocalPool:
             self._workers[job.slot] = _Worker(self._replies)
         self._workers[job.slot].give(job)
 
-    def wait(self, seconds: float) -> tuple[Hashable, Outcome] | None:
+    def wait(self, seconds: float) -> tuple[Hashable, Any] | None:
         try:
             job, reply = self._replies.get(timeout=seconds)
         except queue.Empty:

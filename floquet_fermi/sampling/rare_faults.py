@@ -20,45 +20,88 @@ _OBSERVABLE = re.compile(r"L([0-9]+)")
 _COST_OF_A_FLIP = 100
 
 
+class Strikes(NamedTuple):
+    """The faults that happen in some shots. The two arrays have an entry for each strike, in any order."""
+
+    shots: int
+    shot: NDArray[np.int64]
+    fault: NDArray[np.int64]
+
+    def where(self, is_kept: NDArray[np.bool_]) -> Strikes:
+        """The same shots with only some of the strikes."""
+        return Strikes(self.shots, self.shot[is_kept], self.fault[is_kept])
+
+    def joined(self, other: Strikes) -> Strikes:
+        """The strikes of both, on the same shots."""
+        return Strikes(self.shots, np.r_[self.shot, other.shot], np.r_[self.fault, other.fault])
+
+    def of_shots(self, chosen: NDArray[np.int64]) -> Strikes:
+        """Copies of these shots, numbered anew. One may be chosen several times."""
+        sizes = np.bincount(self.shot, minlength=self.shots)
+        entries = _ranges((np.cumsum(sizes) - sizes)[chosen], sizes[chosen])
+        faults = self.fault[np.argsort(self.shot, kind="stable")[entries]]
+        return Strikes(len(chosen), np.repeat(np.arange(len(chosen)), sizes[chosen]), faults)
+
+
+def _ranges(starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The numbers of several ranges, one range after another.
+
+    >>> _ranges(np.array([5, 0]), np.array([2, 3])).tolist()
+    [5, 6, 0, 1, 2]
+    """
+    places_in_result = np.cumsum(lengths) - lengths
+    numbers: NDArray[np.int64] = np.repeat(starts - places_in_result, lengths)
+    numbers += np.arange(len(numbers))
+    return numbers
+
+
 class RareFaults:
     """An exact sampler.
 
     A fault that strikes twice cancels. So one of probability p is the same as a Poisson number of strikes
     with mean -ln(1 - 2p) / 2, and all the strikes in all the shots can be drawn from one table.
+
+    Attributes:
+        bits: The bits of a shot that each fault flips: ``lengths`` of them, from its place in ``starts``.
+        can_sample: Whether the model has faults, and all are less likely than 0.5.
+        is_quicker: Whether it can, and is quicker at it than Stim.
     """
 
     def __init__(self, model: stim.DetectorErrorModel) -> None:
         # A shot is one row of bytes: its detectors, then its observables.
         self._detector_bytes = (model.num_detectors + 7) // 8
         self._width = self._detector_bytes + (model.num_observables + 7) // 8
-        chances, self._lengths, bits = _table_of(model, first_observable=8 * self._detector_bytes)
-        self._starts = np.cumsum(self._lengths) - self._lengths
-        self._bytes, self._masks = bits >> 3, (1 << (bits & 7)).astype(np.uint8)
+        chances, self.lengths, self.bits = _table_of(model, first_observable=8 * self._detector_bytes)
+        self.starts = np.cumsum(self.lengths) - self.lengths
+        self._bytes, self._masks = self.bits >> 3, (1 << (self.bits & 7)).astype(np.uint8)
 
-        self.is_quicker = False
-        """Whether this sampler can take the model, and is quicker than Stim's on it."""
-        if len(chances) and chances.max() < 0.5:
-            mean_strikes = -np.log1p(-2 * chances) / 2
-            self._cumulative = np.cumsum(mean_strikes)
-            flips_a_shot = float((mean_strikes * (self._lengths + 1)).sum())
+        self.can_sample = self.is_quicker = bool(len(chances) and chances.max() < 0.5)
+        if self.can_sample:
+            self.mean_strikes = -np.log1p(-2 * chances) / 2
+            self._cumulative = np.cumsum(self.mean_strikes)
+            flips_a_shot = float((self.mean_strikes * (self.lengths + 1)).sum())
             self.is_quicker = _COST_OF_A_FLIP * flips_a_shot < len(chances) + 2 * model.num_detectors
 
     def sample(self, shots: int, rng: np.random.Generator) -> tuple[Packed, Packed]:
-        """Bit-packed detection events and flips of the observables. Only for a model that ``is_quicker``."""
-        strikes_a_shot = self._cumulative[-1]
-        strikes = rng.poisson(strikes_a_shot * shots)
-        # Sorted, the strikes walk through the tables in order.
-        draws = strikes_a_shot * np.sort(rng.random(strikes))
-        fault_of_strike = np.searchsorted(self._cumulative[:-1], draws, side="right")
-        shot_of_strike = rng.integers(shots, size=strikes)
+        """Bit-packed detection events and flips of the observables."""
+        return self.effects(self.draw(shots, rng))
 
-        # From here on, arrays have one entry for each bit that a strike flips.
-        lengths = self._lengths[fault_of_strike]
-        first_entry_of_strike = np.cumsum(lengths) - lengths
-        in_table = np.repeat(self._starts[fault_of_strike] - first_entry_of_strike, lengths)
-        in_table += np.arange(len(in_table))
-        rows = np.repeat(shot_of_strike * self._width, lengths)
-        packed = np.zeros((shots, self._width), dtype=np.uint8)
+    def draw(self, shots: int, rng: np.random.Generator, scale: float = 1.0) -> Strikes:
+        """The strikes of some shots, with every mean multiplied by ``scale``."""
+        strikes_a_shot = self._cumulative[-1]
+        count = rng.poisson(scale * strikes_a_shot * shots)
+        # Sorted, the strikes walk through the tables in order.
+        marks = strikes_a_shot * np.sort(rng.random(count))
+        faults = np.searchsorted(self._cumulative[:-1], marks, side="right")
+        return Strikes(shots, rng.integers(shots, size=count), faults)
+
+    def effects(self, strikes: Strikes) -> tuple[Packed, Packed]:
+        """The bit-packed detection events and flips of the observables that the strikes cause."""
+        lengths = self.lengths[strikes.fault]
+        # These two have an entry for each bit that a strike flips.
+        in_table = _ranges(self.starts[strikes.fault], lengths)
+        rows = np.repeat(strikes.shot * self._width, lengths)
+        packed = np.zeros((strikes.shots, self._width), dtype=np.uint8)
         np.bitwise_xor.at(packed.reshape(-1), rows + self._bytes[in_table], self._masks[in_table])
         return np.ascontiguousarray(packed[:, : self._detector_bytes]), packed[:, self._detector_bytes :]
 

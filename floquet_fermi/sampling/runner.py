@@ -79,7 +79,7 @@ def collect(
         raise InputError("A task without faults never fails, so the run would never end. Set max_shots.")
     decoders = [task.custom_decoder for task in distinct if task.custom_decoder is not None]
     with ExitStack() as stack:
-        executor = stack.enter_context(closing(_executor(options.workers, scheduler)))
+        executor = stack.enter_context(closing(executor_for(options.workers, scheduler)))
         store = None if folder is None else stack.enter_context(closing(Store(folder)))
         streams = [_Stream(task, options, store, by_observable=by_observable) for task in distinct]
         try:
@@ -124,7 +124,7 @@ def _optional_count(value: object, name: str, *, least: int) -> int | None:
     return None if value is None else _count(value, name, least=least)
 
 
-def _executor(workers: int | None, scheduler: str | None) -> Executor:
+def executor_for(workers: int | None, scheduler: str | None) -> Executor:
     if scheduler is not None:
         return Cluster(scheduler, limit=workers)
     size = workers or usable_cores()

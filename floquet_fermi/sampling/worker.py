@@ -10,10 +10,10 @@ import signal
 import sys
 import threading
 import traceback
-from typing import IO
+from typing import IO, Any
 
 from floquet_fermi.errors import FloquetFermiError
-from floquet_fermi.sampling.batches import Batch, CompiledTask, Outcome, RunError
+from floquet_fermi.sampling.batches import CompiledTask, RunError, Work
 
 _PR_SET_PDEATHSIG = 1
 
@@ -28,9 +28,9 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
     if sys.platform == "linux":
         # A decoder holds the interpreter's lock, which delays the thread below. The kernel does not wait.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
-    inbox: queue.SimpleQueue[tuple[bytes | None, Batch]] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[tuple[bytes | None, Work]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    reply: Outcome | FloquetFermiError
+    reply: Any
     compiled = None
     while True:
         packed, batch = inbox.get()
@@ -39,7 +39,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
                 compiled = None  # Frees the last task before the next is built.
                 compiled = CompiledTask(pickle.loads(packed))
             assert compiled is not None
-            reply = compiled.run(batch)
+            reply = batch.run_on(compiled)
         except FloquetFermiError as error:
             reply = error
         except MemoryError:
@@ -52,7 +52,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
             os._exit(0)
 
 
-def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[tuple[bytes | None, Batch]]) -> None:
+def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[tuple[bytes | None, Work]]) -> None:
     try:
         while True:
             inbox.put(pickle.load(requests))

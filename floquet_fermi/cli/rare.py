@@ -1,0 +1,54 @@
+"""The command for error rates that are too low to count."""
+
+import json
+from typing import Annotated
+
+from typer import Option
+
+from floquet_fermi.cli import options
+
+_USUAL_P = "0.001"
+
+
+def rare(
+    sources: options.Sources,
+    *,
+    codes: options.Codes,
+    basis: options.Basis = None,
+    p: options.Strengths = None,
+    faults: options.Faults,
+    build: options.Build,
+    decoder: options.Decoder = None,
+    runs: Annotated[int, Option(metavar="N", help="Independent estimates, which give the interval.")] = 6,
+    chains: Annotated[int, Option(metavar="N", help="The failing shots that each run carries.")] = 300,
+    target: Annotated[
+        float, Option(metavar="RATE", help="The error per period to give the sites and the volume for.")
+    ] = 1e-12,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Estimate error rates down to 1e-12 by splitting, and the sites and volume that a target needs.
+
+    By default: the distances 3, 5 and 7 at p = 0.001. No file is written.
+    """
+    from floquet_fermi.circuit.add_noise import is_noisy
+    from floquet_fermi.circuit.circuit import Circuit
+    from floquet_fermi.cli import sweeps
+    from floquet_fermi.experiments.rare import rare_errors
+    from floquet_fermi.experiments.sources import is_circuit_file
+
+    has_noise = any(is_circuit_file(source) and is_noisy(Circuit.load(source)) for source in sources)
+    sweep = sweeps.plan(sources, codes, faults, build, basis, _USUAL_P if p is None and not has_noise else p)
+    found = rare_errors(
+        sweep.experiments(),
+        decoder=decoder,
+        runs=runs,
+        chains=chains,
+        target=target,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+    )
+    print(json.dumps(found.to_dict()) if as_json else found)
