@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from floquet_fermi.algebra.letters import clash
 from floquet_fermi.blocks.cut import Cut
 from floquet_fermi.blocks.flood import components, mask_type
 from floquet_fermi.blocks.graph import TIME, Pipe
@@ -22,6 +23,9 @@ from floquet_fermi.blocks.situation import Table
 from floquet_fermi.blocks.solid import Mouth, Wall, box_of, moved
 from floquet_fermi.blocks.surfaces import faces_of, surfaces_of
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
+
+_MISSING = "a face of the graph is missing from the circuit"
+_MERGED = "two faces have merged, so an observable is lost"
 
 
 class Handover(NamedTuple):
@@ -55,6 +59,11 @@ class Labels:
         self.is_face = np.zeros(cut.num_parities, dtype=bool)
         """For each parity, whether it covers a face. The others are detectors."""
         self.of_part = self._spread()
+        # With these two checks, the parities are fixed whatever was taken for a face.
+        if (self.of_part[cut.links.earlier] ^ self.of_part[cut.links.later] != self._changes).any():
+            raise UnfitError(_MISSING)
+        for port, handover in enumerate(self.handovers):
+            self._require_logical(port, handover)
 
     @staticmethod
     def _mask(flags: Iterable[bool]) -> int:
@@ -86,6 +95,23 @@ class Labels:
         self._changes[crossing] ^= observables
         return Handover(middle, crossing, observables)
 
+    def _require_logical(self, port: int, handover: Handover) -> None:
+        """Logical X commutes with every detector, and with the observables but those that read Z at its port."""
+        cut, links = self.cut, self.cut.links
+        wires = cut.step_of_part[links.later] * (int(links.port.max()) + 1) + links.port
+        code_on = dict(zip(wires[handover.links].tolist(), links.code[handover.links].tolist(), strict=True))
+        spoilt: set[int] = set()
+        observables = 0
+        for link in np.flatnonzero(np.isin(wires, list(code_on))):
+            part = links.later[link]
+            is_mode = cut.plane.nodes[cut.node_of_step[cut.step_of_part[part]]].kinds[links.port[link]]
+            if clash(is_mode, code_on[wires[link]], links.code[link]):
+                spoilt ^= {cut.parity_of_part[part]}
+                observables ^= self.of_part[part]
+        reading_z = self.of_colour[GREEN] & self._mask(port in surface.ports for surface in self.surfaces)
+        if observables != reading_z or not self.is_face[list(spoilt)].all():
+            raise UnfitError("the side of a port is not its logical operator")
+
     def _spread(self) -> Table:
         """Label the pieces between the links that change the label, starting from those on the faces."""
         cut = self.cut
@@ -106,7 +132,7 @@ class Labels:
                     labels[piece] = label
                     waiting += [(other, label ^ change) for other, change in beyond.get(piece, ())]
                 elif labels[piece] != label:
-                    raise UnfitError("two faces have merged, so an observable is lost")
+                    raise UnfitError(_MERGED)
 
         for piece, label in self._pieces_on_faces(piece_of_part):
             spread_from(piece, label)
@@ -136,15 +162,21 @@ class Labels:
         for face in faces.whole:
             parts = [part for wall in face for part in self._covering[wall]]
             if not parts:
-                raise UnfitError("a face of the graph is missing from the circuit")
+                raise UnfitError(_MISSING)
             parity_on |= dict.fromkeys(face, max(np.unique(parity_of_part[parts]), key=sizes.__getitem__))
         self.is_face[list(parity_on.values())] = True
-        found = []
+        if self.is_face.sum() < len(faces.whole):
+            raise UnfitError(_MERGED)
+        found, anchored = [], set()
         for walls in faces.pieces:
             parts = [part for wall in walls if wall.box not in unsure for part in self._covering[wall]]
             pieces = piece_of_part[parts][parity_of_part[parts] == parity_on[walls[0]]]
             label = self._mask(walls[0] in surface.walls for surface in self.surfaces)
-            found += [(piece, label) for piece, _ in Counter(pieces.tolist()).most_common(1)]
+            for piece, _ in Counter(pieces.tolist()).most_common(1):
+                found.append((piece, label))
+                anchored.add(parity_on[walls[0]])
+        if not set(parity_on.values()) <= anchored:
+            raise UnfitError(_MISSING)
         return found
 
 

@@ -175,9 +175,15 @@ class Situation:
         rows = []
         for number, part in enumerate(self.parts):
             if part.passage.web is None:
-                alike = [(k, p) for k, p in enumerate(self.node.passages) if p.colour == part.passage.colour]
-                kept = dict.fromkeys(p.web for k, p in alike if not self._dropped >> k & 1)
-                dropped = [p.web for k, p in alike if self._dropped >> k & 1 and p.flow & part.passage.flow]
+                colour, flow = part.passage.colour, part.passage.flow
+                # Across a thin gap, the step may belong to another patch as well, but with another repair.
+                near = (other.passage for other in self.parts if other.repair is part.repair)
+                kept = dict.fromkeys(p.web for p in near if p.web and p.colour == colour)
+                dropped = [
+                    p.web
+                    for k, p in enumerate(self.node.passages)
+                    if self._dropped >> k & 1 and p.colour == colour and p.flow & flow
+                ]
                 rows += [(number, inside, outside) for inside in kept for outside in dropped]
         return np.array(rows, dtype=BORDER)
 

@@ -67,7 +67,7 @@ class Faces(NamedTuple):
 
     whole: list[list[Wall]]
     pieces: list[list[Wall]]
-    """The faces, cut apart at the seams."""
+    """The faces, cut apart at the seams and at the lids of stubs."""
     seams: list[Pipe]
 
 
@@ -77,22 +77,21 @@ def faces_of(solid: Solid) -> Faces:
     across_seams = {
         frozenset(moved(box_of(low), Pipe(low, high).axis, k) for k in (1, 2)) for low, high in seams
     }
-    # The lid of a stub only hands the logical qubit to its reference, so it joins no faces.
+    # The lid of a stub only hands the logical qubit to its reference, so it joins no pieces.
     lids = {
         Wall(box_of(mouth.position), TIME, -1 if mouth.is_input else 1)
         for mouth in solid.mouths
         if solid.has_references
     }
-    walls = {wall: colour for wall, colour in solid.walls.items() if wall not in lids}
     whole: Partition[Wall] = Partition()
     pieces: Partition[Wall] = Partition()
-    for wall, colour in walls.items():
+    for wall, colour in solid.walls.items():
         for other in solid.walls_beside(wall):
-            if walls.get(other) == colour:
+            if solid.walls[other] == colour:
                 whole.join(wall, other)
-                if frozenset((wall.box, other.box)) not in across_seams:
+                if frozenset((wall.box, other.box)) not in across_seams and lids.isdisjoint((wall, other)):
                     pieces.join(wall, other)
-    return Faces(whole.classes(walls), pieces.classes(walls), seams)
+    return Faces(whole.classes(solid.walls), pieces.classes(w for w in solid.walls if w not in lids), seams)
 
 
 def _closing_loops(solid: Solid) -> Iterator[Pipe]:
