@@ -77,6 +77,10 @@ class Labels:
         for colour, observables in {**self.of_colour, BLUE: twisted}.items():
             self._changes[links[self.cut.colour_of_part[parts] == colour]] ^= twisted & observables
 
+    def _red_side(self, stub: Mouth) -> Wall:
+        """The one along which logical X is measured."""
+        return Wall(box_of(stub.position), self.solid.kinds[stub.position].index("Z"), 1)
+
     def _handover(self, port: int, mouth: Mouth) -> Handover:
         cut, links = self.cut, self.cut.links
         middle = self.timeline.middle(mouth.position[TIME])
@@ -84,8 +88,7 @@ class Labels:
         # Away from the lid of the stub, its two red sides are not connected.
         in_slab = (middle - cut.plane.span <= period) & (period < middle + cut.plane.span)
         sheet = cut.joined(in_slab[links.earlier] & in_slab[links.later])
-        side = Wall(box_of(mouth.position), self.solid.kinds[mouth.position].index("Z"), 1)
-        on_side = [part for part in self._covering[side] if in_slab[part]]
+        on_side = [part for part in self._covering[self._red_side(mouth)] if in_slab[part]]
         if not on_side:
             raise UnfitError("a port has no red side")
         largest = max(sheet[on_side], key=np.bincount(sheet).__getitem__)
@@ -96,7 +99,7 @@ class Labels:
         return Handover(middle, crossing, observables)
 
     def _require_logical(self, port: int, handover: Handover) -> None:
-        """Logical X commutes with every detector, and with the observables but those that read Z at its port."""
+        """Logical X commutes with all detectors and observables, but for those that read Z at its port."""
         cut, links = self.cut, self.cut.links
         wires = cut.step_of_part[links.later] * (int(links.port.max()) + 1) + links.port
         code_on = dict(zip(wires[handover.links].tolist(), links.code[handover.links].tolist(), strict=True))
@@ -155,9 +158,10 @@ class Labels:
         parity_of_part = self.cut.parity_of_part
         sizes = np.bincount(parity_of_part)
         faces = faces_of(self.solid)
-        # The label changes somewhere within these boxes.
-        unsure = {moved(box_of(pipe.low), pipe.axis, steps) for pipe in self._twisted for steps in (1, 2)}
-        unsure |= {box_of(mouth.position) for mouth in self.solid.mouths if self.solid.has_references}
+        # The label changes somewhere along these walls.
+        seams = {moved(box_of(pipe.low), pipe.axis, steps) for pipe in self._twisted for steps in (1, 2)}
+        unsure = {wall for wall in self.solid.walls if wall.box in seams}
+        unsure |= {self._red_side(mouth) for mouth in self.solid.mouths if self.solid.has_references}
         parity_on: dict[Wall, int] = {}
         for face in faces.whole:
             parts = [part for wall in face for part in self._covering[wall]]
@@ -169,7 +173,7 @@ class Labels:
             raise UnfitError(_MERGED)
         found, anchored = [], set()
         for walls in faces.pieces:
-            parts = [part for wall in walls if wall.box not in unsure for part in self._covering[wall]]
+            parts = [part for wall in walls if wall not in unsure for part in self._covering[wall]]
             pieces = piece_of_part[parts][parity_of_part[parts] == parity_on[walls[0]]]
             label = self._mask(walls[0] in surface.walls for surface in self.surfaces)
             for piece, _ in Counter(pieces.tolist()).most_common(1):
