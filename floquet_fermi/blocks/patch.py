@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from floquet_fermi import validation
-from floquet_fermi.blocks.assembly import Assembly, short_height
+from floquet_fermi.blocks.assembly import Assembly, build_of, short_height
 from floquet_fermi.blocks.chains import plane_of
 from floquet_fermi.blocks.frame import Frame
 from floquet_fermi.blocks.graph import BlockGraph
@@ -153,12 +153,12 @@ class Patch:
     @property
     def num_qubits(self) -> int:
         """Those that are ever used, without references."""
-        return len(self.qubit_positions)
+        return self._kinds_of_sites.count(False)
 
     @property
     def num_modes(self) -> int:
         """Those that are ever used."""
-        return len(self.mode_positions)
+        return self._kinds_of_sites.count(True)
 
     @cached_property
     def layers(self) -> tuple[tuple[Operation, ...], ...]:
@@ -187,6 +187,13 @@ class Patch:
         bodies = (loop.body for loop in self._usual.loops if loop.body.phase is Phase.PERIOD)
         moves = {move for body in bodies for layer in body.layers for move in layer}
         return list(map(self._usual.operation, moves))
+
+    @cached_property
+    def _kinds_of_sites(self) -> list[bool]:
+        """These need no layers and no detectors, which take longer."""
+        plane, solid = plane_of(self.pattern), solid_of(self.graph, "z")
+        cut = build_of(plane, solid, self._design.frame, short_height(plane), False).labels.cut
+        return [self.pattern.sites[site].is_mode for site, _, _ in cut.sites]
 
     @cached_property
     def _usual(self) -> Assembly:

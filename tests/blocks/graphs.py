@@ -1,14 +1,14 @@
 """Block graphs for the tests, and their correlation surfaces by another way than the package's."""
 
 import random
-from itertools import product
+from itertools import pairwise, product
 
 from floquet_fermi import BlockGraph, InputError
 from floquet_fermi.algebra.gf2 import Span, bits
 
 
 def document(cubes, pipes, name="test"):
-    """tqec's JSON for cubes by position, where a port is given by its label. Pipes take their cubes' colours."""
+    """tqec's JSON for cubes by position, where a port is given by its label."""
 
     def kind_of(u, v):
         cube = next(cubes[end] for end in (u, v) if cubes[end].isupper())
@@ -29,7 +29,7 @@ def document(cubes, pipes, name="test"):
 
 
 def path(*positions):
-    return list(zip(positions, positions[1:], strict=False))
+    return list(pairwise(positions))
 
 
 def turning():
@@ -87,7 +87,7 @@ def refusal(graph_document):
 
 
 def zx_surfaces(graph_document, letter):
-    """The correlation surfaces of one letter, from the ZX diagram: each as the set of the ports that it reads.
+    """The correlation surfaces of one letter, from the ZX diagram: each as the ports that it reads.
 
     A cube is a spider. The surface of its odd letter out takes all of its pipes or none. The other takes an
     even number.

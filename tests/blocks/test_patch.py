@@ -159,9 +159,7 @@ def test_a_lone_majorana_always_flips_one_blue_detector():
     patch = ff.derive("square-octagon", "z", shape="patch")
     model = ff.Experiment(patch, basis="all", noise=ff.Noise("code-capacity", p=0.01)).error_model()
     colours = {number: place[3] for number, place in model.get_detector_coordinates().items()}
-    faults = [
-        fault.targets_copy() for fault in model.flattened() if fault.type == "error"
-    ]
+    faults = [fault.targets_copy() for fault in model.flattened() if fault.type == "error"]
     flipped = [[colours[t.val] for t in targets if t.is_relative_detector_id()] for targets in faults]
     assert {found.count(2) for found in flipped} == {1}
     assert {(found.count(0), found.count(1)) for found in flipped} == {(1, 1), (0, 1), (1, 0), (0, 0)}
