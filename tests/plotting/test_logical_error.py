@@ -95,7 +95,9 @@ def test_the_error_of_a_patch_runs_from_side_to_side():
     figure = plot_logical_error(Experiment(patch))
     places = np.array([text.get_position() for text in figure.axes[0].texts])
     assert len(places) == 3
-    assert max(np.ptp(places, axis=0) / np.ptp(patch.qubit_positions, axis=0)) > 0.7
+    # The patch is a square that stands on a corner.
+    side = np.ptp(patch.qubit_positions, axis=0).max() / np.sqrt(2)
+    assert np.linalg.norm(np.ptp(places, axis=0)) > 0.7 * side
 
 
 def test_a_circuit_is_drawn_at_the_coordinates_of_its_detectors():
