@@ -46,7 +46,8 @@ class Loop(NamedTuple):
 def count_targets(statements: Sequence[Statement]) -> int:
     """The work of a walk."""
     return sum(
-        s.count * count_targets(s.body) if isinstance(s, Repeat) else 1 + len(s.targets) for s in statements
+        s.count * (1 + count_targets(s.body)) if isinstance(s, Repeat) else 1 + len(s.targets)
+        for s in statements
     )
 
 

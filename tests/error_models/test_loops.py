@@ -64,3 +64,8 @@ def test_faults_that_pile_up_over_a_loop_are_not_folded(parity):
     assert_folded_like_stims(CircuitErrorModel(Circuit.from_stim(circuit)).text(), circuit, loops=0)
     with pytest.raises(LimitError, match="unrolled"):
         CircuitErrorModel(Circuit.parse(text.format(10**9, parity))).text()
+
+
+def test_an_endless_empty_loop_is_refused():
+    with pytest.raises(LimitError, match="unrolled"):
+        CircuitErrorModel(Circuit.parse("REPEAT 1000000000000 {\n}")).text()
