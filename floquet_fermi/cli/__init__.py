@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from floquet_fermi import __version__
-from floquet_fermi.cli import annotate, circuits, detectors, rare, sampling
+from floquet_fermi.cli import annotate, circuits, detectors, rare, sampling, view
 from floquet_fermi.cli.commands import as_command
 from floquet_fermi.errors import FloquetFermiError, InputError, MissingExtraError
 
@@ -34,6 +34,7 @@ for command in (
     rare.rare,
     annotate.annotate,
     detectors.detectors,
+    view.view,
 ):
     app.command()(as_command(command))
 

@@ -1,0 +1,152 @@
+"""What goes on the page of an experiment: which circuit, which logical error, and the words about them."""
+
+from __future__ import annotations
+
+import math
+
+from floquet_fermi import progress
+from floquet_fermi.circuit.add_noise import remove_noise
+from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.error_models.distance import Distance
+from floquet_fermi.error_models.general import CircuitErrorModel
+from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.experiments.experiment import (
+    Experiment,
+    has_own_noise,
+    pipeline_of,
+    possible_faults,
+    source_in,
+)
+from floquet_fermi.export.stim_text import to_stim
+from floquet_fermi.lattice.direction import format_direction
+from floquet_fermi.plotting.captions import plural
+from floquet_fermi.schedule.schedule import Schedule
+from floquet_fermi.viewer.logical_error import spread_of
+from floquet_fermi.viewer.scene import Data, Scene
+from floquet_fermi.viewer.timeline import Timeline
+
+MAX_LINK_LENGTH = 1_000_000
+"""Firefox follows no longer link."""
+
+
+def page_data(experiment: Experiment, *, logical_error: bool) -> Data:
+    """All that the page's script needs."""
+    circuit = pipeline_of(experiment).exported(experiment.to_circuit())
+    distance, obstacle = None, None
+    if logical_error and circuit.num_observables:
+        try:
+            distance = _distance(experiment)
+        except (InputError, LimitError) as refusal:
+            # The rest of the page is most wanted when something is wrong with the circuit.
+            obstacle = str(refusal)
+
+    timeline = Timeline(circuit, distance.error if distance else ())
+    _require_finite_coordinates(timeline)
+    scene = Scene(timeline, experiment.schedule.sides if isinstance(experiment.schedule, Schedule) else None)
+    data = scene.data()
+    if not data["sites"]:
+        raise InputError("The circuit has no qubits and no modes, so there is nothing to view.")
+    notes = _notes_on_length(timeline) + _notes_on_randomness(data)
+
+    error = None
+    if distance is not None:
+        faults = [own for fault in distance.error if (own := timeline.renumbered(fault))]
+        if not distance.error:
+            obstacle = f"The distance is {distance}, but the search found no error."
+        elif len(faults) < len(distance.error):
+            obstacle = f"The distance is {distance}, but the error lies in layers that the page leaves out."
+        else:
+            spreads = [spread_of(fault, timeline) for fault in progress.counted(faults, "Following faults")]
+            error = scene.error_data(spreads) | _error_words(experiment, distance)
+    if obstacle is not None and not scene.random:
+        notes.append(f"No logical error is shown. {obstacle}")
+
+    crumble = None
+    if not circuit.num_modes and not timeline.is_cut_off:
+        crumble = to_stim(remove_noise(timeline.folded), keep_hints=False).to_crumble_url()
+        if len(crumble) > MAX_LINK_LENGTH:
+            crumble = None
+            notes.append("The circuit is too long for a link to Crumble.")
+    words = {"title": _title(experiment), "facts": _facts(experiment, circuit, data), "notes": notes}
+    return words | {"crumble": crumble, "error": error} | data
+
+
+def _distance(experiment: Experiment) -> Distance | None:
+    """The faults must be those of the circuit on the page, so on qubits if its modes are encoded."""
+    pipeline = pipeline_of(experiment)
+    if not (pipeline.is_local and pipeline.exposed.num_modes):
+        return experiment.distance()
+    with progress.stage("Finding the distance"):
+        return CircuitErrorModel(pipeline.exported(pipeline.noisy(possible_faults(experiment)))).distance()
+
+
+def _require_finite_coordinates(timeline: Timeline) -> None:
+    shown = timeline.circuit
+    positions = [*shown.qubit_positions.values(), *shown.mode_positions.values()]
+    positions += [detector.coordinates for detector in timeline.detectors]
+    if not all(math.isfinite(value) for position in positions for value in position):
+        raise InputError("SHIFT_COORDS takes some coordinates to infinity. Use smaller shifts.")
+
+
+def _title(experiment: Experiment) -> str:
+    labels = source_in(experiment).labels()
+    if "circuit" in labels:
+        return str(labels["circuit"])
+    title = f"{labels['lattice']} along {format_direction(labels['direction'])}"
+    title += f" ({labels['variant']})" if "variant" in labels else ""
+    if "size" not in labels:
+        return f"{title}, " + (f"block graph {labels['blocks']}" if "blocks" in labels else "patch")
+    title += ", torus of size {},{}".format(*labels["size"])
+    return title + (f" sheared by {labels['shear']}" if "shear" in labels else "")
+
+
+def _facts(experiment: Experiment, circuit: Circuit, data: Data) -> list[str]:
+    """The line under the title. Detectors are those of the whole circuit."""
+    kinds = [site["kind"] for site in data["sites"]]
+    facts = [plural(kinds.count(kind), kind) for kind in ("qubit", "mode", "reference") if kind in kinds]
+    facts += [plural(circuit.num_detectors, "detector"), plural(circuit.num_observables, "observable")]
+    if not isinstance(experiment.schedule, Circuit):
+        periods = source_in(experiment).total_periods(experiment.periods)
+        facts += [f"basis {experiment.basis}", plural(periods, "period")]
+    if experiment.encoding == "local" and source_in(experiment).has_modes:
+        facts.append("local encoding")
+    return facts + (["compiled"] if experiment.compiled else [])
+
+
+def _error_words(experiment: Experiment, distance: Distance) -> Data:
+    """The name of the error, and the faults among which it is the smallest."""
+    noise = experiment.noise
+    setting = "the circuit's own" if has_own_noise(experiment) else noise.name if noise else "uniform"
+    setting += " noise"
+    if experiment.qubit_noise:
+        setting += " on the compiled circuit" if experiment.compiled else " on the qubits"
+    elif source_in(experiment).has_modes and not has_own_noise(experiment):
+        setting += " on the modes" if pipeline_of(experiment).is_local else ""
+        setting += " with poisoning" if noise and noise.poisoning else " without poisoning"
+    return {
+        "name": "Smallest logical error" if distance.is_exact else "Smallest known logical error",
+        "distance": f"Under {setting} the distance is {distance}.",
+    }
+
+
+def _notes_on_length(timeline: Timeline) -> list[str]:
+    notes = []
+    if runs := timeline.runs_left_out:
+        notes.append(
+            f"The page leaves out {plural(runs, 'run')} from the bulk of long loops. Layers and detectors "
+            "keep their numbers."
+        )
+    if timeline.is_cut_off:
+        notes.append(
+            f"The circuit is too long for one page, which stops after {timeline.steps[-1].label} and so "
+            "shows no observables. Use a smaller circuit, or fewer runs of its loops."
+        )
+    return notes
+
+
+def _notes_on_randomness(data: Data) -> list[str]:
+    names = [parity["name"] for parity in (*data["observables"], *data["detectors"]) if parity.get("random")]
+    if not names:
+        return []
+    listed = ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+    return [f"Random even without noise: {listed}. So no logical error is shown."]

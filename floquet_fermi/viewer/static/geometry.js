@@ -1,0 +1,125 @@
+// Points are [x, y], in units of the typical distance between sites. On a torus each has many copies.
+
+const QUBIT_RADIUS = 0.2;
+const MAJORANA_RADIUS = 0.14;
+/** From the centre of a mode to each of its two Majoranas. */
+const MAJORANA_OFFSET = 0.145;
+
+const plus = (a, b) => [a[0] + b[0], a[1] + b[1]];
+const minus = (a, b) => [a[0] - b[0], a[1] - b[1]];
+const times = (factor, a) => [factor * a[0], factor * a[1]];
+const cross = (a, b) => a[0] * b[1] - a[1] * b[0];
+const distance = (a, b) => Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2);
+const centreOf = (points) => times(1 / points.length, points.reduce(plus));
+const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+const { sides } = data;
+const alongSides = (i, j) => plus(times(i, sides[0]), times(j, sides[1]));
+const sharesOf = (point) => times(1 / cross(...sides), [cross(point, sides[1]), cross(sides[0], point)]);
+
+/** The steps to the nearest copies of the torus, the zero step first. */
+const copies = sides ? [0, -1, 1].flatMap((i) => [0, -1, 1].map((j) => alongSides(i, j))) : [[0, 0]];
+
+const halfShortestSide = Math.min(...copies.slice(1).map((step) => Math.hypot(...step))) / 2;
+
+/** The copy of a point that is nearest to another point. */
+function nearestCopy(point, target) {
+  if (!sides) return point;
+  const near = plus(point, alongSides(...sharesOf(minus(target, point)).map(Math.round)));
+  if (distance(near, target) < halfShortestSide) return near;
+  return copies.map((step) => plus(near, step)).reduce((a, b) => (distance(b, target) < distance(a, target) - 1e-6 ? b : a));
+}
+
+/** The step that takes a point into the parallelogram of the torus. */
+function stepHome(point) {
+  return sides ? alongSides(...sharesOf(point).map((share) => -Math.floor(share))) : [0, 0];
+}
+
+function boundsOf(points) {
+  const extreme = (pick) => points.reduce((a, b) => [pick(a[0], b[0]), pick(a[1], b[1])]);
+  return { low: extreme(Math.min), high: extreme(Math.max) };
+}
+
+/** The corners of the torus or of a box round the sites, with a margin. */
+function outline(margin) {
+  if (sides) {
+    const [u, v] = [1, 0].map((other) => (margin * Math.hypot(...sides[other])) / Math.abs(cross(...sides)));
+    return [[-u, -v], [1 + u, -v], [1 + u, 1 + v], [-u, 1 + v]].map((shares) => alongSides(...shares));
+  }
+  const { low, high } = boundsOf(sites.map(({ place }) => place));
+  const [left, bottom, right, top] = [low[0] - margin, low[1] - margin, high[0] + margin, high[1] + margin];
+  return [[left, bottom], [right, bottom], [right, top], [left, top]];
+}
+
+/** A lone Majorana lies on its own half of its mode, and any other term in the middle of its site. */
+function placeOf(term) {
+  const side = isMode(siteOf(term)) ? [0, -1, 1, 0][letterOf(term)] : 0;
+  return plus(sites[siteOf(term)].place, [side * MAJORANA_OFFSET, 0]);
+}
+
+function radiusOf(term) {
+  if (!isMode(siteOf(term))) return QUBIT_RADIUS;
+  return MAJORANA_RADIUS + (isLoneMajorana(term) ? 0 : MAJORANA_OFFSET);
+}
+
+/**
+ * Some terms in one piece, even across a seam: a point for each, and the shortest links that join them all.
+ * This is Prim's spanning tree, in which each term takes its copy that is nearest to the tree.
+ */
+function figureOf(terms) {
+  const points = terms.map(placeOf);
+  const links = [];
+  const waiting = points.slice(1).map((_, k) => ({ index: k + 1, gap: Infinity }));
+  let latest = points[0];
+  while (waiting.length) {
+    let nearest = 0;
+    waiting.forEach((own, rank) => {
+      const copy = nearestCopy(points[own.index], latest);
+      const gap = distance(copy, latest);
+      if (gap < own.gap) Object.assign(own, { gap, copy, from: latest });
+      if (own.gap < waiting[nearest].gap) nearest = rank;
+    });
+    const [joined] = waiting.splice(nearest, 1);
+    latest = points[joined.index] = joined.copy;
+    links.push([joined.from, latest]);
+  }
+  return { points, links, radii: terms.map(radiusOf) };
+}
+
+const operationFigures = new Map();
+
+/** The figure of an operation. The links of a permutation follow its cycle, and a control reaches each target. */
+function figureOfOperation(operation) {
+  if (!operationFigures.has(operation)) {
+    const figure = figureOf(operation.terms);
+    const { points } = figure;
+    if (operation.kind === "move") {
+      figure.links = points.map((point, k) => [point, points[(k + 1) % points.length]]);
+    } else if (operation.controls === 1 && points.length <= 3) {
+      figure.links = points.slice(1).map((point) => [points[0], point]);
+    }
+    operationFigures.set(operation, figure);
+  }
+  return operationFigures.get(operation);
+}
+
+/** The middle of a fault, or null if it has no sites. */
+function placeOfFault(fault) {
+  const { points } = figureOf(termsOfFault(fault));
+  return points.length ? centreOf(points) : null;
+}
+
+/** The convex hull, by Andrew's monotone chain. */
+function hullOf(points) {
+  if (points.length < 3) return points;
+  const half = (ordered) => {
+    const chain = [];
+    for (const point of ordered) {
+      while (chain.length > 1 && cross(minus(chain.at(-1), chain.at(-2)), minus(point, chain.at(-2))) <= 1e-9) chain.pop();
+      chain.push(point);
+    }
+    return chain.slice(0, -1);
+  };
+  const sorted = [...points].sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+  return [...half(sorted), ...half(sorted.reverse())];
+}
