@@ -6,8 +6,6 @@ import networkx as nx
 
 from floquet_fermi.bosonization import Bosonization
 
-TARGET_SECONDS = 5.0
-
 
 def time_bosonization(side: int = 100, *, cubic: bool = True) -> float:
     """CPU seconds to build the map of a square torus and map interacting fermions, penalty included.
@@ -32,10 +30,10 @@ def time_bosonization(side: int = 100, *, cubic: bool = True) -> float:
 
 def main() -> None:
     """Print the figures as a Markdown table."""
-    print("| Interacting fermions on a 100x100 torus | CPU time | Target |")
-    print("|---|---|---|")
+    print("| Interacting fermions on a 100x100 torus | CPU time |")
+    print("|---|---|")
     for name, cubic in (("`Bosonization.cubic`", True), ("a plain graph, whose faces must be found", False)):
-        print(f"| {name} | {time_bosonization(cubic=cubic):.2f} s | at most {TARGET_SECONDS:g} s |")
+        print(f"| {name} | {time_bosonization(cubic=cubic):.2f} s |")
 
 
 if __name__ == "__main__":

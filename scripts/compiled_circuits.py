@@ -12,7 +12,7 @@ HEAD = ["Optimized", "Qubits", "Steps", "Distance, at least", "Errors", "Logical
 TORI = [("toric", "z", 6, 0.002, 200_000), ("square-octagon", "x+y", 6, 0.001, 20_000)]
 PATCH_DISTANCES = (3, 5, 7)
 PATCH_P = 0.0005
-PATCH_SHOTS = 40_000
+PATCH_SHOTS = 30_000
 
 
 def figures(schedule, *, p, shots, optimize, **options):

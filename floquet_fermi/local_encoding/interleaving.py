@@ -158,4 +158,4 @@ def _shallowest(timetable: Timetable, horizon: int) -> Solution | None:
         while depth > 0 and (solution := timetable.solve(depth, _CONFLICTS)):
             best, depth = solution, solution.depth - 1
             stage.detail = f"{solution.depth} steps"
-    return best
+        return best and timetable.tidied(best, _CONFLICTS // 4)

@@ -7,6 +7,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 _LETTERS = "XYZ"
+_ROUNDS_OF_TIDYING = 10
 
 
 class Use(NamedTuple):
@@ -48,6 +49,8 @@ class Timetable:
         self._add = self._solver.add_clause
         self._variables: dict[Hashable, int] = {}
         self._num_lines = 0
+        self._unturned: list[int] = []
+        """Literals that each say a CX takes an X or a Z, away from the hub, along its own axis."""
         self._done = [
             [self._variable("done", gate, time) for time in range(-1, horizon)] for gate in range(num_gates)
         ]
@@ -89,6 +92,10 @@ class Timetable:
         number, self._num_lines = self._num_lines, self._num_lines + 1
         for one, other in combinations(line.uses, 2):
             self._before(one.gate, other.gate)
+        for use in line.uses:
+            for axis, unless in self._axes(use):
+                if axis == use.letter and unless and not use.is_hub:
+                    self._unturned.append(-unless[0])
         for time in range(self._horizon):
             is_busy, keeps_frame = self._variable("busy", number, time), self._variable("keeps", number, time)
             frame = self._frame(number, time)
@@ -118,6 +125,23 @@ class Timetable:
         self._solver.conf_budget(conflicts)
         if not self._solver.solve_limited(assumptions=[self._is_over(depth)]):
             return None
+        return self._solution(depth)
+
+    def tidied(self, solution: Solution, conflicts: int) -> Solution:
+        """A timetable as shallow, in which as many CX as is easily had leave their other qubit unturned."""
+        wishes = dict.fromkeys(self._unturned)
+        for _ in range(_ROUNDS_OF_TIDYING if wishes else 0):
+            self._solver.conf_budget(conflicts)
+            verdict = self._solver.solve_limited(assumptions=[self._is_over(solution.depth), *wishes])
+            if verdict is None:
+                break
+            if verdict:
+                return self._solution(solution.depth)
+            for clashing in self._solver.get_core():
+                wishes.pop(clashing, None)
+        return solution
+
+    def _solution(self, depth: int) -> Solution:
         true = {literal for literal in self._solver.get_model() if literal > 0}
         times = [next(time for time, runs in enumerate(row) if runs in true) for row in self._runs]
         controls = [self._variable("control", gate) in true for gate in range(self._num_gates)]
