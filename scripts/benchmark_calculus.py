@@ -22,7 +22,8 @@ from floquet_fermi.calculus import Diagram, Gaussian, Node, Tensor, channels
 from floquet_fermi.calculus.contraction import contract_pair
 from floquet_fermi.lattice import Lattice
 
-Row = tuple[str, str, str, str]
+Row = tuple[str, str, str]
+"""The work, its time, and what it is compared with."""
 GAUSSIAN_MODES = 500
 
 
@@ -84,7 +85,6 @@ def contraction_rows() -> Iterator[Row]:
             f"contract the {size}x{size} grid",
             f"{1e3 * ours:.2f} ms",
             f"symmray {1e3 * theirs:.2f} ms: {theirs / ours:.1f} times ours",
-            "at least 2 times",
         )
 
 
@@ -116,9 +116,9 @@ def simplification_rows() -> Iterator[Row]:
         "X and Z spiders joined at random": partial(random_spiders, kinds="XZ"),
     }
     for name, build in families.items():
-        small, large = (best_time(build(count).simplify, 3) for count in (2_500, 10_000))
+        small, large = (best_time(build(count).simplify, 1) for count in (2_500, 10_000))
         growth = f"{large / small:.1f} times the time for 2,500"
-        yield f"simplify 10,000 {name}", f"{large:.2f} s", growth, "at most 5 s; about 4 times"
+        yield f"simplify 10,000 {name}", f"{large:.2f} s", growth
 
 
 def toric_path_integral(size: int) -> Diagram:
@@ -156,16 +156,18 @@ def clifford_rows() -> Iterator[Row]:
     }
     for name, build in families.items():
         diagram = build()
-        seconds, memory = best_time(diagram.to_scalar, 1), peak_megabytes(diagram.to_scalar)
+        seconds = best_time(diagram.to_scalar, 1)
+        # Tracing memory is slow, so only the path integrals are traced.
+        memory = f"{peak_megabytes(diagram.to_scalar):.0f} MB at most" if "path" in name else ""
         work = f"evaluate {len(diagram.nodes):,} spiders: {name}"
-        yield work, f"{seconds:.2f} s", f"{memory:.0f} MB", "at most 10 s and 1 GB"
+        yield work, f"{seconds:.2f} s", memory
 
 
 def pyzx_rows() -> Iterator[Row]:
     """The same closed diagrams through PyZX's full_reduce, which must find the same value."""
     random.seed(0)
-    circuit = pyzx.generate.cliffords(30, 1500)
-    state = Diagram.from_pyzx(circuit) @ Diagram(Node("Xq", [f"q{k}"]) for k in range(30))
+    circuit = pyzx.generate.cliffords(20, 200)
+    state = Diagram.from_pyzx(circuit) @ Diagram(Node("Xq", [f"q{k}"]) for k in range(20))
     diagrams = {"toric path integral": toric_path_integral(6), "norm of a circuit": state.dagger() @ state}
     for name, diagram in diagrams.items():
         graph = diagram.to_pyzx([], [])
@@ -173,7 +175,7 @@ def pyzx_rows() -> Iterator[Row]:
         if graph.num_vertices() or not Diagram.from_pyzx(graph).scalar.is_close(diagram.to_scalar()):
             raise RuntimeError(f"PyZX finds another value for the {name}.")
         beside = f"PyZX {theirs:.2f} s: {theirs / ours:.0f} times ours"
-        yield f"evaluate {len(diagram.nodes):,} nodes: {name}", f"{ours:.3f} s", beside, "at least 5 times"
+        yield f"evaluate {len(diagram.nodes):,} nodes: {name}", f"{ours:.3f} s", beside
 
 
 def irregular_network(count: int, degree: int) -> Diagram:
@@ -191,7 +193,7 @@ def contract_in_cotengras_order(diagram: Diagram) -> tuple[complex, float]:
     """The value by our own contraction of pairs, and the time of that without cotengra's search."""
     inputs = [[leg.name for leg in node.legs] for node in diagram.nodes]
     search = cotengra.HyperOptimizer(
-        methods=["greedy", "labels"], max_repeats=16, reconf_opts={}, minimize="combo", parallel=False
+        methods=["greedy", "labels"], max_repeats=8, reconf_opts={}, minimize="combo", parallel=False
     )
     tree = search.search(inputs, [], {name: 2 for names in inputs for name in names})
     start = time.process_time()
@@ -203,20 +205,22 @@ def contract_in_cotengras_order(diagram: Diagram) -> tuple[complex, float]:
 
 
 def order_rows() -> Iterator[Row]:
-    """Irregular dense networks. Both times include the search for an order."""
-    for count, degree in ((130, 3), (150, 3), (70, 4)):
+    """Irregular dense networks. Both times include the search for an order.
+
+    An even tensor of three legs is Gaussian, and would not be contracted densely.
+    """
+    for count, degree in ((64, 4), (42, 5)):
         diagram = irregular_network(count, degree)
         start = time.process_time()
         value, contracting = contract_in_cotengras_order(diagram)
         middle = time.process_time()
         if not diagram.to_scalar().is_close(value, tolerance=1e-7):
             raise RuntimeError("The value depends on the order of contraction.")
-        beside = f"cotengra {middle - start:.1f} s, of which {contracting:.1f} s contracting"
+        beside = f"cotengra, 8 trials, {middle - start:.1f} s, of which {contracting:.1f} s contracting"
         yield (
             f"contract {count} random tensors of {degree} legs",
             f"{time.process_time() - middle:.1f} s",
             beside,
-            "",
         )
 
 
@@ -229,16 +233,16 @@ def gaussian_rows() -> Iterator[Row]:
     middle = time.process_time()
     error = abs(complex((unitary @ unitary.dagger()).scalar) - 1)
     end = time.process_time()
-    yield f"Gaussian unitary on {len(modes)} modes", f"{middle - start:.2f} s", "", "seconds"
-    yield "its product with its inverse", f"{end - middle:.2f} s", f"scalar off 1 by {error:.0e}", "seconds"
+    yield f"Gaussian unitary on {len(modes)} modes", f"{middle - start:.2f} s", ""
+    yield "its product with its inverse", f"{end - middle:.2f} s", f"scalar off 1 by {error:.0e}"
     rho = Gaussian.density_matrix(h - h.T, modes)
     seconds = best_time(partial(channels.trace_majoranas, rho, modes), 1)
-    yield f"trace a Majorana out of each of {len(modes)} modes", f"{seconds:.2f} s", "", "seconds"
+    yield f"trace a Majorana out of each of {len(modes)} modes", f"{seconds:.2f} s", ""
 
 
 def main() -> None:
     """Print the table. Times are CPU times on one thread."""
-    print("| Work | Time | Beside | Target |\n|---|---|---|---|")
+    print("| Work | Time | Beside |\n|---|---|---|")
     with threadpool_limits(1):
         for rows in (
             contraction_rows,

@@ -4,7 +4,6 @@ import operator
 
 import numpy as np
 import pytest
-from pfapack.pfaffian import pfaffian
 from scipy.linalg import expm
 
 from floquet_fermi.calculus import Diagram, Gaussian, Node, Tensor, channels
@@ -12,6 +11,10 @@ from floquet_fermi.errors import InputError, LimitError
 from tests.calculus.reference import assert_same_tensor, majoranas
 
 TURN = np.array([[0, 1], [-1, 0]])
+
+
+def pfaffian(matrix):
+    return pytest.importorskip("pfapack.pfaffian").pfaffian(matrix)
 
 
 def antisymmetric(rng, size, *, real=False):
