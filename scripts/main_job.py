@@ -6,6 +6,10 @@ from pathlib import Path
 
 import environment
 
+PAPER = ["square-octagon", "--direction", "x+y"]
+# The points of the README's threshold, with fewer shots. For another code, memory looks for the crossing.
+PAPER_SWEEP = ["--distance", "5,7,9", "-p", "0.011,0.0117,0.0124,0.0131,0.0138", "--max-shots", "1500"]
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -20,10 +24,11 @@ def main() -> None:
     options = parser.parse_args(words)
     environment.prepare()
     code = [options.lattice, "--direction", options.direction]
+    sweep = PAPER_SWEEP if code == PAPER else []
     # The basis all tests every observable, so its threshold is that of the code.
     for command in (
         ["check", *code],
-        ["memory", *code, "--basis", "all", "--seed", 0, "--out", options.out],
+        ["memory", *code, "--basis", "all", *sweep, "--seed", 0, "--out", options.out],
         ["synth", *code, "-p", "0.001", "-o", options.out / "memory.stim"],
     ):
         print("\n$ floquet-fermi", *command, flush=True)
