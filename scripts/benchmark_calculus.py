@@ -209,7 +209,7 @@ def order_rows() -> Iterator[Row]:
 
     An even tensor of three legs is Gaussian, and would not be contracted densely.
     """
-    for count, degree in ((64, 4), (42, 5)):
+    for count, degree in ((70, 4), (42, 5)):
         diagram = irregular_network(count, degree)
         start = time.process_time()
         value, contracting = contract_in_cotengras_order(diagram)
