@@ -47,6 +47,7 @@ from .plotting.schedule import plot_schedule
 from .plotting.style import save_figure
 from .sampling.for_sinter import sinter_decoders
 from .schedule.schedule import Schedule
+from .viewer.page import Page, view
 
 __version__: str
 
@@ -66,6 +67,7 @@ __all__ = [
     "Monomial",
     "Noise",
     "Operation",
+    "Page",
     "Patch",
     "Schedule",
     "SlicedDiagram",
@@ -98,4 +100,5 @@ __all__ = [
     "sites_needed",
     "slice_diagram",
     "summarise",
+    "view",
 ]

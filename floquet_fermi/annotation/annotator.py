@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import gc
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, overload
 
 from floquet_fermi.annotation.choice import Choice, choose_detectors
 from floquet_fermi.annotation.confirmation import random_among
 from floquet_fermi.annotation.coordinates import positions_of, with_advancing_time
+from floquet_fermi.annotation.fixed_parity import FixedParity, described
 from floquet_fermi.annotation.folding import folded, true_distances
-from floquet_fermi.annotation.missing import FixedParity, described
 from floquet_fermi.annotation.steps import Parity
 from floquet_fermi.annotation.trace import Trace, traces_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Repeat, Statement
+from floquet_fermi.error_models.faults import without_collection
 from floquet_fermi.errors import InputError, LimitError
 
 if TYPE_CHECKING:
@@ -126,23 +125,11 @@ def find_detectors(circuit: Circuit | stim.Circuit) -> Annotation:
     """
     given = circuit if isinstance(circuit, Circuit) else Circuit.from_stim(circuit)
     given = Circuit(tuple(with_advancing_time(_without_detectors(given.statements))))
-    with _no_garbage_collection():
+    with without_collection():
         for trace in traces_of(given):
             if annotation := _annotation_from(given, trace):
                 return annotation
     raise AssertionError("a trace without cuts always gives an annotation")
-
-
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """The search makes millions of sets and no cycles. Python would go through them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _without_detectors(statements: Iterable[Statement]) -> Iterator[Statement]:

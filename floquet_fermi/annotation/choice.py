@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
+from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.annotation.colouring import Colouring, colourings_of
 from floquet_fermi.annotation.descent import Pool
 from floquet_fermi.annotation.logicals import Verdicts, judge
 from floquet_fermi.annotation.matching import Hyperedges, can_be_matched, global_parities, hyperedges
 from floquet_fermi.annotation.regions import Symptoms, on_detectors, regions_of, symptoms_of
 from floquet_fermi.annotation.search import Remoteness, nearby_parities
-from floquet_fermi.annotation.sparse import SparseSpan
 from floquet_fermi.annotation.steps import Parity, by_position
 from floquet_fermi.annotation.trace import Trace
 from floquet_fermi.progress import stage

@@ -15,8 +15,8 @@ from itertools import count, groupby
 from typing import NamedTuple
 
 from floquet_fermi.algebra.gf2 import Span, bits
+from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.annotation.events import Geometry, Place, ends_of_data, events_of
-from floquet_fermi.annotation.sparse import SparseSpan
 from floquet_fermi.annotation.steps import EMPTY, Parity, conjugate, sum_over
 from floquet_fermi.annotation.trace import Trace
 from floquet_fermi.progress import stage

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 
-from floquet_fermi.annotation.sparse import SparseSpan
+from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.annotation.steps import EMPTY, Parity, Shear, Step
 
 _LEAST_BETWEEN_PRUNINGS = 16

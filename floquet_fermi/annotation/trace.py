@@ -9,7 +9,7 @@ from math import lcm
 from operator import attrgetter
 from typing import NamedTuple
 
-from floquet_fermi.annotation.sparse import SparseSpan
+from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.annotation.stabilizers import Stabilizers
 from floquet_fermi.annotation.steps import Parity, Step, Steps
 from floquet_fermi.circuit.circuit import Circuit

@@ -24,7 +24,7 @@ from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments import stock_matching
 from floquet_fermi.experiments.guards import require_fixed_parities, require_short_text
 from floquet_fermi.experiments.pipeline import Compilation, Pipeline, shared
-from floquet_fermi.experiments.sources import CircuitSource, Source, Span, source_of
+from floquet_fermi.experiments.sources import CircuitSource, Course, Source, source_of
 from floquet_fermi.export.stim_text import stim_text
 from floquet_fermi.files import choose, write_atomic
 from floquet_fermi.schedule.schedule import Schedule
@@ -230,12 +230,12 @@ class Experiment:
     @cached_property
     def _pipeline(self) -> Pipeline:
         faults = None if self.noise is None else fault_set(self.noise)
-        span = Span(self.basis, self.periods, faults, self.qubit_noise)
+        course = Course(self.basis, self.periods, faults, self.qubit_noise)
         is_slow = self.noise is not None and self.noise.name == "si1000"
         compilation = Compilation(is_slow, self.optimize) if self.compiled else None
         if isinstance(self.schedule, Schedule) and not self.schedule._derived:
-            require_fixed_parities(self._source, span)
-        return shared(Pipeline(self._source, span, self.encoding == "local", compilation))
+            require_fixed_parities(self._source, course)
+        return shared(Pipeline(self._source, course, self.encoding == "local", compilation))
 
     @cached_property
     def _noisy(self) -> Circuit:
@@ -325,7 +325,7 @@ def stim_text_of(experiment: Experiment) -> str:
     """A user's circuit keeps all its tags, and a derived one loses our hints."""
     pipeline = pipeline_of(experiment)
     if not pipeline.is_local and not experiment.qubit_noise:
-        require_short_text(pipeline.source, pipeline.span, experiment.noise)
+        require_short_text(pipeline.source, pipeline.course, experiment.noise)
     with progress.stage("Writing the circuit"):
         exported = pipeline.exported(experiment._noisy)
         return stim_text(exported, keep_hints=isinstance(experiment.schedule, Circuit))

@@ -109,7 +109,7 @@ def task_of(experiment: Experiment, decoder: str | sinter.Decoder | None) -> Tas
     is_named = decoder is None or isinstance(decoder, str)
     name = check_decoder(decoder) if isinstance(decoder, str) else None
     pipeline = pipeline_of(experiment)
-    require_fixed_parities(pipeline.source, pipeline.span)
+    require_fixed_parities(pipeline.source, pipeline.course)
     model = pipeline.error_model(experiment.noise)
     prepared = setup(model, name) if is_named else custom_setup(model, type(decoder).__name__)
     for caveat in prepared.caveats:

@@ -61,7 +61,7 @@ def basis_distance_of(experiment: Experiment) -> int | None:
     pipeline = pipeline_of(experiment)
     if isinstance(pipeline.source, TorusSource) and not experiment.qubit_noise:
         # The bound for any number of periods, so that all lengths of a memory share it.
-        pipeline = replace(pipeline, span=pipeline.span._replace(periods=MAX_PERIODS))
+        pipeline = replace(pipeline, course=pipeline.course._replace(periods=MAX_PERIODS))
     return _lower_bound(pipeline, possible_faults(experiment))
 
 

@@ -15,7 +15,7 @@ from floquet_fermi import progress
 from floquet_fermi.circuit.add_noise import add_noise
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.noise import Noise
-from floquet_fermi.experiments.sources import Source, Span
+from floquet_fermi.experiments.sources import Course, Source
 
 if TYPE_CHECKING:
     from floquet_fermi.error_models.model import ErrorModel
@@ -36,7 +36,7 @@ class Pipeline:
     """All that does not depend on the strength of the noise, so that a sweep does it once."""
 
     source: Source
-    span: Span
+    course: Course
     is_local: bool
     compilation: Compilation | None
 
@@ -44,16 +44,16 @@ class Pipeline:
     def ideal(self) -> Circuit:
         """The circuit on qubits and modes, before any pass."""
         with progress.stage("Building the circuit"):
-            return self.source.circuit(self.span)
+            return self.source.circuit(self.course)
 
     @cached_property
     def mesh(self) -> Mesh | None:
-        return self.source.mesh(self.span)
+        return self.source.mesh(self.course)
 
     @cached_property
     def exposed(self) -> Circuit:
         """The circuit that the noise will strike."""
-        if not self.span.qubit_noise:
+        if not self.course.qubit_noise:
             return self.ideal
         from floquet_fermi.local_encoding.compilation import compile_circuit
         from floquet_fermi.local_encoding.constraints import encode_with_constraints
@@ -69,15 +69,15 @@ class Pipeline:
 
     def _with_all_observables(self) -> Circuit | None:
         """An order of gates that spared only the tested basis would make that basis look too good."""
-        if self.span.basis == "all" or "all" not in self.source.bases:
+        if self.course.basis == "all" or "all" not in self.source.bases:
             return None
-        return replace(self, span=self.span._replace(basis="all"), compilation=None).exposed
+        return replace(self, course=self.course._replace(basis="all"), compilation=None).exposed
 
     def noisy(self, noise: Noise | None) -> Circuit:
         """The exposed circuit with its faults."""
         if noise is None:
             return self.exposed
-        return add_noise(self.exposed, noise, qubit_noise=self.span.qubit_noise and not self.compilation)
+        return add_noise(self.exposed, noise, qubit_noise=self.course.qubit_noise and not self.compilation)
 
     def exported(self, noisy: Circuit) -> Circuit:
         """A noisy circuit as the writer gets it. Any modes that are left will take Jordan-Wigner strings."""
@@ -89,7 +89,7 @@ class Pipeline:
 
     def fast_model(self, noise: Noise | None) -> ErrorModel | None:
         """A source's accelerator knows the source's circuit only."""
-        return None if self.span.qubit_noise else self.source.fast_model(self.span, noise or Noise(p=0))
+        return None if self.course.qubit_noise else self.source.fast_model(self.course, noise or Noise(p=0))
 
     def error_model(self, noise: Noise | None) -> ErrorModel:
         if (fast := self.fast_model(noise)) is not None:

@@ -39,7 +39,7 @@ CIRCUIT_SUFFIXES = (".stim", ".fstim")
 Labels = dict[str, Any]
 
 
-class Span(NamedTuple):
+class Course(NamedTuple):
     """How an experiment starts, how long it lasts and how it ends."""
 
     basis: str
@@ -78,7 +78,7 @@ class Source(ABC):
     def default_periods(self, noise: Noise | None) -> int: ...
 
     @abstractmethod
-    def circuit(self, span: Span) -> Circuit:
+    def circuit(self, course: Course) -> Circuit:
         """The circuit on qubits and modes. A derived one has no noise yet."""
 
     @abstractmethod
@@ -89,11 +89,11 @@ class Source(ABC):
         """The noisy periods of the whole circuit."""
         return periods
 
-    def mesh(self, span: Span) -> Mesh | None:
+    def mesh(self, course: Course) -> Mesh | None:
         """The graph of its local encoding, or None to have one drawn from the positions."""
         return None
 
-    def fast_model(self, span: Span, noise: Noise) -> ErrorModel | None:
+    def fast_model(self, course: Course, noise: Noise) -> ErrorModel | None:
         """An accelerator for the error model of `circuit` under this noise, if there is one."""
         return None
 
@@ -130,29 +130,29 @@ class TorusSource(Source):
     def default_periods(self, noise: Noise | None) -> int:
         return sizing.enough_periods(tiling_of(self.schedule), noise)
 
-    def layout(self, span: Span) -> Layout:
-        if span.qubit_noise:
+    def layout(self, course: Course) -> Layout:
+        if course.qubit_noise:
             # Noiseless periods are there to tell lone Majoranas apart, and qubit noise has none.
-            return Layout(self.pattern, span.basis, span.periods)
-        return Layout.of(self.pattern, span.basis, span.periods, span.faults)
+            return Layout(self.pattern, course.basis, course.periods)
+        return Layout.of(self.pattern, course.basis, course.periods, course.faults)
 
-    def circuit(self, span: Span) -> Circuit:
+    def circuit(self, course: Course) -> Circuit:
         # The compiler follows the order of the schedule, and a plain export is shorter with the gates first.
-        return memory_circuit(self.schedule, self.layout(span), gates_first=not span.qubit_noise)
+        return memory_circuit(self.schedule, self.layout(course), gates_first=not course.qubit_noise)
 
-    def mesh(self, span: Span) -> Mesh | None:
+    def mesh(self, course: Course) -> Mesh | None:
         from floquet_fermi.local_encoding.torus_mesh import torus_mesh
 
         if not self.has_modes:
             return None
-        layout = self.layout(span)
+        layout = self.layout(course)
         start, end = layout.steps(START), layout.steps(layout.periods)
         return torus_mesh(tiling_of(self.schedule), start=start, end=end)
 
-    def fast_model(self, span: Span, noise: Noise) -> ErrorModel | None:
+    def fast_model(self, course: Course, noise: Noise) -> ErrorModel | None:
         from floquet_fermi.torus.model import TiledErrorModel
 
-        return TiledErrorModel(self.schedule, self.layout(span), noise)
+        return TiledErrorModel(self.schedule, self.layout(course), noise)
 
     def labels(self) -> Labels:
         schedule = self.schedule
@@ -185,9 +185,9 @@ class PatchSource(Source):
     def total_periods(self, periods: int) -> int:
         return self.patch.total_periods(periods)
 
-    def circuit(self, span: Span) -> Circuit:
-        is_code_capacity = span.faults is not None and span.faults.name == "code-capacity"
-        return self.patch.circuit(span.basis, span.periods, quiet_ends=is_code_capacity)
+    def circuit(self, course: Course) -> Circuit:
+        is_code_capacity = course.faults is not None and course.faults.name == "code-capacity"
+        return self.patch.circuit(course.basis, course.periods, quiet_ends=is_code_capacity)
 
     def labels(self) -> Labels:
         return _labels_of_derived(self.patch, self.patch.pattern) | self.patch.labels
@@ -217,7 +217,7 @@ class CircuitSource(Source):
         """As many as it marks, which is none unless it was derived."""
         return count_where(hints.starts_period, self.own.statements)
 
-    def circuit(self, span: Span) -> Circuit:
+    def circuit(self, course: Course) -> Circuit:
         return self.own
 
     def labels(self) -> Labels:

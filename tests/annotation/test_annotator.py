@@ -8,7 +8,6 @@ import stim
 
 from floquet_fermi import Circuit, Experiment, InputError, LimitError, Noise, annotate, derive, find_detectors
 from floquet_fermi.algebra.gf2 import Span
-from floquet_fermi.annotation import missing_parities
 from floquet_fermi.error_models.general import CircuitErrorModel
 from tests.annotation.families import (
     bacon_shor,
@@ -86,8 +85,8 @@ def test_detectors_too_long_for_the_search_are_still_local():
 def test_random_clifford_circuits_get_a_basis_of_their_fixed_parities(seed):
     circuit = random_clifford(seed, most_runs=15)
     found = audited(circuit)
-    assert missing_parities(Circuit.from_stim(circuit)).count == len(fixed_parities(circuit))
-    assert missing_parities(found.circuit).count == len(found.logical + found.global_parities)
+    left_out = len(found.logical + found.global_parities)
+    assert found.circuit.num_detectors + left_out == len(fixed_parities(circuit))
 
 
 def test_a_million_rounds_stay_one_loop():

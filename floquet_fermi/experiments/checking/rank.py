@@ -7,31 +7,14 @@ that is not among those marks one missing parity, and says where it is.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
+from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
 from floquet_fermi.experiments.checking.parities import Complaint, Parities, named_lines, sentences
 from floquet_fermi.experiments.checking.report import Finding
-
-
-class _Echelon:
-    """Independent sets of results, each filed under its last. Local sets stay small, however long the run."""
-
-    def __init__(self) -> None:
-        self.by_last: dict[int, frozenset[int]] = {}
-
-    def add(self, results: Iterable[int]) -> bool:
-        """Add a parity, and tell whether it was independent of the earlier ones."""
-        rest: frozenset[int] = frozenset()
-        for result in results:
-            rest ^= {result}
-        while rest and (last := max(rest)) in self.by_last:
-            rest ^= self.by_last[last]
-        if rest:
-            self.by_last[max(rest)] = rest
-        return bool(rest)
-
 
 LeftOut = Callable[[], Sequence[tuple[int, ...] | None]]
 """Finds the fixed parities that are rightly no detectors: the results of each, or None if unknown."""
@@ -39,29 +22,34 @@ LeftOut = Callable[[], Sequence[tuple[int, ...] | None]]
 
 def check_rank(parities: Parities, left_out: LeftOut) -> Finding:
     """Only parities that span the whole code may be missing. They are looked for only if some are."""
-    echelon = _Echelon()
+    span = SparseSpan()
     dependent = [
         Complaint(parity, "is a product of earlier ones" if parity.results else "has no results")
         for parity, value in zip(parities.listed, parities.predicted, strict=True)
-        if value is not None and not parity.has_operators and not echelon.add(parity.results)
+        if value is not None and not parity.has_operators and not span.add(_odd_ones(parity.results))
     ]
-    independent, sources = len(echelon.by_last), _sources_of_results(parities.circuit)
+    independent, sources = span.rank, _sources_of_results(parities.circuit)
     for result, instruction in enumerate(sources):
         # Padding is constant, and needs no detector.
         if instruction.name == "MPAD":
-            echelon.add([result])
+            span.add(frozenset([result]))
     foretold = parities.runs[0].foretold
-    missing = [result for result in foretold if result not in echelon.by_last]
+    missing = [result for result in foretold if result not in span.leading]
     summary = f"{independent} independent, of {len(foretold)} fixed parities"
     failures = sentences(dependent)
     if missing:
-        allowed = sum(results is None or echelon.add(results) for results in left_out())
+        allowed = sum(results is None or span.add(_odd_ones(results)) for results in left_out())
         if len(missing) > allowed:
             where = named_lines(sources[result].line for result in missing)
             failures += (_missing_text(len(missing), allowed, where),)
         else:
             summary += f"; {len(missing)} left out as global or logical"
     return Finding("rank", summary, failures)
+
+
+def _odd_ones(results: Iterable[int]) -> frozenset[int]:
+    """A result that a parity lists twice cancels."""
+    return frozenset(result for result, count in Counter(results).items() if count % 2)
 
 
 def _sources_of_results(circuit: Circuit) -> list[Instruction]:

@@ -9,7 +9,7 @@ from floquet_fermi import Circuit, Experiment, Monomial, Patch, check, derive
 
 @pytest.fixture(scope="module")
 def cnot():
-    return derive("toric", "z", blocks="cnot")
+    return derive("toric", "z", blocks="cnot", distance=2)
 
 
 def test_a_fermionic_patch_keeps_one_qubit_and_its_distance():
@@ -57,7 +57,7 @@ def test_a_cnot_does_not_pass_for_the_identity(cnot, monkeypatch):
 
 
 def test_a_circuit_of_another_gate_fails(monkeypatch):
-    merge, other = (derive("toric", "z", blocks=name) for name in ("xx", "zz"))
+    merge, other = (derive("toric", "z", blocks=name, distance=2) for name in ("xx", "zz"))
     built = Patch.circuit
     monkeypatch.setattr(
         Patch, "circuit", lambda patch, *arguments, **options: built(other, *arguments, **options)
@@ -67,7 +67,7 @@ def test_a_circuit_of_another_gate_fails(monkeypatch):
 
 @pytest.mark.parametrize("lattice", ["toric", "square-octagon"])
 def test_a_merge_that_is_too_short_fails_in_time(lattice):
-    merge = derive(lattice, "z", blocks="xx")
+    merge = derive(lattice, "z", blocks="xx", distance=2)
     assert check(Experiment(merge, basis="x")).ok
     [failure] = check(Experiment(merge, basis="x", periods=merge.periods - 1)).failures
-    assert "short of the 3" in failure
+    assert "short of the 2" in failure

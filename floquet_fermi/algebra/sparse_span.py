@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, KeysView
 
-from floquet_fermi.annotation.steps import EMPTY
-
 
 class SparseSpan:
     """The span of some sets of numbers. Each may carry a label, another set, which is added along with it.
@@ -22,7 +20,7 @@ class SparseSpan:
 
     def add(self, vector: frozenset[int]) -> bool:
         """Add a vector, and tell whether it was independent of the earlier ones."""
-        return self.add_labelled(vector, EMPTY) is None
+        return self.add_labelled(vector, frozenset()) is None
 
     def add_labelled(self, vector: frozenset[int], label: frozenset[int]) -> frozenset[int] | None:
         """Add a vector. If it is a sum of earlier ones, return the sum of its label and theirs."""
