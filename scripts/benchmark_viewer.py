@@ -56,9 +56,9 @@ def print_table(tab: Tab, path: Path) -> None:
 def take_screenshot(tab: Tab, path: Path) -> None:
     """The detector with the most Majoranas near the middle of a patch, halfway through its life."""
     view(ff.derive("square-octagon", "x+y", distance=4, shape="patch")).save(path)
-    tab.open(path, width=1280, height=760)
+    tab.open(path, width=1400, height=780)
     tab.run("""
-        goTo(Math.floor(steps.length / 2) + 1);
+        goTo(Math.floor(steps.length / 2) - 1);
         const middle = centreOf(sites.map(({ place }) => place));
         const merit = ({ detector, place }) =>
             detector.regionAfter(state.step).filter(isLoneMajorana).length - distance(place, middle);

@@ -97,7 +97,8 @@ def _from_links(sites: Sequence[int], groups: Iterable[Sequence[int]]) -> Points
             own = _flattened(csgraph.shortest_path(linked, directed=False, indices=pivots), pivots)
             tails, heads = linked.nonzero()
             typical = max(0.5, np.median(np.linalg.norm(own[tails] - own[heads], axis=1)))
-            own = _apart(_one_to_a_square(own * _LINK_LENGTH / typical))
+            # Squares of half a unit part the sites that the graph cannot tell apart, and disturb few others.
+            own = _apart(_one_to_a_square(2 * own * _LINK_LENGTH / typical) / 2)
         width, height = own.max(axis=0) + 1.25
         if left and left + width > row_width:
             left, top, row_height = 0.0, top + row_height, 0.0

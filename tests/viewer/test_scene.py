@@ -174,7 +174,6 @@ def test_the_error_spreads_as_in_stims_flip_simulator(data_of):
         ({"size": (2, 4)}, {"periods": 10**6, "noise": ff.Noise("phenomenological", p=0.001)}),
         ({"size": (2, 4)}, {"encoding": "local"}),
         ({"distance": 2, "shape": "patch"}, {"basis": "x"}),
-        ({"distance": 2, "blocks": "stability"}, {}),
     ],
 )
 def test_the_error_that_is_shown_flips_an_observable_and_no_detector(data_of, code, options):

@@ -27,7 +27,9 @@ function nearestCopy(point, target) {
   if (!sides) return point;
   const near = plus(point, alongSides(...sharesOf(minus(target, point)).map(Math.round)));
   if (distance(near, target) < halfShortestSide) return near;
-  return copies.map((step) => plus(near, step)).reduce((a, b) => (distance(b, target) < distance(a, target) - 1e-6 ? b : a));
+  return copies
+    .map((step) => plus(near, step))
+    .reduce((a, b) => (distance(b, target) < distance(a, target) - 1e-6 ? b : a));
 }
 
 /** The step that takes a point into the parallelogram of the torus. */
@@ -44,11 +46,21 @@ function boundsOf(points) {
 function outline(margin) {
   if (sides) {
     const [u, v] = [1, 0].map((other) => (margin * Math.hypot(...sides[other])) / Math.abs(cross(...sides)));
-    return [[-u, -v], [1 + u, -v], [1 + u, 1 + v], [-u, 1 + v]].map((shares) => alongSides(...shares));
+    return [
+      [-u, -v],
+      [1 + u, -v],
+      [1 + u, 1 + v],
+      [-u, 1 + v],
+    ].map((shares) => alongSides(...shares));
   }
   const { low, high } = boundsOf(sites.map(({ place }) => place));
   const [left, bottom, right, top] = [low[0] - margin, low[1] - margin, high[0] + margin, high[1] + margin];
-  return [[left, bottom], [right, bottom], [right, top], [left, top]];
+  return [
+    [left, bottom],
+    [right, bottom],
+    [right, top],
+    [left, top],
+  ];
 }
 
 /** A lone Majorana lies on its own half of its mode, and any other term in the middle of its site. */
@@ -88,7 +100,10 @@ function figureOf(terms) {
 
 const operationFigures = new Map();
 
-/** The figure of an operation. The links of a permutation follow its cycle, and a control reaches each target. */
+/**
+ * The figure of an operation. The links of a permutation follow its cycle, a control reaches each target,
+ * and the sites of a face are joined in a ring.
+ */
 function figureOfOperation(operation) {
   if (!operationFigures.has(operation)) {
     const figure = figureOf(operation.terms);
@@ -97,6 +112,11 @@ function figureOfOperation(operation) {
       figure.links = points.map((point, k) => [point, points[(k + 1) % points.length]]);
     } else if (operation.controls === 1 && points.length <= 3) {
       figure.links = points.slice(1).map((point) => [points[0], point]);
+    } else if (!operation.controls && points.length > 2) {
+      const hull = hullOf(points);
+      const ring = hull.map((point, k) => [point, hull[(k + 1) % hull.length]]);
+      const longest = (links) => links.reduce((most, link) => Math.max(most, distance(...link)), 0);
+      if (hull.length === points.length && longest(ring) < 1.5 * longest(figure.links)) figure.links = ring;
     }
     operationFigures.set(operation, figure);
   }
@@ -115,7 +135,8 @@ function hullOf(points) {
   const half = (ordered) => {
     const chain = [];
     for (const point of ordered) {
-      while (chain.length > 1 && cross(minus(chain.at(-1), chain.at(-2)), minus(point, chain.at(-2))) <= 1e-9) chain.pop();
+      while (chain.length > 1 && cross(minus(chain.at(-1), chain.at(-2)), minus(point, chain.at(-2))) <= 1e-9)
+        chain.pop();
       chain.push(point);
     }
     return chain.slice(0, -1);

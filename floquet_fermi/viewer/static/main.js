@@ -31,7 +31,8 @@ function follow(subject) {
 /** Follow the subject that comes so many places after the present one in a list. */
 function followNext(subjects, offset = 1) {
   const index = subjects.indexOf(state.subject);
-  if (subjects.length) follow(subjects.at((index < 0 ? Math.min(offset, 0) : index + offset) % subjects.length));
+  if (subjects.length)
+    follow(subjects.at((index < 0 ? Math.min(offset, 0) : index + offset) % subjects.length));
 }
 
 function preview(subject) {
@@ -84,7 +85,10 @@ listen(plane.canvas, {
     const { detector, site } = at ? plane.find(at) : {};
     preview(detector);
     plane.canvas.style.cursor = detector || site !== undefined ? "pointer" : "";
-    showTooltip(detector ? headingOf(detector) + coordinatesText(detector) : site === undefined ? "" : siteText(site), event);
+    showTooltip(
+      detector ? headingOf(detector) + coordinatesText(detector) : site === undefined ? "" : siteText(site),
+      event,
+    );
   },
   /** A site leads through the regions that hold it, one with each click. */
   click(at) {
@@ -130,32 +134,35 @@ byId("next").addEventListener("click", () => stepTo(state.step + 1));
 byId("play").addEventListener("click", togglePlay);
 byId("time").addEventListener("input", ({ target }) => stepTo(Number(target.value)));
 byId("weights").addEventListener("click", ({ offsetX, target }) =>
-  stepTo(Math.round((offsetX / target.clientWidth) * (steps.length - 1))));
+  stepTo(Math.round((offsetX / target.clientWidth) * (steps.length - 1))),
+);
 
 function turnBy(angle) {
   spacetime.turn(angle, 0);
   spacetime.draw();
 }
 
-const KEYS = new Map(Object.entries({
-  arrowleft: () => stepTo(state.step - 1),
-  arrowright: () => stepTo(state.step + 1),
-  home: () => stepTo(0),
-  end: () => stepTo(steps.length - 1),
-  " ": togglePlay,
-  arrowup: () => followNext(detectorsNow(), -1),
-  arrowdown: () => followNext(detectorsNow()),
-  o: () => followNext(observables),
-  e: () => logicalError && follow(logicalError),
-  escape: () => follow(null),
-  a: () => turnBy(-TURN_BY_KEY),
-  d: () => turnBy(TURN_BY_KEY),
-  r() {
-    plane.camera = new Camera();
-    spacetime.reset();
-    drawAll();
-  },
-}));
+const KEYS = new Map(
+  Object.entries({
+    arrowleft: () => stepTo(state.step - 1),
+    arrowright: () => stepTo(state.step + 1),
+    home: () => stepTo(0),
+    end: () => stepTo(steps.length - 1),
+    " ": togglePlay,
+    arrowup: () => followNext(detectorsNow(), -1),
+    arrowdown: () => followNext(detectorsNow()),
+    o: () => followNext(observables),
+    e: () => logicalError && follow(logicalError),
+    escape: () => follow(null),
+    a: () => turnBy(-TURN_BY_KEY),
+    d: () => turnBy(TURN_BY_KEY),
+    r() {
+      plane.camera = new Camera();
+      spacetime.reset();
+      drawAll();
+    },
+  }),
+);
 
 document.addEventListener("keydown", (event) => {
   const act = KEYS.get(event.key.toLowerCase());
@@ -167,6 +174,9 @@ document.addEventListener("keydown", (event) => {
 writeHeader();
 writeLegend();
 // The preparation shows little, so a derived circuit opens in its first period.
-state.step = Math.max(0, steps.findIndex(({ label }) => label.startsWith("period")));
+state.step = Math.max(
+  0,
+  steps.findIndex(({ label }) => label.startsWith("period")),
+);
 // The observer also makes the first picture, as soon as the page has its size.
 new ResizeObserver(drawAll).observe(document.querySelector("main"));

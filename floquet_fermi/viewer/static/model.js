@@ -41,7 +41,9 @@ const operationsAt = (step) => layerAt(step).operations;
 
 /** For each result, the step and the operation that measure it. */
 const measurements = steps.flatMap((_, step) =>
-  operationsAt(step).filter(({ kind }) => kind === "measure").map((operation) => ({ step, operation })),
+  operationsAt(step)
+    .filter(({ kind }) => kind === "measure")
+    .map((operation) => ({ step, operation })),
 );
 
 /** A detector, an observable or the logical error: anything whose region can be followed. */
@@ -87,7 +89,9 @@ class Subject {
 
   /** The measurements of a step whose results it includes or, if it is the error, flips. */
   measuredAt(step) {
-    return this.results.map((result) => measurements[result]).filter((own) => own.step === step)
+    return this.results
+      .map((result) => measurements[result])
+      .filter((own) => own.step === step)
       .map(({ operation }) => operation);
   }
 }
@@ -97,7 +101,10 @@ function applyChange(letters, [, ...terms]) {
 }
 
 function termsIn(letters) {
-  return [...letters].filter(([, letter]) => letter).map(([site, letter]) => 4 * site + letter).sort((a, b) => a - b);
+  return [...letters]
+    .filter(([, letter]) => letter)
+    .map(([site, letter]) => 4 * site + letter)
+    .sort((a, b) => a - b);
 }
 
 const detectors = data.detectors.map(

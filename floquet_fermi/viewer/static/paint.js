@@ -5,13 +5,23 @@ const MUTED = "#5d6778";
 const SLICE = "#2b7bba";
 const SITE_COLOURS = { qubit: "#5d6778", reference: "#5d6778", mode: "#8a63c7" };
 const OPERATION_COLOURS = {
-  measure: "#b7cde2", controlled: "#39424f", gate: "#e4d5b4", move: "#39424f", reset: "#39424f", feedback: "#39424f",
+  measure: "#b7cde2",
+  controlled: "#39424f",
+  gate: "#e4d5b4",
+  move: "#39424f",
+  reset: "#39424f",
+  feedback: "#39424f",
 };
 const FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif";
 const GREEK_FONT = "Georgia, 'Times New Roman', serif";
 
 function faded(colour, opacity) {
-  return colour + Math.round(255 * opacity).toString(16).padStart(2, "0");
+  return (
+    colour +
+    Math.round(255 * opacity)
+      .toString(16)
+      .padStart(2, "0")
+  );
 }
 
 /** Draws on one canvas, which it clears and makes as sharp as the screen. */
@@ -79,7 +89,9 @@ class Pen {
     if (size < 6.5) return;
     const { context } = this;
     // In many fonts without serifs a γ looks like a Y.
-    const font = words.startsWith("γ") ? `italic ${1.1 * size}px ${GREEK_FONT}` : `${weight} ${size}px ${FONT}`;
+    const font = words.startsWith("γ")
+      ? `italic bold ${0.92 * size}px ${GREEK_FONT}`
+      : `${weight} ${size}px ${FONT}`;
     Object.assign(context, { font, textAlign: align, fillStyle: colour });
     if (halo) {
       Object.assign(context, { strokeStyle: "white", lineWidth: 3 });
@@ -95,8 +107,18 @@ function paintSite(pen, kind, at, unit, { letter = 0, colour, isIdle = false } =
   const rim = { stroke: faded(SITE_COLOURS[kind], isIdle ? 0.25 : 1), width: clamp(0.025 * unit, 0.6, 1.5) };
   const paintDisc = (centre, radius, isFilled, name) => {
     const dash = kind === "reference" ? [2, 3] : [];
-    pen.disc(centre, radius * unit, isFilled ? { fill: colour, stroke: colour } : { ...rim, fill: "white", dash });
-    if (isFilled) pen.text(name, plus(centre, [0, kind === "mode" ? -0.03 * unit : 0]), Math.min(1.4 * radius * unit, 22), { colour: "white" });
+    pen.disc(
+      centre,
+      radius * unit,
+      isFilled ? { fill: colour, stroke: colour } : { ...rim, fill: "white", dash },
+    );
+    if (isFilled)
+      pen.text(
+        name,
+        plus(centre, [0, kind === "mode" ? -0.015 * unit : 0]),
+        Math.min(1.4 * radius * unit, 22),
+        { colour: "white" },
+      );
   };
   if (kind === "mode") {
     paintDisc(plus(at, [-MAJORANA_OFFSET * unit, 0]), MAJORANA_RADIUS, letter & 1, "γ");
@@ -114,7 +136,15 @@ function paintOperation(pen, { kind, controls = 0 }, { points, links, radii }, u
   const own = OPERATION_COLOURS[kind];
   const thin = clamp(0.045 * unit, 0.8, 2.6);
   const square = (at, half, style) =>
-    pen.polygon([[-1, -1], [1, -1], [1, 1], [-1, 1]].map((corner) => plus(at, times(half * unit, corner))), style);
+    pen.polygon(
+      [
+        [-1, -1],
+        [1, -1],
+        [1, 1],
+        [-1, 1],
+      ].map((corner) => plus(at, times(half * unit, corner))),
+      style,
+    );
   if (kind === "measure" || kind === "gate") {
     const paintBand = (stroke, extra) => {
       pen.lines(links, { stroke, width: 0.24 * unit + extra });
@@ -123,7 +153,8 @@ function paintOperation(pen, { kind, controls = 0 }, { points, links, radii }, u
     if (colour) paintBand(colour, 2.4 * thin);
     paintBand(own, 0);
   } else if (kind === "reset" || kind === "feedback") {
-    for (const at of points) square(at, 0.28, { stroke: own, width: 0.6 * thin, dash: kind === "feedback" ? [2, 4] : [] });
+    for (const at of points)
+      square(at, 0.28, { stroke: own, width: 0.6 * thin, dash: kind === "feedback" ? [2, 4] : [] });
   } else if (kind === "controlled") {
     pen.lines(links, { stroke: own, width: thin });
     points.slice(0, controls).forEach((at, k) => pen.disc(at, (radii[k] + 0.05) * unit, { fill: own }));
@@ -142,16 +173,32 @@ function paintArrow(pen, from, to, unit, style) {
   pen.context.quadraticCurveTo(...plus(middle, times(0.14, left)), ...to);
   pen.finish(style);
   const back = plus(middle, times(-0.07, ahead));
-  const head = [plus(middle, times(0.09, ahead)), plus(back, times(0.07, left)), plus(back, times(-0.07, left))];
+  const head = [
+    plus(middle, times(0.09, ahead)),
+    plus(back, times(0.07, left)),
+    plus(back, times(-0.07, left)),
+  ];
   pen.polygon(head, { fill: style.stroke });
 }
 
 function paintDetector(pen, at, radius, colour, isRandom = false) {
-  pen.star(at, radius, 2, 1, isRandom ? { fill: "white", stroke: colour, width: 1.5 } : { fill: colour, stroke: "white" });
+  pen.star(
+    at,
+    radius,
+    2,
+    1,
+    isRandom ? { fill: "white", stroke: colour, width: 1.5 } : { fill: colour, stroke: "white" },
+  );
 }
 
 function paintFault(pen, at, radius, isNow = true) {
-  pen.star(at, radius, 5, 0.48, isNow ? { fill: "#ffd43b", stroke: INK, width: 1.2 } : { fill: "#fff3c9", stroke: ERROR });
+  pen.star(
+    at,
+    radius,
+    5,
+    0.48,
+    isNow ? { fill: "#ffd43b", stroke: INK, width: 1.2 } : { fill: "#fff3c9", stroke: ERROR },
+  );
 }
 
 /** Calls `drag(dx, dy)`, `zoom(factor, at)`, `hover(at, event)` and `click(at)` for a mouse or a finger. */
@@ -177,10 +224,14 @@ function listen(canvas, { drag, zoom, hover, click }) {
   });
   canvas.addEventListener("pointercancel", () => (press = null));
   canvas.addEventListener("pointerleave", (event) => hover?.(null, event));
-  canvas.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    zoom(Math.exp(-clamp(event.deltaY * (event.deltaMode ? 30 : 1), -150, 150) / 500), placeOfEvent(event));
-  }, { passive: false });
+  canvas.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      zoom(Math.exp(-clamp(event.deltaY * (event.deltaMode ? 30 : 1), -150, 150) / 500), placeOfEvent(event));
+    },
+    { passive: false },
+  );
 }
 
 /** How far a view is zoomed and moved from the one that fits it all. */

@@ -25,7 +25,9 @@ class Plane {
     const pen = (this.pen = new Pen(this.canvas));
     const { low, high } = this.bounds;
     const [width, height] = minus(high, low);
-    this.unit = this.camera.zoom * Math.max(0.01, Math.min((pen.width - 16) / width, (pen.height - 16) / height, LARGEST_UNIT));
+    this.unit =
+      this.camera.zoom *
+      Math.max(0.01, Math.min((pen.width - 16) / width, (pen.height - 16) / height, LARGEST_UNIT));
     const centre = centreOf([low, high]);
     this.origin = plus(plus(this.middle, this.camera.shift), times(this.unit, [-centre[0], centre[1]]));
 
@@ -53,9 +55,16 @@ class Plane {
     if (!points.length) return [];
     const { low, high } = boundsOf(points);
     const home = stepHome(centreOf([low, high]));
-    const isSeen = (step) => [0, 1].every((axis) =>
-      low[axis] + step[axis] < this.bounds.high[axis] + 0.4 && high[axis] + step[axis] > this.bounds.low[axis] - 0.4);
-    return copies.map((step) => plus(step, home)).filter(isSeen).map((step) => (point) => this.toPixels(plus(point, step)));
+    const isSeen = (step) =>
+      [0, 1].every(
+        (axis) =>
+          low[axis] + step[axis] < this.bounds.high[axis] + 0.4 &&
+          high[axis] + step[axis] > this.bounds.low[axis] - 0.4,
+      );
+    return copies
+      .map((step) => plus(step, home))
+      .filter(isSeen)
+      .map((step) => (point) => this.toPixels(plus(point, step)));
   }
 
   /** The pixels of each copy of one point. */
@@ -72,7 +81,10 @@ class Plane {
     const style = { stroke: tint, width: 0.86 * this.unit };
     for (const toPixels of this.visibleCopies(points)) {
       if (hasHull) this.pen.polygon(hullOf(points).map(toPixels), { ...style, fill: tint });
-      this.pen.lines([...near, ...points.map((point) => [point, point])].map((link) => link.map(toPixels)), style);
+      this.pen.lines(
+        [...near, ...points.map((point) => [point, point])].map((link) => link.map(toPixels)),
+        style,
+      );
     }
   }
 
@@ -82,8 +94,18 @@ class Plane {
     for (const operation of [...others, ...followed]) {
       const { points, links, radii } = figureOfOperation(operation);
       for (const toPixels of this.visibleCopies(points)) {
-        const figure = { points: points.map(toPixels), links: links.map((link) => link.map(toPixels)), radii };
-        paintOperation(this.pen, operation, figure, this.unit, followed.includes(operation) && state.subject.colour);
+        const figure = {
+          points: points.map(toPixels),
+          links: links.map((link) => link.map(toPixels)),
+          radii,
+        };
+        paintOperation(
+          this.pen,
+          operation,
+          figure,
+          this.unit,
+          followed.includes(operation) && state.subject.colour,
+        );
       }
     }
   }
@@ -129,20 +151,30 @@ class Plane {
       for (const link of links) take(centreOf(link), [1, 1]);
     }
     this.markedStep = step;
-    this.markers = detectors.filter((detector) => detector.isAliveAt(step)).flatMap((detector) => {
-      const terms = [detector.regionAfter(step), detector.regionAfter(step - 1), detector.measuredAt(step).flatMap((own) => own.terms)]
-        .find((own) => own.length);
-      if (!terms) return [];
-      const first = placeOf(terms[0]);
-      const wanted = centreOf(terms.length < 60 ? figureOf(terms).points : terms.map((term) => nearestCopy(placeOf(term), first)));
-      // The golden angle leads round a spiral that passes each free spot.
-      let place = wanted;
-      for (let turn = 1; turn < 80 && taken.has(cellOf(place).join()); turn++) {
-        place = plus(wanted, times(0.09 * Math.sqrt(turn), [Math.sin(2.39996 * turn), -Math.cos(2.39996 * turn)]));
-      }
-      take(place, [1, 1]);
-      return [{ detector, place }];
-    });
+    this.markers = detectors
+      .filter((detector) => detector.isAliveAt(step))
+      .flatMap((detector) => {
+        const terms = [
+          detector.regionAfter(step),
+          detector.regionAfter(step - 1),
+          detector.measuredAt(step).flatMap((own) => own.terms),
+        ].find((own) => own.length);
+        if (!terms) return [];
+        const first = placeOf(terms[0]);
+        const wanted = centreOf(
+          terms.length < 60 ? figureOf(terms).points : terms.map((term) => nearestCopy(placeOf(term), first)),
+        );
+        // The golden angle leads round a spiral that passes each free spot.
+        let place = wanted;
+        for (let turn = 1; turn < 80 && taken.has(cellOf(place).join()); turn++) {
+          place = plus(
+            wanted,
+            times(0.09 * Math.sqrt(turn), [Math.sin(2.39996 * turn), -Math.cos(2.39996 * turn)]),
+          );
+        }
+        take(place, [1, 1]);
+        return [{ detector, place }];
+      });
   }
 
   drawMarkers() {
@@ -151,7 +183,8 @@ class Plane {
     for (const { detector, place } of this.markers) {
       const isChosen = detector === state.subject || detector === state.hovered;
       const colour = faded(detector.colour, state.subject && !isChosen ? 0.35 : 1);
-      for (const at of this.pixelsOf(place)) paintDetector(this.pen, at, radius * (isChosen ? 1.4 : 1), colour, detector.random);
+      for (const at of this.pixelsOf(place))
+        paintDetector(this.pen, at, radius * (isChosen ? 1.4 : 1), colour, detector.random);
     }
   }
 
@@ -163,14 +196,20 @@ class Plane {
       const hidesSite = sites.some((site) => distance(nearestCopy(site.place, middle), middle) < 0.35);
       const place = plus(middle, hidesSite ? [-0.3, 0.32] : [0, 0]);
       const isNow = fault.step === state.step;
-      for (const at of this.pixelsOf(place)) paintFault(this.pen, at, clamp(0.26 * this.unit, 7, 17) * (isNow ? 1 : 0.7), isNow);
+      for (const at of this.pixelsOf(place))
+        paintFault(this.pen, at, clamp(0.26 * this.unit, 7, 17) * (isNow ? 1 : 0.7), isNow);
     }
   }
 
   /** The copies beyond the seams fade out. */
   drawSeams() {
     const { pen } = this;
-    const all = [[0, 0], [pen.width, 0], [pen.width, pen.height], [0, pen.height]];
+    const all = [
+      [0, 0],
+      [pen.width, 0],
+      [pen.width, pen.height],
+      [0, pen.height],
+    ];
     const corners = (margin) => outline(margin).map((corner) => this.toPixels(corner));
     pen.polygon(all, { fill: faded("#ffffff", 0.62) }, corners(0));
     pen.polygon(all, { fill: "white" }, corners(PLANE_MARGIN));
