@@ -120,7 +120,7 @@ function termsOfFault({ terms, result }) {
 
 /**
  * For each site, the spans [first step, last step] in which it carries something.
- * A span ends where the site is read out alone and then starts afresh, as between the storeys of a block graph.
+ * A span ends where the site is read out alone and then starts afresh, as in a block graph.
  */
 const lifetimes = sites.map(() => []);
 {

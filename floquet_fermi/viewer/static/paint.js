@@ -102,7 +102,7 @@ class Pen {
   }
 }
 
-/** A qubit is a disc, and a mode is the two discs of its Majoranas. Those in `letter` are filled with `colour`. */
+/** A qubit is a disc, and a mode is the two discs of its Majoranas. Those in `letter` take `colour`. */
 function paintSite(pen, kind, at, unit, { letter = 0, colour, isIdle = false } = {}) {
   const rim = { stroke: faded(SITE_COLOURS[kind], isIdle ? 0.25 : 1), width: clamp(0.025 * unit, 0.6, 1.5) };
   const paintDisc = (centre, radius, isFilled, name) => {
@@ -129,7 +129,7 @@ function paintSite(pen, kind, at, unit, { letter = 0, colour, isIdle = false } =
 }
 
 /**
- * An operation, beneath its sites. Its figure is in pixels, and `radii` are those of what it acts on, in units.
+ * An operation, beneath its sites. Its points are in pixels, and the `radii` of its terms in units.
  * A `colour` marks a measurement that is being followed.
  */
 function paintOperation(pen, { kind, controls = 0 }, { points, links, radii }, unit, colour) {

@@ -218,7 +218,7 @@ class Spacetime {
     });
   }
 
-  /** The wires that carry the region between two times, and the operations at which it changes or is measured. */
+  /** The wires that carry the region between two times, and the operations that change or measure it. */
   drawSubject(start, end, opacity) {
     const { subject } = state;
     if (!subject) return;
