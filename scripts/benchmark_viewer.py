@@ -14,7 +14,6 @@ from pathlib import Path
 from browser import Tab, find_browser, headless
 
 import floquet_fermi as ff
-from floquet_fermi.viewer.page import view
 
 CASES = {
     "torus, distance 3": {"distance": 3},
@@ -43,7 +42,7 @@ def print_table(tab: Tab, path: Path) -> None:
     for name, options in CASES.items():
         code = ff.derive("square-octagon", "x+y", **options)
         start = time.process_time()
-        view(code).save(path)
+        ff.view(code).save(path)
         to_write = time.process_time() - start
         to_open = min(seconds_to_open(tab, path) for _ in range(REPEATS))
         to_step = min(seconds_to_step(tab) for _ in range(REPEATS))
@@ -55,7 +54,7 @@ def print_table(tab: Tab, path: Path) -> None:
 
 def take_screenshot(tab: Tab, path: Path) -> None:
     """The detector with the most Majoranas near the middle of a patch, halfway through its life."""
-    view(ff.derive("square-octagon", "x+y", distance=4, shape="patch")).save(path)
+    ff.view(ff.derive("square-octagon", "x+y", distance=4, shape="patch")).save(path)
     tab.open(path, width=1400, height=780)
     tab.run("""
         goTo(Math.floor(steps.length / 2) - 1);
