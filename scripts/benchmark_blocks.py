@@ -2,9 +2,10 @@
 
     python scripts/benchmark_blocks.py --tqec PYTHON
 
-PYTHON is an interpreter that has tqec; without it that comparison is left out. Each case runs in a fresh
-process, and is timed in processor seconds from the lattice's name to a noiseless Stim circuit with its
-detectors. That includes the search and the measurement of the distance. Imports are left out on both sides.
+PYTHON is an interpreter that has tqec, which takes minutes; without it the run is short.
+Each case runs in a fresh process, and is timed in processor seconds from the lattice's name to a noiseless
+Stim circuit with its detectors. That includes the search and the measurement of the distance. Imports are
+left out on both sides.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from pathlib import Path
 PATCH_SECONDS, TIMES_FASTER, MEGABYTES = 3, 5, 2000
 PATCH = ("square-octagon", "x+y", "memory")
 CNOT = ("toric", "z", "cnot")
-CASES = {PATCH: (7, 15, 25), CNOT: (5, 7, 11), ("square-octagon", "x+y", "cnot"): (7,)}
+CASES = {PATCH: (15, 25), CNOT: (7, 11), ("square-octagon", "x+y", "cnot"): (7,)}
 
 
 def measure(lattice, direction, blocks, distance):

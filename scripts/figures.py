@@ -91,6 +91,8 @@ FIGURES: dict[str, Callable[[], Figure]] = {
     "diagrams-lattice": lambda: (
         ff.Lattice.load("square-octagon").to_diagram((2, 2), 2, closed=False, detector=6).draw()
     ),
+    "patch": lambda: ff.plot_patch(ff.derive("square-octagon", "x+y", shape="patch")),
+    "block-graph": lambda: ff.plot_block_graph("cnot"),
     "lattice-honeycomb": lambda: ff.plot_lattice(honeycomb()),
     "bosonization-operator": lambda: draw_operator_image(
         Bosonization.cubic((5, 4)), ff.Monomial.parse("i g6 g'13")

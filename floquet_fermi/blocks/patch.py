@@ -45,6 +45,11 @@ class Patch:
 
     Make one with `floquet_fermi.derive` or `Patch.load`. The counts, positions and layers are those of the
     circuit in the basis z, whose numbering they share.
+
+    >>> from floquet_fermi import derive
+    >>> patch = derive("toric", "x+y", shape="patch", distance=3)
+    >>> patch.num_qubits, patch.circuit("all").num_observables, [str(flow) for flow in patch.flows()]
+    (25, 2, ['Z -> Z', 'X -> X'])
     """
 
     lattice: str
@@ -87,18 +92,17 @@ class Patch:
             periods: Those of each storey. Fewer than the default lower the distance in time.
             quiet_ends: Whether noiseless periods come before and after the noisy ones.
         """
+        periods, quiet_ends = self._checked(periods), validation.switch(quiet_ends, "quiet_ends")
         with stage("Cutting the circuit"):
-            return self._assembly(
-                basis, self._checked(periods), validation.switch(quiet_ends, "quiet_ends")
-            ).circuit()
+            return self._assembly(basis, periods, quiet_ends).circuit()
 
-    def flows(self, basis: str = "all") -> tuple[Flow, ...]:
+    def flows(self, basis: str | None = None) -> tuple[Flow, ...]:
         """What each observable says of the ports, in the order of the observables.
 
         Args:
-            basis: As for `circuit`.
+            basis: As for `circuit`. By default ``all``, where there is one.
         """
-        solid = solid_of(self.graph, self.graph.basis(basis))
+        solid = solid_of(self.graph, self.graph.basis(self.bases[-1] if basis is None else basis))
         return tuple(surface.flow(solid.mouths) for surface in surfaces_of(solid))
 
     @property

@@ -15,8 +15,8 @@ from floquet_fermi.errors import LimitError
 
 Integers = NDArray[np.int64]
 
-MAX_WIRES = 40_000_000
-"""Of the spacetime that is searched for one circuit. Each takes about 60 bytes."""
+MAX_WIRES = 10_000_000
+"""Of the spacetime that is searched for one circuit."""
 
 
 class Region:

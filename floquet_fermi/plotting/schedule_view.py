@@ -44,7 +44,7 @@ class View:
         self.pattern = pattern
         self.vectors: Points = np.array(pattern.vectors) / spacing
         true_places = np.array([(site.x, site.y) for site in pattern.sites]) / spacing
-        self.homes = _moved_apart(true_places, self.vectors)
+        self.homes = moved_apart(true_places, self.vectors)
         self.is_distorted = not np.allclose(true_places, self.homes)
 
     def _sites_nearby(self) -> list[Ref]:
@@ -123,7 +123,7 @@ def _widest_gap(shares: Points) -> float:
     return float((points - gaps / 2)[np.argmax(gaps)] % -1)
 
 
-def _moved_apart(homes: Points, vectors: Points) -> Points:
+def moved_apart(homes: Points, vectors: Points) -> Points:
     """Different sites can have one position. Push apart those whose symbols would touch."""
     from scipy.spatial import KDTree
 
