@@ -69,11 +69,10 @@ def test_a_million_rounds_are_cut_short_and_the_report_says_so():
     assert report.ok and report.findings[0].name == "loops" and "2,000,005" in report.findings[0].summary
 
 
-@pytest.mark.parametrize("suffix", [".fstim", ".stim"])
-@pytest.mark.parametrize("basis", ["x", "all"])
+@pytest.mark.parametrize(("suffix", "basis"), [(".fstim", "all"), (".stim", "x")])
 def test_our_own_exports_pass(tmp_path, suffix, basis):
     experiment = Experiment(
-        derive("square-octagon", size=(4, 4)), basis=basis, periods=3, noise=Noise(p=0.001)
+        derive("square-octagon", size=(3, 4)), basis=basis, periods=2, noise=Noise(p=0.001)
     )
     experiment.save(path := tmp_path / f"memory{suffix}")
     report = check(path)

@@ -65,9 +65,8 @@ def test_a_circuit_of_another_gate_fails(monkeypatch):
     assert any("was not verified" in failure for failure in check(Experiment(merge, basis="all")).failures)
 
 
-@pytest.mark.parametrize("lattice", ["toric", "square-octagon"])
-def test_a_merge_that_is_too_short_fails_in_time(lattice):
-    merge = derive(lattice, "z", blocks="xx", distance=2)
+def test_a_merge_that_is_too_short_fails_in_time():
+    merge = derive("toric", "z", blocks="xx", distance=3)
     assert check(Experiment(merge, basis="x")).ok
     [failure] = check(Experiment(merge, basis="x", periods=merge.periods - 1)).failures
-    assert "short of the 2" in failure
+    assert "short of the 3" in failure

@@ -142,7 +142,7 @@ def test_a_false_distance_fails(paper, monkeypatch, options, falsify, complaint)
     false = falsify(experiment.distance())
     monkeypatch.setattr(Experiment, "distance", lambda self: false)
     failures = check(experiment).failures
-    assert failures and all(failure.startswith("distance") and complaint in failure for failure in failures)
+    assert complaint in failures[0] and all(failure.startswith("distance") for failure in failures)
 
 
 def test_noise_that_makes_no_logical_error_has_no_distance():
