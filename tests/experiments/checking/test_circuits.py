@@ -77,3 +77,19 @@ def test_our_own_exports_pass(tmp_path, suffix, basis):
     experiment.save(path := tmp_path / f"memory{suffix}")
     report = check(path)
     assert report.failures == () and report.distances["own"].upper == experiment.distance().upper
+
+
+def test_padding_needs_no_detector_and_a_result_listed_twice_cancels():
+    assert checked("MPAD 1\n" + REPETITION).ok
+    [failure] = checked(REPETITION + "MPAD 0\nDETECTOR rec[-1] rec[-1]").failures
+    assert "line 20" in failure and "product of earlier" in failure
+
+
+def test_the_rank_lets_pass_just_the_parity_of_the_whole_code():
+    torus = Experiment(derive("toric", "z", size=(3, 3)), periods=2)
+    assert check(torus).ok
+    lines = str(torus.to_circuit()).splitlines()
+    assert checked("\n".join(lines)).ok
+    del lines[next(k for k, line in enumerate(lines) if "DETECTOR" in line)]
+    [failure] = checked("\n".join(lines)).failures
+    assert "2 fixed parities are no detectors, and only 1 of them may be left out" in failure
