@@ -68,6 +68,6 @@ if __name__ == "__main__":
         tori(),
         "## The x+y circuit on `square-octagon`, in the plane",
         f"A patch under the local encoding, with interleaving, at p = {PATCH_P}. It runs for as many periods "
-        "as its distance on the modes.",
+        "as its distance on the modes. The distance is a lower bound, which need not be reached.",
         patches(),
     )

@@ -25,6 +25,8 @@ def test_the_toric_code_takes_the_eight_steps_of_the_textbook(size):
     compiled = compile_circuit(memory, optimize=True)
     assert_in_small_gates(compiled)
     assert depth(memory, compiled) == 8
+    hadamards = sum(len(each.targets) for each in compiled.unrolled() if each.name == "H" and not each.tag)
+    assert hadamards == 2 * 2 * size[0] * size[1]  # In two periods, two for each X ancilla.
     assert raw_parities(compiled) == raw_parities(memory)
     assert graphlike_distance(compiled) == min(size)
 
