@@ -6,14 +6,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import stim
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+from scipy.spatial import ConvexHull
 
 import floquet_fermi as ff
 from floquet_fermi.bosonization import Bosonization
 from floquet_fermi.lattice.network import stacked_network
 from floquet_fermi.plotting.bosonization import draw_operator_image
-from floquet_fermi.plotting.style import GREEN, INK, RED, new_figure, save_figure
+from floquet_fermi.plotting.style import BLUE, GREEN, GREY, INK, RED, new_figure, save_figure, tint
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 BRAID = "MPP g'0*g1\nSPP g1*g'2\nMPP g'0*g'2\nDETECTOR rec[-1] rec[-2]"
@@ -75,6 +78,35 @@ def measured_detectors() -> Figure:
     return ff.plot_detector_statistics(ff.measured_statistics(circuit, measurements=shots))
 
 
+def annotated() -> Figure:
+    """The detectors that `annotate` finds in Stim's colour code, by their regions between two rounds."""
+    circuit = stim.Circuit.generated("color_code:memory_xyz", distance=7, rounds=3)
+    circuit = ff.find_detectors(circuit).circuit.to_stim()
+    places = circuit.get_final_qubit_coordinates()
+    points = {qubit: complex(x, -y * 3**0.5 / 2) for qubit, (x, y) in places.items()}
+    tick = circuit.num_ticks * 2 // 3
+    figure = new_figure(9.0, 4.0)
+    before, after = figure.subplots(1, 2)
+    operations = list(circuit.flattened())
+    pairs = [pair for gate in operations if gate.name == "CX" for pair in gate.target_groups()]
+    for pair in {tuple(target.value for target in pair) for pair in pairs}:
+        before.plot(
+            *zip(*((points[q].real, points[q].imag) for q in pair), strict=True), color=GREY, zorder=1
+        )
+    colours = circuit.get_detector_coordinates()
+    for target, regions in circuit.detecting_regions(targets=["D"], ticks=[tick]).items():
+        corners = np.array([(points[q].real, points[q].imag) for q in regions[tick].pauli_indices()])
+        outline = corners[ConvexHull(corners).vertices]
+        fill = (RED, GREEN, BLUE)[int(colours[target.val][3]) % 3]
+        after.add_patch(Polygon(outline, facecolor=tint(fill, 0.6), edgecolor="white"))
+    titles = "Your circuit: qubits, and the gates between them", "The detectors found, with their colours"
+    for axes, title in zip((before, after), titles, strict=True):
+        axes.plot([p.real for p in points.values()], [p.imag for p in points.values()], "o", color=INK, ms=4)
+        axes.set(title=title, aspect="equal")
+        axes.set_axis_off()
+    return figure
+
+
 FIGURES: dict[str, Callable[[], Figure]] = {
     "schedule": lambda: ff.plot_schedule(ff.derive("square-octagon", "x+y", size=(3, 4))),
     "detectors": lambda: ff.plot_detector_statistics(ff.detector_statistics(paper_memory(), seed=1)),
@@ -82,6 +114,7 @@ FIGURES: dict[str, Callable[[], Figure]] = {
     "slicing-drift": lambda: ff.plot_schedule(ff.derive("square-octagon", "x+y+z", size=(2, 2))),
     "slicing-webs": webs,
     "slicing-error": lambda: ff.plot_logical_error(paper_memory(basis="x")),
+    "annotate": annotated,
     "measured-detectors": measured_detectors,
     "optimising-sheared": lambda: ff.plot_schedule(ff.derive("square-octagon", sites=64, optimize=True)),
     "optimising-rotating": lambda: ff.plot_schedule(ff.derive("hexagonal", distance=4, rotate_pairing=True)),
