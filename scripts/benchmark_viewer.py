@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from browser import Tab, find_browser, headless
+from headless_browser import Tab, find_browser, headless
 
 import floquet_fermi as ff
 

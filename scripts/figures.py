@@ -96,6 +96,8 @@ def annotated() -> Figure:
     colours = circuit.get_detector_coordinates()
     for target, regions in circuit.detecting_regions(targets=["D"], ticks=[tick]).items():
         corners = np.array([(points[q].real, points[q].imag) for q in regions[tick].pauli_indices()])
+        if len(corners) < 3:
+            continue  # A freshly reset ancilla has no area to show.
         outline = corners[ConvexHull(corners).vertices]
         fill = (RED, GREEN, BLUE)[int(colours[target.val][3]) % 3]
         after.add_patch(Polygon(outline, facecolor=tint(fill, 0.6), edgecolor="white"))

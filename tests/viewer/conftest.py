@@ -5,7 +5,7 @@ import re
 import pytest
 
 from floquet_fermi.viewer.page import view
-from scripts.browser import find_browser, headless
+from scripts.headless_browser import find_browser, headless
 
 
 @pytest.fixture(scope="session")
