@@ -1,11 +1,10 @@
-"""Print every table of docs/performance.md. Run it on an idle machine; it takes about five minutes."""
+"""Print every table of docs/performance.md. Run it on an idle machine; it takes about 15 minutes."""
 
-import benchmark_bosonization
-import benchmark_calculus
-import benchmark_circuits
-import benchmark_sampling
+import subprocess
+import sys
+from pathlib import Path
 
 if __name__ == "__main__":
-    for benchmark in (benchmark_circuits, benchmark_sampling, benchmark_calculus, benchmark_bosonization):
-        benchmark.main()
-        print(flush=True)
+    for script in sorted(Path(__file__).parent.glob("benchmark_*.py")):
+        print(f"\n{script.name}\n", flush=True)
+        subprocess.run([sys.executable, script], check=True)

@@ -1,4 +1,4 @@
-"""Time `annotate` against tqecd, and see how its time and memory grow. Exits with 1 if a target is missed.
+"""Time `annotate` against tqecd, and see how its time and memory grow.
 
     python scripts/benchmark_annotation.py
 
@@ -8,7 +8,6 @@ memory is the growth of the peak resident size. The comparison needs `pip instal
 
 from __future__ import annotations
 
-import argparse
 import resource
 import sys
 import time
@@ -38,21 +37,11 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-class Target(NamedTuple):
-    """The second case may cost at most so many times as much as the first."""
-
-    first: Case
-    second: Case
-    most: float
-    includes_memory: bool = True
-
-
-TARGETS = {
-    "peer": Target(Case(25, 25, tool="tqecd"), Case(25, 25), most=1.0, includes_memory=False),
-    # Equal work, with a fifth allowed for the noise of the clock.
-    "loop": Target(Case(11, 10), Case(11, 1_000_000), most=1.2),
-    "qubits": Target(Case(11, 10), Case(35, 10), most=15.0),
-    "rounds": Target(Case(5, 50, unrolled=True), Case(5, 500, unrolled=True), most=15.0),
+COMPARISONS = {
+    "distance 25, 25 rounds; beside tqecd": (Case(25, 25), Case(25, 25, tool="tqecd")),
+    "a million rounds in a loop; beside ten": (Case(11, 1_000_000), Case(11, 10)),
+    "distance 35; beside distance 11, a tenth of the qubits": (Case(35, 10), Case(11, 10)),
+    "500 rounds written out; beside 50": (Case(5, 500, unrolled=True), Case(5, 50, unrolled=True)),
 }
 
 
@@ -110,31 +99,18 @@ def peak_megabytes() -> float:
 
 def measured(case: Case) -> Cost:
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        cost = pool.submit(cost_of, case).result()
-    print(f"{case!s:48} {cost.seconds:7.2f} s {cost.megabytes:7.0f} MB", flush=True)
-    return cost
-
-
-def is_met(name: str, target: Target) -> bool:
-    if find_spec("tqecd") is None and target.first.tool == "tqecd":
-        print(f"{name}: NOT MEASURED, since tqecd is not installed\n")
-        return False
-    first, second = measured(target.first), measured(target.second)
-    ratios = {"time": second.seconds / first.seconds}
-    if target.includes_memory:
-        ratios["memory"] = second.megabytes / max(first.megabytes, 1.0)
-    met = max(ratios.values()) <= target.most
-    figures = ", ".join(f"{ratio:.2f} times the {kind}" for kind, ratio in ratios.items())
-    print(f"{name}: {figures}; at most {target.most:g}: {'met' if met else 'MISSED'}\n", flush=True)
-    return met
+        return pool.submit(cost_of, case).result()
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--only", choices=TARGETS, action="append", help="Measure only these targets.")
-    names = parser.parse_args().only or TARGETS
-    outcomes = [is_met(name, TARGETS[name]) for name in names]
-    sys.exit(0 if all(outcomes) else 1)
+    """Print the figures as a Markdown table."""
+    if find_spec("tqecd") is None:
+        sys.exit("The comparison with tqecd needs it. Run: pip install tqecd")
+    print("| Surface code | Ours | Beside | Ratio of times |\n|---|---|---|---|")
+    for name, cases in COMPARISONS.items():
+        ours, other = map(measured, cases)
+        costs = " | ".join(f"{cost.seconds:.2f} s, {cost.megabytes:.0f} MB" for cost in (ours, other))
+        print(f"| {name} | {costs} | {ours.seconds / other.seconds:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

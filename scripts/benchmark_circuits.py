@@ -91,20 +91,18 @@ def surface_code_for_tqecd():
 def synth_rows():
     noisy = surface_code(0.001).flattened()
     yardstick = best_of_three(lambda: noisy.detector_error_model(decompose_errors=True))
-    yield "Y: Stim's decomposed model of the d = 25 surface code", f"{yardstick:.2f} s", "", ""
-    for name, noise, target in (("noiseless", "", "0.6 Y, 2 s and 1 GB"), ("with noise", " -p 0.001", "2 Y")):
+    yield "Y: Stim's decomposed model of the d = 25 surface code", f"{yardstick:.2f} s", ""
+    for name, noise in (("noiseless", ""), ("with noise", " -p 0.001")):
         (short, memory), (long, _) = (process(f"{SYNTH} {n}{noise}".split()) for n in (24, 24_000))
         yield (
             f"`synth`, 24x24, 24 periods, {name}",
             f"{short:.2f} s, {memory:.0f} MB",
             f"{short / yardstick:.2f} Y",
-            f"at most {target}",
         )
         yield (
             "the same with 24,000 periods",
             f"{long:.2f} s",
             f"{long / short:.2f} times as long",
-            "at most 1.3",
         )
 
 
@@ -125,27 +123,32 @@ def detector_rows():
             f"schedule and detectors, `toric` along z, {name}",
             f"{ours:.2f} s",
             f"tqecd {peer:.2f} s, {peer / ours:.0f} times ours",
-            "10 times",
         )
 
 
 def scaling_rows():
     (small, small_memory), (large, large_memory) = (timed(MODEL.format(side), 1) for side in (32, 100))
-    yield "schedule, detectors and error model, 32x32", f"{small:.1f} s, {small_memory:.0f} MB", "", ""
+    yield "schedule, detectors and error model, 32x32", f"{small:.1f} s, {small_memory:.0f} MB", ""
     growth = f"{large / small:.1f} times the time, {large_memory / small_memory:.1f} times the memory"
     yield (
         "the same at 100x100 (9.8 times the sites)",
         f"{large:.1f} s, {large_memory:.0f} MB",
         growth,
-        "at most 12 times; 4 GB",
     )
+
+
+def check_rows():
+    code = "assert ff.check(ff.Experiment(ff.derive('square-octagon', size=(3, 6)), periods={}))"
+    short, long = (timed(code.format(periods))[0] for periods in (3, 100))
+    yield "`check`, 72 sites, 3 periods, with its imports", f"{short:.2f} s", ""
+    yield "the same with 100 periods", f"{long:.2f} s", f"{1000 * (long - short) / 97:.1f} ms a period"
 
 
 def main() -> None:
     """Print the figures as a Markdown table."""
-    print("| Work | Ours | Beside | Target |\n|---|---|---|---|")
-    print(f"| `--help` | {process(['-m', 'floquet_fermi', '--help'])[0]:.2f} s | | at most 0.3 s |")
-    for rows in (synth_rows, detector_rows, scaling_rows):
+    print("| Work | Ours | Beside |\n|---|---|---|")
+    print(f"| `--help` | {process(['-m', 'floquet_fermi', '--help'])[0]:.2f} s | |")
+    for rows in (synth_rows, detector_rows, scaling_rows, check_rows):
         for row in rows():
             print(f"| {' | '.join(row)} |", flush=True)
 

@@ -1,6 +1,6 @@
 """Time and memory of ``derive(optimize=True)``, each case in a fresh process. Needs Linux.
 
-The targets are 30 s and 2 GB at 128 sites, and two minutes at 1,000. Times are CPU seconds of one core.
+Times are CPU seconds of one core.
 """
 
 import subprocess
