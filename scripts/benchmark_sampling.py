@@ -1,13 +1,13 @@
 """Speed and memory of ``run_memory`` on the paper's circuit, beside a bare Stim and PyMatching loop.
 
-Run this on an idle machine with two or more cores. It takes about ten minutes. One core is timed in
-processor time, and two by the clock. The two sides take turns, and each keeps its best of three rounds.
+Run this on an idle machine with two or more cores. It takes about a minute, and with ``--rare`` some minutes
+more for splitting. One core is timed in processor time, and two by the clock. Where the two sides are
+close they take turns, and each keeps its best of three rounds.
 
 Speeds leave out the set-up on both sides. For ``run_memory`` that is the time of a short run, which builds
 the error models and the sampler's tables, and starts the workers. The table shows it beside the speed.
 """
 
-import itertools
 import subprocess
 import sys
 import tempfile
@@ -23,10 +23,25 @@ import stim
 import floquet_fermi as ff
 
 SIDE = 8
-BARE_BATCHES = (1024, 4096, 16384)
-ROUNDS = 3
+BARE_BATCHES = (1024, 4096)
 # The sampler of rare faults builds its tables after 16,384 shots.
 SHOTS_OF_SET_UP = 17_000
+
+
+class Case(NamedTuple):
+    decoder: str
+    p: float
+    workers: int = 1
+    rounds: int = 1
+
+
+CASES = [
+    Case("pymatching", 0.001),
+    Case("pymatching", 0.005),
+    Case("pymatching-correlated", 0.001),
+    Case("pymatching-correlated", 0.005, rounds=3),
+    Case("pymatching-correlated", 0.001, workers=2),
+]
 
 
 def paper_experiment(p: float) -> ff.Experiment:
@@ -73,12 +88,13 @@ class Comparison(NamedTuple):
     bare: float
 
 
-def compare(p: float, *, decoder: str, workers: int, seconds: float) -> Comparison:
+def compare(case: Case, seconds: float) -> Comparison:
+    decoder, p, workers, rounds = case
     bare_speed = bare_loop(p, correlated=decoder.endswith("correlated"))
     rough, best_batch = max((bare_speed(batch, seconds / 10), batch) for batch in BARE_BATCHES)
     few, more = SHOTS_OF_SET_UP * workers, int(rough * seconds * workers)
     short, long, bare = [], [], []
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         short.append(run_seconds(p, decoder=decoder, shots=few, workers=workers))
         long.append(run_seconds(p, decoder=decoder, shots=few + more, workers=workers))
         bare.append(bare_speed(best_batch, seconds))
@@ -119,32 +135,27 @@ def _own_peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def main(seconds: float = 5.0) -> None:
+def main(seconds: float = 2.0, *, with_splitting: bool = False) -> None:
     """Print the figures as a Markdown table. Each run lasts about ``seconds``."""
-    print(f"| `memory`, {SIDE}x{SIDE}, {SIDE} periods | Ours | Bare loop | Ratio | Target |")
-    print("|---|---|---|---|---|")
-    for decoder, p in itertools.product(("pymatching", "pymatching-correlated"), (0.001, 0.005)):
-        for workers, cores, target in [(1, "one core", 1), (2, "two cores", 1.8)]:
-            ours, set_up, bare = compare(p, decoder=decoder, workers=workers, seconds=seconds)
-            print(
-                f"| `{decoder}`, p = {p}, {cores} | {ours:,.0f} shots/s after {set_up:.1f} s "
-                f"| {bare:,.0f} shots/s on one core | {ours / bare:.2f} | at least {target} |",
-                flush=True,
-            )
-    shots = int(20_000 * seconds)
-    few, many = peak_megabytes(shots), peak_megabytes(10 * shots)
-    print(
-        f"| peak memory, {shots:,} and {10 * shots:,} shots | {few:.0f} and {many:.0f} MB | "
-        f"| {many / few:.2f} | flat |"
-    )
+    print(f"| `memory`, {SIDE}x{SIDE}, {SIDE} periods | Ours | Bare loop | Ratio |")
+    print("|---|---|---|---|")
+    run_seconds(0.001, decoder="pymatching", shots=1, workers=1)  # Imports are not timed on either side.
+    for case in CASES:
+        ours, set_up, bare = compare(case, seconds)
+        print(
+            f"| `{case.decoder}`, p = {case.p}, {'one core' if case.workers == 1 else 'two cores'} "
+            f"| {ours:,.0f} shots/s after {set_up:.1f} s | {bare:,.0f} shots/s on one core "
+            f"| {ours / bare:.2f} |",
+            flush=True,
+        )
+    few, many = peak_megabytes(30_000), peak_megabytes(300_000)
+    print(f"| peak memory, 30,000 and 300,000 shots | {few:.0f} and {many:.0f} MB | | {many / few:.2f} |")
     with tempfile.TemporaryDirectory() as folder:
         taken, megabytes = measured_shots(Path(folder), 10**6)
-    print(f"| a million measured shots, distance 7 | {taken:.1f} s, {megabytes:.0f} MB | | | within 1 GB |")
-    rate, taken = rare_rate()
-    print(
-        f"| splitting, distance 7, p = 0.0001 | {rate.figures()} in {taken:.0f} s | | "
-        f"| 1e-10 to a factor of 2 in 300 s; the factor is {rate.high / rate.value:.1f} |"
-    )
+    print(f"| a million measured shots, distance 7 | {taken:.1f} s, {megabytes:.0f} MB | | |", flush=True)
+    if with_splitting:
+        rate, taken = rare_rate()
+        print(f"| splitting, distance 7, p = 0.0001 | {rate.figures()} a shot, in {taken:.0f} s | | |")
 
 
 if __name__ == "__main__":
@@ -155,4 +166,4 @@ if __name__ == "__main__":
         ff.measured_statistics(Path(sys.argv[2], "circuit.stim"), measurements=Path(sys.argv[2], "shots.b8"))
         print(time.process_time(), _own_peak_megabytes())
     else:
-        main()
+        main(with_splitting="--rare" in sys.argv)

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 # Points further from the crossing than this factor in p say little about it.
 _REACH = 2.0
 _LEAST_VALUES = 3
+_LEAST_SETTLED_DISTANCE = 5
 # The usual 1/ν of codes in two dimensions, from which the search starts.
 _USUAL_POWER = 0.7
 
@@ -303,6 +304,11 @@ def _caveats(scaling: _Scaling) -> tuple[str, ...]:
     caveats = list(caveats_on_sources(points))
     if len(_distances(points)) == 2:
         caveats.append("This is the crossing of two distances: the interval holds no finite-size drift.")
+    if (least := _distances(points)[0]) < _LEAST_SETTLED_DISTANCE:
+        caveats.append(
+            f"The fit includes the distance {least}, and crossings of such small codes can drift by more "
+            f"than the interval: use distances from {_LEAST_SETTLED_DISTANCE}."
+        )
     if not fit.good:
         caveats.append(f"The scaling form fits poorly ({fit.misfit()}), which widens the interval.")
     smallest, *_, largest = sorted({point.curve for point in points})

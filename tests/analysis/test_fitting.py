@@ -11,6 +11,7 @@ from floquet_fermi.analysis.families import point_of
 from floquet_fermi.analysis.fitting import Fit, fit_counts
 from floquet_fermi.analysis.suppression import fit_suppression, sites_needed
 from floquet_fermi.analysis.threshold import fit_threshold
+from floquet_fermi.errors import InputError
 from tests.analysis.analysis_cases import stat
 
 Z = stats.norm.ppf(0.975)
@@ -85,7 +86,8 @@ def test_the_interval_of_two_distances_is_that_of_a_ratio_of_counts():
     assert "Odd and even" not in str(found)
 
 
-def test_the_interval_of_the_sites_is_that_of_weighted_least_squares():
+@pytest.mark.parametrize("target", [1e-50, 3e-31, 3e-9])
+def test_the_interval_of_the_sites_is_that_of_weighted_least_squares(target):
     counts = {4: 6400, 5: 800, 6: 100}
     tasks = [stat(n, 10**8, distance=d, periods=1, sites=(2 * d + 1) ** 2) for d, n in counts.items()]
     line, covariance = np.polyfit(
@@ -99,10 +101,13 @@ def test_the_interval_of_the_sites_is_that_of_weighted_least_squares():
     def first(side):
         rows = {d: np.array([d, 1]) for d in range(4, 60)}
         edge = {d: row @ line + side * Z * math.sqrt(row @ covariance @ row) for d, row in rows.items()}
-        return min(d for d in rows if edge[d] <= math.log(1e-50))
+        return min(d for d in rows if edge[d] <= math.log(target))
 
-    found = sites_needed(tasks, target=1e-50)
-    assert first(-1) < found.distance == first(0) < first(1)
+    found = sites_needed(tasks, target=target)
+    assert found.distance == first(0)
+    assert first(-1) < first(1) or target > 1e-10
+    assert "smallest code" not in str(found)
+    assert "smallest code" in str(sites_needed(tasks, target=0.1))
     assert [found.low, found.value, found.high] == [(2 * first(side) + 1) ** 2 for side in (-1, 0, 1)]
     assert "Odd and even" in str(found)
 
@@ -128,3 +133,70 @@ def test_the_threshold_interval_is_that_of_the_fisher_information():
         [-margin, margin], rel=1e-2
     )
     assert (found.distances, found.p_range, found.degrees_of_freedom) == ((5, 11), (0.008, 0.012), 2)
+
+
+def test_the_rough_crossing_is_where_straight_lines_of_log_odds_meet():
+    def task(d, p):
+        odds = 0.1 * (p / 0.01) ** d
+        return stat(10**9 * odds / (1 + odds), 10**9, distance=d, p=p)
+
+    with pytest.raises(InputError, match=r"cross near p = 0\.01, .* between 0\.0077 and 0\.013"):
+        fit_threshold([task(d, p) for d in (1, 2) for p in (0.001, 0.002, 0.03)])
+
+
+def test_a_drift_is_followed_to_its_limit():
+    """Each distance crosses the next at a shift that falls as 1 / distance."""
+
+    def task(d, p):
+        x = math.log(p / 0.01) * d**0.7 + 0.3 * d**-0.3
+        return stat(10**9 * 0.75 / (1 + math.exp(1 - x)), 10**9, distance=d, p=p)
+
+    found = fit_threshold([task(d, p) for d in (8, 16, 32) for p in (0.0097, 0.01, 0.0103, 0.0106)])
+    assert found.low < 0.01 < found.value
+    assert "drifts" in str(found)
+
+
+def scaling(distances, values, shots=10**8, factor=lambda d, p: 1):
+    """Counts on the scaling form with the threshold 0.01, each times a factor."""
+    return [
+        stat(shots * factor(d, p) * 0.75 / (1 + (0.01 / p) ** d**0.7), shots, distance=d, p=p)
+        for d in distances
+        for p in values
+    ]
+
+
+NEAR = [0.009, 0.0095, 0.0105, 0.011]
+
+
+def test_a_threshold_from_small_codes_says_so():
+    assert "includes the distance 4" in str(fit_threshold(scaling([4, 6, 8], NEAR)))
+    assert fit_threshold(scaling([5, 7, 9], NEAR)).caveats == ()
+
+
+def test_a_far_value_of_p_that_does_not_fit_is_dropped_but_four_are_kept():
+    found = fit_threshold(scaling([5, 7, 9], [0.006, *NEAR], factor=lambda d, p: 1 + (p < 0.007) * d / 100))
+    assert (found.p_range, found.value) == ((0.009, 0.011), pytest.approx(0.01, rel=1e-5))
+    rough = fit_threshold(scaling([5, 7, 9], NEAR, factor=lambda d, p: 1 + (p == 0.009 and d == 7) / 100))
+    assert rough.p_range == (0.009, 0.011)
+    assert "fits poorly" in str(rough)
+
+
+def test_the_smallest_distance_is_dropped_only_if_it_does_not_fit():
+    assert fit_threshold(scaling([5, 7, 9, 11], NEAR)).distances == (5, 7, 9, 11)
+    found = fit_threshold(scaling([5, 7, 9, 11], NEAR, factor=lambda d, p: 1 + (d == 5) / 200))
+    assert (found.distances, found.value) == ((7, 9, 11), pytest.approx(0.01, rel=1e-5))
+
+
+@pytest.mark.parametrize("values", [[0.0099, 0.0105, 0.011, 0.012], [0.008, 0.009, 0.0095, 0.0101]])
+def test_an_interval_that_leaves_the_sampled_range_on_either_side_is_refused(values):
+    with pytest.raises(InputError, match="reaches outside"):
+        fit_threshold(scaling([5, 7, 9], values, factor=lambda d, p: 1 + (d == 7) * 0.012))
+
+
+def test_the_smallest_and_the_largest_code_decide_whether_errors_fall():
+    def caveats(last):
+        return str(fit_suppression([stat(n, 10**6, distance=d) for d, n in ((3, 1000), (5, 990), (7, last))]))
+
+    # 1000 and 850 errors differ by 3.5 standard deviations, and 1000 and 890 by 2.5.
+    assert "above the threshold" not in caveats(850)
+    assert "above the threshold" in caveats(890)

@@ -56,6 +56,9 @@ def test_the_interval_covers_the_truth_and_is_not_needlessly_wide():
 def test_a_run_too_short_for_the_line_is_left_out():
     found = error_per_period([*lengths([1], ends=0.2), *lengths([4, 8, 16])])
     assert (found.value, found.caveats) == (pytest.approx(0.003, rel=1e-4), ())
+    assert error_per_period([*lengths([1], ends=0.2), *lengths([4, 8])]).value == pytest.approx(
+        0.003, rel=1e-4
+    )
 
 
 def test_errors_that_hardly_grow_give_an_upper_limit():
