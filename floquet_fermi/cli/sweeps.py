@@ -86,10 +86,12 @@ def _each_code(source: str, codes: options.Codes) -> list[options.Code]:
     distances = codes.distance
     if making.is_lattice(source) and distances is None and not codes.size and codes.sites is None:
         distances = _DISTANCES if codes.blocks is None else _DISTANCES_OF_A_COMPUTATION
+    shared = options.Code(**{name: value for name, value in asdict(codes).items() if name != "size"})
+    sizes: Sequence[str | None] = codes.size or (None,)
     return [
-        options.Code(**asdict(codes) | {"distance": distance, "size": size, "sites": sites})
+        replace(shared, distance=distance, size=size, sites=sites)
         for distance in _each_number(distances, "--distance")
-        for size in codes.size or [None]
+        for size in sizes
         for sites in _each_number(codes.sites, "--sites")
     ]
 

@@ -74,7 +74,7 @@ def _last_to_first(instruction: Instruction) -> list[tuple[Action, list[_Operati
     def packed(action: Action) -> list[_Operation]:
         steps = [step for operation in action.operations for step in operation.elementary()]
         return [
-            _Operation(step.kind, Packed.of(step.operator), step.control and Packed.of(step.control))
+            _Operation(step.kind, Packed.of(step.operator), Packed.of(step.control) if step.control else None)
             for step in reversed(steps)
         ]
 

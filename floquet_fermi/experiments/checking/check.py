@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import stim
 
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
     from floquet_fermi.blocks.patch import Patch
 
-    Subject = Schedule | Patch | Circuit | stim.Circuit | str | os.PathLike[str]
+    Subject: TypeAlias = Schedule | Patch | Circuit | stim.Circuit | str | os.PathLike[str]
 
 _QUBITS_OF_A_TORUS = 2
 # One or two parities that are longer than all of a circuit's own detectors, and not small, count as global.
@@ -176,6 +176,6 @@ def _check_distance(experiment: Experiment, parities: Parities, notes: _Notes) -
         return Finding("distance", "none: no faults of this noise flip an observable undetected")
     source = source_in(experiment)
     # A patch is sized for faults on its own sites. Encoding and compilation promise nothing.
-    is_promised = isinstance(source, PatchSource) and not experiment.qubit_noise
-    promised = source.patch.distance if isinstance(source, PatchSource) and is_promised else None
-    return check_distance(parities, distance, promised=promised)
+    if isinstance(source, PatchSource) and not experiment.qubit_noise:
+        return check_distance(parities, distance, promised=source.patch.distance)
+    return check_distance(parities, distance)

@@ -48,6 +48,11 @@ def test_a_random_detector_is_named_once_with_its_line():
     assert not report.distances
 
 
+def test_a_random_observable_is_named_and_the_rest_is_still_checked():
+    signs, rank = checked(REPETITION.replace("(0) rec[-1]", "(0) rec[-1] X0")).failures
+    assert signs == "signs: observable 0 (line 18) is random" and "missing" in rank
+
+
 def test_a_dependent_detector_is_named_with_its_line():
     assert checked(REPETITION).ok
     [failure] = checked(REPETITION + "DETECTOR rec[-1] rec[-3] rec[-4] rec[-5]").failures

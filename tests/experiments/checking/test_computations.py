@@ -13,9 +13,11 @@ def cnot():
 
 
 def test_a_fermionic_patch_keeps_one_qubit_and_its_distance():
-    report = check(derive("square-octagon", shape="patch"))
+    patch = derive("square-octagon", shape="patch")
+    report = check(patch)
     assert report.failures == () and report.logical_qubits == 1
-    assert set(report.flows) == {"X -> X", "Z -> Z"}
+    assert set(report.flows) == {"X -> X", "Z -> Z"} and ", ".join(report.flows) in str(report)
+    assert len(report.stabilizers) == patch.num_layers
     assert {basis: distance.lower for basis, distance in report.distances.items()} == dict.fromkeys(
         ("z", "x", "all"), 3
     )

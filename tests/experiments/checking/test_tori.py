@@ -35,6 +35,7 @@ def test_the_papers_circuit_passes_with_some_odd_parities(paper):
     report = check(paper)
     assert report and report.logical_qubits == 2
     assert [len(group) for group in report.stabilizers] == [30] * 6
+    assert "after a period 30 generators: 16 of weight 2, 14 of weight 6" in str(report)
     assert all(a.commutes(b) for group in report.stabilizers for a in group for b in group)
     [x_signs] = (finding.summary for finding in report.findings if finding.name == "signs, basis x")
     assert ", 0 of them with odd parity" not in x_signs
@@ -174,6 +175,8 @@ def test_check_refuses_what_it_cannot_take(paper):
         check("square-octagon")
     with pytest.raises(InputError, match="one schedule"):
         check([Experiment(paper), Experiment(derive("toric", size=(2, 2)))])
+    with pytest.raises(InputError, match="one schedule"):
+        check([Experiment(paper), paper])
     with pytest.raises(LimitError, match="smaller code"):
         check(Experiment(derive("toric", "z", size=(150, 150)), periods=1))
     with pytest.raises(LimitError, match="fewer periods"):
