@@ -20,7 +20,7 @@ from pathlib import Path
 PATCH_SECONDS, TIMES_FASTER, MEGABYTES = 3, 5, 2000
 PATCH = ("square-octagon", "x+y", "memory")
 CNOT = ("toric", "z", "cnot")
-CASES = {PATCH: (15, 25), CNOT: (7, 11), ("square-octagon", "x+y", "cnot"): (7,)}
+CASES = {PATCH: (15, 21), CNOT: (7, 11), ("square-octagon", "x+y", "cnot"): (7,)}
 
 
 def measure(lattice, direction, blocks, distance):

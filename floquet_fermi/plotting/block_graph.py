@@ -55,8 +55,8 @@ def plot_block_graph(
         "" if model.solid.has_references or not basis else f", closed in the basis {basis}"
     )
     if observable is not None:
-        number = validation.whole_number(observable, "The observable", least=0, most=len(surfaces) - 1)
-        surfaces = {number: surfaces[number]}
+        chosen = validation.whole_number(observable, "The observable", least=0, most=len(surfaces) - 1)
+        surfaces = {chosen: surfaces[chosen]}
     elif len(surfaces) > MAX_SURFACES:
         title += f": the first {MAX_SURFACES} of {len(surfaces)} observables"
         surfaces = {number: surfaces[number] for number in range(MAX_SURFACES)}
@@ -177,5 +177,7 @@ def _annotate(axes: Axes, model: _Model, low: Points) -> None:
         axes.text(x, y, plain(port.label), fontsize=8, ha="center", va="center", bbox=frame)
     origin = low + 0.4
     for name, step in zip(AXES, _ON_PAGE, strict=True):
-        axes.annotate("", origin + step, origin, arrowprops={"arrowstyle": "->", "shrinkA": 0, "lw": 0.8})
-        axes.text(*(origin + 1.25 * step), name, fontsize=8, ha="center", va="center")
+        arrow = {"arrowstyle": "->", "shrinkA": 0, "lw": 0.8}
+        axes.annotate("", tuple(origin + step), tuple(origin), arrowprops=arrow)
+        x, y = origin + 1.25 * step
+        axes.text(x, y, name, fontsize=8, ha="center", va="center")

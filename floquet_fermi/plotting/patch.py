@@ -82,9 +82,7 @@ class _PatchView(View):
 
         self._solid = solid_of(patch.graph, "z")
         self._to_frame = spacing * np.linalg.inv(tile.vectors) @ np.transpose([frame.x.form, frame.y.form])
-        self._edges = [
-            axis.edges(cubes) for axis, cubes in zip(frame[:TIME], self._solid.extent, strict=False)
-        ]
+        self._edges = [frame.x.edges(self._solid.extent[0]), frame.y.edges(self._solid.extent[1])]
         self._enclose_sites()
         boxes = [box for box in self._solid.boxes if box[TIME] == 3 * self.storey + 1]
         self.floors = [self._corners(box)[[0, 1, 3, 2]] for box in boxes]
@@ -92,7 +90,7 @@ class _PatchView(View):
         for (box, axis, side), colour in self._solid.walls.items():
             if box in boxes and axis != TIME:
                 ends = self._corners(box).reshape(2, 2, 2).take(int(side > 0), axis=axis)
-                self.sides.setdefault(colour, []).append(ends)
+                self.sides.setdefault(colour, []).append(np.asarray(ends))
         points = np.vstack(
             [*(self.floors if self.is_whole else ()), self.homes[shown] - _ROOM, self.homes[shown] + _ROOM]
         )
