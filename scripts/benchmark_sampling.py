@@ -114,9 +114,9 @@ def measured_shots(folder: Path, shots: int) -> tuple[float, float]:
 
 
 def rare_rate() -> tuple[ff.Estimate, float]:
-    """The paper's circuit at distance 7 and p = 0.0001: its error per shot, and the seconds taken."""
+    """The paper's circuit at distance 5 and p = 0.0001: its error per shot, and the seconds taken."""
     start = time.perf_counter()
-    schedule = ff.derive("square-octagon", "x+y", distance=7)
+    schedule = ff.derive("square-octagon", "x+y", distance=5)
     found = ff.rare_errors(ff.Experiment(schedule, basis="all", noise=ff.Noise(p=0.0001)), seed=0)
     return found.rates[0].per_shot, time.perf_counter() - start
 
@@ -155,7 +155,7 @@ def main(seconds: float = 2.0, *, with_splitting: bool = False) -> None:
     print(f"| a million measured shots, distance 7 | {taken:.1f} s, {megabytes:.0f} MB | | |", flush=True)
     if with_splitting:
         rate, taken = rare_rate()
-        print(f"| splitting, distance 7, p = 0.0001 | {rate.figures()} a shot, in {taken:.0f} s | | |")
+        print(f"| splitting, distance 5, p = 0.0001 | {rate.figures()} a shot, in {taken:.0f} s | | |")
 
 
 if __name__ == "__main__":

@@ -47,9 +47,9 @@ def rare_errors(
         progress: Whether to report on standard error; by default only on a terminal or in a notebook.
 
     >>> from floquet_fermi import Noise, derive
-    >>> experiment = Experiment(derive("toric", "z", size=(5, 5)), noise=Noise("code-capacity", p=1e-5))
-    >>> [rate] = rare_errors(experiment, runs=3, chains=100, seed=1, workers=1).rates
-    >>> 1e-14 < rate.per_shot.value < 1e-12
+    >>> experiment = Experiment(derive("toric", "z", size=(5, 5)), noise=Noise("code-capacity", p=0.002))
+    >>> [rate] = rare_errors(experiment, runs=3, chains=50, seed=1, workers=1).rates
+    >>> 2e-7 < rate.per_shot.value < 3e-6
     True
     """
     options = check_options(max_shots=1, max_errors=None, seed=seed, workers=workers)

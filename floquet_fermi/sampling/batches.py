@@ -197,7 +197,8 @@ class CompiledTask:
         """For each shot the observables that the decoder gets wrong, and whether it keeps the shot."""
         width = flips.shape[1]
         answers = self._answers(events, width)
-        return flips ^ answers[:, :width], ~answers[:, width:].any(axis=1)
+        wrong = (flips ^ answers[:, :width]).astype(np.uint8, copy=False)
+        return wrong, np.asarray(~answers[:, width:].any(axis=1), dtype=np.bool_)
 
     def _answers(self, events: Packed, width: int) -> Packed:
         """For each shot ``width`` bytes of predicted flips, and perhaps one more: not 0 means "discard"."""

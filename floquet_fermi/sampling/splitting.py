@@ -20,6 +20,7 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ _TRIAL_SHOTS = 200
 _THINNINGS_A_CHAIN = 4
 _WANTED_SURVIVAL = 0.25
 _MOST_REFILLS = 1000
-_MOVES_A_STEP = 16
+_FEWEST_MOVES, _MOST_MOVES = 8, 100
 _WANTED_ACCEPTANCE = 0.35
 _SHOTS_A_CALL = 4096
 
@@ -73,7 +74,8 @@ class _Splitter:
         if not self._faults.can_sample:
             raise InputError("Splitting needs some faults, and each must be less likely than 0.5.")
         self._neighbours = _Neighbours(self._faults)
-        self._moved_share = 0.1
+        # The shares of the strikes that one move touches. Each is tuned as the run goes on.
+        self._shares = {self._redrawn: 0.1, self._slid: 0.1}
 
     def estimate(self) -> float:
         scale = first_scale = self._scale_of_common_failures()
@@ -90,8 +92,8 @@ class _Splitter:
                     continue
                 population, ratio = self._resampled(survivors, scale - lower, thinned.shots)
                 chance, scale = chance * ratio, lower
-                for _ in range(_MOVES_A_STEP if scale > 1 else 0):
-                    population = self._moved(population, scale)
+                if scale > 1:
+                    population = self._mixed(population, scale, _moves_at(scale, first_scale))
                 # The share that survives falls about exponentially with the stride.
                 survival = min(survivors.shots / thinned.shots, math.sqrt(_WANTED_SURVIVAL))
                 stride *= math.log(_WANTED_SURVIVAL) / math.log(survival)
@@ -146,21 +148,37 @@ class _Splitter:
         chosen = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
         return _Step(survivors.of_shots(chosen), float(weights.sum()) / thinnings)
 
-    def _moved(self, population: Strikes, scale: float) -> Strikes:
-        """One Metropolis move of each chain: some strikes are drawn anew, and as many slide to a neighbour.
+    def _mixed(self, population: Strikes, scale: float, moves: int) -> Strikes:
+        """Metropolis moves of every chain, of the two kinds in turn.
 
-        Both leave the distribution of all shots as it is, so a move is accepted whenever the shot still
-        fails. Sliding lets the few strikes that cause a failure wander, as fresh ones rarely replace them.
+        Both kinds leave the distribution of all shots as it is, so a move stands if the shot still fails.
         """
-        share, lots = self._moved_share, self._rng.random(len(population.fault))
-        slides = (lots >= share) & (lots < 2 * share)
+        for propose in islice(cycle(self._shares), moves):
+            share = self._shares[propose]
+            proposal = propose(population, self._rng.random(len(population.fault)) < share, share * scale)
+            accepted = self._fail(proposal)
+            self._shares[propose] = min(0.5, share * math.exp(accepted.mean() - _WANTED_ACCEPTANCE))
+            population = proposal.where(accepted[proposal.shot]).joined(
+                population.where(~accepted[population.shot])
+            )
+        return population
+
+    def _redrawn(self, population: Strikes, chosen: NDArray[np.bool_], scale_of_chosen: float) -> Strikes:
+        """Fresh strikes take the place of the chosen ones. This sheds those that a failure does not need."""
+        return population.where(~chosen).joined(
+            self._faults.draw(population.shots, self._rng, scale_of_chosen)
+        )
+
+    def _slid(self, population: Strikes, chosen: NDArray[np.bool_], scale_of_chosen: float) -> Strikes:
+        """The chosen strikes move to neighbours. A string of faults can so straighten, and shorten."""
         faults = population.fault.copy()
-        faults[slides] = self._neighbours.of(faults[slides], self._rng)
-        fresh = self._faults.draw(population.shots, self._rng, share * scale)
-        proposal = population._replace(fault=faults).where(lots >= share).joined(fresh)
-        accepted = self._fail(proposal)
-        self._moved_share = min(0.5, share * math.exp(accepted.mean() - _WANTED_ACCEPTANCE))
-        return proposal.where(accepted[proposal.shot]).joined(population.where(~accepted[population.shot]))
+        faults[chosen] = self._neighbours.of(faults[chosen], self._rng)
+        return population._replace(fault=faults)
+
+
+def _moves_at(scale: float, first_scale: float) -> int:
+    """Weak noise needs many more moves to find the shortest failures, and its shots are quick to decode."""
+    return min(round(_FEWEST_MOVES * (first_scale / scale) ** 1.2), _MOST_MOVES)
 
 
 class _Neighbours:

@@ -57,6 +57,7 @@ def test_two_distances_or_two_families_give_no_footprint():
 
 def test_the_command_finds_the_exact_rate_of_a_circuit_and_writes_no_file(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("floquet_fermi.sampling.splitting._MOST_MOVES", 8)
     detectors = "".join(f"DETECTOR rec[-{k}] rec[-{k + 1}]\n" for k in range(1, 5))
     text = f"X_ERROR(0.0001) 0 1 2 3 4\nM 0 1 2 3 4\n{detectors}OBSERVABLE_INCLUDE(0) rec[-1]"
     (tmp_path / "five.stim").write_text(text)

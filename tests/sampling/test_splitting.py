@@ -13,6 +13,12 @@ from floquet_fermi.sampling.splitting import _Neighbours
 from tests.sampling.sampling_cases import Constant, literal_task, surface_task
 
 
+@pytest.fixture(autouse=True)
+def few_moves(monkeypatch):
+    """These small codes mix at once, and the estimate must be right for any number of moves."""
+    monkeypatch.setattr("floquet_fermi.sampling.splitting._MOST_MOVES", 8)
+
+
 def repetition_code(distance, p, spare_detectors=0):
     """Bit k lies between the detectors k - 1 and k. Matching fails if most of the bits flip."""
     ends = ["L0", *(f"D{k + spare_detectors}" for k in range(distance - 1)), ""]
@@ -66,8 +72,9 @@ def test_sliding_keeps_each_fault_as_likely_as_it_is():
     assert chisquare(np.bincount(after), shares * len(after)).pvalue > 0.001
 
 
-def test_runs_differ_but_do_not_depend_on_the_workers():
-    task = literal_task("error(0.01) L0", decoder="constant", custom_decoder=Constant())
+def test_runs_differ_but_do_not_depend_on_the_workers(monkeypatch):
+    monkeypatch.undo()  # Workers would not see it.
+    task = literal_task("error(0.07) L0", decoder="constant", custom_decoder=Constant())
     alone = chances(task, runs=3)
     assert len(set(alone)) == 3
     assert chances(task, runs=3, workers=2).tolist() == alone.tolist()
