@@ -12,10 +12,8 @@ from results_common import table
 RUNAWAY = Path(__file__).resolve().parents[1] / "tests" / "lattice" / "examples" / "union-jack.toml"
 CASES = [
     ("square-octagon", "x+y", "sites=128, optimize=True"),
-    ("square-octagon", "2x+z", "sites=128, optimize=True"),
     ("hexagonal", "z", "sites=128, rotate_pairing=True"),
     ("square-octagon", "x+y", "sites=1000, optimize=True"),
-    ("square-octagon", "x+z", "sites=1000, optimize=True"),
     (str(RUNAWAY), "x+z", "distance=3, optimize=True"),
 ]
 PROGRAM = """

@@ -177,7 +177,8 @@ class _Window:
 
     def _node(self, tile: Integers, period: Integers | int, detector: Integers) -> Integers:
         _, periods, detectors = self._shape
-        return (tile * periods + period) * detectors + detector
+        nodes: Integers = (tile * periods + period) * detectors + detector
+        return nodes
 
     def _matrix(self, values: Floats) -> csr_array:
         """The symmetric matrix with a value for each edge. Edges that leave the window are left out."""

@@ -31,6 +31,8 @@ _SMALL_DISTANCE = 4
 
 # Ratings are rough, so a candidate must weigh this much less than the plain schedule to replace it.
 _CLEARLY_BETTER = 0.95
+# Between periods they are rougher still, and they flatter the many moves of a short one.
+_HANDICAP_OF_SHORTER_PERIODS = 1.5
 # The search through orders ends after rating this many steps, or this many tiles; sooner on a large torus.
 _STEPS_TO_RATE, _MOST_TRIES = 1200, 64
 _SITES_AT_FULL_EFFORT = 400
@@ -57,10 +59,12 @@ class _Goal:
     """Whether fewer sites count for more than lighter errors."""
     size: tuple[int, int] | None = None
     """The rectangle in cells, if the gluing is not free."""
+    handicap: float = 1.0
+    """A factor on every weight."""
 
     def score(self, sites: int, weight: float) -> Score:
         # Symmetric candidates differ only by rounding, which must not be what picks among them.
-        return sites if self.fewest_sites else 0, float(f"{weight:.6g}")
+        return sites if self.fewest_sites else 0, float(f"{self.handicap * weight:.6g}")
 
     @classmethod
     def like(cls, plain: Tiling, patterns: Sequence[Pattern], noise: Noise | None) -> _Goal:
@@ -199,7 +203,9 @@ def _by_score(candidate: _Candidate) -> Score:
 def _best_tiling(patterns: tuple[Pattern, ...], plain: Tiling, goal: _Goal) -> Tiling:
     weight = goal.chains(plain.pattern).weights(plain.a, plain.b)[plain.shear]
     to_beat = goal.score(plain.num_sites, _CLEARLY_BETTER * weight)
-    found = [candidate for pattern in patterns for candidate in _search(pattern, goal, len(patterns))]
+    found = _search(patterns[0], goal, len(patterns))
+    for shorter in patterns[1:]:
+        found += _search(shorter, replace(goal, handicap=_HANDICAP_OF_SHORTER_PERIODS), len(patterns))
 
     # The bulk can overstate the distance, since a logical error may be shorter at the start or the end.
     proofs: Counter[int] = Counter()
