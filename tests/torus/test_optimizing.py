@@ -22,7 +22,11 @@ from floquet_fermi.torus import optimizing, sizing
 
 @pytest.fixture(autouse=True)
 def _short_search(monkeypatch):
+    """Results of the short search and of the full one must not meet in the cache."""
     monkeypatch.setattr(optimizing, "_MOST_TRIES", 4)
+    optimizing._best_tiling.cache_clear()
+    yield
+    optimizing._best_tiling.cache_clear()
 
 
 def sites(schedule):
@@ -73,7 +77,6 @@ def test_a_candidate_whose_distance_is_not_proved_is_not_taken(monkeypatch):
     monkeypatch.setattr(sizing, "has_distance", lambda *_: False)
     plain = tiling_of(derive("toric", "z", distance=3))
     assert tiling_of(derive("toric", "z", distance=3, optimize=True)) == plain
-    optimizing._best_tiling.cache_clear()
 
 
 def test_tiles_for_patches_are_rectangles_and_the_plain_one_is_first():
