@@ -82,7 +82,7 @@ def public_callables():
 
 
 @pytest.mark.parametrize(
-    ("name", "thing"), public_callables(), ids=lambda value: value if value == str(value) else ""
+    ("name", "thing"), list(public_callables()), ids=lambda value: value if value == str(value) else ""
 )
 def test_every_public_name_has_a_docstring_with_its_arguments(name, thing):
     text = inspect.getdoc(thing)

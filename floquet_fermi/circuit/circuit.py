@@ -46,7 +46,7 @@ class _Extent(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Circuit:
-    """Instructions and loops on qubits that start in |0⟩ and modes that start empty.
+    """Instructions and loops on qubits that start in the state 0 and modes that start empty.
 
     Make one with `parse`, `load`, `from_stim` or a `CircuitBuilder`.
     Its text, ``str(circuit)``, is Stim's with modes added.

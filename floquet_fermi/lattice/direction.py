@@ -24,6 +24,9 @@ _WRAPPERS = ("()", "[]", "{}", "<>", '""', "''", "“”", "‘’")
 def parse_direction(value: str | Sequence[int]) -> Direction:
     """The shortest whole vector along a direction. The sign is kept: it says which way time runs.
 
+    Args:
+        value: Three numbers, or text such as ``"1,1,0"`` or ``"2x-y"``.
+
     >>> [parse_direction(text) for text in ("2,2,0", "(-1, 1, 0)", "2X-Y", "z")]
     [(1, 1, 0), (-1, 1, 0), (2, -1, 0), (0, 0, 1)]
     """
@@ -85,6 +88,9 @@ def primitive(a: Fraction | int, b: Fraction | int, c: Fraction | int) -> Direct
 
 def format_direction(direction: Sequence[int]) -> str:
     """A direction as a sum that `parse_direction` reads back.
+
+    Args:
+        direction: Three whole numbers.
 
     >>> format_direction((2, -1, 0)), format_direction((0, 0, 1))
     ('2x-y', 'z')

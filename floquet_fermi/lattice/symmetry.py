@@ -28,6 +28,10 @@ def inequivalent_directions(lattice: LatticeLike, max_norm: int) -> list[Directi
     Two directions are in one class if an affine symmetry of the graph, the reflection of z or the
     reversal of time relates them. A class is represented by its smallest, least negative member.
 
+    Args:
+        lattice: A `Lattice`, a built-in one's name, or the path of a lattice file.
+        max_norm: The largest size of an entry.
+
     >>> inequivalent_directions(Lattice.load("square-octagon"), 1)
     [(0, 0, 1), (1, 0, 0), (1, 0, 1), (1, 1, 0), (1, 1, 1)]
     """

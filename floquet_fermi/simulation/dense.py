@@ -52,7 +52,7 @@ def flip_of(pauli: Monomial) -> Monomial:
 
 
 class DenseSimulator:
-    """A state vector of qubits that start in |0⟩ and modes that start empty.
+    """A state vector of qubits that start in the state 0 and modes that start empty.
 
     The order of its amplitudes is that of `Monomial.to_matrix`.
 

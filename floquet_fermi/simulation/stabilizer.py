@@ -15,7 +15,7 @@ MAX_TABLEAU_SITES = 20_000
 
 
 class StabilizerSimulator:
-    """The stabilizer state of qubits that start in |0⟩ and modes that start empty.
+    """The stabilizer state of qubits that start in the state 0 and modes that start empty.
 
     Args:
         qubits: The number of qubits.

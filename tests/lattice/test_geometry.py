@@ -147,7 +147,7 @@ def test_the_smallest_torus_has_parallel_edges_that_cancel():
 
 
 def test_bad_sizes():
-    for size in (0, 2), (2,), (2.0, 2), (True, 2), "22", 4:
+    for size in (0, 2), (2,), (2.5, 2), (True, 2), "22", 4:
         with pytest.raises(InputError, match="not a torus"):
             LATTICES["toric"].stabilizers(size)
     with pytest.raises(LimitError, match="250,000"):

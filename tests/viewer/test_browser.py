@@ -126,8 +126,17 @@ def test_other_kinds_of_circuit_answer_every_key(tab, show):
 
 def test_a_notebooks_frame_draws_the_page_too(tab, show):
     show(stim.Circuit("H 0\nTICK\nCX 0 1\nTICK\nM 0 1\nDETECTOR rec[-1] rec[-2]"), in_notebook=True)
+
     # The frame is closed to scripts from outside, so only the screen can tell. A click gives it the keys.
-    tab.drag((300, 30))
-    before = tab.screenshot()
-    tab.press("ArrowRight")
-    assert any(tab.screenshot() != before for _ in range(20))
+    # It loads in a process of its own, and may miss the first tries.
+    def picture_after(key):
+        tab.drag((300, 30))
+        tab.press(key)
+        tab.wait_for_picture()
+        return tab.screenshot()
+
+    def goes_forth_and_back():
+        first, last, again = map(picture_after, ("Home", "End", "Home"))
+        return first == again != last
+
+    assert any(goes_forth_and_back() for _ in range(30))
