@@ -1,4 +1,4 @@
-from floquet_fermi.cli import main
+from floquet_fermi.cli import run
 
 if __name__ == "__main__":
-    main()
+    run()

@@ -27,7 +27,7 @@ def prepare(extra: str = "") -> None:
     if run("pip", "install", "--quiet", "--no-compile", "--editable", target):
         sys.exit("The installation failed. Mend the cause that pip gave above, and run this again.")
     # pip would compile on one core. Some packages ship files that are not meant to compile.
-    run("compileall", "-qq", "-j", "0", HOME)
+    run("compileall", "-qq", "-j", "0", HOME, ROOT / "floquet_fermi")
     stamps[0].touch()
 
 

@@ -4,7 +4,7 @@ The product of two operators is the XOR of their codes. Frames, faults and the f
 detectors use these; `Monomial` takes over wherever a sign matters.
 """
 
-from bisect import bisect
+from bisect import bisect_left
 from collections.abc import Iterable
 
 from floquet_fermi.algebra.monomial import Monomial
@@ -30,20 +30,35 @@ def clash(is_mode: bool, a: int, b: int) -> bool:
 
 def hermitian(factors: Iterable[tuple[bool, int, int]]) -> Monomial:
     """The product of (is a mode, index, code) in the order given, times i if that makes it Hermitian."""
-    listed = [factor for factor in factors if factor[2]]
-    if len({factor[:2] for factor in listed}) < len(listed):
-        product = Monomial.product(_factor(*factor) for factor in listed)
-        return product if product.is_hermitian else product.with_phase(product.phase + 1)
-    # No site comes twice, so sorting is all there is to do. Each Majorana passed gives a sign.
-    paulis = sorted((index, QUBIT_LETTERS[code]) for is_mode, index, code in listed if not is_mode)
+    listed = list(factors)
+    paulis: dict[int, str] = {}
     majoranas: list[int] = []
     phase = 0
+    # As long as no site comes twice, sorting is all there is to do.
     for is_mode, index, code in listed:
-        if is_mode:
-            place = bisect(majoranas, 2 * index)
-            phase += 3 if code == P else 2 * (len(majoranas) - place)
-            majoranas[place:place] = [2 * index + bit for bit in (0, 1) if code >> bit & 1]
-    return Monomial(tuple(paulis), tuple(majoranas), phase + (phase + len(majoranas) // 2) % 2)
+        if not code:
+            continue
+        if not is_mode:
+            if index in paulis:
+                return _multiplied_out(listed)
+            paulis[index] = QUBIT_LETTERS[code]
+            continue
+        place = bisect_left(majoranas, 2 * index)
+        if place < len(majoranas) and majoranas[place] // 2 == index:
+            return _multiplied_out(listed)
+        if code == P:
+            phase += 3  # P is -iγγ'.
+            majoranas[place:place] = 2 * index, 2 * index + 1
+        else:
+            phase += 2 * (len(majoranas) - place)  # Each Majorana that it passes gives a sign.
+            majoranas.insert(place, 2 * index + 1 if code == GAMMA_PRIME else 2 * index)
+    phase += (phase + len(majoranas) // 2) % 2
+    return Monomial._trusted(tuple(sorted(paulis.items())), tuple(majoranas), phase)
+
+
+def _multiplied_out(factors: Iterable[tuple[bool, int, int]]) -> Monomial:
+    product = Monomial.product(_factor(*factor) for factor in factors if factor[2])
+    return product if product.is_hermitian else product.with_phase(product.phase + 1)
 
 
 def _factor(is_mode: bool, index: int, code: int) -> Monomial:

@@ -54,6 +54,17 @@ class Monomial:
         object.__setattr__(self, "phase", self.phase % 4)
 
     @classmethod
+    def _trusted(
+        cls, paulis: tuple[tuple[int, str], ...], majoranas: tuple[int, ...], phase: int
+    ) -> Monomial:
+        """From factors that are known to be in order. Checking them would take as long as finding them."""
+        monomial = object.__new__(cls)
+        object.__setattr__(monomial, "paulis", paulis)
+        object.__setattr__(monomial, "majoranas", majoranas)
+        object.__setattr__(monomial, "phase", phase % 4)
+        return monomial
+
+    @classmethod
     def pauli(cls, letter: str, qubit: int) -> Monomial:
         """X, Y or Z on one qubit."""
         return cls(paulis=((qubit, letter),))
@@ -104,12 +115,12 @@ class Monomial:
     @property
     def qubits(self) -> tuple[int, ...]:
         """The qubits it acts on, ascending."""
-        return tuple(qubit for qubit, _ in self.paulis)
+        return tuple([qubit for qubit, _ in self.paulis])
 
     @property
     def modes(self) -> tuple[int, ...]:
         """The modes it acts on, ascending."""
-        return tuple(dict.fromkeys(index // 2 for index in self.majoranas))
+        return tuple(dict.fromkeys([index // 2 for index in self.majoranas]))
 
     @property
     def is_even(self) -> bool:
@@ -123,7 +134,7 @@ class Monomial:
 
     def with_phase(self, phase: int) -> Monomial:
         """The same factors with ``i**phase`` in front."""
-        return Monomial(self.paulis, self.majoranas, phase)
+        return Monomial._trusted(self.paulis, self.majoranas, phase)
 
     def adjoint(self) -> Monomial:
         """The Hermitian conjugate."""
@@ -155,7 +166,7 @@ class Monomial:
         mine = self.majoranas
         phase += 2 * sum(len(mine) - bisect_right(mine, index) for index in other.majoranas)
         majoranas = sorted(set(mine).symmetric_difference(other.majoranas))
-        return Monomial(tuple(sorted(letters.items())), tuple(majoranas), phase)
+        return Monomial._trusted(tuple(sorted(letters.items())), tuple(majoranas), phase)
 
     def to_matrix(self, *, qubits: int, modes: int) -> NDArray[np.complex128]:
         """The dense matrix. Qubits come first, then modes; the first site is the highest bit.

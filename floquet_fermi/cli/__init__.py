@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import warnings
@@ -58,6 +59,16 @@ def _root(
          floquet-fermi check square-octagon --blocks cnot
          floquet-fermi annotate mine.stim -o annotated.stim
     """
+
+
+def run() -> NoReturn:
+    """The program, in a process of its own."""
+    # Circuits are many small objects without cycles, which Python's usual collections would keep revisiting.
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -20,6 +20,7 @@ from floquet_fermi.circuit.instruction import (
     repeated,
 )
 from floquet_fermi.circuit.operation import Operation
+from floquet_fermi.error_models.faults import without_collection
 from floquet_fermi.progress import stage
 from floquet_fermi.schedule.pattern import Record, Ref
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
@@ -37,7 +38,7 @@ def memory_circuit(schedule: Schedule, layout: Layout, *, gates_first: bool = Fa
         gates_first: Whether to sort each layer by the kind of its operations, which takes the fewest
             instructions. Otherwise they keep the schedule's order, by which a compiler breaks ties.
     """
-    with stage("Tiling the circuit"):
+    with stage("Tiling the circuit"), without_collection():
         return Circuit(tuple(_Memory(schedule, layout, gates_first).statements()))
 
 
