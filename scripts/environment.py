@@ -26,17 +26,26 @@ def prepare(extra: str = "") -> None:
     target = f"{ROOT}[{extra}]" if extra else ROOT
     if run("pip", "install", "--quiet", "--no-compile", "--editable", target):
         sys.exit("The installation failed. Mend the cause that pip gave above, and run this again.")
-    # pip would compile on one core. Some packages ship files that are not meant to compile.
-    run("compileall", "-qq", "-j", "0", HOME, ROOT / "floquet_fermi")
     stamps[0].touch()
 
 
-def run(module: str, *arguments: object, folder: object = None) -> int:
-    """Run a module in the environment, and return its exit status."""
-    process = subprocess.Popen([PYTHON, "-m", module, *map(str, arguments)], cwd=folder and str(folder))
+def start(module: str, *arguments: object, folder: object = None) -> subprocess.Popen[bytes]:
+    """Start a module in the environment."""
+    # Nothing was compiled at installation, so Python must be let to keep what it compiles on first use.
+    settings = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    command = [PYTHON, "-m", module, *map(str, arguments)]
+    return subprocess.Popen(command, cwd=folder and str(folder), env=settings)
+
+
+def finish(process: subprocess.Popen[bytes]) -> int:
+    """Wait for it, and return its exit status."""
     while True:
         try:
             return process.wait()
         except KeyboardInterrupt:
             # It got the same signal, and needs a moment to save its work.
             continue
+
+
+def run(module: str, *arguments: object, folder: object = None) -> int:
+    return finish(start(module, *arguments, folder=folder))

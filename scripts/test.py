@@ -14,11 +14,15 @@ def main() -> None:
         ["ruff", "check"],
         ["ruff", "format", "--check"],
         ["mypy"],
-        ["pytest", "-q", "-n", "auto", "--maxprocesses", "8"],
+        ["pytest", "-q", "-n", "auto", "--maxprocesses", "8", "--dist", "worksteal"],
     ]
     if sys.argv[1:]:
         commands = [["pytest", *sys.argv[1:]]]
-    failed = [" ".join(command) for command in commands if environment.run(*command, folder=environment.ROOT)]
+    # They run side by side, since mypy alone would leave the other cores idle.
+    running = {
+        " ".join(command): environment.start(*command, folder=environment.ROOT) for command in commands
+    }
+    failed = [command for command, process in running.items() if environment.finish(process)]
     sys.exit(f"Failed: {'; '.join(failed)}" if failed else 0)
 
 
