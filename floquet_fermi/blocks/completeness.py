@@ -7,12 +7,12 @@ tells which results those are, and a search round each one that no web explains 
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.algebra.letters import P, diagonal
+from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.blocks.listing import Listing
 from floquet_fermi.blocks.repair import Repair, UnfitError
 from floquet_fermi.blocks.words import Kinds, Move, conjugated, dual, on_site
@@ -25,12 +25,10 @@ def further_detectors(listing: Listing) -> list[tuple[int, ...]]:
     """Local parities that make the detectors and observables complete, each as its results."""
     state = _Stabilizers(listing.is_mode)
     certain = [number for number, entry in enumerate(listing.entries) if state.do(entry.move)]
-    known = _Independence()
-    for detector in listing.detectors:
-        known.add(detector.results)
+    known = SparseSpan(frozenset(detector.results) for detector in listing.detectors)
     explained = {detector.results[-1] for detector in listing.detectors}
     for observable in listing.observables:
-        known.add(observable)
+        known.add(frozenset(observable))
     unexplained = [result for result in certain if result not in explained]
     found: list[tuple[int, ...]] = []
     network = _Network(listing) if known.rank < len(certain) else None
@@ -38,31 +36,11 @@ def further_detectors(listing: Listing) -> list[tuple[int, ...]]:
         if network is None or known.rank == len(certain):
             break
         parities = {result: network.parity_ending_at(result, radius) for result in unexplained}
-        found += [parity for parity in parities.values() if parity and known.add(parity)]
+        found += [parity for parity in parities.values() if parity and known.add(frozenset(parity))]
         unexplained = [result for result in unexplained if not parities[result]]
     if known.rank != len(certain):
         raise UnfitError("a boundary fixes a parity that is not local")
     return found
-
-
-class _Independence:
-    """Gaussian elimination over GF(2) on sets of results. Local parities stay small in it."""
-
-    def __init__(self) -> None:
-        self._by_last_result: dict[int, frozenset[int]] = {}
-
-    def add(self, results: Iterable[int]) -> bool:
-        """Add a parity, and tell whether it was independent of the earlier ones."""
-        rest = frozenset(results)
-        while rest and (earlier := self._by_last_result.get(max(rest))):
-            rest ^= earlier
-        if rest:
-            self._by_last_result[max(rest)] = rest
-        return bool(rest)
-
-    @property
-    def rank(self) -> int:
-        return len(self._by_last_result)
 
 
 class _Network:

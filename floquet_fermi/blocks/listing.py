@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import groupby, pairwise
@@ -13,11 +14,12 @@ import numpy as np
 
 from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.algebra.letters import X, Z
+from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.blocks.labels import Labels
 from floquet_fermi.blocks.region import Integers
 from floquet_fermi.blocks.situation import Role
 from floquet_fermi.blocks.words import Move
-from floquet_fermi.circuit.colours import RED
+from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.schedule.pattern import Ref
 
 Point = tuple[float, float]
@@ -145,11 +147,12 @@ class Listing:
         webs, cells = (column[part_of] for column in cut.copies_in(cut.parts, "web"))
         places = ((cut.plane.web_places[webs] + cut.region.tile_of(cells)) @ self.pattern.vectors).tolist()
         colours, is_outer = (cut.parts.column(name)[part_of].tolist() for name in ("colour", "is_outer"))
-        return [
-            Parity(results, colours[parity], None if is_outer[parity] else tuple(places[parity]))
-            for parity, results in self._results_of_parities()
-            if not self.labels.is_face[parity]
-        ]
+        twins: dict[tuple[int, ...], list[Parity]] = defaultdict(list)
+        for parity, results in self._results_of_parities():
+            if not self.labels.is_face[parity]:
+                place = None if is_outer[parity] else tuple(places[parity])
+                twins[results].append(Parity(results, colours[parity], place))
+        return _independent([pieces[0] if len(pieces) == 1 else _merged(pieces) for pieces in twins.values()])
 
     def _results_of_parities(self) -> Iterator[tuple[int, tuple[int, ...]]]:
         pairs = _odd_ones(self.cut.parity_of_part[self._result_parts] * len(self.entries) + self._results)
@@ -160,6 +163,26 @@ class Listing:
             parities[starts].tolist(), pairwise([*starts, len(listed)]), strict=True
         ):
             yield parity, tuple(listed[start:stop])
+
+
+def _independent(detectors: list[Parity]) -> list[Parity]:
+    """Where a corner closes some pieces into a pocket, they multiply to 1. The one that ends last goes."""
+    span = SparseSpan()
+    in_time = sorted(detectors, key=lambda detector: (detector.results[-1], len(detector.results)))
+    dependent = {detector for detector in in_time if not span.add(frozenset(detector.results))}
+    return [detector for detector in detectors if detector not in dependent]
+
+
+def _merged(twins: list[Parity]) -> Parity:
+    """One detector for pieces of several webs that a boundary has cut down to the same results.
+
+    Decoders rely on each fault flipping an even number of detectors in any two colours. So two twins of one
+    colour cancel, and so do three of different colours. Two of different colours count as one of the third.
+    """
+    odd = {colour for colour in (RED, GREEN, BLUE) if sum(twin.colour == colour for twin in twins) % 2}
+    if len(odd) >= 2:
+        odd = {RED, GREEN, BLUE} - odd
+    return twins[0]._replace(colour=odd.pop() if odd else None)
 
 
 def _odd_ones(numbers: Integers) -> Integers:

@@ -6,6 +6,7 @@ import pytest
 import stim
 
 import floquet_fermi as ff
+from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.blocks.assembly import Assembly, Build
 from floquet_fermi.blocks.bound import lower_bound
 from floquet_fermi.blocks.chains import plane_of
@@ -26,10 +27,11 @@ def sites(patch):
 
 
 def assert_sound(circuit):
-    """Stim finds each parity fixed, and none missing."""
+    """Stim finds each parity fixed, and none missing. None is a product of others."""
     exported = circuit.to_stim()
     exported.detector_error_model()
     assert exported.missing_detectors().num_detectors == 0
+    assert SparseSpan(frozenset(each.results) for each in circuit.detectors).rank == circuit.num_detectors
     assert len({detector.position for detector in circuit.detectors}) == circuit.num_detectors
 
 
@@ -58,6 +60,11 @@ def test_a_vertex_that_takes_several_steps_is_repaired_as_one():
     patch = ff.derive("hexagonal", "x+z", shape="patch", distance=2)
     assert max(len(node.steps) for node in plane_of(patch.pattern).nodes) > 1
     assert_sound(patch.circuit("x"))
+
+
+def test_webs_that_a_boundary_cuts_down_to_the_same_results_give_one_detector():
+    experiment = ff.Experiment(ff.derive("hexagonal", "x", shape="patch"), basis="x")
+    assert ff.check(experiment).failures == ()
 
 
 def test_a_users_lattice_gets_a_patch():
