@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Hashable, Iterable, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, TypeAlias
 
 from floquet_fermi import validation
@@ -64,6 +65,9 @@ class OrderedGraph:
 
     def number(self, edge: Edge) -> int:
         """The number of an edge, which may be named from either end."""
+        # Most edges come as the graph names them, and need no conversion.
+        with suppress(KeyError, TypeError):
+            return self._numbers[edge]
         if len(parts := validation.as_list(edge) or []) >= 2:
             tail, head, *key = map(_hashable, parts)
             self.mode(tail)

@@ -31,6 +31,13 @@ _STABLE_PIVOT = 0.1
 _LARGE_ENTRY = 16
 
 
+def _misses_wick(entries: list[complex], largest: float) -> bool:
+    """Whether four legs plainly break Wick's theorem, which rules out most tensors at little cost."""
+    pairings = entries[0b1100] * entries[0b0011] - entries[0b1010] * entries[0b0101]
+    pairings += entries[0b1001] * entries[0b0110]
+    return bool(abs(pairings - entries[0] * entries[0b1111]) > 1e-6 * largest**2)
+
+
 def is_gaussian(node: Node) -> bool:
     """Whether the node is a Pfaffian tensor on modes and odd lines."""
     if not node.legs or node.kind in ("X", "W", "W*"):
@@ -40,7 +47,7 @@ def is_gaussian(node: Node) -> bool:
     if node.kind == "Z":
         return len(node.legs) == 2 or node.z == 0
     flat = node.array.ravel()
-    if not flat[0]:
+    if not flat[0] or (len(node.legs) >= 4 and _misses_wick(flat[:16].tolist(), np.abs(flat).max())):
         return False
     matrix = np.zeros((len(node.legs),) * 2, dtype=np.complex128)
     for row, column, value in _upper_entries(node):
