@@ -79,7 +79,9 @@ def counted(items: Collection[T], name: str) -> Iterator[T]:
 
 
 def _is_watched() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    # A notebook's kernel replaces the stream by its own. That ipykernel was imported proves nothing.
+    is_notebook = type(sys.stderr).__module__.startswith("ipykernel.")
+    return is_notebook or (sys.stderr is not None and sys.stderr.isatty())
 
 
 @contextmanager

@@ -1,4 +1,7 @@
+import io
+import sys
 import threading
+import types
 
 import pytest
 
@@ -30,10 +33,23 @@ def test_long_work_reports_its_open_stages(reports):
 
 
 @pytest.mark.parametrize("wanted", [False, None])
-def test_a_log_that_did_not_ask_gets_no_reporter(wanted):
+def test_a_log_that_did_not_ask_gets_no_reporter(wanted, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipykernel", types.ModuleType("ipykernel"))
     threads = threading.active_count()
     with progress.shown(wanted), progress.stage("Checking"):
         assert threading.active_count() == threads
+
+
+def test_a_notebook_gets_a_reporter_without_asking(monkeypatch):
+    from ipykernel.iostream import OutStream
+
+    class KernelStream(io.StringIO):
+        __module__ = OutStream.__module__
+
+    monkeypatch.setattr(sys, "stderr", KernelStream())
+    threads = threading.active_count()
+    with progress.stage("Checking"):
+        assert threading.active_count() == threads + 1
 
 
 def test_an_error_stops_the_reporter():
