@@ -7,8 +7,9 @@ from pathlib import Path
 import environment
 
 PAPER = ["square-octagon", "--direction", "x+y"]
-# The points of the README's threshold, with fewer shots. For another code, memory looks for the crossing.
-PAPER_SWEEP = ["--distance", "5,7,9", "-p", "0.011,0.0117,0.0124,0.0131,0.0138", "--max-shots", "1500"]
+# The distances of the README's threshold. With these few shots, p must reach far enough for the curves to
+# part clearly on both sides. For another code, memory looks for the crossing.
+PAPER_SWEEP = ["--distance", "5,7,9", "-p", "0.009,0.01,0.011,0.012,0.013,0.015", "--max-shots", "3000"]
 
 
 def main() -> None:
