@@ -36,22 +36,28 @@ def subject(
     source: str, code: options.Code, noise: Noise | None, *, compiled: bool = False
 ) -> Schedule | Patch | Circuit:
     """What the first argument names: derived from a lattice, or read from a file that fixes it."""
-    if is_lattice(source):
-        return derive(
-            source,
-            code.direction,
-            distance=reading.count(code.distance, "--distance"),
-            size=reading.size(code.size),
-            sites=reading.count(code.sites, "--sites"),
-            noise=noise,
-            shape=code.shape,
-            blocks=code.blocks,
-            optimize=code.optimize,
-            rotate_pairing=pairing(code),
-        )
+    return derived(source, code, noise) if is_lattice(source) else stored(source, code, compiled=compiled)
+
+
+def derived(lattice: str, code: options.Code, noise: Noise | None) -> Schedule | Patch:
+    return derive(
+        lattice,
+        code.direction,
+        distance=reading.count(code.distance, "--distance"),
+        size=reading.size(code.size),
+        sites=reading.count(code.sites, "--sites"),
+        noise=noise,
+        shape=code.shape,
+        blocks=code.blocks,
+        optimize=code.optimize,
+        rotate_pairing=pairing(code),
+    )
+
+
+def stored(path: str, code: options.Code, *, compiled: bool) -> Schedule | Patch | Circuit:
     # The compiler has something left to optimise.
-    _refuse_options(source, replace(code, optimize=code.optimize and not compiled))
-    return Circuit.load(source) if is_circuit_file(source) else load_derived(source)
+    _refuse_options(path, replace(code, optimize=code.optimize and not compiled))
+    return Circuit.load(path) if is_circuit_file(path) else load_derived(path)
 
 
 def _refuse_options(source: str, code: options.Code) -> None:

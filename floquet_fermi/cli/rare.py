@@ -7,7 +7,7 @@ from typer import Option
 
 from floquet_fermi.cli import options
 
-_USUAL_P = "0.001"
+_USUAL_P = 0.001
 
 
 def rare(
@@ -33,14 +33,10 @@ def rare(
 
     By default: the distances 3, 5 and 7 at p = 0.001. No file is written.
     """
-    from floquet_fermi.circuit.add_noise import is_noisy
-    from floquet_fermi.circuit.circuit import Circuit
     from floquet_fermi.cli import sweeps
     from floquet_fermi.experiments.rare import rare_errors
-    from floquet_fermi.experiments.sources import is_circuit_file
 
-    has_noise = any(is_circuit_file(source) and is_noisy(Circuit.load(source)) for source in sources)
-    sweep = sweeps.plan(sources, codes, faults, build, basis, _USUAL_P if p is None and not has_noise else p)
+    sweep = sweeps.plan(sources, codes, faults, build, basis, p, usual_strengths=[_USUAL_P])
     found = rare_errors(
         sweep.experiments(),
         decoder=decoder,

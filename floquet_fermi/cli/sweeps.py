@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,7 +13,6 @@ from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.cli import making, options, reading
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment
-from floquet_fermi.experiments.sources import is_circuit_file
 from floquet_fermi.progress import counted
 
 if TYPE_CHECKING:
@@ -64,17 +63,34 @@ def plan(
     build: options.Build,
     basis: str | None,
     p: str | None,
+    usual_strengths: Sequence[float] | None = None,
 ) -> Sweep:
+    """Make each code that the options name.
+
+    Without ``p``, circuits keep any noise of their own. All else gets the ``usual_strengths``, which by
+    default reach up to the threshold of the noise model.
+    """
     if len(sources) > 1 and any(map(making.is_lattice, sources)):
         raise InputError(
             f"Give one lattice, or else several circuits or saved schedules, not {' '.join(sources)}."
         )
-    strengths = _strengths(sources, faults, build) if p is None else reading.strengths(p)
+    pairs = [(source, code) for source in sources for code in _each_code(source, codes)]
+    stored = {
+        source: making.stored(source, code, compiled=build.compiled)
+        for source, code in pairs
+        if not making.is_lattice(source)
+    }
+    strengths: Sequence[float | None]
+    if p is not None:
+        strengths = reading.strengths(p)
+    elif _have_own_noise(stored):
+        strengths = [None]
+    else:
+        strengths = usual_strengths or _strengths_up_to_threshold(faults, build)
     strongest = reading.noise(faults, max(strengths, key=lambda strength: strength or 0))
     sizes = []
-    pairs = [(source, code) for source in sources for code in _each_code(source, codes)]
     for source, code in counted(pairs, "Making the circuits"):
-        made = making.subject(source, code, strongest, compiled=build.compiled)
+        made = stored[source] if source in stored else making.derived(source, code, strongest)
         experiment = making.experiment(
             source, made, build, basis=basis, noise=strongest, optimize=code.optimize
         )
@@ -100,15 +116,18 @@ def _each_number(text: str | None, option: str) -> Sequence[str | None]:
     return [None] if text is None else [str(number) for number in reading.counts(text, option)]
 
 
-def _strengths(sources: list[str], faults: options.Faults, build: options.Build) -> Sequence[float | None]:
-    have_noise = [is_circuit_file(source) and is_noisy(Circuit.load(source)) for source in sources]
-    if any(have_noise):
-        if not all(have_noise):
-            raise InputError(
-                f"{sources[have_noise.index(True)]} has noise, but {sources[have_noise.index(False)]} has "
-                "none. Run them apart, into the same folder."
-            )
-        return [None]
+def _have_own_noise(files: Mapping[str, object]) -> bool:
+    """Whether the files are all noisy circuits. A mixture is refused."""
+    noisy = [path for path, content in files.items() if isinstance(content, Circuit) and is_noisy(content)]
+    noiseless = [path for path in files if path not in noisy]
+    if noisy and noiseless:
+        raise InputError(
+            f"{noisy[0]} has noise, but {noiseless[0]} has none. Run them apart, into the same folder."
+        )
+    return bool(noisy)
+
+
+def _strengths_up_to_threshold(faults: options.Faults, build: options.Build) -> Sequence[float]:
     noise = reading.noise(faults, 0.0)
     name = "uniform" if noise is None else noise.name
     if build.compiled or build.qubit_noise or name in ("sd6", "si1000"):
