@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
 from floquet_fermi.circuit.instruction import Repeat, Statement
@@ -13,6 +13,12 @@ def positions_of(name: str, statements: Iterable[Statement]) -> dict[int, tuple[
     positions: dict[int, tuple[float, ...]] = {}
     _place(statements, name, (), positions)
     return positions
+
+
+def in_plane(coordinates: Sequence[float]) -> tuple[float, float]:
+    """The first two coordinates, with 0 for any that is missing."""
+    x, y, *_ = *coordinates, 0.0, 0.0
+    return x, y
 
 
 def _place(

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from statistics import fmean
 
 from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.coordinates import in_plane
 from floquet_fermi.local_encoding.mesh import Position
 
 # A place that is taken is left diagonally, in steps of this share of the typical distance between sites.
@@ -17,8 +18,8 @@ class Places:
     """Hands out places that no qubit of a circuit has yet."""
 
     def __init__(self, circuit: Circuit) -> None:
-        self.of_qubits = {qubit: _in_plane(at) for qubit, at in circuit.qubit_positions.items() if at}
-        self.of_modes = {mode: _in_plane(at) for mode, at in circuit.mode_positions.items() if at}
+        self.of_qubits = {qubit: in_plane(at) for qubit, at in circuit.qubit_positions.items() if at}
+        self.of_modes = {mode: in_plane(at) for mode, at in circuit.mode_positions.items() if at}
         sites = [*self.of_qubits.values(), *self.of_modes.values()]
         self._width = max((max(axis) - min(axis) for axis in zip(*sites, strict=True)), default=0.0)
         self._step = float(f"{_STEP * (self._width / len(sites) ** 0.5 if self._width else 1):.1g}")
@@ -38,8 +39,3 @@ class Places:
         near = [point for point in points if math.dist(point, points[0]) <= self._width / 2]
         xs, ys = zip(*near, strict=True)
         return self.claim((round(fmean(xs), 4), round(fmean(ys), 4)))
-
-
-def _in_plane(coordinates: tuple[float, ...]) -> Position:
-    x, y, *_ = *coordinates, 0.0, 0.0
-    return x, y

@@ -16,6 +16,7 @@ from matplotlib.patches import Patch, Polygon
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.colours import CONSTRAINT
+from floquet_fermi.circuit.coordinates import in_plane
 from floquet_fermi.error_models.distance import Distance, Fault
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment, has_own_noise, pipeline_of, source_in
@@ -117,9 +118,9 @@ class _Plane:
         placed = (line for line in circuit.written() if line.name == "QUBIT_COORDS")
         references = {qubit for line in placed if line.tag == hints.NOISELESS for qubit in line.targets}
         self.qubits = {
-            q: _in_plane(place) for q, place in circuit.qubit_positions.items() if q not in references
+            q: in_plane(place) for q, place in circuit.qubit_positions.items() if q not in references
         }
-        self.modes = {mode: _in_plane(place) for mode, place in circuit.mode_positions.items()}
+        self.modes = {mode: in_plane(place) for mode, place in circuit.mode_positions.items()}
         self.sides = None if sides is None else np.array(sides)
 
     @property
@@ -140,7 +141,7 @@ class _Plane:
         if not all(fault.detectors):
             raise InputError("This picture needs coordinates on the detectors. Give them some with annotate.")
         # The last of up to three coordinates is the time.
-        points = np.array([(*_in_plane(own[:3][:-1]), own[:3][-1]) for own in fault.detectors]).reshape(-1, 3)
+        points = np.array([(*in_plane(own[:3][:-1]), own[:3][-1]) for own in fault.detectors]).reshape(-1, 3)
         parts = [fault.operator, *(fault.flipped.monomials if fault.flipped else ())]
         places = [self.qubits.get(qubit) for part in parts for qubit in part.qubits]
         places += [self.modes.get(mode) for part in parts for mode in part.modes]
@@ -153,11 +154,6 @@ class _Plane:
         return _Strike(
             np.append(centre, time), self.nearest(sites, centre), list(zip(points, colours, strict=True))
         )
-
-
-def _in_plane(coordinates: Sequence[float]) -> tuple[float, float]:
-    x, y, *_ = *coordinates, 0.0, 0.0
-    return x, y
 
 
 def _label_of(colour: int) -> str:
