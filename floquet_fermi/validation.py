@@ -61,6 +61,9 @@ def as_integer(value: Any) -> int | None:
 
 def as_list(value: object) -> list[Any] | None:
     """The entries of a list, tuple, range, array or generator, or None for anything else."""
+    if isinstance(value, (tuple, list)):
+        # The usual kinds are settled first, since asking an abstract class takes far longer.
+        return list(value)
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         return None
     return None if getattr(value, "ndim", 1) == 0 else list(value)

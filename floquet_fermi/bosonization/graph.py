@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Container, Hashable, Iterable, Mapping
-from contextlib import suppress
 from typing import TYPE_CHECKING, TypeAlias
 
 from floquet_fermi import validation
@@ -65,16 +64,14 @@ class OrderedGraph:
 
     def number(self, edge: Edge) -> int:
         """The number of an edge, which may be named from either end."""
-        # Most edges come as the graph names them, and need no conversion.
-        with suppress(KeyError, TypeError):
-            return self._numbers[edge]
         if len(parts := validation.as_list(edge) or []) >= 2:
             tail, head, *key = map(_hashable, parts)
-            self.mode(tail)
-            self.mode(head)
             for name in ((tail, head, *key), (head, tail, *key)):
                 if name in self._numbers:
                     return self._numbers[name]
+            # An end that is no vertex is the plainer fault.
+            self.mode(tail)
+            self.mode(head)
         example = f"Its edges look like {self.edges[0]!r}." if self.edges else "It has no edges."
         raise InputError(f"{edge!r} is not an edge of the graph. {example}")
 
@@ -133,4 +130,4 @@ class OrderedGraph:
 
 def _hashable(vertex: object) -> Hashable:
     """A point of a lattice may be given as a list or an array, and is then looked up as a tuple."""
-    return vertex if isinstance(vertex, Hashable) else tuple(validation.as_list(vertex) or ())
+    return tuple(validation.as_list(vertex) or ()) if type(vertex).__hash__ is None else vertex
