@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import pymatching
 import stim
 
+from floquet_fermi import Lattice
 from floquet_fermi.error_models.decoding import CORRELATED
 from floquet_fermi.simulation.running import Runner, Strike
 
@@ -78,3 +79,15 @@ def count_failures(setup, shots):
     model = stim.DetectorErrorModel(setup.decoded.text)
     matching = pymatching.Matching.from_detector_error_model(model, enable_correlations=correlated)
     return int((matching.decode_batch(events, enable_correlations=correlated) != flips).any(axis=1).sum())
+
+
+def wide_lattice(kind, across, up):
+    """The square lattice with its edges cut into so many pieces. Two and two give the Lieb lattice."""
+    row, column = [f"a{k}" for k in range(1, across)], [f"b{k}" for k in range(1, up)]
+    vertices = {"v": [0, 0]}
+    vertices |= {name: [f"{k}/{across}", 0] for k, name in enumerate(row, 1)}
+    vertices |= {name: [0, f"{k}/{up}"] for k, name in enumerate(column, 1)}
+    edges = [list(pair) for line in (row, column) for pair in pairwise(["v", *line])]
+    edges += [[row[-1], "v", [1, 0]], [column[-1], "v", [0, 1]]]
+    drawing = {"name": "wide", "kind": kind, "basis": [[1, 0], [0, 1]], "edges": edges, "vertices": vertices}
+    return Lattice.from_dict(drawing)

@@ -14,6 +14,9 @@ from floquet_fermi.algebra import Monomial, letters
 Word = tuple[int, ...]
 """A fault on some sites: one code of `letters` for each."""
 
+MOST_LISTED_GENERATORS = 15
+"""A channel with more is *wide*: it acts on eight qubits, nine modes or more."""
+
 
 def count_generators(qubits: int, modes: int) -> int:
     """There are 2 to this power even faults on so many sites, the identity included."""
@@ -76,9 +79,12 @@ def element_weight(probability: float, generators: int) -> float:
     is flipped by half of all the elements. The channel flips it with their share of the probability, and
     the independent faults with the sum of their weights. Setting the two equal fixes the weight.
     """
-    size = 1 << generators
-    flipping = size // 2
-    return weight_of(probability * flipping / (size - 1)) / flipping
+    return mixing_weight(probability, generators) * 2.0 ** (1 - generators)
+
+
+def mixing_weight(probability: float, generators: int) -> float:
+    """The weight with which a uniform channel flips any parity that it can flip. No group is too large."""
+    return weight_of(probability / (2 - 0.5 ** (generators - 1)))
 
 
 def independent_probability(probability: float, generators: int) -> float:

@@ -29,6 +29,8 @@ class Bounds:
         shown = self._weakest(self._best if enough is None else self._reaching(enough))
         if shown > EXHAUSTIVE or shown >= (enough or len(self._graphlike) or math.inf):
             return shown
+        if self._faults.unlisted:  # No trial of the listed faults could rule out a smaller error.
+            return shown
         return len(self._tiny) or EXHAUSTIVE + 1
 
     @without_collection()
@@ -37,7 +39,7 @@ class Bounds:
         lower, best = self.lower(), self._graphlike
         if lower is None or len(best) == lower:
             return best
-        if lower <= EXHAUSTIVE:
+        if lower <= EXHAUSTIVE and not self._faults.unlisted:
             return self._tiny
         best = graphlike_error(self._faults, with_pairs=True)
         for bound in sorted(self._best.values(), key=lambda bound: bound.length)[:_OBSERVABLES_SEARCHED]:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, reduce
 from itertools import islice, product
+from operator import xor
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.circuit.actions import CHANNELS, HERALDS, Action, monomial_of
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.circuit.faults import element_weight, even_generators, probability_of
+from floquet_fermi.circuit.faults import even_generators, mixing_weight, probability_of
 from floquet_fermi.circuit.instruction import Instruction, Inverted, Target
+from floquet_fermi.error_models import wide
 from floquet_fermi.error_models.clocks import Clock, clocks
 from floquet_fermi.error_models.distance import Fault
 from floquet_fermi.error_models.effects import as_independent, as_masks, basis_of
@@ -27,6 +30,7 @@ from floquet_fermi.error_models.regions import (
     factors_of,
     product_of,
 )
+from floquet_fermi.error_models.text import Error
 from floquet_fermi.errors import InputError
 from floquet_fermi.progress import stage
 
@@ -53,11 +57,32 @@ class _Origin(NamedTuple):
     effects: tuple[Flips, ...]
 
 
+class _WideChannel(NamedTuple):
+    """A uniform channel with too many faults to list."""
+
+    effects: tuple[Flips, ...]
+    """Of those of its generators that have any."""
+    basis: tuple[Flips, ...]
+    weight: float
+    """With which it flips any one parity."""
+
+    def in_full(self) -> Channel:
+        """Half of all its effects flip any one parity, and they share that weight."""
+        return Channel(self.basis, probability_of(self.weight * 2.0 ** (1 - len(self.basis))))
+
+    def stand_ins(self) -> Iterator[Channel]:
+        detectors = [frozenset(parity for parity in effect if parity >= 0) for effect in self.effects]
+        for generators, share in wide.stand_ins(as_masks(detectors)):
+            if effect := reduce(xor, (self.effects[k] for k in bits(generators))):
+                yield Channel((effect,), probability_of(share * self.weight))
+
+
 class NoisyCircuit:
     """The faults of a circuit, with all its loops unrolled.
 
     Attributes:
-        faults: Its channels. Those with the same effects are merged.
+        narrow_faults: All its channels but the wide ones. Those with the same effects are merged.
+        faults: The same, with stand-ins for the wide channels.
         approximated: The names of the instructions whose cases exclude each other in a way that no
             independent faults can. Their cases are taken as independent, as Stim does.
     """
@@ -70,10 +95,28 @@ class NoisyCircuit:
         self._probabilities: dict[tuple[Flips, ...], float] = {}
         self._origins: dict[tuple[Flips, ...], _Origin] = {}
         self._alternatives: list[tuple[float, _Cause]] = []
+        self._wide: list[_WideChannel] = []
         self._read_all()
         _require_fixed_parities(self._sensitivity)
         channels = [Channel(basis, chance) for basis, chance in self._probabilities.items()]
         self.faults = Faults(channels[::-1], _coordinates(circuit), circuit.num_observables)
+        self.narrow_faults = self.faults
+        if self._wide:
+            stand_ins = [fault for channel in self._wide for fault in channel.stand_ins()]
+            unlisted = [channel.in_full() for channel in self._wide]
+            self.faults = replace(self.faults, channels=[*channels[::-1], *stand_ins], unlisted=unlisted)
+
+    def faults_in_full(self) -> Faults:
+        """With every fault of the wide channels, if they are few enough to split into edges."""
+        wide.require_few_to_split([len(channel.basis) for channel in self._wide])
+        return replace(self.narrow_faults, channels=[*self.narrow_faults.channels, *self.faults.unlisted])
+
+    def mixing_lines(self) -> list[Error]:
+        """The wide channels, each as one line of a model."""
+        return [
+            Error(probability_of(channel.weight), tuple(map(Symptom.of, channel.basis)), wide.MIXING)
+            for channel in reversed(self._wide)
+        ]
 
     def _read_all(self) -> None:
         with stage("Following detectors", self.circuit.num_results) as progress, without_collection():
@@ -149,11 +192,18 @@ class NoisyCircuit:
         basis = basis_of(effects)
         if not basis or not chance:
             return
-        if len(causes) > 1:
-            _require_mixing_at_most(1 - 0.5 ** len(causes), chance, instruction)
+        origin = _Origin(self._moments, causes, effects)
+        if len(causes) == 1:
+            self._add(basis, chance, origin)
+            return
+        _require_mixing_at_most(1 - 0.5 ** len(causes), chance, instruction)
+        weight = mixing_weight(chance, len(causes))
+        if wide.is_wide(len(causes), len(basis)):
+            self._wide.append(_WideChannel(tuple(filter(None, effects)), basis, weight))
+            self._origins[basis] = origin
+        else:
             # All the products with one effect merge, so only the span of the effects is ever listed.
-            chance = probability_of(element_weight(chance, len(causes)) * 2 ** (len(causes) - len(basis)))
-        self._add(basis, chance, _Origin(self._moments, causes, effects))
+            self._add(basis, probability_of(weight * 2.0 ** (1 - len(basis))), origin)
 
     def _add_cases(self, name: str, cases: Sequence[tuple[float, _Cause]]) -> None:
         """Faults of which at most one strikes."""

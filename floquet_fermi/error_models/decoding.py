@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
 from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
+from floquet_fermi.error_models.wide import TooManyToSplit
 
 if TYPE_CHECKING:
     import stim
@@ -47,22 +49,32 @@ def setup(model: ErrorModel, decoder: str | None) -> Setup:
     elif decoder == "chromobius":
         decoded = model.for_chromobius()
     else:
-        decoded = DecoderModel(model.sampled())
+        decoded = model.for_any_decoder()
     caveats = model.caveats + (model.caveats_of_matching if decoder in MATCHING else ())
     return Setup(decoder, model.sampled(), decoded, caveats)
 
 
 def custom_setup(model: ErrorModel, name: str) -> Setup:
     """A user's own decoder gets every fault, split as for correlated matching wherever that is possible."""
-    sampled = model.sampled()
     is_split = model.obstacle_to_matching is None
-    decoded = model.for_matching(correlated=True) if is_split else DecoderModel(sampled)
-    return Setup(name, sampled, decoded, model.caveats)
+    decoded = model.for_matching(correlated=True) if is_split else model.for_any_decoder()
+    return Setup(name, model.sampled(), decoded, model.caveats)
 
 
 def exported_model(model: ErrorModel) -> str:
     """The model with the circuit's own detectors: split if it can be, and else whole, with its colours."""
-    return model.decomposed() if model.obstacle_to_matching is None else model.text()
+    if model.obstacle_to_matching is not None:
+        return model.text()
+    try:
+        return model.decomposed()
+    except TooManyToSplit:
+        whole = model.text()
+        warnings.warn(
+            "Wide operations have too many faults to split each into edges, so this model has them whole. "
+            "Matching would drop them: decode with `floquet-fermi memory`.",
+            stacklevel=3,
+        )
+        return whole
 
 
 def setup_from_dem(model: stim.DetectorErrorModel, decoder: str | None) -> Setup:

@@ -62,6 +62,13 @@ class Faults:
     coordinates: Sequence[tuple[float, ...]]
     """Of each detector: its position, and then its colour."""
     num_observables: int
+    unlisted: Sequence[Channel] = ()
+    """Wide channels, of whose faults `channels` has only some. A lower bound must allow for all of them."""
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether `probabilities` has every fault, so that a search among them can rule out an error."""
+        return not self.unlisted
 
     @cached_property
     def colours(self) -> list[int | None]:

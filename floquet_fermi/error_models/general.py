@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.error_models import wide
 from floquet_fermi.error_models.channels import NoisyCircuit
 from floquet_fermi.error_models.distance import Distance
 from floquet_fermi.error_models.listed import ListedErrorModel
@@ -17,11 +18,15 @@ from floquet_fermi.error_models.text import Error, model_text
 class _Unrolled(ListedErrorModel):
     """The faults of a circuit whose loops may have been shortened, listed for every run that is left."""
 
-    def __init__(self, shortening: Shortening) -> None:
+    def __init__(self, shortening: Shortening, *, in_full: bool) -> None:
         require_walkable(shortening.circuit.statements)
         self.shortening = shortening
         self.noisy = NoisyCircuit(shortening.circuit)
-        super().__init__(self.noisy.faults)
+        super().__init__(self.noisy.faults_in_full() if in_full else self.noisy.faults)
+
+    def exact_errors(self) -> list[Error]:
+        """Each fault, but a wide channel as one mixing line."""
+        return [*ListedErrorModel(self.noisy.narrow_faults).errors(), *self.noisy.mixing_lines()]
 
 
 class CircuitErrorModel(ErrorModel):
@@ -40,12 +45,18 @@ class CircuitErrorModel(ErrorModel):
     3 (exact)
     """
 
-    def __init__(self, circuit: Circuit) -> None:
-        self.circuit = circuit
+    def __init__(self, circuit: Circuit, *, in_full: bool = False) -> None:
+        self.circuit, self._is_in_full = circuit, in_full
         self._by_length: dict[int, _Unrolled] = {}
 
     def text(self) -> str:
-        return self._text
+        return wide.expanded(self._sampled)
+
+    def sampled(self) -> str:
+        return self._sampled
+
+    def for_any_decoder(self) -> DecoderModel:
+        return DecoderModel(self._written(_Unrolled.errors) if self._short.faults.unlisted else self._sampled)
 
     def distance(self) -> Distance | None:
         model, lower = self._bounded()
@@ -82,7 +93,7 @@ class CircuitErrorModel(ErrorModel):
 
     def for_chromobius(self) -> DecoderModel:
         self._short.for_chromobius()
-        return DecoderModel(self._text)
+        return self.for_any_decoder()
 
     def colour_code_decoder(self) -> str:
         return "restriction-guided" if self.circuit.num_modes else self._short.colour_code_decoder()
@@ -90,9 +101,12 @@ class CircuitErrorModel(ErrorModel):
     def _decomposed(self) -> str:
         return self._written(_Unrolled.split_errors)
 
+    def _in_full(self) -> ErrorModel:
+        return CircuitErrorModel(self.circuit, in_full=True) if self._short.faults.unlisted else self
+
     @cached_property
-    def _text(self) -> str:
-        return self._written(_Unrolled.errors)
+    def _sampled(self) -> str:
+        return self._written(_Unrolled.exact_errors)
 
     def _written(self, errors_of: Callable[[_Unrolled], list[Error]]) -> str:
         """With the long loops folded, wherever their errors recur."""
@@ -133,5 +147,5 @@ class CircuitErrorModel(ErrorModel):
     def _unrolled(self, shortening: Shortening) -> _Unrolled:
         length = shortening.circuit.num_detectors
         if length not in self._by_length:
-            self._by_length[length] = _Unrolled(shortening)
+            self._by_length[length] = _Unrolled(shortening, in_full=self._is_in_full)
         return self._by_length[length]

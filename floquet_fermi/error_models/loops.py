@@ -135,7 +135,7 @@ class Shortening:
         """
         by_detector: list[list[Error]] = [[] for _ in faults.coordinates]
         for error in errors:
-            if not error.parts[0].detectors:
+            if not all(part.detectors for part in error.parts):
                 return None
             by_detector[min(part.detectors[0] for part in error.parts)].append(error)
 

@@ -102,7 +102,7 @@ def _equations(faults: Faults, classes: Classes, observables: int) -> _Equations
     parts_of: dict[frozenset[int], dict[int, list[int]]] = {}
     equations: dict[tuple[tuple[Edge, ...], int], None] = {}
     cliques: dict[tuple[int, ...], None] = {}
-    for channel in faults.channels:
+    for channel in (*faults.channels, *faults.unlisted):
         reached: dict[int, set[int]] = defaultdict(set)
         for effect in channel.basis:
             if effect not in parts_of:

@@ -33,6 +33,10 @@ class ErrorModel(ABC):
 
     def decomposed(self) -> str:
         """The same, with each fault written as a product of edges."""
+        return self._in_full().decomposed_for_decoders()
+
+    def decomposed_for_decoders(self) -> str:
+        """The same again, but with stand-ins for wide channels. So it is not for drawing shots."""
         self.require_matchable("Matching")
         return self._decomposed()
 
@@ -74,8 +78,12 @@ class ErrorModel(ABC):
             )
 
     def sampled(self) -> str:
-        """The model that shots are drawn from."""
+        """The model that shots are drawn from. It has each wide channel as one line, which is not Stim's."""
         return self.text()
+
+    def for_any_decoder(self) -> DecoderModel:
+        """Each fault whole. Here, and in all models for decoders, wide channels have stand-ins."""
+        return DecoderModel(self.sampled())
 
     def for_matching(self, *, correlated: bool) -> DecoderModel:
         """The split model. Unless matching is correlated, it may be cut down to the edges that matter."""
@@ -92,6 +100,10 @@ class ErrorModel(ABC):
     @abstractmethod
     def colour_code_decoder(self) -> str:
         """The name of the best fast decoder, given that this is a colour code."""
+
+    def _in_full(self) -> ErrorModel:
+        """The model that lists every fault of its wide channels, and so needs no stand-ins."""
+        return self
 
     @abstractmethod
     def _decomposed(self) -> str: ...

@@ -155,7 +155,7 @@ def restricted(faults: Faults, helpers: Helpers) -> DecoderModel:
 def _edges_alone(errors: Sequence[Error]) -> list[Error]:
     """Each edge at its overall rate, which is all that plain matching reads."""
     chances: dict[Symptom, float] = defaultdict(float)
-    for chance, parts in errors:
+    for chance, parts, _ in errors:
         for part in parts:
             chances[part] = either(chances[part], chance)
     return [Error(chance, (part,)) for part, chance in chances.items()]

@@ -18,11 +18,14 @@ class Error(NamedTuple):
 
     probability: float
     parts: tuple[Symptom, ...]
+    tag: str = ""
+    """`wide.MIXING` makes the line a whole channel, of which the parts are the generators."""
 
 
 def error_line(error: Error, first: int = 0) -> str:
     """The detector ``first`` is written as D0."""
-    return f"error({error.probability!r}) {' ^ '.join([_targets(part, first) for part in error.parts])}"
+    targets = " ^ ".join([_targets(part, first) for part in error.parts])
+    return f"error{error.tag}({error.probability!r}) {targets}"
 
 
 # The same few edges make up all the faults of a neighbourhood.

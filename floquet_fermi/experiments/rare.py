@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from floquet_fermi.analysis.rare import RareErrors, RareRate
 from floquet_fermi.analysis.suppression import check_target
+from floquet_fermi.error_models.wide import MIXING, expanded
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment, is_noiseless
 from floquet_fermi.experiments.memory import sampled_experiments, task_of
@@ -61,6 +63,10 @@ def rare_errors(
         raise InputError("An experiment without noise never fails. Give it some, as in Noise(p=0.001).")
     with shown(progress):
         tasks = [task_of(experiment, decoder) for experiment in counted(distinct, "Making error models")]
+        # Splitting moves single faults, so it needs those of wide channels listed.
+        tasks = [
+            replace(task, model=expanded(task.model)) if MIXING in task.model else task for task in tasks
+        ]
         results = split(
             tasks, runs=runs, chains=chains, seed=options.seed, workers=options.workers, scheduler=scheduler
         )

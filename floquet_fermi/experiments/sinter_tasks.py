@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import sinter
 import stim
 
-from floquet_fermi.error_models.decoding import MATCHING, exported_model
+from floquet_fermi.error_models.decoding import MATCHING
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import error_model_of, stim_text_of
 from floquet_fermi.experiments.metadata import metadata_of
@@ -32,11 +32,11 @@ def sinter_task(experiment: Experiment, decoder: str | None) -> sinter.Task:
             f"one does not: {model.obstacle_to_matching}. Use run_memory. Or give this task the decoder "
             '"floquet-fermi", and sinter.collect the option custom_decoders=floquet_fermi.sinter_decoders().'
         )
-    is_hyperedge_decoder = known is not None and known not in MATCHING
+    is_split = model.obstacle_to_matching is None and (known is None or known in MATCHING)
     return sinter.Task(
         circuit=stim.Circuit(stim_text_of(experiment)),
         detector_error_model=stim.DetectorErrorModel(
-            model.text() if is_hyperedge_decoder else exported_model(model)
+            model.decomposed_for_decoders() if is_split else model.text()
         ),
         decoder=known or decoder,
         json_metadata=metadata_of(experiment),

@@ -19,10 +19,12 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from floquet_fermi.error_models.wide import MIXING
 from floquet_fermi.errors import FloquetFermiError, InputError
 from floquet_fermi.sampling.decoders import FAST, Packed, compile_decoder
 from floquet_fermi.sampling.rare_faults import RareFaults
 from floquet_fermi.sampling.task import Task
+from floquet_fermi.sampling.wide_channels import WideChannels, without_wide_channels
 
 # Building the tables of RareFaults takes about as long as Stim needs for this many shots.
 _SHOTS_BEFORE_TABLES = 16384
@@ -145,7 +147,8 @@ class CompiledTask:
 
     def __init__(self, task: Task) -> None:
         self._name = task.decoder
-        self._model = stim.DetectorErrorModel(task.model)
+        self._model = stim.DetectorErrorModel(without_wide_channels(task.model))
+        self._wide = WideChannels(task.model) if MIXING in task.model else None
         self._observables = self._model.num_observables
         self._map = None if task.detector_map is None else DetectorMap(task.detector_map)
         self._decode = None
@@ -159,6 +162,8 @@ class CompiledTask:
         """Draw the batch's block from its start, and decode those of its shots that are in the batch."""
         began = time.perf_counter()
         draw = self._sampler(batch)
+        if self._wide is not None:
+            draw = partial(self._wide.added_to, draw, np.random.default_rng([batch.seed, 1]))
         outcome = Outcome()
         for first in range(batch.block_start, batch.stop, batch.chunk):
             events, flips = draw()

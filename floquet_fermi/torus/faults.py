@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
+from operator import xor
 from typing import NamedTuple
 
 from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.circuit.channels import Shape, channels_of
-from floquet_fermi.circuit.faults import Word, element_weight, even_generators, without_identity
+from floquet_fermi.circuit.faults import Word, even_generators, mixing_weight, without_identity
 from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.error_models import wide
 from floquet_fermi.error_models.faults import require_few_faults
 from floquet_fermi.progress import counted
 from floquet_fermi.schedule.pattern import Ref
@@ -49,6 +51,19 @@ class TileChannel(NamedTuple):
     def effect(self, mask: int) -> Effect:
         return canonical([self.nodes[k] for k in bits(mask)])
 
+    @property
+    def weight(self) -> float:
+        """With which it flips any one of its nodes."""
+        return mixing_weight(self.probability, len(self.generators))
+
+    @property
+    def basis(self) -> list[int]:
+        return Span(self.effects).basis
+
+    @property
+    def is_wide(self) -> bool:
+        return wide.is_wide(len(self.generators), len(self.basis))
+
 
 def canonical(nodes: Sequence[Node]) -> Effect:
     """Sorted nodes as an effect."""
@@ -77,6 +92,8 @@ class TileFaults:
 
     layout: Layout
     noise: Noise
+    in_full: bool = False
+    """Whether `weights` has every fault of the wide channels, and not stand-ins."""
 
     @cached_property
     def _regions(self) -> TileRegions:
@@ -97,13 +114,31 @@ class TileFaults:
 
     @cached_property
     def weights(self) -> dict[Effect, float]:
-        """Independent faults that together make all the channels. Those with one effect are merged."""
-        bases = [Span(channel.effects).basis for channel in self.channels]
+        """The faults that decoders are told of: `listed_weights`, and stand-ins for the other channels."""
+        if not self.unlisted:
+            return self.listed_weights
+        weights = defaultdict(float, self.listed_weights)
+        for channel in self.unlisted:
+            effects = list(filter(None, channel.effects))
+            for generators, share in wide.stand_ins(effects):
+                if mask := reduce(xor, (effects[k] for k in bits(generators))):
+                    weights[channel.effect(mask)] += share * channel.weight
+        return weights
+
+    @cached_property
+    def unlisted(self) -> list[TileChannel]:
+        return [] if self.in_full else [channel for channel in self.channels if channel.is_wide]
+
+    @cached_property
+    def listed_weights(self) -> dict[Effect, float]:
+        """Independent faults that make all channels but the unlisted. Those with one effect are merged."""
+        listed = [channel for channel in self.channels if self.in_full or not channel.is_wide]
+        bases = [channel.basis for channel in listed]
         require_few_faults(map(len, bases))
         weights: dict[Effect, float] = defaultdict(float)
-        for channel, basis in zip(counted(self.channels, "Listing faults"), bases, strict=True):
-            count = len(channel.generators)
-            weight = element_weight(channel.probability, count) * 2 ** (count - len(basis))
+        for channel, basis in zip(counted(listed, "Listing faults"), bases, strict=True):
+            # Half of all the effects flip any one node, and they share its weight.
+            weight = channel.weight * 2.0 ** (1 - len(basis))
             masks = [0]
             for vector in basis:
                 masks += [mask ^ vector for mask in masks]
@@ -116,9 +151,8 @@ class TileFaults:
         """Each lone Majorana, X, Z and flipped result as if it came independently, at its overall rate."""
         weights: dict[Effect, float] = defaultdict(float)
         for channel in self.channels:
-            count = len(channel.generators)
-            weight = element_weight(channel.probability, count) * 2 ** (count - 1)
-            if count > 1:
+            weight = channel.weight
+            if len(channel.generators) > 1:
                 singles = [(0,) * k + (letter,) for k in range(len(channel.place.sites)) for letter in (1, 2)]
                 singles += [FLIP] if FLIP in channel.generators else []
                 channel = self._channel(channel.probability, channel.place, singles)

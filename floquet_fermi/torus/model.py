@@ -9,9 +9,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.circuit.channels import has_lone_majoranas
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.error_models import wide
 from floquet_fermi.error_models.distance import Distance, NoDistanceError
 from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 from floquet_fermi.errors import InputError, LimitError
@@ -40,15 +42,19 @@ class TiledErrorModel(ErrorModel):
     take, and which a graph that is open in time would confuse with its ends.
     """
 
-    def __init__(self, schedule: Schedule, layout: Layout, noise: Noise) -> None:
+    def __init__(self, schedule: Schedule, layout: Layout, noise: Noise, *, in_full: bool = False) -> None:
+        self._schedule = schedule
         self._tiling, self._layout, self._noise = tiling_of(schedule), layout, noise
-        self._faults = TileFaults(folded(layout), noise)
+        self._faults = TileFaults(folded(layout), noise, in_full)
 
     def text(self) -> str:
-        return self._whole(self._faults.weights, as_circuit=True)
+        return wide.expanded(self._exact(as_circuit=True))
 
     def sampled(self) -> str:
         return self._sampled
+
+    def for_any_decoder(self) -> DecoderModel:
+        return DecoderModel(self._whole(self._faults.weights) if self._faults.unlisted else self._sampled)
 
     def distance(self) -> Distance | None:
         lower = self.lower_bound()
@@ -121,15 +127,31 @@ class TiledErrorModel(ErrorModel):
     def _decomposed(self) -> str:
         return self._products(colour_graphs(self._faults), as_circuit=True).text
 
+    def _in_full(self) -> ErrorModel:
+        if not self._faults.unlisted:
+            return self
+        wide.require_few_to_split([len(channel.basis) for channel in self._faults.unlisted])
+        return TiledErrorModel(self._schedule, self._layout, self._noise, in_full=True)
+
     @cached_property
     def _sampled(self) -> str:
-        return self._whole(self._faults.weights)
+        return self._exact(as_circuit=False)
 
-    def _whole(self, weights: Mapping[Effect, float], *, as_circuit: bool = False) -> str:
+    def _exact(self, *, as_circuit: bool) -> str:
+        """Each fault, but a wide channel as one mixing line."""
+        mixing = []
+        for channel in self._faults.unlisted:
+            generators = [Part(0, tuple(channel.nodes[k] for k in bits(mask))) for mask in channel.basis]
+            mixing.append(TileError(channel.weight, generators, wide.MIXING))
+        return self._whole(self._faults.listed_weights, mixing, as_circuit=as_circuit)
+
+    def _whole(
+        self, weights: Mapping[Effect, float], more: Sequence[TileError] = (), *, as_circuit: bool = False
+    ) -> str:
         """Each fault as one part, in a graph of all the detectors."""
         everything = Graph((RED, GREEN, BLUE), tuple(range(len(self._layout.seams))))
         errors = [TileError(weight, [Part(0, effect)]) for effect, weight in weights.items()]
-        return self._written(errors, [everything], as_circuit=as_circuit).text
+        return self._written([*errors, *more], [everything], as_circuit=as_circuit).text
 
     def _products(self, graphs: Sequence[Graph], *, as_circuit: bool = False) -> DecoderModel:
         """Each fault as a product of edges."""

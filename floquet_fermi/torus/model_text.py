@@ -38,6 +38,8 @@ class TileError(NamedTuple):
 
     weight: float
     parts: Sequence[Part]
+    tag: str = ""
+    """As in `error_models.text.Error`."""
 
 
 class _Slot(NamedTuple):
@@ -137,14 +139,14 @@ class ModelWriter:
 
     def _lines_of(self, error: TileError, after_loop: bool) -> str:
         """One line for each tile."""
-        head = f"error({probability_of(error.weight)!r})"
+        head = f"error{error.tag}({probability_of(error.weight)!r})"
         parts = [self._tiled(part, after_loop) for part in error.parts]
         columns: list[Iterable[str]] = []
         for part in parts:
             columns += [repeat(" ^") if columns else repeat(head), *part.detectors, part.observables]
         lines = list(map("".join, zip(*columns, strict=False)))
         for tile in self._tiles_with_empty_parts(parts):
-            targets = _without_empty_parts(parts, tile)
+            targets = _without_empty_parts(parts, tile, are_generators=bool(error.tag))
             lines[tile] = f"{head}{targets}" if targets else ""
         return "\n".join(filter(None, lines))
 
@@ -189,14 +191,14 @@ class ModelWriter:
         return tuple((np.array(rows)[:, None] * tiles + np.arange(tiles)).ravel().tolist())
 
 
-def _without_empty_parts(parts: Sequence[_TiledPart], tile: int) -> str:
-    """The targets in one tile. The observables of a part without detectors join the last part with some."""
+def _without_empty_parts(parts: Sequence[_TiledPart], tile: int, *, are_generators: bool) -> str:
+    """The targets in one tile. The observables of an edge without detectors join the last edge with some."""
     edges: list[list[str]] = []
     homeless: list[str] = []
     for part in parts:
         detectors = [names[tile] for names in part.detectors if names[tile]]
         observables = [f" L{k}" for k in bits(int(part.masks[tile]))]
-        if detectors:
+        if detectors or (observables and are_generators):
             edges.append(detectors + observables)
         else:
             homeless += observables

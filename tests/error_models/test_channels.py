@@ -6,7 +6,7 @@ import random
 import pytest
 import stim
 
-from floquet_fermi import Circuit, InputError, LimitError
+from floquet_fermi import Circuit, InputError
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.error_models.general import CircuitErrorModel
 from floquet_fermi.error_models.regions import detecting_regions, random_parities
@@ -141,12 +141,6 @@ def test_a_wide_channel_is_reduced_to_the_span_of_its_effects():
         model_of(f"EVEN_ERROR(0.03) {everywhere}\nM 0 1\nDETECTOR rec[-1]\nDETECTOR rec[-2]")
     )
     assert list(weights.values()) == pytest.approx([-math.log1p(-0.03) / 2] * 3)
-
-
-def test_too_many_effects_are_refused_before_they_are_listed():
-    lines = ["EVEN_ERROR(0.03) " + "*".join(f"Z{k}" for k in range(40))]
-    with pytest.raises(LimitError, match="widest channel"):
-        model_of("\n".join([*lines, *(f"M {k}\nDETECTOR rec[-1]" for k in range(40))]))
 
 
 def test_noise_past_full_mixing_is_refused():
