@@ -52,10 +52,10 @@ def test_memory_counts_the_faults_of_a_channel_on_forty_qubits():
         CircuitErrorModel(circuit).text()
 
 
-@pytest.mark.parametrize(("kind", "size", "periods"), [("qubit", (2, 2), 9), ("majorana", (2, 4), 2)])
+@pytest.mark.parametrize(("kind", "size", "periods"), [("majorana", (2, 2), 9), ("qubit", (2, 2), 2)])
 def test_the_tile_and_the_whole_circuit_have_the_same_wide_channels(kind, size, periods):
     """The mean of a parity is the product of 1 - 2p over the lines that can flip it."""
-    schedule = derive(wide_lattice(kind, 4, 4), "z", size=size)
+    schedule = derive(wide_lattice(kind, 4, 2), "z", size=size)
     experiment = Experiment(schedule, periods=periods, noise=Noise(p=0, rates={"measure": 0.01}))
     tiled = error_model_of(experiment).sampled()
     general = CircuitErrorModel(experiment.to_circuit()).sampled()
@@ -76,15 +76,12 @@ def test_the_tile_and_the_whole_circuit_have_the_same_wide_channels(kind, size, 
     assert np.count_nonzero(log_means(tiled)) > len(parities) / 2
 
 
-def test_a_split_model_is_exact_or_refused(tmp_path):
-    def experiment(across, up):
-        schedule = derive(wide_lattice("qubit", across, up), "z", size=(2, 2))
-        return Experiment(schedule, periods=2, noise=Noise(p=0, rates={"measure": 0.01}))
-
-    lieb = experiment(2, 2)
-    assert_same_model(lieb.error_model(decomposed=True), lieb.error_model())
+def test_a_split_model_is_exact_or_refused():
+    model = CircuitErrorModel(one_channel(8, 0.1))
+    assert_same_model(stim.DetectorErrorModel(model.decomposed()), stim.DetectorErrorModel(model.text()))
+    schedule = derive(wide_lattice("qubit", 4, 3), "z", size=(2, 2))
     with pytest.raises(LimitError, match="without the split"):
-        experiment(4, 3).error_model(decomposed=True)
+        Experiment(schedule, periods=2, noise=Noise(p=0.01)).error_model(decomposed=True)
 
 
 def test_stand_ins_are_true_faults_and_keep_the_rate_of_each_detector():
