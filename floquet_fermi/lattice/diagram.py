@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from itertools import product
 from typing import NamedTuple
 
@@ -80,12 +81,14 @@ class _Stack(NamedTuple):
             other, offset = self.network.across(spider, bond)
             beyond = plus(cell, offset)
             name = self.bond_name(bond, plus(cell, self.network.bond_cell(spider, bond)))
-            if not self.closed and not 0 <= beyond[2] < self.shape[2]:
-                name = self._wire_of(bond, cell).name + ("'" if beyond[2] < 0 else "")
+            is_inside = [0 <= place < length for place, length in zip(beyond, self.shape, strict=True)]
+            if not self.closed and not is_inside[2]:
+                is_input = beyond[2] < 0
+                name = self._wire_of(bond, cell).name + ("'" if is_input else "")
                 sketch.positions[name] = self.point(other, beyond)
-            elif not all(0 <= place < length for place, length in zip(beyond, self.shape, strict=True)):
-                step = tuple(there - own for there, own in zip(self.point(other, beyond), here, strict=True))
-                sketch.seams.setdefault(name, step)
+            elif not all(is_inside):
+                step = np.subtract(self.point(other, beyond), here)
+                sketch.seams.setdefault(name, tuple(step.tolist()))
             names.append(name)
         return spider_node(self.network, spider, names)
 
@@ -99,19 +102,23 @@ class _Stack(NamedTuple):
         """The web that compares a stabilizer in two layers. Webs count by layer and then by cell."""
         if detector is None:
             return {}
-        own = self.network.cells
-        gaps = self.shape[2] if self.closed else self.shape[2] - 1
+        width, height, layers = self.shape
+        gaps = layers if self.closed else layers - 1
         if not gaps:
             raise InputError("A detector compares two layers. Use more layers, or closed=True.")
-        count = gaps * self.shape[0] * self.shape[1] * len(own)
-        place, index = divmod(
-            validation.whole_number(detector, "The detector", least=0, most=count - 1), len(own)
+        per_cell = len(self.network.cells)
+        number = validation.whole_number(
+            detector, "The detector", least=0, most=gaps * width * height * per_cell - 1
         )
+        place, within_cell = divmod(number, per_cell)
+        num_vertices, num_faces = len(self.lattice.vertices), len(self.lattice.faces)
         # The network lists the faces first, and a vertex's web reaches into the layer below.
-        is_vertex = index < len(self.lattice.vertices)
-        origin = plus(cells[place], (0, 0, 1 if is_vertex else 0))
-        web: dict[str, int] = {}
-        for bond, offset, code in own[(index + len(self.lattice.faces)) % len(own)].web:
-            name = self.bond_name(bond, plus(origin, offset))
-            web[name] = web.get(name, 0) ^ code
+        if within_cell < num_vertices:
+            chosen, origin = self.network.cells[num_faces + within_cell], plus(cells[place], (0, 0, 1))
+        else:
+            chosen, origin = self.network.cells[within_cell - num_vertices], cells[place]
+        web: dict[str, int] = defaultdict(int)
+        for strand in chosen.web:
+            # On a small torus a web can meet itself.
+            web[self.bond_name(strand.bond, plus(origin, strand.cell))] ^= strand.letter
         return {name: code for name, code in web.items() if code}

@@ -13,7 +13,7 @@ from typing import Any
 
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import check_format, choose, normalise_keys, quote, suggest
-from floquet_fermi.lattice.graph import Basis, Edge, Point
+from floquet_fermi.lattice.graph import Basis, Cell, Edge, Point
 from floquet_fermi.lattice.values import intended_fraction, read_number, read_pair
 from floquet_fermi.validation import as_integer, as_list
 
@@ -30,6 +30,7 @@ MAX_BASIS_ENTRY = 1e6
 MIN_BASIS_LENGTH = 0.01
 MIN_BASIS_SINE = 1e-3
 
+_AN_EDGE = '["a", "b", [1, 0]]'
 _REQUIRED = ("kind", "basis", "edges", "vertices")
 _KEYS = ("format", "name", "pairing", *_REQUIRED)
 # tomllib's time and memory grow with the square of the number of parts in a dotted key.
@@ -148,8 +149,11 @@ def _check_layout(data: Mapping[object, object], where: str) -> None:
     if "format" in top:
         check_format(top["format"], newest=FORMAT, where=where)
     vertices = top.get("vertices")
-    for key in vertices if isinstance(vertices, Mapping) else ():
-        if isinstance(key, str) and key.casefold() in _KEYS and key.casefold() not in top:
+    if not isinstance(vertices, Mapping):
+        return
+    missing = [key for key in _KEYS if key not in top]
+    for key in vertices:
+        if isinstance(key, str) and key.casefold() in missing:
             raise InputError(
                 f"{where}: the key {quote(key)} stands below [vertices], so it reads as a vertex. "
                 "Move it above [vertices]."
@@ -188,13 +192,15 @@ def _read_pairing(value: object, kind: str) -> int | None:
 
 def _read_basis(value: object) -> Basis:
     example = "basis = [[1.0, 0.0], [0.5, 0.866]]"
-    a, b, c, d = (
-        float(read_number(entry, what="the basis", limit=MAX_BASIS_ENTRY)) + 0.0
-        for vector in read_pair(value, what="the basis", example=example)
-        for entry in read_pair(vector, what="each vector of the basis", example=example)
-    )
+    entries = []
+    for vector in read_pair(value, what="the basis", example=example):
+        for entry in read_pair(vector, what="each vector of the basis", example=example):
+            # Adding zero turns -0.0 into 0.0.
+            entries.append(float(read_number(entry, what="the basis", limit=MAX_BASIS_ENTRY)) + 0.0)
+    a, b, c, d = entries
     first, second = math.hypot(a, b), math.hypot(c, d)
-    if not first or not second or abs(a / first * d / second - b / first * c / second) < MIN_BASIS_SINE:
+    sine = a / first * d / second - b / first * c / second if first and second else 0.0
+    if abs(sine) < MIN_BASIS_SINE:
         raise InputError(
             f"the basis {[[a, b], [c, d]]} is degenerate: its vectors are zero or parallel, or nearly so. "
             "Give two vectors that span the plane."
@@ -236,25 +242,30 @@ def _natural_order(name: str) -> tuple[str, str]:
 
 
 def _read_edges(value: object, names: list[str]) -> tuple[Edge, ...]:
-    example = '["a", "b", [1, 0]]'
     listed = as_list(value)
     if not listed:
-        raise InputError(f"the edges are {quote(value)}. Give a list of edges, like edges = [{example}].")
+        raise InputError(f"the edges are {quote(value)}. Give a list of edges, like edges = [{_AN_EDGE}].")
     if len(listed) > MAX_EDGES:
         raise LimitError(f"{len(listed)} edges are past the limit of {MAX_EDGES}. Use a smaller cell.")
-    index = {name: v for v, name in enumerate(names)}
-    edges = []
-    for number, given in enumerate(listed, start=1):
-        what, entry = f"edge {number}", as_list(given)
-        if entry is None or len(entry) not in (2, 3):
-            raise InputError(f"{what} is {quote(given)}. Give its tail, head and the head's cell: {example}.")
-        cell = read_pair(entry[2], what=f"the cell of {what}", example="[1, 0]") if entry[2:] else (0, 0)
-        i, j = (Fraction(read_number(x, what=f"the cell of {what}", limit=3 * MAX_COORDINATE)) for x in cell)
-        if i.denominator != 1 or j.denominator != 1:
-            raise InputError(f"the cell of {what} is {quote(entry[2])}. Count it in whole cells.")
-        tail, head = (_find_vertex(name, index, what) for name in entry[:2])
-        edges.append(Edge(tail, head, (int(i), int(j))))
-    return tuple(edges)
+    index = {name: vertex for vertex, name in enumerate(names)}
+    return tuple(_read_edge(given, index, f"edge {number}") for number, given in enumerate(listed, start=1))
+
+
+def _read_edge(value: object, index: dict[str, int], what: str) -> Edge:
+    """A tail, a head and the head's cell, which is (0, 0) if it is left out."""
+    entries = as_list(value)
+    if entries is None or len(entries) not in (2, 3):
+        raise InputError(f"{what} is {quote(value)}. Give its tail, head and the head's cell: {_AN_EDGE}.")
+    cell = _read_cell(entries[2], f"the cell of {what}") if len(entries) == 3 else (0, 0)
+    return Edge(_find_vertex(entries[0], index, what), _find_vertex(entries[1], index, what), cell)
+
+
+def _read_cell(value: object, what: str) -> Cell:
+    pair = read_pair(value, what=what, example="[1, 0]")
+    i, j = (Fraction(read_number(entry, what=what, limit=3 * MAX_COORDINATE)) for entry in pair)
+    if i.denominator != 1 or j.denominator != 1:
+        raise InputError(f"{what} is {quote(value)}. Count it in whole cells.")
+    return int(i), int(j)
 
 
 def _find_vertex(value: object, index: dict[str, int], what: str) -> int:

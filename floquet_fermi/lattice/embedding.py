@@ -7,15 +7,59 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations, product
 from math import gcd, isqrt, lcm
+from typing import NamedTuple
 
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.lattice.drawing import Drawing
-from floquet_fermi.lattice.graph import Cell, End, Face, Graph, corners, minus, moved, plus, trace_faces
+from floquet_fermi.lattice.graph import (
+    Cell,
+    Copy,
+    Edge,
+    End,
+    Face,
+    Graph,
+    corners,
+    minus,
+    moved,
+    plus,
+    trace_faces,
+)
 
 MAX_EDGE_SPAN = 12
 MAX_COMMON_DENOMINATOR = 10**100
 
-_Segment = tuple[Cell, Cell]
+
+class _Segment(NamedTuple):
+    """An edge in whole multiples of a small length, which are as exact as fractions and much faster."""
+
+    tail: Cell
+    head: Cell
+
+    def shifted(self, cell: Cell, unit: int) -> _Segment:
+        """Its copy in another cell, where a cell measures ``unit``."""
+        step = cell[0] * unit, cell[1] * unit
+        return _Segment(plus(self.tail, step), plus(self.head, step))
+
+    @property
+    def span(self) -> int:
+        """The longer side of the box round it."""
+        dx, dy = minus(self.head, self.tail)
+        return max(abs(dx), abs(dy))
+
+    def side_of(self, point: Cell) -> int:
+        """Positive for a point to the left of its line, negative to the right, and zero on it."""
+        return _cross(minus(self.head, self.tail), minus(point, self.tail))
+
+    def separates(self, other: _Segment) -> bool:
+        """Whether the ends of the other lie on opposite sides of its line."""
+        return self.side_of(other.tail) * self.side_of(other.head) < 0
+
+    def has_inside(self, point: Cell) -> bool:
+        return min(self) < point < max(self) and self.side_of(point) == 0
+
+
+def _cross(first: Cell, second: Cell) -> int:
+    return first[0] * second[1] - first[1] * second[0]
 
 
 def embed(drawing: Drawing) -> tuple[Graph, tuple[Face, ...]]:
@@ -26,10 +70,12 @@ def embed(drawing: Drawing) -> tuple[Graph, tuple[Face, ...]]:
             f"the positions' common denominator is past the limit of {MAX_COMMON_DENOMINATOR:.0e}. "
             "Round them to decimals."
         )
-    # Whole multiples of 1/unit are as exact as fractions, and much faster.
     points = [(int(x * unit), int(y * unit)) for x, y in drawing.vertices]
-    segments = [(points[t], plus(points[h], (i * unit, j * unit))) for t, h, (i, j) in drawing.edges]
-    _check_distinct(drawing)
+    segments = []
+    for tail, head, (i, j) in drawing.edges:
+        segments.append(_Segment(points[tail], plus(points[head], (i * unit, j * unit))))
+    _check_distinct_vertices(drawing)
+    _check_edges(drawing)
     _check_no_crossings(drawing, segments, unit)
     graph = Graph(drawing.vertices, drawing.edges, _stars(drawing, segments))
     _check_connected(drawing, graph)
@@ -38,7 +84,7 @@ def embed(drawing: Drawing) -> tuple[Graph, tuple[Face, ...]]:
     return graph, faces
 
 
-def _check_distinct(drawing: Drawing) -> None:
+def _check_distinct_vertices(drawing: Drawing) -> None:
     places: dict[tuple[Fraction, Fraction], int] = {}
     for v, (x, y) in enumerate(drawing.vertices):
         first = places.setdefault((x % 1, y % 1), v)
@@ -47,13 +93,19 @@ def _check_distinct(drawing: Drawing) -> None:
                 f"{drawing.describe_vertex(first)} and {drawing.describe_vertex(v)} coincide, up to whole "
                 "cells. List each vertex once, and reach its copies through the cell of an edge."
             )
-    known: dict[tuple[int, int, Cell], int] = {}
-    for e, (tail, head, offset) in enumerate(drawing.edges):
+
+
+def _check_edges(drawing: Drawing) -> None:
+    """Each edge has a length, but not too great a one, and is listed once."""
+    known: dict[Edge, int] = {}
+    for e, edge in enumerate(drawing.edges):
+        tail, head, offset = edge
         if tail == head and offset == (0, 0):
             raise InputError(
                 f"{drawing.describe_edge(e)} has zero length. Give the cell of its head, like [1, 0]."
             )
-        first = known.setdefault(min((tail, head, offset), (head, tail, minus((0, 0), offset))), e)
+        backwards = Edge(head, tail, minus((0, 0), offset))
+        first = known.setdefault(min(edge, backwards), e)
         if first != e:
             raise InputError(
                 f"{drawing.describe_edge(e)} is a duplicate of {drawing.describe_edge(first)}. "
@@ -67,102 +119,121 @@ def _check_distinct(drawing: Drawing) -> None:
             )
 
 
-def _turn(a: Cell, b: Cell, c: Cell) -> int:
-    """Twice the signed area of a triangle."""
-    return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+def _nearby_pairs(segments: list[_Segment], unit: int) -> Iterator[tuple[int, Copy]]:
+    """An edge and a copy of an edge, at least once for any two that touch.
 
-
-def _nearby_pairs(segments: list[_Segment], unit: int) -> Iterator[tuple[int, int, Cell]]:
-    """(e, f, cell), at least once whenever edge e touches the copy of edge f in that cell."""
-    spans = [max(abs(x) for x in minus(b, a)) for a, b in segments]
+    The cell is cut into a grid of boxes, and only edges that pass through the same box are paired.
+    """
     # Boxes are about as wide as an edge is long, so that each holds few edges.
-    grid = max(1, min(isqrt(len(segments)), unit * len(spans) // sum(spans)))
-    boxes: dict[Cell, dict[tuple[int, Cell], None]] = defaultdict(dict)
-    for e, ((a, b), span) in enumerate(zip(segments, spans, strict=True)):
-        pieces = span * grid // unit + 1
-        for k in range(pieces):
-            ranges = []
-            for start, stop in zip(a, b, strict=True):
-                low, high = sorted(
-                    (start * pieces + (stop - start) * n) * grid // (unit * pieces) for n in (k, k + 1)
-                )
-                ranges.append(range(low, high + 1))
-            for i, j in product(*ranges):
-                boxes[i % grid, j % grid][e, (i // grid, j // grid)] = None
-    for box in boxes.values():
-        for (e, here), (f, there) in combinations(box, 2):
-            yield e, f, minus(here, there)
+    edges_across_cell = unit * len(segments) // sum(segment.span for segment in segments)
+    grid = max(1, min(isqrt(len(segments)), edges_across_cell))
+    # The inner dictionaries are sets that keep their order, so that the same fault is always named first.
+    visitors: dict[Cell, dict[Copy, None]] = defaultdict(dict)
+    for edge, segment in enumerate(segments):
+        for i, j in _boxes_along(segment, grid, unit):
+            visitors[i % grid, j % grid][Copy(edge, (i // grid, j // grid))] = None
+    for in_one_box in visitors.values():
+        for first, second in combinations(in_one_box, 2):
+            yield first.number, Copy(second.number, minus(first.cell, second.cell))
+
+
+def _boxes_along(segment: _Segment, grid: int, unit: int) -> Iterator[Cell]:
+    """Boxes that cover a segment: those round each of its pieces, which are shorter than a box."""
+    pieces = segment.span * grid // unit + 1
+
+    def box_at(cut: int, axis: int) -> int:
+        start, stop = segment.tail[axis], segment.head[axis]
+        return (start * pieces + (stop - start) * cut) * grid // (unit * pieces)
+
+    def boxes_of(piece: int, axis: int) -> range:
+        low, high = sorted([box_at(piece, axis), box_at(piece + 1, axis)])
+        return range(low, high + 1)
+
+    for piece in range(pieces):
+        yield from product(boxes_of(piece, 0), boxes_of(piece, 1))
 
 
 def _check_no_crossings(drawing: Drawing, segments: list[_Segment], unit: int) -> None:
-    for e, f, (i, j) in _nearby_pairs(segments, unit):
-        (a, b), (c, d) = segments[e], segments[f]
-        c, d = plus(c, (i * unit, j * unit)), plus(d, (i * unit, j * unit))
-        sides = _turn(a, b, c) * _turn(a, b, d)
-        if sides > 0:
-            continue
-        if sides < 0 and _turn(c, d, a) * _turn(c, d, b) < 0:
+    """Edges meet only at their ends."""
+    for edge, (other, (i, j)) in _nearby_pairs(segments, unit):
+        segment, other_segment = segments[edge], segments[other].shifted((i, j), unit)
+        if segment.separates(other_segment) and other_segment.separates(segment):
             copy = f" (its copy in cell [{i}, {j}])" if i or j else ""
             raise InputError(
-                f"{drawing.describe_edge(e)} crosses {drawing.describe_edge(f)}{copy}. "
+                f"{drawing.describe_edge(edge)} crosses {drawing.describe_edge(other)}{copy}. "
                 "Remove one, move a vertex, or put a vertex where they cross."
             )
-        for host, line, guest, ends in (e, (a, b), f, (c, d)), (f, (c, d), e, (a, b)):
-            for vertex, point in zip(drawing.edges[guest][:2], ends, strict=True):
-                if min(line) < point < max(line) and _turn(*line, point) == 0:
-                    collinear = all(_turn(*line, end) == 0 for end in ends)
-                    overlap = f", which overlaps {drawing.describe_edge(guest)}" if collinear else ""
-                    raise InputError(
-                        f"{drawing.describe_vertex(vertex)} lies on {drawing.describe_edge(host)}{overlap}. "
-                        "Split the edge there, or move the vertex."
-                    )
+        _check_no_end_inside(drawing, edge, segment, other, other_segment)
+        _check_no_end_inside(drawing, other, other_segment, edge, segment)
+
+
+def _check_no_end_inside(drawing: Drawing, edge: int, segment: _Segment, other: int, ends: _Segment) -> None:
+    """Neither end of the other edge lies inside this one."""
+    tail, head, _ = drawing.edges[other]
+    for vertex, point in (tail, ends.tail), (head, ends.head):
+        if segment.has_inside(point):
+            are_in_line = segment.side_of(ends.tail) == segment.side_of(ends.head) == 0
+            overlap = f", which overlaps {drawing.describe_edge(other)}" if are_in_line else ""
+            raise InputError(
+                f"{drawing.describe_vertex(vertex)} lies on {drawing.describe_edge(edge)}{overlap}. "
+                "Split the edge there, or move the vertex."
+            )
 
 
 def _stars(drawing: Drawing, segments: list[_Segment]) -> tuple[tuple[End, ...], ...]:
     """The ends at each vertex, counter-clockwise from the first basis vector."""
 
-    def angle(vector: Cell) -> Fraction:
-        # An exact stand-in that grows with the angle, from 0 to 4.
-        x, y = vector[0], vector[1] * drawing.handedness
+    def angle(end: End) -> Fraction:
+        """An exact stand-in for the angle at which the edge leaves, which grows with it from 0 to 4."""
+        tail, head = segments[end.edge]
+        x, y = minus(tail, head) if end.is_head else minus(head, tail)
         cosine = Fraction(x, abs(x) + abs(y))
-        return 1 - cosine if y >= 0 else 3 + cosine
+        return 1 - cosine if y * drawing.handedness >= 0 else 3 + cosine
 
-    ends: list[list[tuple[Fraction, End]]] = [[] for _ in drawing.vertices]
-    for e, ((tail, head, offset), (a, b)) in enumerate(zip(drawing.edges, segments, strict=True)):
-        ends[tail].append((angle(minus(b, a)), (e, (0, 0), False)))
-        ends[head].append((angle(minus(a, b)), (e, minus((0, 0), offset), True)))
-    return tuple(tuple(end for _, end in sorted(star)) for star in ends)
+    stars: list[list[End]] = [[] for _ in drawing.vertices]
+    for number, edge in enumerate(drawing.edges):
+        stars[edge.tail].append(End(number, (0, 0), is_head=False))
+        stars[edge.head].append(End(number, minus((0, 0), edge.offset), is_head=True))
+    return tuple(tuple(sorted(star, key=angle)) for star in stars)
 
 
 def _check_connected(drawing: Drawing, graph: Graph) -> None:
+    """Paths lead from the first vertex to every vertex, in every cell."""
     for v, star in enumerate(graph.stars):
         if not star:
             raise InputError(
                 f"{drawing.describe_vertex(v)} has no edges, so the lattice is disconnected. "
                 "Join it to the rest, or remove it."
             )
-    cells, queue = {0: (0, 0)}, [0]
-    loops: set[Cell] = set()
-    for v in queue:
-        for e, cell, is_head in graph.stars[v]:
-            tail, head, offset = graph.edges[e]
-            other, at = (tail, plus(cells[v], cell)) if is_head else (head, plus(cells[v], offset))
-            if other not in cells:
-                cells[other] = at
-                queue.append(other)
-            loops.add(minus(at, cells[other]))
+    reached, translations = _walk_from_first_vertex(graph)
     for v in range(len(graph.vertices)):
-        if v not in cells:
+        if v not in reached:
             raise InputError(
                 f"the lattice is disconnected: no path joins {drawing.describe_vertex(0)} to "
                 f"{drawing.describe_vertex(v)}. Add the missing edges."
             )
-    # The closed walks generate every translation exactly if their determinants are coprime.
-    if gcd(*(_turn((0, 0), a, b) for a, b in combinations(loops, 2))) != 1:
+    # Some translations generate all others exactly if their determinants are coprime.
+    determinants = [_cross(first, second) for first, second in combinations(translations, 2)]
+    if gcd(*determinants) != 1:
         raise InputError(
             f"the lattice is disconnected: paths from {drawing.describe_vertex(0)} do not reach its copy in "
             "every cell, so the faces are not discs. Add edges that leave the cell in both directions."
         )
+
+
+def _walk_from_first_vertex(graph: Graph) -> tuple[set[int], set[Cell]]:
+    """The vertices that paths reach, and the translations that closed paths make."""
+    first_reached_in: dict[int, Cell] = {0: (0, 0)}
+    queue = [0]
+    translations = set()
+    for vertex in queue:
+        for end in graph.stars[vertex]:
+            neighbour, cell = graph.neighbour(end).shifted(first_reached_in[vertex])
+            if neighbour not in first_reached_in:
+                first_reached_in[neighbour] = cell
+                queue.append(neighbour)
+            translations.add(minus(cell, first_reached_in[neighbour]))
+    return set(queue), translations
 
 
 def _check_discs(drawing: Drawing, faces: tuple[Face, ...]) -> None:
@@ -178,7 +249,7 @@ def _check_discs(drawing: Drawing, faces: tuple[Face, ...]) -> None:
         for corner in corners(drawing.edges, face.sides):
             if corner in seen:
                 raise InputError(
-                    f"a face touches itself at {drawing.describe_vertex(corner[0])}, so it is not a disc. "
-                    "Join what hangs on that vertex to a second vertex, or remove it."
+                    f"a face touches itself at {drawing.describe_vertex(corner.number)}, so it is not a "
+                    "disc. Join what hangs on that vertex to a second vertex, or remove it."
                 )
             seen.add(corner)

@@ -5,16 +5,42 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
 from math import floor
 from typing import NamedTuple
 
 Cell = tuple[int, int]
 Point = tuple[Fraction, Fraction]
 Basis = tuple[tuple[float, float], tuple[float, float]]
-Side = tuple[int, Cell, bool]
-"""An edge, the cell of its tail, and whether the walk goes from tail to head."""
-End = tuple[int, Cell, bool]
-"""An edge, the cell of its tail, and whether this end is the head."""
+
+
+class Side(NamedTuple):
+    """An edge on a walk round a face."""
+
+    edge: int
+    cell: Cell
+    """The cell of the edge's tail."""
+    forward: bool
+    """Whether the walk goes from tail to head."""
+
+
+class End(NamedTuple):
+    """An edge at a vertex of cell (0, 0)."""
+
+    edge: int
+    cell: Cell
+    """The cell of the edge's tail."""
+    is_head: bool
+
+
+class Copy(NamedTuple):
+    """A vertex, an edge or a face, in one of the cells."""
+
+    number: int
+    cell: Cell
+
+    def shifted(self, step: Cell) -> Copy:
+        return Copy(self.number, plus(self.cell, step))
 
 
 class Edge(NamedTuple):
@@ -44,6 +70,16 @@ class Graph:
     edges: tuple[Edge, ...]
     stars: tuple[tuple[End, ...], ...]
 
+    def neighbour(self, end: End) -> Copy:
+        """The vertex at the other end of the edge."""
+        edge = self.edges[end.edge]
+        return Copy(edge.tail, end.cell) if end.is_head else Copy(edge.head, edge.offset)
+
+    def place_in_star(self, edge: int, *, is_head: bool) -> int:
+        """Where one end of an edge stands among the ends at its vertex."""
+        vertex = self.edges[edge].head if is_head else self.edges[edge].tail
+        return [(end.edge, end.is_head) for end in self.stars[vertex]].index((edge, is_head))
+
 
 def plus(a: Cell, b: Cell) -> Cell:
     return a[0] + b[0], a[1] + b[1]
@@ -66,12 +102,14 @@ def cartesian(basis: Basis, point: Point | tuple[float, float]) -> tuple[float, 
     return x * basis[0][0] + y * basis[1][0], x * basis[0][1] + y * basis[1][1]
 
 
-def corners(edges: Sequence[Edge], sides: Sequence[Side]) -> list[tuple[int, Cell]]:
-    """The vertex at which each side starts, and its cell."""
-    return [
-        (edges[e].tail, cell) if forward else (edges[e].head, plus(cell, edges[e].offset))
-        for e, cell, forward in sides
-    ]
+def corners(edges: Sequence[Edge], sides: Sequence[Side]) -> list[Copy]:
+    """The vertex at which each side starts."""
+    starts = []
+    for side in sides:
+        edge = edges[side.edge]
+        start = Copy(edge.tail, (0, 0)) if side.forward else Copy(edge.head, edge.offset)
+        starts.append(start.shifted(side.cell))
+    return starts
 
 
 def trace_faces(graph: Graph) -> tuple[Face, ...]:
@@ -79,32 +117,50 @@ def trace_faces(graph: Graph) -> tuple[Face, ...]:
 
     The graph must be connected, or a face would never close.
     """
-    # Keeping a face on the left means leaving each vertex by the end clockwise from the one of arrival.
-    onward = {(e, is_head): star[k - 1] for star in graph.stars for k, (e, _, is_head) in enumerate(star)}
     faces = []
-    for start in [(e, forward) for e in range(len(graph.edges)) for forward in (True, False)]:
-        (e, forward), cell = start, (0, 0)
-        sides: list[Side] = []
-        while (e, forward) in onward:
-            sides.append((e, cell, forward))
-            reached = plus(cell, graph.edges[e].offset) if forward else cell
-            e, step, is_head = onward.pop((e, forward))
-            cell, forward = plus(reached, step), not is_head
-        if sides:
-            points = [moved(graph.vertices[v], at) for v, at in corners(graph.edges, sides)]
-            x, y = (Fraction(sum(axis), len(points)) for axis in zip(*points, strict=True))
-            home = cell_of((x, y))
-            faces.append(Face(tuple((e, minus(at, home), way) for e, at, way in sides), (x % 1, y % 1), 0))
+    walked: set[tuple[int, bool]] = set()
+    for edge, forward in product(range(len(graph.edges)), (True, False)):
+        if (edge, forward) not in walked:
+            sides = _walk_round_face(graph, Side(edge, (0, 0), forward))
+            walked.update((side.edge, side.forward) for side in sides)
+            faces.append(_face_in_home_cell(graph, sides))
     return tuple(faces)
 
 
-def faces_beside(faces: Sequence[Face]) -> dict[tuple[int, bool], tuple[int, Cell]]:
-    """The face and its cell to the left (True) and right (False) of each edge of cell (0, 0)."""
-    return {
-        (e, forward): (f, minus((0, 0), cell))
-        for f, face in enumerate(faces)
-        for e, cell, forward in face.sides
-    }
+def _walk_round_face(graph: Graph, first: Side) -> list[Side]:
+    """The sides of the face to the left of the first.
+
+    Keeping a face on the left means leaving each vertex by the end clockwise from the one of arrival.
+    """
+    sides = [first]
+    while True:
+        last = sides[-1]
+        [reached] = corners(graph.edges, [last._replace(forward=not last.forward)])
+        arrival = graph.place_in_star(last.edge, is_head=last.forward)
+        departure = graph.stars[reached.number][arrival - 1]
+        following = Side(departure.edge, plus(reached.cell, departure.cell), not departure.is_head)
+        if (following.edge, following.forward) == (first.edge, first.forward):
+            return sides
+        sides.append(following)
+
+
+def _face_in_home_cell(graph: Graph, sides: list[Side]) -> Face:
+    """The copy of a face whose centre lies in cell (0, 0)."""
+    points = [moved(graph.vertices[corner.number], corner.cell) for corner in corners(graph.edges, sides)]
+    x = Fraction(sum(point[0] for point in points), len(points))
+    y = Fraction(sum(point[1] for point in points), len(points))
+    cell = cell_of((x, y))
+    sides_at_home = [side._replace(cell=minus(side.cell, cell)) for side in sides]
+    return Face(tuple(sides_at_home), centre=(x % 1, y % 1), colour=0)
+
+
+def faces_beside(faces: Sequence[Face]) -> dict[tuple[int, bool], Copy]:
+    """The face to the left (True) and to the right (False) of each edge of cell (0, 0)."""
+    beside = {}
+    for number, face in enumerate(faces):
+        for side in face.sides:
+            beside[side.edge, side.forward] = Copy(number, minus((0, 0), side.cell))
+    return beside
 
 
 def two_colour(edges: Sequence[Edge], faces: Sequence[Face]) -> tuple[tuple[Face, ...], Cell]:
@@ -113,14 +169,17 @@ def two_colour(edges: Sequence[Edge], faces: Sequence[Face]) -> tuple[tuple[Face
     This always succeeds if every vertex has an even degree.
     """
     # A step by one cell along x crosses, modulo 2, as many edges as the offsets along y add up to.
-    shift = sum(edge.offset[1] for edge in edges) % 2, sum(edge.offset[0] for edge in edges) % 2
+    swap_along_x = sum(edge.offset[1] for edge in edges) % 2
+    swap_along_y = sum(edge.offset[0] for edge in edges) % 2
     beside = faces_beside(faces)
-    colours, queue = {0: 0}, [0]
-    for f in queue:
-        for e, cell, forward in faces[f].sides:
-            other, step = beside[e, not forward]
+    colours = {0: 0}
+    queue = [0]
+    for face in queue:
+        for side in faces[face].sides:
+            other, (i, j) = beside[side.edge, not side.forward].shifted(side.cell)
             if other not in colours:
-                i, j = plus(cell, step)
-                colours[other] = (colours[f] + 1 + i * shift[0] + j * shift[1]) % 2
+                # Its copy in cell (i, j) has the opposite colour.
+                colours[other] = (colours[face] + 1 + i * swap_along_x + j * swap_along_y) % 2
                 queue.append(other)
-    return tuple(face._replace(colour=colours[f]) for f, face in enumerate(faces)), shift
+    coloured = [face._replace(colour=colours[number]) for number, face in enumerate(faces)]
+    return tuple(coloured), (swap_along_x, swap_along_y)

@@ -23,6 +23,7 @@ from floquet_fermi.lattice.graph import (
     Graph,
     Point,
     cartesian,
+    plus,
     trace_faces,
     two_colour,
 )
@@ -128,24 +129,21 @@ class Lattice:
         +X2 X7 X8 X9 +Z0 Z1 Z2 Z7
         """
         width, height = self._torus(size)
-        cells = list(product(range(width), range(height)))
-
-        def site(edge: int, i: int, j: int) -> int:
-            return (i % width * height + j % height) * len(self.edges) + edge
-
-        stars = (
-            [(site(e, i + x, j + y), is_head) for e, (x, y), is_head in star]
-            for i, j in cells
-            for star in self._stars
-        )
-        rims = (
-            [site(e, i + x, j + y) for e, (x, y), _ in face.sides] for i, j in cells for face in self.faces
-        )
         diagonal = letters.diagonal(self.fermionic)
-        return (
-            tuple(_vertex_operator(star, self.fermionic) for star in stars),
-            tuple(letters.hermitian((self.fermionic, k, diagonal) for k in rim) for rim in rims),
-        )
+
+        def site(edge: int, cell: Cell) -> int:
+            i, j = cell[0] % width, cell[1] % height
+            return (i * height + j) * len(self.edges) + edge
+
+        vertex_operators, face_operators = [], []
+        for cell in product(range(width), range(height)):
+            for star in self._stars:
+                ends = [(site(end.edge, plus(cell, end.cell)), end.is_head) for end in star]
+                vertex_operators.append(vertex_operator(ends, fermionic=self.fermionic))
+            for face in self.faces:
+                rim = [site(side.edge, plus(cell, side.cell)) for side in face.sides]
+                face_operators.append(letters.hermitian((self.fermionic, each, diagonal) for each in rim))
+        return tuple(vertex_operators), tuple(face_operators)
 
     def to_diagram(
         self, size: Sequence[int], layers: int, *, closed: bool = True, detector: int | None = None
@@ -251,7 +249,7 @@ def _check_even_degrees(drawing: Drawing, graph: Graph) -> None:
             )
 
 
-def _vertex_operator(ends: Iterable[tuple[int, bool]], fermionic: bool) -> Monomial:
+def vertex_operator(ends: Iterable[tuple[int, bool]], *, fermionic: bool) -> Monomial:
     """A_v from the (site, is the head) of its ends."""
     tail, head = (letters.GAMMA, letters.GAMMA_PRIME) if fermionic else (letters.X, letters.X)
     return letters.hermitian((fermionic, site, head if is_head else tail) for site, is_head in ends)
@@ -263,10 +261,12 @@ def _with_consistent_signs(graph: Graph) -> tuple[tuple[End, ...], ...]:
     The green B_p multiply to the total parity too, so with the other sign a torus of an odd number
     of cells would have no state with every stabilizer +1. The torus of one cell decides the sign.
     """
-    total = Monomial.product(
-        _vertex_operator(((e, is_head) for e, _, is_head in star), True) for star in graph.stars
-    )
-    if total == Monomial.product(Monomial.parity(e) for e in range(len(graph.edges))):
+    vertex_operators = []
+    for star in graph.stars:
+        ends = [(end.edge, end.is_head) for end in star]
+        vertex_operators.append(vertex_operator(ends, fermionic=True))
+    total_parity = Monomial.product(Monomial.parity(edge) for edge in range(len(graph.edges)))
+    if Monomial.product(vertex_operators) == total_parity:
         return graph.stars
     # Moving one Majorana past an odd number of others flips the sign.
     first, *others = graph.stars

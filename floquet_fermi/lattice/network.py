@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
+from floquet_fermi.lattice import graph
 from floquet_fermi.lattice.lattice import Lattice
 from floquet_fermi.lattice.projectors import spider_text, vertex_phase
 
@@ -36,12 +37,20 @@ class Spider(NamedTuple):
     turns: int = 0
 
 
+class Strand(NamedTuple):
+    """The operator that a web puts on the copy of a bond in one cell."""
+
+    bond: int
+    cell: Offset
+    letter: int
+
+
 class Cell(NamedTuple):
-    """A 0-cell (colour 0) or 3-cell (colour 1 or 2), with its closed web: (bond, its cell, letter)."""
+    """A 0-cell (colour 0) or 3-cell (colour 1 or 2), with its closed web."""
 
     colour: int
     position: Point
-    web: tuple[tuple[int, Offset, int], ...]
+    web: tuple[Strand, ...]
 
 
 @dataclass(frozen=True)
@@ -102,72 +111,161 @@ def times(factor: int, a: Offset) -> Offset:
     return factor * a[0], factor * a[1], factor * a[2]
 
 
-# The four bonds of the vertical face over edge e are 4e + these, in the order of its tensor.
-_TOP, _HEAD, _BOTTOM, _TAIL = range(4)
-
-
 def stacked_network(lattice: Lattice) -> Network:
     """The product of all A_v at half-integer z and all B_p at integer z.
 
-    Fusion joins the two X spiders that the A_v put on an edge, and the two Z spiders that the
-    B_p put there. Spiders come in the order: vertical edges, horizontal edges, vertical faces,
-    horizontal faces. On every mode, γ belongs to the tail or the lower end.
+    Fusion joins the two X spiders that the A_v put on an edge, and the two Z spiders that the B_p put there.
+    What is left lies on the lattice times the z axis: a Z spider on each edge of that three-dimensional
+    lattice, an X spider on each face, and a bond wherever an edge borders a face. Each of its vertices and
+    volumes has a closed web.
     """
-    mode, half, zero = lattice.fermionic, Fraction(1, 2), Fraction(0)
-    n_vertices, n_edges = len(lattice.vertices), len(lattice.edges)
-    flat, wall, floor = n_vertices, n_vertices + n_edges, n_vertices + 2 * n_edges
+    stack = _Stack(lattice)
+    vertices, edges, faces = (
+        range(len(lattice.vertices)),
+        range(len(lattice.edges)),
+        range(len(lattice.faces)),
+    )
+    spiders = (
+        *map(stack.vertical_edge, vertices),
+        *map(stack.horizontal_edge, edges),
+        *map(stack.wall, edges),
+        *map(stack.floor, faces),
+    )
+    cells = *map(stack.volume, faces), *map(stack.corner, vertices)
+    return Network(_translations(lattice), spiders, tuple(stack.bonds), cells, (*lattice.colour_shift, 0))
 
-    bonds: list[Bond] = []
-    for e, edge in enumerate(lattice.edges):
-        bonds += [
-            Bond(mode, flat + e, wall + e, (0, 0, -1), leaves_z=False),
-            Bond(mode, edge.head, wall + e, (-edge.offset[0], -edge.offset[1], 0), leaves_z=True),
-            Bond(mode, flat + e, wall + e, (0, 0, 0), leaves_z=True),
-            Bond(mode, edge.tail, wall + e, (0, 0, 0), leaves_z=False),
-        ]
-    sides: list[list[int]] = [[] for _ in lattice.edges]
-    floors: list[Spider] = []
-    cells: list[Cell] = []
-    for f, face in enumerate(lattice.faces):
-        web: list[tuple[int, Offset, int]] = []
-        first = len(bonds)
-        for e, (i, j), _ in face.sides:
-            side, (di, dj) = len(bonds), lattice.edges[e].offset
-            sides[e].append(side)
-            bonds.append(Bond(False, flat + e, floor + f, (-i, -j, 0), leaves_z=True))
-            places = (i, j, 1), (i + di, j + dj, 0), (i, j, 0), (i, j, 0)
-            web += [(4 * e + leg, place, letters.diagonal(mode)) for leg, place in enumerate(places)]
-            web += [(side, (i, j, level), letters.Z) for level in (0, 1)]
-        floors.append(Spider(False, (*face.centre, zero), tuple(range(first, len(bonds)))))
-        cells.append(Cell(1 + face.colour, (*face.centre, half), tuple(web)))
 
-    spiders: list[Spider] = []
-    lower, upper = (letters.GAMMA, letters.GAMMA_PRIME) if mode else (letters.X, letters.X)
-    for v, position in enumerate(lattice.vertices):
-        star = lattice.star(v)
-        legs = tuple(4 * e + (_HEAD if is_head else _TAIL) for e, _, is_head in star)
-        spiders.append(Spider(True, (*position, half), legs, vertex_phase(lattice, v)))
-        web = [(leg, (0, 0, 0), lower) for leg in legs] + [(leg, (0, 0, -1), upper) for leg in legs]
-        for e, (i, j), is_head in star:
-            web += [(4 * e + leg, (i, j, 0), upper if is_head else lower) for leg in (_TOP, _BOTTOM)]
-            web += [(side, (i, j, 0), letters.X) for side in sides[e]]
-        cells.append(Cell(0, (*position, zero), tuple(web)))
+class _WallBonds(NamedTuple):
+    """The bonds from a wall to the four edges round it, in the order of its tensor."""
 
-    middles = []
-    lengths = []
-    (ux, uy), (vx, vy) = lattice.basis
-    for edge in lattice.edges:
-        tail, head = lattice.vertices[edge.tail], lattice.vertices[edge.head]
-        dx, dy = (head[axis] + edge.offset[axis] - tail[axis] for axis in (0, 1))
-        middles.append((tail[0] + dx / 2, tail[1] + dy / 2))
-        lengths.append(abs(complex(dx * ux + dy * vx, dx * uy + dy * vy)))
-    spiders += [
-        Spider(True, (*middle, zero), (4 * e + _BOTTOM, sides[e][0], 4 * e + _TOP, sides[e][1]))
-        for e, middle in enumerate(middles)
-    ]
-    spiders += [
-        Spider(False, (*middle, half), tuple(range(4 * e, 4 * e + 4))) for e, middle in enumerate(middles)
-    ]
-    # A layer is as tall as an edge is long. This shapes pictures and tori, never the tensors.
-    vectors = (ux, uy, 0.0), (vx, vy, 0.0), (0.0, 0.0, sum(lengths) / n_edges)
-    return Network(vectors, (*spiders, *floors), tuple(bonds), tuple(cells), (*lattice.colour_shift, 0))
+    top: int
+    head: int
+    bottom: int
+    tail: int
+
+
+_ZERO, _HALF = Fraction(0), Fraction(1, 2)
+
+
+class _Stack:
+    """One layer of the lattice times the z axis. A wall stands on each edge, and a floor lies in each face.
+
+    Spiders are numbered in the order: vertical edges, horizontal edges, walls, floors. On every mode, γ
+    belongs to the tail or to the lower end.
+    """
+
+    def __init__(self, lattice: Lattice) -> None:
+        self._lattice = lattice
+        self._first_horizontal_edge = len(lattice.vertices)
+        self._first_wall = self._first_horizontal_edge + len(lattice.edges)
+        self._first_floor = self._first_wall + len(lattice.edges)
+        self.bonds: list[Bond] = []
+        self._of_wall = [self._join_wall(edge) for edge in range(len(lattice.edges))]
+        self._from_edge_to_floors: list[list[int]] = [[] for _ in lattice.edges]
+        self._of_floor = [self._join_floor(face) for face in range(len(lattice.faces))]
+
+    def _add(self, bond: Bond) -> int:
+        self.bonds.append(bond)
+        return len(self.bonds) - 1
+
+    def _join_wall(self, number: int) -> _WallBonds:
+        """These bonds are modes in a Majorana code, and qubits otherwise."""
+        edge, is_mode = self._lattice.edges[number], self._lattice.fermionic
+        horizontal, wall = self._first_horizontal_edge + number, self._first_wall + number
+        i, j = edge.offset
+        return _WallBonds(
+            top=self._add(Bond(is_mode, horizontal, wall, (0, 0, -1), leaves_z=False)),
+            head=self._add(Bond(is_mode, edge.head, wall, (-i, -j, 0), leaves_z=True)),
+            bottom=self._add(Bond(is_mode, horizontal, wall, (0, 0, 0), leaves_z=True)),
+            tail=self._add(Bond(is_mode, edge.tail, wall, (0, 0, 0), leaves_z=False)),
+        )
+
+    def _join_floor(self, face: int) -> tuple[int, ...]:
+        """These bonds, one to each side, are always qubits."""
+        bonds = []
+        for edge, (i, j), _ in self._lattice.faces[face].sides:
+            horizontal, floor = self._first_horizontal_edge + edge, self._first_floor + face
+            bond = self._add(Bond(False, horizontal, floor, (-i, -j, 0), leaves_z=True))
+            self._from_edge_to_floors[edge].append(bond)
+            bonds.append(bond)
+        return tuple(bonds)
+
+    def vertical_edge(self, vertex: int) -> Spider:
+        """The hub of the projector of A_v."""
+        position = *self._lattice.vertices[vertex], _HALF
+        return Spider(True, position, self._to_walls(vertex), vertex_phase(self._lattice, vertex))
+
+    def horizontal_edge(self, edge: int) -> Spider:
+        """Where the two B_p beside an edge read its site."""
+        wall = self._of_wall[edge]
+        first_floor, second_floor = self._from_edge_to_floors[edge]
+        return Spider(True, (*self._middle(edge), _ZERO), (wall.bottom, first_floor, wall.top, second_floor))
+
+    def wall(self, edge: int) -> Spider:
+        """Where the two A_v at the ends of an edge act on its site."""
+        return Spider(False, (*self._middle(edge), _HALF), tuple(self._of_wall[edge]))
+
+    def floor(self, face: int) -> Spider:
+        """The hub of the projector of B_p."""
+        return Spider(False, (*self._lattice.faces[face].centre, _ZERO), self._of_floor[face])
+
+    def volume(self, number: int) -> Cell:
+        """The web that compares B_p in two layers. It covers the walls and the two floors of a prism."""
+        face = self._lattice.faces[number]
+        parity = letters.diagonal(self._lattice.fermionic)
+        web = []
+        for side, to_floor in zip(face.sides, self._of_floor[number], strict=True):
+            wall = self._of_wall[side.edge]
+            below, above = (*side.cell, 0), (*side.cell, 1)
+            at_head = *graph.plus(side.cell, self._lattice.edges[side.edge].offset), 0
+            web += [
+                Strand(wall.top, above, parity),
+                Strand(wall.head, at_head, parity),
+                Strand(wall.bottom, below, parity),
+                Strand(wall.tail, below, parity),
+                Strand(to_floor, below, letters.Z),
+                Strand(to_floor, above, letters.Z),
+            ]
+        return Cell(1 + face.colour, (*face.centre, _HALF), tuple(web))
+
+    def corner(self, vertex: int) -> Cell:
+        """The web that compares A_v in two layers. It covers every edge that meets the vertex."""
+        is_mode = self._lattice.fermionic
+        at_tail, at_head = (letters.GAMMA, letters.GAMMA_PRIME) if is_mode else (letters.X, letters.X)
+        # The vertex is the tail of the vertical edge above it, and the head of the one below.
+        web = [Strand(bond, (0, 0, 0), at_tail) for bond in self._to_walls(vertex)]
+        web += [Strand(bond, (0, 0, -1), at_head) for bond in self._to_walls(vertex)]
+        for end in self._lattice.star(vertex):
+            wall, cell = self._of_wall[end.edge], (*end.cell, 0)
+            letter = at_head if end.is_head else at_tail
+            web += [Strand(wall.top, cell, letter), Strand(wall.bottom, cell, letter)]
+            web += [Strand(bond, cell, letters.X) for bond in self._from_edge_to_floors[end.edge]]
+        return Cell(0, (*self._lattice.vertices[vertex], _ZERO), tuple(web))
+
+    def _to_walls(self, vertex: int) -> tuple[int, ...]:
+        """The bonds from the vertical edge on a vertex to the walls that meet there."""
+        bonds = []
+        for end in self._lattice.star(vertex):
+            wall = self._of_wall[end.edge]
+            bonds.append(wall.head if end.is_head else wall.tail)
+        return tuple(bonds)
+
+    def _middle(self, number: int) -> graph.Point:
+        edge = self._lattice.edges[number]
+        x, y = self._lattice.vertices[edge.tail]
+        dx, dy = _along(self._lattice, edge)
+        return x + dx / 2, y + dy / 2
+
+
+def _along(lattice: Lattice, edge: graph.Edge) -> graph.Point:
+    """The vector from the tail of an edge to its head."""
+    tail = lattice.vertices[edge.tail]
+    head = graph.moved(lattice.vertices[edge.head], edge.offset)
+    return head[0] - tail[0], head[1] - tail[1]
+
+
+def _translations(lattice: Lattice) -> tuple[tuple[float, float, float], ...]:
+    """A layer is as tall as the mean edge is long. This shapes pictures and tori, never the tensors."""
+    lengths = [abs(complex(*graph.cartesian(lattice.basis, _along(lattice, edge)))) for edge in lattice.edges]
+    first, second = lattice.basis
+    return (*first, 0.0), (*second, 0.0), (0.0, 0.0, sum(lengths) / len(lengths))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from floquet_fermi.algebra import Monomial, letters
-from floquet_fermi.lattice.lattice import Lattice
+from floquet_fermi.algebra import Monomial
+from floquet_fermi.lattice.lattice import Lattice, vertex_operator
 
 if TYPE_CHECKING:
     from floquet_fermi.calculus import Diagram
@@ -25,10 +25,8 @@ def spider_text(is_z: bool, legs: Sequence[str], turns: int = 0) -> str:
 
 def vertex_stabilizer(lattice: Lattice, vertex: int) -> Monomial:
     """A_v, with the k-th edge of the vertex's star as site k."""
-    return letters.hermitian(
-        (lattice.fermionic, k, letters.GAMMA_PRIME if is_head and lattice.fermionic else letters.GAMMA)
-        for k, (_, _, is_head) in enumerate(lattice.star(vertex))
-    )
+    ends = [(site, end.is_head) for site, end in enumerate(lattice.star(vertex))]
+    return vertex_operator(ends, fermionic=lattice.fermionic)
 
 
 def vertex_phase(lattice: Lattice, vertex: int) -> int:
@@ -36,23 +34,25 @@ def vertex_phase(lattice: Lattice, vertex: int) -> int:
     if not lattice.fermionic:
         return 0
     # With phase 1, the X spiders apply γ at each tail and iγ' at each head.
-    heads = sum(is_head for _, _, is_head in lattice.star(vertex))
+    heads = sum(1 for end in lattice.star(vertex) if end.is_head)
     return (vertex_stabilizer(lattice, vertex).phase - heads) % 4
 
 
 def vertex_projector(lattice: Lattice, vertex: int) -> Diagram:
     """(1 + A_v)/2, from the legs ``i<k>`` to the legs ``o<k>`` on the k-th edge of the star."""
     out, into = ("+", "-") if lattice.fermionic else ("", "")
-    hub, arms = [], []
-    for k, (_, _, is_head) in enumerate(lattice.star(vertex)):
+    hub_legs, arms = [], []
+    for k, end in enumerate(lattice.star(vertex)):
+        # The bond t<k> joins the hub to the X spider on site k. Its place and its arrow choose γ or γ'.
         top, bottom = f"o{k}{out}", f"i{k}{into}"
-        hub.append(f"t{k}{out if is_head else into}")
-        arms.append([top, f"t{k}{into}", bottom] if is_head else [top, bottom, f"t{k}{out}"])
-    nodes = [
-        spider_text(True, hub, vertex_phase(lattice, vertex)),
-        *(spider_text(False, arm) for arm in arms),
-    ]
-    return _diagram(nodes) * 0.5
+        if end.is_head:
+            hub_legs.append(f"t{k}{out}")
+            arms.append(spider_text(False, [top, f"t{k}{into}", bottom]))
+        else:
+            hub_legs.append(f"t{k}{into}")
+            arms.append(spider_text(False, [top, bottom, f"t{k}{out}"]))
+    hub = spider_text(True, hub_legs, vertex_phase(lattice, vertex))
+    return _diagram([hub, *arms]) * 0.5
 
 
 def face_projector(lattice: Lattice, face: int) -> Diagram:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import permutations, product
 from math import gcd
 
@@ -41,27 +41,47 @@ def inequivalent_directions(lattice: LatticeLike, max_norm: int) -> list[Directi
             f"Directions with entries up to {quote(max_norm)} are past the limit of {MAX_DIRECTION_ENTRY}. "
             "Give a smaller bound."
         )
-    (p, q), (r, s) = lattice.cell
-    cell = (Fraction(p), Fraction(q)), (Fraction(r), Fraction(s))
-    # Directions are given in the file's basis, so the symmetries are carried over to it.
-    group = [_then(_then(_inverse(cell), matrix), cell) for matrix in _point_group(lattice)]
+    symmetries = _symmetries_of_directions(lattice)
     entries = range(-max_norm, max_norm + 1)
-    candidates = [
-        (a, b, c) for a, b, c in product(entries, entries, range(max_norm + 1)) if gcd(a, b, c) == 1
-    ]
+    # The reflection of z lets us leave out the directions that point down.
+    vectors = product(entries, entries, range(max_norm + 1))
+    candidates = [vector for vector in vectors if gcd(*vector) == 1]
     chosen: list[Direction] = []
     covered: set[Direction] = set()
-    for a, b, c in sorted(candidates, key=_plainness):
-        if (a, b, c) not in covered:
-            chosen.append((a, b, c))
-            for (u, v), sign in product(group, (1, -1)):
-                covered.add(primitive(sign * (a * u[0] + b * u[1]), sign * (a * v[0] + b * v[1]), c))
+    for direction in sorted(candidates, key=_plainness):
+        if direction not in covered:
+            chosen.append(direction)
+            covered |= _equivalents(direction, symmetries)
     return chosen
 
 
-def _plainness(direction: Direction) -> tuple[int, ...]:
+def _symmetries_of_directions(lattice: Lattice) -> list[_Matrix]:
+    """The point group in the basis of the lattice's file, in which directions are given."""
+    (p, q), (r, s) = lattice.cell
+    cell = (Fraction(p), Fraction(q)), (Fraction(r), Fraction(s))
+    return [_then(_then(_inverse(cell), matrix), cell) for matrix in _point_group(lattice)]
+
+
+def _equivalents(direction: Direction, symmetries: list[_Matrix]) -> set[Direction]:
+    """The directions that the symmetries relate to this one.
+
+    Time is the linear function ``a x + b y + c z``. After a symmetry, its entries in the plane are its values
+    on the images of the unit vectors. Reversing time and reflecting z together negate those two.
+    """
     a, b, c = direction
-    return max(abs(a), abs(b), c), abs(a) + abs(b) + c, -c, (a < 0) + (b < 0), -a, -b
+    images = set()
+    for matrix in symmetries:
+        new_a, new_b = (a * x + b * y for x, y in matrix)
+        images |= {primitive(new_a, new_b, c), primitive(-new_a, -new_b, c)}
+    return images
+
+
+def _plainness(direction: Direction) -> tuple[int, ...]:
+    """Sorts small entries first, then few minus signs, and then z before x before y."""
+    a, b, c = direction
+    sizes = abs(a), abs(b), c
+    minus_signs = sum(1 for entry in direction if entry < 0)
+    return max(sizes), sum(sizes), -c, minus_signs, -a, -b
 
 
 def _apply(matrix: _Matrix, point: Point) -> Point:
@@ -90,50 +110,71 @@ def _shape(points: Iterable[Point]) -> tuple[Point, ...]:
     return tuple(moved(point, back) for point in ordered)
 
 
-def _point_group(lattice: Lattice) -> set[_Matrix]:
-    """The linear parts of the affine maps that take edges to edges and faces to faces.
+def _difference(point: Point, other: Point) -> Point:
+    return point[0] - other[0], point[1] - other[1]
 
-    The cell may be larger than it needs to be, so the entries need not be whole numbers.
-    """
-    vertices = lattice.vertices
-    segments = [(vertices[tail], moved(vertices[head], offset)) for tail, head, offset in lattice.edges]
-    shapes = Counter(map(_shape, segments)) + Counter(
-        _shape(moved(vertices[v], cell) for v, cell in corners(lattice.edges, face.sides))
-        for face in lattice.faces
-    )
 
-    def keeps_shapes(matrix: _Matrix, shift: Point) -> bool:
-        for shape, count in shapes.items():
-            image = (_apply(matrix, point) for point in shape)
-            if shapes[_shape((x + shift[0], y + shift[1]) for x, y in image)] != count:
+class _Picture:
+    """The edges and the faces of a lattice as sets of points, which a symmetry must permute."""
+
+    def __init__(self, lattice: Lattice) -> None:
+        self._shapes: Counter[tuple[Point, ...]] = Counter()
+        self.arms: list[set[Point]] = [set() for _ in lattice.vertices]
+        """The vectors from each vertex to its neighbours."""
+        for edge in lattice.edges:
+            tail, head = lattice.vertices[edge.tail], moved(lattice.vertices[edge.head], edge.offset)
+            self._shapes[_shape([tail, head])] += 1
+            self.arms[edge.tail].add(_difference(head, tail))
+            self.arms[edge.head].add(_difference(tail, head))
+        for face in lattice.faces:
+            outline = [moved(lattice.vertices[v], cell) for v, cell in corners(lattice.edges, face.sides)]
+            self._shapes[_shape(outline)] += 1
+        self._is_period = cache(partial(self._keeps_one_cell, _IDENTITY))
+
+    def is_symmetry(self, matrix: _Matrix, shift: Point) -> bool:
+        """Whether the picture is the same after the matrix and then the shift."""
+        # One cell speaks for the whole plane only if its periods are mapped to periods.
+        keeps_periods = all(self._is_period((x % 1, y % 1)) for x, y in matrix)
+        return keeps_periods and self._keeps_one_cell(matrix, shift)
+
+    def _keeps_one_cell(self, matrix: _Matrix, shift: Point) -> bool:
+        for shape, count in self._shapes.items():
+            turned = [_apply(matrix, point) for point in shape]
+            image = _shape((x + shift[0], y + shift[1]) for x, y in turned)
+            if self._shapes[image] != count:
                 return False
         return True
 
-    @cache
-    def is_period(vector: Point) -> bool:
-        return keeps_shapes(_IDENTITY, vector)
 
-    # An affine map is fixed by what it does to a vertex and two edges there that are not parallel.
-    arms: list[set[Point]] = [set() for _ in vertices]
-    for edge, (a, b) in zip(lattice.edges, segments, strict=True):
-        arms[edge.tail].add((b[0] - a[0], b[1] - a[1]))
-        arms[edge.head].add((a[0] - b[0], a[1] - b[1]))
-    anchor, frame = next(
-        (v, (first, second))
-        for v in sorted(range(len(vertices)), key=lambda v: len(arms[v]))
-        for first, second in permutations(sorted(arms[v]), 2)
-        if _determinant((first, second))
-    )
+def _point_group(lattice: Lattice) -> set[_Matrix]:
+    """The linear parts of the affine maps that take edges to edges and faces to faces.
+
+    An affine map is fixed by what it does to a vertex and to two edges there that are not parallel. So we
+    choose such a frame, and try every place where it could go. The cell may be larger than it needs to be,
+    so the entries need not be whole numbers.
+    """
+    picture = _Picture(lattice)
+    anchor, frame = _frame_with_few_images(picture.arms)
     group: set[_Matrix] = set()
-    for target, star in zip(vertices, arms, strict=True):
-        for first, second in permutations(star, 2) if len(star) == len(arms[anchor]) else ():
+    for target, arms in zip(lattice.vertices, picture.arms, strict=True):
+        if len(arms) != len(picture.arms[anchor]):
+            continue
+        for first, second in permutations(arms, 2):
             matrix = _then(_inverse(frame), (first, second))
             if matrix in group or abs(_determinant(matrix)) != 1:
                 continue
-            x, y = _apply(matrix, vertices[anchor])
-            # One cell speaks for the whole plane only if its periods are mapped to periods.
-            if all(is_period((u % 1, v % 1)) for u, v in matrix) and keeps_shapes(
-                matrix, (target[0] - x, target[1] - y)
-            ):
+            shift = _difference(target, _apply(matrix, lattice.vertices[anchor]))
+            if picture.is_symmetry(matrix, shift):
                 group.add(matrix)
     return group
+
+
+def _frame_with_few_images(arms: list[set[Point]]) -> tuple[int, _Matrix]:
+    """A vertex of low degree, and two of its arms that span the plane."""
+    by_degree = sorted(range(len(arms)), key=lambda vertex: len(arms[vertex]))
+    return next(
+        (vertex, (first, second))
+        for vertex in by_degree
+        for first, second in permutations(sorted(arms[vertex]), 2)
+        if _determinant((first, second))
+    )
