@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import ge
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from floquet_fermi.errors import InputError, LimitError
 
@@ -20,7 +20,28 @@ if TYPE_CHECKING:
 MAX_DENSE_SITES = 12
 
 _SIGNS = ("+", "+i", "-", "-i")
+# XY = iZ and so on: the letter, and the power of i.
+_PAULI_PRODUCTS = {
+    "XY": ("Z", 1),
+    "YZ": ("X", 1),
+    "ZX": ("Y", 1),
+    "YX": ("Z", 3),
+    "ZY": ("X", 3),
+    "XZ": ("Y", 3),
+}
 _FACTOR = re.compile(r"([XYZP]|g'?|γ'?)([0-9]{1,9})")
+
+
+class _PauliBits(NamedTuple):
+    """``i**turns``, times X on some bits of a state's number, times Z on some."""
+
+    turns: int
+    x_bits: int
+    z_bits: int
+
+    @classmethod
+    def of(cls, letter: str, *, bit: int) -> _PauliBits:
+        return {"X": cls(0, bit, 0), "Y": cls(1, bit, bit), "Z": cls(0, 0, bit)}[letter]
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -72,7 +93,7 @@ class Monomial:
     @classmethod
     def majorana(cls, mode: int, *, primed: bool = False) -> Monomial:
         """γ, or γ', of one mode."""
-        return cls(majoranas=(2 * mode + primed,))
+        return cls(majoranas=(2 * mode + 1 if primed else 2 * mode,))
 
     @classmethod
     def parity(cls, mode: int) -> Monomial:
@@ -94,7 +115,8 @@ class Monomial:
         """Read a sign (``+``, ``-``, ``i``, ``-i``) and factors such as ``X0 g2 g'3 P4``."""
         head = re.match(r"\s*([+-]?)\s*(i?)", text)
         assert head is not None  # Every part of the pattern is optional.
-        factors = [cls(phase=2 * (head[1] == "-") + (head[2] == "i"))]
+        sign = (head[1] or "+") + head[2]
+        factors = [cls(phase=_SIGNS.index(sign))]
         for word in text[head.end() :].replace("*", " ").split():
             if word == "1":
                 continue
@@ -144,6 +166,7 @@ class Monomial:
         """True if the two commute, False if they anticommute."""
         letters = dict(self.paulis)
         swaps = sum(letters.get(qubit, letter) != letter for qubit, letter in other.paulis)
+        # Every Majorana of one anticommutes with every Majorana of the other, but for itself.
         swaps += len(self.majoranas) * len(other.majoranas)
         swaps += len(set(self.majoranas).intersection(other.majoranas))
         return swaps % 2 == 0
@@ -161,9 +184,10 @@ class Monomial:
             if left is None:
                 letters[qubit] = right
             elif left != right:
-                phase += 1 if left + right in "XYZX" else 3
-                letters[qubit] = "XYZ".replace(left, "").replace(right, "")
+                letters[qubit], turns = _PAULI_PRODUCTS[left + right]
+                phase += turns
         mine = self.majoranas
+        # Each Majorana of the right factor gives a sign for every higher one of the left that it passes.
         phase += 2 * sum(len(mine) - bisect_right(mine, index) for index in other.majoranas)
         majoranas = sorted(set(mine).symmetric_difference(other.majoranas))
         return Monomial._trusted(tuple(sorted(letters.items())), tuple(majoranas), phase)
@@ -189,20 +213,27 @@ class Monomial:
         if any(q >= qubits for q in self.qubits) or any(m >= modes for m in self.modes):
             raise InputError(f"{self} does not fit on {qubits} qubits and {modes} modes.")
         sites = qubits + modes
-        # (site, letter, mask of the Jordan-Wigner string); the rightmost factor acts first.
-        factors = [(qubit, letter, 0) for qubit, letter in self.paulis]
-        for index in self.majoranas:
-            mode = index // 2
-            factors.append((qubits + mode, "XY"[index % 2], (1 << modes) - (1 << (modes - mode))))
-        rows = np.arange(2**sites)
+        # Each basis state goes to one other, times a power of i. The rightmost factor acts first.
+        targets = np.arange(2**sites)
         turns = np.full(2**sites, self.phase)
-        for site, letter, string in reversed(factors):
-            bit = 1 << (sites - 1 - site)
-            turns += 2 * np.bitwise_count(rows & (string | (bit if letter != "X" else 0))) + (letter == "Y")
-            rows = rows ^ (bit if letter != "Z" else 0)
+        for factor in reversed(self._as_paulis(qubits, modes)):
+            turns += 2 * np.bitwise_count(targets & factor.z_bits) + factor.turns
+            targets = targets ^ factor.x_bits
+        phases = np.array([1, 1j, -1, -1j])[turns % 4]
         image = np.empty(state.shape, dtype=np.complex128)
-        image[rows] = (np.array([1, 1j, -1, -1j])[turns % 4] * state.T).T
+        image[targets] = (phases * state.T).T
         return image
+
+    def _as_paulis(self, qubits: int, modes: int) -> list[_PauliBits]:
+        """Each factor by Jordan-Wigner: γ is X and γ' is Y, after Z on every earlier mode."""
+        sites = qubits + modes
+        factors = [_PauliBits.of(letter, bit=1 << (sites - 1 - qubit)) for qubit, letter in self.paulis]
+        for index in self.majoranas:
+            mode, primed = divmod(index, 2)
+            own = _PauliBits.of("Y" if primed else "X", bit=1 << (modes - 1 - mode))
+            string = (1 << modes) - (1 << (modes - mode))
+            factors.append(own._replace(z_bits=own.z_bits | string))
+        return factors
 
     def to_diagram(self) -> Diagram:
         """Its diagram, with the legs ``q0`` and ``q0'`` on qubit 0, and ``m0`` and ``m0'`` on mode 0.
@@ -217,10 +248,11 @@ class Monomial:
         words = [f"{letter}{qubit}" for qubit, letter in self.paulis]
         phase, present = self.phase, set(self.majoranas)
         for index in self.majoranas:
+            mode, primed = divmod(index, 2)
             if index ^ 1 not in present:
-                words.append(("g", "g'")[index % 2] + str(index // 2))
-            elif index % 2 == 0:
-                words.append(f"P{index // 2}")
+                words.append(f"g'{mode}" if primed else f"g{mode}")
+            elif not primed:
+                words.append(f"P{mode}")
                 phase += 1  # γγ' = iP
         sign = _SIGNS[phase % 4]
         return sign + (" " if sign.endswith("i") else "") + (" ".join(words) or "1")

@@ -50,20 +50,10 @@ def kramers_wannier(operator: Monomial, *, sites: int, periodic: bool = False) -
     >>> kramers_wannier(Monomial.parse("X0 Z1 X2"), sites=4)
     Monomial.parse('-Y0 Y1')
     """
-    require_monomial(operator)
-    if (validation.as_integer(sites) or 0) < (2 if periodic else 1):
-        raise InputError(f"A chain needs 1 or more sites and a ring 2 or more, but got sites={sites!r}.")
-    sites = int(sites)
-    if operator.majoranas:
-        raise InputError(f"Kramers-Wannier maps qubits, but {operator} has modes. Apply jordan_wigner first.")
-    if operator.paulis and operator.qubits[-1] >= sites:
-        raise InputError(f"{operator} does not fit on {sites} sites. Raise `sites`.")
-    ends = [site for site, letter in operator.paulis if letter != "Z"]
-    if len(ends) % 2:
-        raise InputError(
-            f"{operator} is odd: it anticommutes with the product of all Z, so it has no Kramers-Wannier "
-            "image. Use an even number of X and Y factors."
-        )
+    sites = _checked_sites(sites, periodic=periodic)
+    _require_even_on_chain(operator, sites)
+    # X factors are taken in pairs, and each pair becomes a string of X on the bonds between them.
+    ends = _flipped_sites(operator)
     length_of_strings = sum(ends[1::2]) - sum(ends[::2])
     if periodic and 2 * length_of_strings > sites:
         ends = [0, *ends, sites]
@@ -73,7 +63,32 @@ def kramers_wannier(operator: Monomial, *, sites: int, periodic: bool = False) -
     for site, letter in operator.paulis:
         if letter != "X":
             bonds = ((site - 1) % sites, site)
+            # An open chain lacks the last bond, which would close the ring.
             image.times_z(bond for bond in bonds if periodic or bond < sites - 1)
         if letter == "Y":
             image.phase += 1  # Y = iXZ
     return image.to_monomial()
+
+
+def _flipped_sites(operator: Monomial) -> list[int]:
+    return [site for site, letter in operator.paulis if letter != "Z"]
+
+
+def _checked_sites(sites: object, *, periodic: bool) -> int:
+    number = validation.as_integer(sites)
+    if number is None or number < (2 if periodic else 1):
+        raise InputError(f"A chain needs 1 or more sites and a ring 2 or more, but got sites={sites!r}.")
+    return number
+
+
+def _require_even_on_chain(operator: Monomial, sites: int) -> None:
+    require_monomial(operator)
+    if operator.majoranas:
+        raise InputError(f"Kramers-Wannier maps qubits, but {operator} has modes. Apply jordan_wigner first.")
+    if operator.paulis and operator.qubits[-1] >= sites:
+        raise InputError(f"{operator} does not fit on {sites} sites. Raise `sites`.")
+    if len(_flipped_sites(operator)) % 2:
+        raise InputError(
+            f"{operator} is odd: it anticommutes with the product of all Z, so it has no Kramers-Wannier "
+            "image. Use an even number of X and Y factors."
+        )

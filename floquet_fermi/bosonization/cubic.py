@@ -33,18 +33,24 @@ class CubicLattice:
         self.axes = range(len(self.shape))
         wraps = self._per_axis("periodic", periodic)
         self.twists = self._per_axis("twisted", twisted)
+        self._check_axes(wraps)
+        backwards = [range(length) for length in reversed(self.shape)]
+        self.points = [point[::-1] for point in product(*backwards)]
+        self.forward: dict[tuple[Point, int], tuple[Point, Point]] = {}
+        """The edge that leaves each point along each axis. A periodic axis of length 2 has one each way."""
+        for point, axis in product(self.points, self.axes):
+            is_last = point[axis] == self.shape[axis] - 1
+            if wraps[axis] or not is_last:
+                head = list(point)
+                head[axis] = 0 if is_last else point[axis] + 1
+                self.forward[point, axis] = (point, tuple(head))
+
+    def _check_axes(self, wraps: tuple[bool, ...]) -> None:
         for axis in self.axes:
             if wraps[axis] and self.shape[axis] == 1:
                 raise InputError(f"Axis {axis} has length 1, too short to be periodic. Make it open.")
             if self.twists[axis] and not wraps[axis]:
                 raise InputError(f"Axis {axis} is open, so it cannot be twisted. Make it periodic.")
-        self.points = [point[::-1] for point in product(*map(range, reversed(self.shape)))]
-        self.forward: dict[tuple[Point, int], tuple[Point, Point]] = {}
-        """The edge that leaves each point along each axis. A periodic axis of length 2 has one each way."""
-        for point, axis in product(self.points, self.axes):
-            if wraps[axis] or point[axis] + 1 < self.shape[axis]:
-                head = (*point[:axis], (point[axis] + 1) % self.shape[axis], *point[axis + 1 :])
-                self.forward[point, axis] = (point, head)
 
     def _per_axis(self, name: str, value: bool | Sequence[bool]) -> tuple[bool, ...]:
         flags = validation.as_list(value)

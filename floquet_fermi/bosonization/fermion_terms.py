@@ -69,22 +69,50 @@ def _terms(hamiltonian: Any) -> Iterable[tuple[Any, Any]]:
     """Each term with its coefficient."""
     if isinstance(hamiltonian, Mapping):
         return hamiltonian.items()
-    if any(base.__module__.startswith("openfermion.") for base in type(hamiltonian).__mro__):
-        of = import_extra("openfermion", extra="openfermion", purpose="Reading an OpenFermion operator")
-        if isinstance(hamiltonian, of.MajoranaOperator):
-            return [(Monomial(majoranas=term), value) for term, value in hamiltonian.terms.items()]
-        if isinstance(hamiltonian, of.FermionOperator):
-            return _terms(hamiltonian.terms)
-        # get_fermion_operator would drop coefficients below 1e-8, whatever the unit of energy.
-        if isinstance(hamiltonian, of.PolynomialTensor) and not isinstance(hamiltonian, of.DOCIHamiltonian):
-            return [(term, hamiltonian[term]) for term in hamiltonian]
-        if isinstance(hamiltonian, of.DiagonalCoulombHamiltonian):
-            terms: list[tuple[Any, Any]] = [((), hamiltonian.constant)]
-            for p, q in product(range(len(hamiltonian.one_body)), repeat=2):
-                terms.append((((p, 1), (q, 0)), hamiltonian.one_body[p, q]))
-                terms.append((((p, 1), (p, 0), (q, 1), (q, 0)), hamiltonian.two_body[p, q]))
-            return terms
-    raise InputError(f"Cannot read a {type(hamiltonian).__name__} as a fermionic Hamiltonian. {_FORMS}")
+    is_openfermion = any(base.__module__.startswith("openfermion.") for base in type(hamiltonian).__mro__)
+    terms = _openfermion_terms(hamiltonian) if is_openfermion else None
+    if terms is None:
+        raise InputError(f"Cannot read a {type(hamiltonian).__name__} as a fermionic Hamiltonian. {_FORMS}")
+    return terms
+
+
+def _openfermion_terms(operator: Any) -> Iterable[tuple[Any, Any]] | None:
+    """None for a kind of operator that is not fermionic.
+
+    OpenFermion's own conversion would drop coefficients below 1e-8, whatever the unit of energy.
+    """
+    of = import_extra("openfermion", extra="openfermion", purpose="Reading an OpenFermion operator")
+    if isinstance(operator, of.MajoranaOperator):
+        return [(Monomial(majoranas=term), value) for term, value in operator.terms.items()]
+    if isinstance(operator, of.FermionOperator):
+        return _terms(operator.terms)
+    if isinstance(operator, of.PolynomialTensor) and not isinstance(operator, of.DOCIHamiltonian):
+        return [(term, operator[term]) for term in operator]
+    if isinstance(operator, of.DiagonalCoulombHamiltonian):
+        return _coulomb_terms(operator)
+    return None
+
+
+def _coulomb_terms(operator: Any) -> Iterator[tuple[Any, Any]]:
+    """The constant, each hop a†_p a_q, and each product of occupations n_p n_q."""
+    yield (), operator.constant
+    for p, q in product(range(len(operator.one_body)), repeat=2):
+        yield ((p, 1), (q, 0)), operator.one_body[p, q]
+        yield ((p, 1), (p, 0), (q, 1), (q, 0)), operator.two_body[p, q]
+
+
+def _ladders(term: Any) -> list[tuple[int, int]]:
+    """The factors of a term, as (mode, 1) for a† and (mode, 0) for a."""
+    try:
+        ladders = [(index(mode), index(action)) for mode, action in term]
+    except (TypeError, ValueError):
+        raise InputError(f"Cannot read the term {term!r}. {_FORMS}") from None
+    for mode, action in ladders:
+        if mode < 0 or action not in (0, 1):
+            raise InputError(
+                f"The term {term!r} has a negative mode, or an action other than 0 and 1. {_FORMS}"
+            )
+    return ladders
 
 
 def _expand(term: Any) -> Iterator[tuple[tuple[int, ...], complex]]:
@@ -94,12 +122,7 @@ def _expand(term: Any) -> Iterator[tuple[tuple[int, ...], complex]]:
             raise InputError(f"The term {term} acts on qubits. A fermionic Hamiltonian has only modes.")
         yield term.majoranas, POWERS_OF_I[term.phase]
         return
-    try:
-        ladders = [(index(mode), index(action)) for mode, action in term]
-    except (TypeError, ValueError):
-        raise InputError(f"Cannot read the term {term!r}. {_FORMS}") from None
-    if any(mode < 0 or action not in (0, 1) for mode, action in ladders):
-        raise InputError(f"The term {term!r} has a negative mode, or an action other than 0 and 1. {_FORMS}")
+    ladders = _ladders(term)
     # A lattice repeats a few patterns, so expand each once, on modes renumbered from 0.
     modes = sorted({mode for mode, _ in ladders})
     if len(modes) > MAX_MODES_IN_TERM:

@@ -21,31 +21,15 @@ class OrderedGraph:
     """A snapshot of a networkx graph, with vertices and edges numbered in the graph's own order."""
 
     def __init__(self, graph: nx.Graph, edge_order: Mapping[Hashable, Iterable[Edge]]) -> None:
-        import networkx as nx
-
-        if not isinstance(graph, nx.Graph):
-            raise InputError(
-                f"Bosonization needs a networkx graph, but got a {type(graph).__name__}. "
-                "For a list of edges, pass networkx.Graph(edges)."
-            )
-        if len(graph) == 0:
-            raise InputError("The graph has no vertices. Add one vertex for each fermionic mode.")
+        _require_graph(graph)
         self.vertices: tuple[Hashable, ...] = tuple(graph)
         self.edges: tuple[Edge, ...] = tuple(graph.edges(keys=True) if graph.is_multigraph() else graph.edges)
         self._modes = {vertex: mode for mode, vertex in enumerate(self.vertices)}
         self._numbers = {edge: number for number, edge in enumerate(self.edges)}
         # Arc a leaves the mode starts[a] and enters the mode starts[a ^ 1].
         self.starts = [self._modes[vertex] for edge in self.edges for vertex in edge[:2]]
-        # The (arc, neighbour) pairs that leave each mode. Paths ignore the edge order, so that
-        # a caller who tunes the order compares like with like.
-        self.exits: list[list[tuple[int, int]]] = [[] for _ in self.vertices]
-        for arc, mode in enumerate(self.starts):
-            if mode == self.starts[arc ^ 1]:
-                raise InputError(
-                    f"Vertex {self.vertices[mode]!r} has an edge to itself, which carries no operator. "
-                    "Remove it: graph.remove_edges_from(list(networkx.selfloop_edges(graph)))."
-                )
-            self.exits[mode].append((arc, self.starts[arc ^ 1]))
+        # Paths ignore the edge order, so that a caller who tunes the order compares like with like.
+        self.exits = self._exits()
         self.order = [[arc // 2 for arc, _ in exits] for exits in self.exits]
         if not isinstance(edge_order, Mapping):
             raise InputError("edge_order must map vertices to lists of their edges, such as {0: [(0, 1)]}.")
@@ -100,6 +84,19 @@ class OrderedGraph:
             mode = self.starts[arc]
         return tuple(reversed(arcs))
 
+    def _exits(self) -> list[list[tuple[int, int]]]:
+        """For each mode, the arcs that leave it, each with the neighbour that it leads to."""
+        exits: list[list[tuple[int, int]]] = [[] for _ in self.vertices]
+        for arc, mode in enumerate(self.starts):
+            neighbour = self.starts[arc ^ 1]
+            if neighbour == mode:
+                raise InputError(
+                    f"Vertex {self.vertices[mode]!r} has an edge to itself, which carries no operator. "
+                    "Remove it: graph.remove_edges_from(list(networkx.selfloop_edges(graph)))."
+                )
+            exits[mode].append((arc, neighbour))
+        return exits
+
     def _set_order(self, vertex: Hashable, edges: Iterable[Edge]) -> None:
         mode = self.mode(vertex)
         numbers = [self.number(edge) for edge in edges]
@@ -126,6 +123,18 @@ class OrderedGraph:
                 "Add edges between the components, or bosonize each connected component apart."
             )
         return tree
+
+
+def _require_graph(graph: nx.Graph) -> None:
+    import networkx as nx
+
+    if not isinstance(graph, nx.Graph):
+        raise InputError(
+            f"Bosonization needs a networkx graph, but got a {type(graph).__name__}. "
+            "For a list of edges, pass networkx.Graph(edges)."
+        )
+    if len(graph) == 0:
+        raise InputError("The graph has no vertices. Add one vertex for each fermionic mode.")
 
 
 def _hashable(vertex: object) -> Hashable:

@@ -37,7 +37,8 @@ class PauliProduct:
         """The factors as X, Y and Z, moved up to ``first_qubit``, and the power of i before them."""
         xs, zs = self.xs, self.zs
         ys = xs & zs
-        paulis = [(first_qubit + q, "Y" if q in ys else "X" if q in xs else "Z") for q in sorted(xs | zs)]
+        letter_on = dict.fromkeys(xs, "X") | dict.fromkeys(zs, "Z") | dict.fromkeys(ys, "Y")
+        paulis = [(first_qubit + qubit, letter_on[qubit]) for qubit in sorted(letter_on)]
         return tuple(paulis), (self.phase - len(ys)) % 4  # XZ = -iY
 
     def to_monomial(self, first_qubit: int = 0, spectators: Letters = ()) -> Monomial:
