@@ -39,7 +39,7 @@ def synth(
     as_json: options.Json = False,
 ) -> None:
     """Write an experiment as a Stim circuit or an error model. It is noiseless without -p."""
-    from floquet_fermi.cli import making, reading
+    from floquet_fermi.cli import making
     from floquet_fermi.experiments.experiment import stim_text_of, warn_of_stock_matching
 
     if output is not None and Path(output).suffix.lower() in _NOT_FOR_CIRCUITS:
@@ -52,25 +52,27 @@ def synth(
         warn_of_stock_matching(experiment, text)
     elif output is not None:
         experiment.save(output)
-    summary = making.facts(source, experiment.schedule)
-    if "circuit" not in summary:
-        summary |= {"periods": experiment.periods, "basis": experiment.basis}
-    if code.size is None and making.is_lattice(source):
-        found = making.known_distance(experiment)
-        making.warn_if_short(found, reading.count(code.distance, "--distance"))
-        summary |= {} if found is None else {"distance": found}
-    summary |= {"detectors": experiment.num_detectors, "observables": experiment.num_observables}
-    summary |= _noise_facts(experiment) | experiment.encoding_costs()
+    summary = _summary_of(experiment, source, code)
     if output == _STANDARD_OUTPUT:
         print_summary(summary, as_json=as_json, file=sys.stderr)
     else:
         print_summary(summary | ({} if output is None else {"file": output}), as_json=as_json)
 
 
-def _noise_facts(experiment: "Experiment") -> dict[str, Any]:
+def _summary_of(experiment: "Experiment", source: str, code: options.Code) -> dict[str, Any]:
+    """What ``synth`` says of its circuit. The distance is given where it chose the size."""
+    from floquet_fermi.cli import making, reading
     from floquet_fermi.experiments.metadata import noise_labels
 
-    return {name: value for name, value in noise_labels(experiment).items() if value is not None}
+    summary = making.facts(source, experiment.schedule)
+    if "circuit" not in summary:
+        summary |= {"periods": experiment.periods, "basis": experiment.basis}
+    if code.size is None and making.is_lattice(source):
+        summary["distance"] = making.known_distance(experiment)
+        making.warn_if_short(summary["distance"], reading.count(code.distance, "--distance"))
+    summary |= {"detectors": experiment.num_detectors, "observables": experiment.num_observables}
+    summary |= noise_labels(experiment) | experiment.encoding_costs()
+    return {name: value for name, value in summary.items() if value is not None}
 
 
 def schedule(

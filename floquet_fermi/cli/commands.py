@@ -51,7 +51,13 @@ def print_summary(summary: dict[str, Any], *, as_json: bool, file: TextIO | None
         return
     width = max(map(len, summary))
     for key, value in summary.items():
-        if isinstance(value, dict):
-            value = [f"{kind}={rate}" for kind, rate in value.items()]
-        if text := ",".join(map(str, value)) if isinstance(value, list) else str(value):
-            print(f"{key.replace('_', ' '):{width}}  {text}", file=file)
+        if text := _as_text(value):
+            label = key.replace("_", " ")
+            print(f"{label:{width}}  {text}", file=file)
+
+
+def _as_text(value: object) -> str:
+    """Lists and rates are written as the options take them."""
+    if isinstance(value, dict):
+        return ",".join(f"{kind}={rate}" for kind, rate in value.items())
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)

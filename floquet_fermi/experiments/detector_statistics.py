@@ -46,9 +46,9 @@ def detector_statistics(
     found = replace(
         found, lattice=schedule.lattice, direction=schedule.direction, basis=experiment.basis, periods=periods
     )
-    return (
-        replace(found, size=schedule.size, shear=schedule.shear) if isinstance(schedule, Schedule) else found
-    )
+    if isinstance(schedule, Schedule):
+        return replace(found, size=schedule.size, shear=schedule.shear)
+    return found
 
 
 def noise_in_words(experiment: Experiment) -> str:
@@ -57,7 +57,11 @@ def noise_in_words(experiment: Experiment) -> str:
         return "its own noise"
     if (noise := experiment.noise) is None:
         return "no noise"
-    rates = {"p": noise.p, **({"poisoning": noise.poisoning} if noise.poisoning else {}), **noise.rates}
-    qubits = "compiled" if experiment.compiled else "encoded"
-    where = f" on the {qubits} qubits" if experiment.qubit_noise else ""
-    return ", ".join([f"{noise.name} noise{where}", *(f"{kind} = {rate:g}" for kind, rate in rates.items())])
+    rates = {"p": noise.p}
+    if noise.poisoning:
+        rates["poisoning"] = noise.poisoning
+    rates.update(noise.rates)
+    model = f"{noise.name} noise"
+    if experiment.qubit_noise:
+        model += " on the compiled qubits" if experiment.compiled else " on the encoded qubits"
+    return ", ".join([model, *(f"{kind} = {rate:g}" for kind, rate in rates.items())])

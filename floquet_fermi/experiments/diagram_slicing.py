@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 import stim
+from numpy.typing import NDArray
 
 from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial, letters
@@ -20,6 +21,7 @@ from floquet_fermi.calculus.leg import as_names, positions
 from floquet_fermi.calculus.sketch import Point
 from floquet_fermi.calculus.wires import Wire, Wires
 from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.coordinates import in_plane
 from floquet_fermi.circuit.diagram import circuit_diagram
 from floquet_fermi.circuit.instruction import TICK, Instruction, layer_instructions
 from floquet_fermi.errors import FloquetFermiError, InputError
@@ -58,22 +60,37 @@ class SlicedDiagram:
         All other sites are closed by the states in which they start and end. The two diagrams are equal
         up to a scalar and a frame of Paulis and Majoranas: see ``up_to="frame"`` of `Diagram.equals`.
         """
-        legs, sites = self._slices.legs, list(self._slices.homes)
-        entering = {legs[name] for name in self.inputs}
-        before, after = Wires(set(sites) - entering), Wires(self._slices.spares)
-        for site in set(sites) - entering:
-            before.prepare(site, letters.diagonal(site.is_mode))
-        # Emptying the modes that end occupied takes a Majorana each. An odd one out joins the frame.
-        odd_modes = sorted(site.number for site in self._odd_spares if site.is_mode)
-        after.apply(Monomial.product(map(Monomial.majorana, odd_modes)))
-        for site, code in self._slices.spares.items():
-            after.end(site, code, sign=-1 if site in self._odd_spares and not site.is_mode else 1)
-        whole = after.finish() @ circuit_diagram(self.circuit, open_inputs=True) @ before.finish()
-        if len(odd_modes) % 2:
+        whole = self._ending() @ circuit_diagram(self.circuit, open_inputs=True) @ self._beginning()
+        legs = self._slices.legs
+        if len(self._occupied_spares) % 2:
+            # An odd number of Majoranas emptied the spare modes. One more, on any open mode, joins the frame.
             name = next(name for name, site in legs.items() if site.is_mode)
             majorana = operators.majorana(legs[name].name)
             whole = whole @ majorana if name in self.inputs else majorana @ whole
-        return whole.rename({site.name + "'" * (name in self.inputs): name for name, site in legs.items()})
+        names = {f"{site.name}'" if name in self.inputs else site.name: name for name, site in legs.items()}
+        return whole.rename(names)
+
+    def _beginning(self) -> Diagram:
+        """The state 0 on every site that is no input."""
+        entering = {self._slices.legs[name] for name in self.inputs}
+        fresh = set(self._slices.homes) - entering
+        wires = Wires(fresh)
+        for site in fresh:
+            wires.prepare(site, letters.diagonal(site.is_mode))
+        return wires.finish()
+
+    def _ending(self) -> Diagram:
+        """The state in which each spare site ends. A Majorana first empties each mode that is occupied."""
+        wires = Wires(self._slices.spares)
+        wires.apply(Monomial.product(map(Monomial.majorana, self._occupied_spares)))
+        for site, code in self._slices.spares.items():
+            is_minus = site in self._odd_spares and not site.is_mode
+            wires.end(site, code, sign=-1 if is_minus else 1)
+        return wires.finish()
+
+    @property
+    def _occupied_spares(self) -> list[int]:
+        return sorted(site.number for site in self._odd_spares if site.is_mode)
 
 
 def slice_diagram(
@@ -153,16 +170,15 @@ def _inputs(diagram: Diagram, inputs: Iterable[str] | None) -> set[str]:
 def _at_times(diagram: Diagram, times: object) -> tuple[list[float], list[Point]]:
     """The time of each node, and its place: its first two coordinates, if it has any."""
     nodes = diagram.nodes
-    listed = (
-        [times.get(k) for k in range(len(nodes))] if isinstance(times, Mapping) else validation.as_list(times)
-    )
-    if listed is None or len(times if isinstance(times, Mapping) else listed) > len(nodes):
+    given = times if isinstance(times, Mapping) else validation.as_list(times)
+    if given is None or len(given) > len(nodes):
         raise InputError(
             f"times must give one number for each of the {len(nodes)} nodes, not {quote(times)}."
         )
+    time_of = given if isinstance(given, Mapping) else dict(enumerate(given))
     moments = []
     for index, node in enumerate(nodes):
-        moment = validation.as_real(listed[index]) if index < len(listed) else None
+        moment = validation.as_real(time_of.get(index))
         if moment is None:
             raise InputError(
                 f"Node {index}, {node.summary()}, has no time. Give it a finite number in times."
@@ -176,18 +192,31 @@ def _along(diagram: Diagram, direction: object) -> tuple[list[float], list[Point
     if not diagram.positions:
         raise InputError("A direction needs positions. Set them with diagram.with_positions, or give times.")
     points = np.array([diagram.positions[index] for index in range(len(diagram.nodes))])
+    forward = _unit_vector(direction, dimensions=points.shape[1])
+    # Adding zero turns -0.0 into 0.0.
+    across = (points @ _axes_across(forward)).round(6) + 0.0
+    return (points @ forward).tolist(), [in_plane(place) for place in across.tolist()]
+
+
+def _unit_vector(direction: object, *, dimensions: int) -> NDArray[np.float64]:
     numbers = [validation.as_real(entry) for entry in validation.as_list(direction) or ()]
-    if len(numbers) != points.shape[1] or None in numbers or not any(numbers):
+    if len(numbers) != dimensions or None in numbers or not any(numbers):
         raise InputError(
-            f"The direction must be {points.shape[1]} numbers, as the positions are, and not all 0, "
+            f"The direction must be {dimensions} numbers, as the positions are, and not all 0, "
             f"but is {quote(direction)}."
         )
-    forward = np.array(numbers) / math.hypot(*filter(None, numbers))
-    # Space is spanned by what is left of the axes, less the one that is most like time.
-    axes = np.delete(np.eye(len(forward)), np.abs(forward).argmax(), axis=1)
-    basis, triangle = np.linalg.qr(np.column_stack([forward, axes]))
-    across = points @ (basis * np.sign(np.diag(triangle)))[:, 1:]
-    return (points @ forward).tolist(), [(*place, 0.0)[:2] for place in (across.round(6) + 0.0).tolist()]
+    vector = np.array(numbers, dtype=np.float64)
+    return vector / math.hypot(*vector)
+
+
+def _axes_across(forward: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Orthonormal columns that span space: the usual axes but the one most like time, by Gram-Schmidt."""
+    most_like_time = np.abs(forward).argmax()
+    others = np.delete(np.eye(len(forward)), most_like_time, axis=1)
+    orthonormal, triangle = np.linalg.qr(np.column_stack([forward, others]))
+    # The decomposition may have turned some round.
+    axes: NDArray[np.float64] = orthonormal * np.sign(np.diag(triangle))
+    return axes[:, 1:]
 
 
 def _ranks(moments: Sequence[float]) -> list[int]:
@@ -196,7 +225,8 @@ def _ranks(moments: Sequence[float]) -> list[int]:
     margin = _SIMULTANEOUS * (ordered[-1] - ordered[0]) if ordered else 0
     ranks = dict.fromkeys(ordered[:1], 0)
     for earlier, later in pairwise(ordered):
-        ranks[later] = ranks[earlier] + (later - earlier > margin)
+        is_distinct = later - earlier > margin
+        ranks[later] = ranks[earlier] + 1 if is_distinct else ranks[earlier]
     return [ranks[moment] for moment in moments]
 
 
@@ -228,8 +258,9 @@ def _instructions(slices: Slices) -> Iterator[Instruction]:
     sharing: Counter[Point] = Counter()
     for site, home in sorted(slices.homes.items()):
         # Without positions, qubits lie in one row and modes in the next. No two sites share a place.
-        x, y = home or (site.number, int(site.is_mode))
-        place = round(x + _APART * sharing[x, y] / (1 + sharing[x, y]), 9) + 0.0, y + 0.0
+        x, y = home or (site.number, 1 if site.is_mode else 0)
+        nudge = _APART * sharing[x, y] / (1 + sharing[x, y])
+        place = round(x + nudge, 9) + 0.0, y + 0.0
         sharing[x, y] += 1
         yield Instruction("MODE_COORDS" if site.is_mode else "QUBIT_COORDS", (site.number,), place)
     for layer in slices.layers:
