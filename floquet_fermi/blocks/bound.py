@@ -1,24 +1,28 @@
-"""A lower bound on the distance of a cut, quick enough for the search to ask many times.
+"""The graph of the lower bound on the distance, read off a cut before it has a circuit.
 
-Keep the detectors of one colour and the blue ones. Every fault flips an even number of these and of the
-faces. So a logical error holds a chain of faults from a face to a face, which flips an observable. No
-chain is shorter than the shortest path in which each channel of noise joins all that it can flip.
+It is the graph of `error_models.lower_bound`, for the detectors of one colour and the blue ones. Every fault
+flips an even number of these and of the faces, so the faces are the boundary. Nothing need be solved for,
+because the cut's `Labels` say which observables go with each detector.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from floquet_fermi.algebra.gf2 import bits
+from floquet_fermi.blocks.cut import Rows
 from floquet_fermi.blocks.labels import Labels
 from floquet_fermi.blocks.region import Integers
 from floquet_fermi.blocks.situation import Hooks, Table
 from floquet_fermi.circuit.colours import BLUE
-
-_UNREACHED = -1
+from floquet_fermi.error_models.cycles import DetectorGraph
 
 
 def lower_bound(labels: Labels, hooks: Hooks, *, enough: int, any_height: bool = False) -> int:
     """The bound, or ``enough`` if it is at least that.
+
+    A channel joins all the detectors that it can flip. To save edges it is a node of its own, half a fault
+    away from each of them.
 
     Args:
         labels: The cut with its observables.
@@ -28,23 +32,38 @@ def lower_bound(labels: Labels, hooks: Hooks, *, enough: int, any_height: bool =
             the bound then holds however many periods there are.
     """
     cut = labels.cut
+    # Each row says that a channel can flip a part of a web.
     faults = cut.rows(lambda situation: situation.fault_table(hooks))
     parts = cut.parts_in(faults)
-    local_channels = faults.column("channel")
-    channels = faults.steps * (int(local_channels.max()) + 1) + local_channels
-    # Preparing and reading may run over the ends of the timeline, with the noise of the period at that end.
-    periods = np.clip(cut.period_of_step, 0, labels.timeline.length - 1)
-    is_noisy = np.isin(periods, list(labels.timeline.noisy))[faults.steps]
     node_of_parity = _in_space(labels) if any_height else np.arange(cut.num_parities)
-    faces = node_of_parity[labels.is_face]
+    boundary = int(node_of_parity.max()) + 1
+    node_of_parity[labels.is_face] = boundary
+    detectors = node_of_parity[cut.parity_of_part[parts]]
+    channels = boundary + 1 + _channel_numbers(faults)
+    is_noisy = _noisy_steps(labels)[faults.steps]
+
     for colour, observables in labels.of_colour.items():
-        if observables:
-            rows = is_noisy & np.isin(cut.colour_of_part, (colour, BLUE))[parts]
-            nodes = node_of_parity[cut.parity_of_part[parts[rows]]]
-            enough = _shortest_chain(
-                channels[rows], nodes, labels.of_part[parts[rows]] & observables, faces, enough
-            )
+        rows = np.flatnonzero(is_noisy & np.isin(cut.colour_of_part, (colour, BLUE))[parts])
+        ends = np.column_stack([detectors[rows], channels[rows]])
+        for observable in bits(observables):
+            flipping = (labels.of_part >> observable & 1).astype(np.int64)[parts[rows]]
+            graph = DetectorGraph(int(ends.max(initial=boundary)) + 1, ends, flipping, lengths=0.5)
+            if cycle := graph.shortest_cycle([boundary], below=enough):
+                enough = cycle.length
     return enough
+
+
+def _channel_numbers(faults: Rows) -> Integers:
+    """Number the channels of all steps in one sequence. The rows of each channel stand together."""
+    is_new_step = np.diff(faults.steps, prepend=-1) != 0
+    is_new_channel = np.diff(faults.column("channel"), prepend=-1) != 0
+    return np.cumsum(is_new_step | is_new_channel) - 1
+
+
+def _noisy_steps(labels: Labels) -> Table:
+    """Preparing and reading may run over an end of the timeline, and then have the noise of that end."""
+    periods = np.clip(labels.cut.period_of_step, 0, labels.timeline.length - 1)
+    return np.isin(periods, list(labels.timeline.noisy))
 
 
 def _in_space(labels: Labels) -> Integers:
@@ -53,33 +72,7 @@ def _in_space(labels: Labels) -> Integers:
     webs, cells = cut.copies_in(cut.parts, "web")
     is_kept = ~cut.parts.column("is_outer")
     tiles = len(cut.region.tiles)
+    places = webs * tiles + cells % tiles
     nodes = np.arange(cut.num_parities)
-    nodes[cut.parity_of_part[is_kept]] = cut.num_parities + (webs * tiles + cells % tiles)[is_kept]
+    nodes[cut.parity_of_part[is_kept]] = cut.num_parities + places[is_kept]
     return nodes
-
-
-def _shortest_chain(channels: Integers, nodes: Integers, flips: Table, faces: Integers, enough: int) -> int:
-    """Search outward from all faces at once, noting which observables the way to each node flips.
-
-    Each entry of the first three arrays says that a channel can flip a node, and with it some observables.
-    Where two ways meet that flip different observables, together they are a logical error.
-    """
-    node_depth = np.full(max(nodes.max(initial=0), faces.max()) + 1, _UNREACHED)
-    channel_depth = np.full(channels.max(initial=0) + 1, _UNREACHED)
-    node_flips = np.zeros(len(node_depth), dtype=flips.dtype)
-    channel_flips = np.zeros(len(channel_depth), dtype=flips.dtype)
-    node_depth[faces] = 0
-    depth = 0
-    while 2 * depth < enough:
-        front = np.flatnonzero(node_depth[nodes] == depth)
-        met, arriving = channels[front], node_flips[nodes[front]] ^ flips[front]
-        is_new = channel_depth[met] == _UNREACHED
-        channel_depth[met[is_new]] = depth
-        channel_flips[met[is_new]] = arriving[is_new]
-        closing = met[channel_flips[met] != arriving]
-        enough = min(enough, depth + 1 + int(channel_depth[closing].min(initial=enough)))
-        onward = np.flatnonzero((channel_depth[channels] == depth) & (node_depth[nodes] == _UNREACHED))
-        depth += 1
-        node_depth[nodes[onward]] = depth
-        node_flips[nodes[onward]] = channel_flips[channels[onward]] ^ flips[onward]
-    return enough

@@ -3,7 +3,7 @@
 Start at `model.ErrorModel`, which says what a model offers, and `general.CircuitErrorModel`, which makes one:
 
     regions -> channels -> faults -+-> split, restriction -> decoding
-                                   +-> lower_bound, small_errors -> bounds
+                                   +-> lower_bound, graphlike, exhaustion, beam_search -> bounds
 """
 
 __all__: list[str] = []

@@ -6,9 +6,11 @@ import math
 from functools import cached_property
 
 from floquet_fermi.algebra.gf2 import bits
+from floquet_fermi.error_models.beam_search import BeamSearch
+from floquet_fermi.error_models.exhaustion import Proof, try_small_errors
 from floquet_fermi.error_models.faults import Faults, Symptom, without_collection
+from floquet_fermi.error_models.graphlike import graphlike_error
 from floquet_fermi.error_models.lower_bound import Bound, class_bounds, unprotected_observables
-from floquet_fermi.error_models.small_errors import EXHAUSTIVE, BeamSearch, graphlike_error, tiny_error
 
 # A chain may need this many times the faults of its bound, to clear what it flips on the way.
 _LONGEST_CHAIN = 4
@@ -16,48 +18,63 @@ _OBSERVABLES_SEARCHED = 4
 
 
 class Bounds:
-    """The bounds on the distance of some faults. Each is None if they make no undetected logical error."""
+    """The bounds on the distance of some faults, from the quickest step to the slowest:
+
+    1. the shortest logical cycle of faults that are edges, which is an error;
+    2. the shortest logical cycle of `lower_bound`, which no error can beat;
+    3. if those differ, a trial of all errors of a few faults;
+    4. if they still differ, a beam search for a smaller error.
+    """
 
     def __init__(self, faults: Faults) -> None:
         self._faults = faults
 
     @without_collection()
     def lower(self, enough: int | None = None) -> int | None:
-        """The best bound that can be shown, or any that is at least ``enough``."""
+        """The best bound that can be shown, or any that is at least ``enough``.
+
+        It is None if the faults make no undetected logical error.
+        """
         if not self._observables:
             return None
-        shown = self._weakest(self._best if enough is None else self._reaching(enough))
-        if shown > EXHAUSTIVE or shown >= (enough or len(self._graphlike) or math.inf):
-            return shown
-        if self._faults.unlisted:  # No trial of the listed faults could rule out a smaller error.
-            return shown
-        return len(self._tiny) or EXHAUSTIVE + 1
+        if enough is not None:
+            shown = self._weakest(class_bounds(self._faults, self._observables, enough))
+            if shown >= enough:
+                return shown
+        return self._proof.lower
 
     @without_collection()
     def smallest_error(self) -> list[Symptom]:
         """The smallest logical error found, or none."""
-        lower, best = self.lower(), self._graphlike
-        if lower is None or len(best) == lower:
-            return best
-        if lower <= EXHAUSTIVE and not self._faults.unlisted:
-            return self._tiny
-        best = graphlike_error(self._faults, with_pairs=True)
-        for bound in sorted(self._best.values(), key=lambda bound: bound.length)[:_OBSERVABLES_SEARCHED]:
-            if len(best) == lower or bound.length >= (len(best) or math.inf):
+        if not self._observables:
+            return []
+        lower, best = self._proof.lower, self._proof.error or self._with_pairs
+        weakest_first = sorted(self._bounds.values(), key=lambda bound: bound.length)
+        for bound in weakest_first[:_OBSERVABLES_SEARCHED]:
+            if len(best) == lower or bound.length >= _size(best):
                 break
             most = len(best) - 1 if best else _LONGEST_CHAIN * max(lower, int(bound.length))
             best = BeamSearch(self._faults, bound).error_within(most) or best
         return best
 
+    @cached_property
+    def _proof(self) -> Proof:
+        shown = self._weakest(self._bounds)
+        if shown == len(self._graphlike):
+            return Proof(shown, self._graphlike)
+        if shown == len(self._with_pairs):
+            return Proof(shown, self._with_pairs)
+        if not self._faults.is_complete:
+            return Proof(shown, [])
+        return try_small_errors(self._faults, at_least=shown, below=_size(self._with_pairs))
+
     def _weakest(self, bounds: dict[int, Bound]) -> int:
+        """An observable that no graph decides takes at least one fault."""
         return int(min(bounds[k].length if k in bounds else 1 for k in bits(self._observables)))
 
-    def _reaching(self, enough: float) -> dict[int, Bound]:
-        return class_bounds(self._faults, self._observables, enough)
-
     @cached_property
-    def _best(self) -> dict[int, Bound]:
-        return self._reaching(len(self._graphlike) or math.inf)
+    def _bounds(self) -> dict[int, Bound]:
+        return class_bounds(self._faults, self._observables, enough=_size(self._graphlike))
 
     @cached_property
     def _observables(self) -> int:
@@ -65,9 +82,13 @@ class Bounds:
 
     @cached_property
     def _graphlike(self) -> list[Symptom]:
-        plain = graphlike_error(self._faults, with_pairs=False)
-        return plain or graphlike_error(self._faults, with_pairs=True)
+        return graphlike_error(self._faults, with_pairs=False) or self._with_pairs
 
     @cached_property
-    def _tiny(self) -> list[Symptom]:
-        return tiny_error(self._faults)
+    def _with_pairs(self) -> list[Symptom]:
+        return graphlike_error(self._faults, with_pairs=True)
+
+
+def _size(error: list[Symptom]) -> float:
+    """As an upper bound, so that no error counts as an endless one."""
+    return len(error) or math.inf

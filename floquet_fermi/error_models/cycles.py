@@ -1,137 +1,181 @@
-"""Shortest logical cycles in a graph whose edges flip observables."""
+"""The one search behind every distance: the shortest logical cycle in a graph of detectors.
+
+An edge stands for a fault that flips the detectors at its two ends, and its *label* is the bit mask of the
+observables that it flips. A cycle flips no detector, so it is *logical* if its labels do not cancel.
+
+Any circuit gets such a graph from `lower_bound`. A torus builds the same graph from one tile, and a patch
+from the tables of its cut, because they are asked many times before there is a circuit.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
 from itertools import combinations
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
 
-_DISTANCES_AT_ONCE = 20_000_000
+_DISTANCES_AT_ONCE = 200_000
 
 
 class LogicalCycle(NamedTuple):
-    length: int
-    label: int
-    """The sum of the labels of its edges, which is not zero."""
-    edges: list[int]
-    """By their places in the arrays that the graph was given."""
-
-
-class Cover:
-    """A graph, copied onto one sheet for each sum of labels.
-
-    Node n on sheet s is ``n * sheets + s``, and an edge with the label l leads from sheet s to sheet s ^ l.
-    So a cycle whose labels do not cancel is a path from a node to another of its copies.
-
-    Args:
-        nodes: How many the graph has.
-        ends: The two nodes of each edge, one row each.
-        labels: For each edge, a bit mask below ``sheets``.
-        lengths: For each edge, a positive whole number. Of two edges that are alike, the first is kept.
-        sheets: A power of two.
-    """
-
-    def __init__(self, nodes: int, ends: Integers, labels: Integers, lengths: Integers, sheets: int) -> None:
-        from scipy.sparse import csr_array
-
-        self.sheets, self._size = sheets, nodes * sheets
-        # Axes: edge, sheet.
-        tails = ends[:, :1] * sheets + np.arange(sheets)
-        heads = ends[:, 1:] * sheets + (labels[:, None] ^ np.arange(sheets))
-        self._keys, kept = np.unique(self._key(tails, heads).ravel(), return_index=True)
-        self._edges = kept // sheets
-        self._longest = int(lengths.max(initial=1))
-        low, high = (part.astype(np.int32) for part in np.divmod(self._keys, self._size))
-        both_ways = np.r_[low, high], np.r_[high, low]
-        weights = np.tile(lengths[self._edges].astype(np.float64), 2)
-        self._graph = csr_array((weights, both_ways), shape=(self._size, self._size))
-
-    def _key(self, a: Integers | int, b: Integers | int) -> Integers:
-        key: Integers = np.minimum(a, b) * self._size + np.maximum(a, b)
-        return key
-
-    def distances(self, sources: Sequence[int] | Integers, limit: float = np.inf) -> NDArray[np.float64]:
-        """From each of these nodes on sheet 0 to every node and sheet, which are the three axes."""
-        from scipy.sparse.csgraph import dijkstra
-
-        reach: NDArray[np.float64] = dijkstra(
-            self._graph, indices=np.multiply(sources, self.sheets), limit=limit
-        )
-        return reach.reshape(len(sources), -1, self.sheets)
-
-    def joins_sheets(self) -> NDArray[np.bool_]:
-        """For each node, whether any path leads from it to another of its copies."""
-        from scipy.sparse.csgraph import connected_components
-
-        components = connected_components(self._graph, directed=False)[1].reshape(-1, self.sheets)
-        joined: NDArray[np.bool_] = (components[:, 1:] == components[:, :1]).any(axis=1)
-        return joined
-
-    def shortest_cycle(self, sources: Integers, at_once: int = _DISTANCES_AT_ONCE) -> LogicalCycle | None:
-        """The shortest through any of these nodes whose labels do not cancel.
-
-        It is two paths from a source to two sheets of the node opposite, so once any cycle is known, the
-        search from each further source goes only half as far. No more than ``at_once`` distances are held.
-        """
-        best: _Meeting | None = None
-        chunk = max(1, at_once // self._size)
-        for group in np.split(sources, range(1, len(sources), chunk)) if len(sources) else ():
-            limit = np.inf if best is None else (best.length - 1 + self._longest) // 2
-            reach = self.distances(group, limit)
-            for sheets in combinations(range(self.sheets), 2):
-                totals = reach[:, :, sheets[0]] + reach[:, :, sheets[1]]
-                source, node = np.unravel_index(np.argmin(totals), totals.shape)
-                if totals[source, node] < (np.inf if best is None else best.length):
-                    best = _Meeting(int(totals[source, node]), int(group[source]), int(node), sheets)
-        return None if best is None else self._cycle_of(best)
-
-    def _cycle_of(self, meeting: _Meeting) -> LogicalCycle:
-        from scipy.sparse.csgraph import dijkstra
-
-        _, previous = dijkstra(self._graph, indices=meeting.source * self.sheets, return_predecessors=True)
-        edges = []
-        for sheet in meeting.sheets:
-            here = meeting.node * self.sheets + sheet
-            while (there := int(previous[here])) >= 0:
-                edges.append(int(self._edges[np.searchsorted(self._keys, self._key(here, there))]))
-                here = there
-        return LogicalCycle(meeting.length, meeting.sheets[0] ^ meeting.sheets[1], edges)
-
-
-class _Meeting(NamedTuple):
-    """Two paths from a source that end on two sheets of one node."""
+    """Two paths from a source to the node opposite, whose labels sum to different values."""
 
     length: int
     source: int
-    node: int
+    opposite: int
     sheets: tuple[int, int]
+    """The sum of the labels along each path."""
+
+    @property
+    def label(self) -> int:
+        """The observables that the cycle flips."""
+        return self.sheets[0] ^ self.sheets[1]
 
 
-class ObservableGraph:
-    """A graph of detectors and a boundary, in which some edges flip one observable.
+class DetectorGraph:
+    """A graph whose edges flip observables.
+
+    It is searched on its *cover*, which has one copy of the nodes, a *sheet*, for each sum of labels. An edge
+    with the label l leads from sheet s to sheet s ^ l. So a logical cycle is a path between two copies of one
+    node. The sheets double with each bit of the labels, so give one or two observables at a time.
 
     Args:
-        detectors: How many there are. The boundary, -1 in ``ends``, is the node after the last.
-        ends: The two ends of each edge, one row each.
-        flipping: For each edge, 1 if it flips the observable and 0 if not.
-        lengths: Ascending. By default each edge has the length 1.
+        nodes: How many there are.
+        ends: The two nodes of each edge, one row each. Edges may repeat.
+        labels: For each edge, the observables that it flips. By default none.
+        lengths: For each edge, a positive number, such that cycles have whole lengths. By default 1.
+
+    >>> ring = np.array([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)])
+    >>> graph = DetectorGraph(4, ring, labels=np.array([0, 0, 0, 1, 0]))
+    >>> cycle = graph.shortest_cycle([0])
+    >>> cycle.length, sorted(graph.edges_of(cycle))
+    (3, [2, 3, 4])
     """
 
     def __init__(
-        self, detectors: int, ends: Integers, flipping: Integers, lengths: Integers | None = None
+        self, nodes: int, ends: Integers, labels: Integers | None = None, lengths: ArrayLike = 1
     ) -> None:
-        lengths = np.ones_like(flipping) if lengths is None else lengths
-        ends = ends % (detectors + 1)
-        self.cover = Cover(detectors + 1, ends, flipping, lengths, 2)
-        # On a patch every logical cycle passes the boundary, and then that is the only source needed.
-        inner = (ends < detectors).all(axis=1)
-        winds = Cover(detectors + 1, ends[inner], flipping[inner], lengths[inner], 2).joins_sheets()
-        on_seam = np.unique(ends[inner & (flipping == 1), 0])
-        self.sources: Integers = np.r_[detectors, on_seam[winds[on_seam]]]
-        """Every logical cycle passes one of these nodes."""
-        self.shortest = self.cover.shortest_cycle(self.sources, at_once=_DISTANCES_AT_ONCE // 100)
+        self.nodes, self._ends = nodes, ends
+        self._labels = np.zeros(len(ends), dtype=np.int64) if labels is None else labels
+        self._lengths: Floats = np.broadcast_to(np.asarray(lengths, dtype=np.float64), len(ends))
+        self._sheets = 1 << int(self._labels.max(initial=0)).bit_length()
+        self._first_exit, self._exits = _exits_by_node(nodes, ends)
+        self._cover = self._build_cover()
+
+    def _build_cover(self) -> csr_array:
+        """The matrix of the cover, in which node n of sheet s is ``s * nodes + n``."""
+        from scipy.sparse import csr_array
+
+        edges = self._exits // 2
+        far_ends = self._ends.ravel()[self._exits ^ 1].astype(np.int32)
+        # Axes: sheet, exit.
+        sheets = np.arange(self._sheets, dtype=np.int32)[:, None]
+        far_sheets = sheets ^ self._labels[edges].astype(np.int32)
+        columns = far_sheets * np.int32(self.nodes) + far_ends
+        row_starts = self._first_exit[:-1] + sheets * len(edges)
+        row_starts = np.append(row_starts, columns.size).astype(np.int32)
+        lengths = np.tile(self._lengths[edges], self._sheets)
+        size = self._sheets * self.nodes
+        return csr_array((lengths, columns.ravel(), row_starts), shape=(size, size))
+
+    def distances(self, sources: ArrayLike, limit: float = math.inf) -> Floats:
+        """The lengths of the shortest paths. The axes are the source, the node and the sum of the labels.
+
+        Args:
+            sources: The nodes to start from.
+            limit: A longer path counts as infinite.
+        """
+        from scipy.sparse.csgraph import dijkstra
+
+        lengths: Floats = dijkstra(self._cover, indices=sources, limit=limit)
+        return lengths.reshape(-1, self._sheets, self.nodes).transpose(0, 2, 1)
+
+    def shortest_cycle(
+        self, sources: ArrayLike, *, below: float = math.inf, at_once: int = _DISTANCES_AT_ONCE
+    ) -> LogicalCycle | None:
+        """The shortest logical cycle through any of the sources, or None if there is none.
+
+        Its two halves meet in the middle. So once any cycle is known, the search from each further source
+        need only go half as far.
+
+        Args:
+            sources: Nodes of which some shortest cycle passes one. See `sources_for`.
+            below: Only cycles shorter than this are looked for.
+            at_once: The most distances to hold in memory.
+        """
+        starts = np.asarray(sources)
+        if not len(starts):
+            return None
+        longest_edge = self._lengths.max(initial=0)
+        group_size = max(1, at_once // (self._sheets * self.nodes))
+        best = None
+        # The first source goes alone, to set a limit for the others.
+        for group in np.split(starts, range(1, len(starts), group_size)):
+            distances = self.distances(group, limit=(below - 1 + longest_edge) / 2)
+            for one, other in combinations(range(self._sheets), 2):
+                totals = distances[:, :, one] + distances[:, :, other]
+                source, opposite = np.unravel_index(np.argmin(totals), totals.shape)
+                if totals[source, opposite] < below:
+                    below = int(totals[source, opposite])
+                    best = LogicalCycle(below, int(group[source]), int(opposite), (one, other))
+        return best
+
+    def sources_for(self, boundary: int) -> Integers:
+        """Few nodes of which every logical cycle passes one, in a graph that has no known symmetry.
+
+        On a patch, the boundary is enough. Any other logical cycle has an edge with a label, and lies in a
+        part of the graph where the sheets are connected even without the boundary.
+        """
+        from scipy.sparse.csgraph import connected_components
+
+        is_inner = (self._ends != boundary).all(axis=1)
+        inner = DetectorGraph(self.nodes, self._ends[is_inner], self._labels[is_inner])
+        _, components = connected_components(inner._cover, directed=False)
+        by_sheet = components.reshape(-1, self.nodes)
+        joins_sheets = (by_sheet[1:] == by_sheet[0]).any(axis=0)
+        on_labelled_edge = np.unique(self._ends[is_inner & (self._labels != 0), 0])
+        return np.append(boundary, on_labelled_edge[joins_sheets[on_labelled_edge]])
+
+    def edges_of(self, cycle: LogicalCycle) -> list[int]:
+        """The edges of a cycle, by their rows in ``ends``."""
+        from scipy.sparse.csgraph import dijkstra
+
+        _, previous = dijkstra(
+            self._cover, indices=cycle.source, limit=cycle.length, return_predecessors=True
+        )
+        edges = []
+        for sheet in cycle.sheets:
+            here = sheet * self.nodes + cycle.opposite
+            while here != cycle.source:
+                edges.append(self._edge_between(here, previous[here]))
+                here = previous[here]
+        return edges
+
+    def _edge_between(self, here: int, there: int) -> int:
+        """The shortest edge between two nodes of the cover, and of equal ones the first."""
+        (sheet, node), (far_sheet, far_node) = divmod(here, self.nodes), divmod(there, self.nodes)
+        exits = self._exits[self._first_exit[node] : self._first_exit[node + 1]]
+        edges = exits[self._ends.ravel()[exits ^ 1] == far_node] // 2
+        edges = edges[self._labels[edges] == sheet ^ far_sheet]
+        return int(edges[np.argmin(self._lengths[edges])])
+
+
+def _exits_by_node(nodes: int, ends: Integers) -> tuple[Integers, Integers]:
+    """Where the exits of each node begin, and all exits sorted by node. Edge e has the exits 2e and 2e + 1.
+
+    Turning a matrix's columns into rows is a counting sort, which is several times faster than `np.argsort`.
+    """
+    from scipy.sparse import csc_array
+
+    count = ends.size
+    exits = csc_array((np.ones(count, dtype=bool), ends.ravel(), np.arange(count + 1)), shape=(nodes, count))
+    by_node = exits.tocsr()
+    return by_node.indptr, by_node.indices

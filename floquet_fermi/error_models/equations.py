@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 T = TypeVar("T", bound=Hashable)
+
+Equation = tuple[Sequence[T], int]
+"""Distinct unknowns, and the bit mask that they sum to."""
 
 
 class _Value(NamedTuple):
@@ -28,8 +31,7 @@ class Solution(Generic[T]):
     elimination. A parameter that stays free is 0.
 
     Args:
-        equations: Each has distinct unknowns, and a right side. Of two that conflict, the shorter or else
-            the earlier tends to hold.
+        equations: Of two that conflict, the shorter or else the earlier tends to hold.
 
     Attributes:
         broken: The bits in which some equation could not be met.
@@ -39,13 +41,23 @@ class Solution(Generic[T]):
     ([2, 3, 0], 0)
     """
 
-    def __init__(self, equations: Iterable[tuple[Sequence[T], int]]) -> None:
+    def __init__(self, equations: Iterable[Equation[T]]) -> None:
         self.broken = 0
         self._values: dict[T, _Value] = {}
         self._parameters: list[T] = []
         self._eliminated: dict[int, _Value] = {}
         """Each such parameter in terms of earlier ones."""
-        self._peel(list(equations))
+
+        agenda = _Agenda(list(equations))
+        while True:
+            for equation in agenda.ready():
+                self._meet(equation, agenda)
+            unknown = agenda.next_open()
+            if unknown is None:
+                break
+            self._values[unknown] = _Value(0, frozenset({len(self._parameters)}))
+            self._parameters.append(unknown)
+            agenda.settle(unknown)
 
     def __getitem__(self, unknown: T) -> int:
         return self._sum([unknown]).constant
@@ -54,57 +66,25 @@ class Solution(Generic[T]):
         """One unknown for each choice that the equations leave open."""
         return [unknown for k, unknown in enumerate(self._parameters) if k not in self._eliminated]
 
-    def prefer_zero(self, unknowns: Iterable[T]) -> bool:
-        """Make these sum to zero if that is still open, and tell whether it was."""
+    def prefer_zero(self, unknowns: Iterable[T]) -> None:
+        """Make these sum to zero, if that is still open."""
         total = self._sum(unknowns)
         if total.parameters:
             self._eliminate(total)
-        return bool(total.parameters)
 
-    def _peel(self, equations: list[tuple[Sequence[T], int]]) -> None:
-        uses: dict[T, list[int]] = defaultdict(list)
-        for number, (unknowns, _) in enumerate(equations):
-            for unknown in unknowns:
-                uses[unknown].append(number)
-        open_counts = [len(unknowns) for unknowns, _ in equations]
-        ready = deque(number for number, count in enumerate(open_counts) if count <= 1)
-        nearly_ready: list[int] = []
-        remaining = iter(uses)
-
-        def settle(unknown: T, value: _Value) -> None:
-            self._values[unknown] = value
-            for number in uses[unknown]:
-                open_counts[number] -= 1
-                if open_counts[number] == 1:
-                    ready.append(number)
-                elif open_counts[number] == 2:
-                    nearly_ready.append(number)
-
-        def next_parameter() -> T | None:
-            """One beside the settled unknowns, because that lets the peeling go on."""
-            while nearly_ready:
-                for unknown in equations[nearly_ready.pop()][0]:
-                    if unknown not in self._values:
-                        return unknown
-            return next((unknown for unknown in remaining if unknown not in self._values), None)
-
-        while True:
-            while ready:
-                unknowns, right_side = equations[ready.popleft()]
-                missing = [unknown for unknown in unknowns if unknown not in self._values]
-                total = self._sum(
-                    (u for u in unknowns if u not in missing) if missing else unknowns, right_side
-                )
-                if missing:
-                    settle(missing[0], total)
-                elif total.parameters:
-                    self._eliminate(total)
-                else:
-                    self.broken |= total.constant
-            if (parameter := next_parameter()) is None:
-                return
-            self._parameters.append(parameter)
-            settle(parameter, _Value(0, frozenset({len(self._parameters) - 1})))
+    def _meet(self, equation: Equation[T], agenda: _Agenda[T]) -> None:
+        """Use an equation that has at most one open unknown: for that, or else for a parameter."""
+        unknowns, right_side = equation
+        known = [unknown for unknown in unknowns if unknown in self._values]
+        total = self._sum(known, right_side)
+        if len(known) < len(unknowns):
+            [missing] = [unknown for unknown in unknowns if unknown not in self._values]
+            self._values[missing] = total
+            agenda.settle(missing)
+        elif total.parameters:
+            self._eliminate(total)
+        else:
+            self.broken |= total.constant
 
     def _sum(self, unknowns: Iterable[T], constant: int = 0) -> _Value:
         """In terms of the parameters that are still free."""
@@ -126,3 +106,43 @@ class Solution(Generic[T]):
     def _eliminate(self, zero: _Value) -> None:
         latest = max(zero.parameters)
         self._eliminated[latest] = _Value(zero.constant, zero.parameters - {latest})
+
+
+class _Agenda(Generic[T]):
+    """The order in which to meet equations. An unknown is *open* while it has no value."""
+
+    def __init__(self, equations: list[Equation[T]]) -> None:
+        self._equations = equations
+        self._uses: dict[T, list[int]] = defaultdict(list)
+        """For each open unknown, the equations that have it."""
+        for number, (unknowns, _) in enumerate(equations):
+            for unknown in unknowns:
+                self._uses[unknown].append(number)
+        self._all_unknowns = iter(list(self._uses))
+        self._open_counts = [len(unknowns) for unknowns, _ in equations]
+        self._ready = deque(number for number, count in enumerate(self._open_counts) if count <= 1)
+        self._nearly_ready: list[int] = []
+
+    def ready(self) -> Iterator[Equation[T]]:
+        """The equations with at most one open unknown, including those that get there meanwhile."""
+        while self._ready:
+            yield self._equations[self._ready.popleft()]
+
+    def settle(self, unknown: T) -> None:
+        """Note that an unknown has got its value."""
+        open_counts = self._open_counts
+        for number in self._uses.pop(unknown):
+            open_counts[number] -= 1
+            if open_counts[number] == 1:
+                self._ready.append(number)
+            elif open_counts[number] == 2:
+                self._nearly_ready.append(number)
+
+    def next_open(self) -> T | None:
+        """An open unknown, if possible one that makes an equation ready. None if all have values."""
+        while self._nearly_ready:
+            unknowns, _ = self._equations[self._nearly_ready.pop()]
+            for unknown in unknowns:
+                if unknown in self._uses:
+                    return unknown
+        return next((unknown for unknown in self._all_unknowns if unknown in self._uses), None)

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -21,27 +21,32 @@ import numpy as np
 
 from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.error_models.colouring import colour_pairs, inferred_colours
-from floquet_fermi.error_models.cycles import ObservableGraph
-from floquet_fermi.error_models.equations import Solution
-from floquet_fermi.error_models.faults import Faults, Symptom
+from floquet_fermi.error_models.cycles import DetectorGraph, Integers
+from floquet_fermi.error_models.equations import Equation, Solution
+from floquet_fermi.error_models.faults import Channel, Faults, Symptom
 from floquet_fermi.error_models.labels import BOUNDARY, Edge, label_edges
+from floquet_fermi.error_models.regions import Flips
 from floquet_fermi.progress import stage
 
 Classes = Sequence[int | None]
 """The class of each detector, or None for one that is left out."""
+
+_Parts = dict[int, list[int]]
+"""For each class, the detectors that a fault flips. `BOUNDARY` comes first wherever their number is odd."""
 
 
 class Bound(NamedTuple):
     """The graph that shows how many faults it takes to flip one observable."""
 
     observable: int
+    length: float
+    """Of the shortest logical cycle. It is infinite if there is none."""
     classes: Classes
     labels: dict[Edge, int]
-    graph: ObservableGraph
-
-    @property
-    def length(self) -> float:
-        return math.inf if self.graph.shortest is None else self.graph.shortest.length
+    graph: DetectorGraph
+    """Its last node is the boundary."""
+    sources: Integers
+    """Every logical cycle passes one of these nodes."""
 
 
 def unprotected_observables(faults: Faults) -> int:
@@ -65,6 +70,17 @@ def class_bounds(faults: Faults, observables: int, enough: float) -> dict[int, B
     return best
 
 
+def ends_of(edges: Collection[Edge], detectors: int) -> Integers:
+    """Edges as a `DetectorGraph` takes them, with the boundary as the node after the last detector."""
+    ends = np.array(list(edges), dtype=np.int64).reshape(-1, 2)
+    return np.where(ends == BOUNDARY, detectors, ends)
+
+
+def flipping(labels: Collection[int], observable: int) -> Integers:
+    """For each label, 1 if it has the observable and 0 if not."""
+    return np.array([label >> observable & 1 for label in labels], dtype=np.int64)
+
+
 def _choices_of_classes(faults: Faults) -> Iterator[Classes]:
     """From the quickest to the slowest."""
     colours, pairs = faults.colours, colour_pairs(faults)
@@ -81,54 +97,66 @@ def _choices_of_classes(faults: Faults) -> Iterator[Classes]:
 
 def _bounds_from(faults: Faults, classes: Classes, observables: int) -> Iterator[Bound]:
     """A bound for each observable that these classes decide."""
-    equations = _equations(faults, classes, observables)
-    labels = label_edges(equations.listed) if equations.possible else None
-    if labels is None:
-        return
-    ends = np.array(list(labels.of_edge), dtype=np.int64).reshape(-1, 2)
-    for observable in bits(equations.possible & ~labels.broken):
-        flipping = np.array([label >> observable & 1 for label in labels.of_edge.values()], dtype=np.int64)
-        yield Bound(observable, classes, labels.of_edge, ObservableGraph(len(classes), ends, flipping))
+    channels = [*faults.channels, *faults.unlisted]
+    parts: dict[Flips, _Parts] = {}
+    equations: dict[Equation[Edge], None] = {}
+    for effect in (effect for channel in channels for effect in channel.basis):
+        if effect not in parts:
+            symptom = Symptom.of(effect)
+            parts[effect] = _even_parts(symptom.detectors, classes)
+            equations[_some_pairing(parts[effect]), symptom.observables] = None
+            if not parts[effect]:
+                # The classes do not see this fault, so they decide no observable that it flips.
+                observables &= ~symptom.observables
+                if not observables:
+                    return
+    labels = label_edges([*equations, *_triangles(channels, parts)])
+
+    boundary = len(classes)
+    ends = ends_of(labels.of_edge, boundary)
+    for observable in bits(observables & ~labels.broken):
+        graph = DetectorGraph(boundary + 1, ends, flipping(labels.of_edge.values(), observable))
+        sources = graph.sources_for(boundary)
+        cycle = graph.shortest_cycle(sources)
+        length = math.inf if cycle is None else cycle.length
+        yield Bound(observable, length, classes, labels.of_edge, graph, sources)
 
 
-class _Equations(NamedTuple):
-    listed: list[tuple[Sequence[Edge], int]]
-    possible: int
-    """The observables that no fault was seen to flip without a detector of the classes."""
+def _even_parts(detectors: Sequence[int], classes: Classes) -> _Parts:
+    parts: _Parts = {}
+    for detector in detectors:
+        if (own_class := classes[detector]) is not None:
+            parts.setdefault(own_class, []).append(detector)
+    for part in parts.values():
+        if len(part) % 2:
+            part.insert(0, BOUNDARY)
+    return parts
 
 
-def _equations(faults: Faults, classes: Classes, observables: int) -> _Equations:
-    """Each generator of a channel has its observables, and each triangle within a channel has none."""
-    parts_of: dict[frozenset[int], dict[int, list[int]]] = {}
-    equations: dict[tuple[tuple[Edge, ...], int], None] = {}
+def _some_pairing(parts: _Parts) -> tuple[Edge, ...]:
+    """The first two detectors of each part, then the next two, and so on."""
+    edges: list[Edge] = []
+    for part in parts.values():
+        edges += zip(part[::2], part[1::2], strict=True)
+    return tuple(edges)
+
+
+def _triangles(channels: Sequence[Channel], parts: dict[Flips, _Parts]) -> list[Equation[Edge]]:
+    """Equations that make the pairing not matter: no triangle within one channel flips an observable."""
     cliques: dict[tuple[int, ...], None] = {}
-    for channel in (*faults.channels, *faults.unlisted):
+    for channel in channels:
         reached: dict[int, set[int]] = defaultdict(set)
         for effect in channel.basis:
-            if effect not in parts_of:
-                symptom = Symptom.of(effect)
-                parts_of[effect] = _even_parts(symptom.detectors, classes)
-                edges = [pair for part in parts_of[effect].values() for pair in _pairs_in(part)]
-                equations[tuple(edges), symptom.observables] = None
-                if not edges and not (observables := observables & ~symptom.observables):
-                    return _Equations([], 0)
-            for own_class, part in parts_of[effect].items():
+            for own_class, part in parts[effect].items():
                 reached[own_class].update(part)
         for nodes in reached.values():
             if len(nodes) > 2:
                 cliques[tuple(sorted(nodes))] = None
-    triangles = dict.fromkeys((first, *pair) for first, *rest in cliques for pair in combinations(rest, 2))
-    return _Equations([*equations, *((((a, b), (a, c), (b, c)), 0) for a, b, c in triangles)], observables)
 
-
-def _even_parts(detectors: Sequence[int], classes: Classes) -> dict[int, list[int]]:
-    """The detectors by class, ascending, with the boundary in front wherever their number is odd."""
-    parts: dict[int, list[int]] = defaultdict(list)
-    for detector in detectors:
-        if (own_class := classes[detector]) is not None:
-            parts[own_class].append(detector)
-    return {own_class: [BOUNDARY, *part] if len(part) % 2 else part for own_class, part in parts.items()}
-
-
-def _pairs_in(part: Sequence[int]) -> Iterator[Edge]:
-    return zip(part[::2], part[1::2], strict=True)
+    # The triangles at one corner of a clique imply all its others.
+    triangles: dict[Equation[Edge], None] = {}
+    for corner, *others in cliques:
+        for one, other in combinations(others, 2):
+            sides = (corner, one), (corner, other), (one, other)
+            triangles[sides, 0] = None
+    return list(triangles)

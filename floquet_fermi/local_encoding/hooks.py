@@ -137,7 +137,7 @@ class _Completion:
         self._bound = bound
         self._boundary = len(bound.classes)
         nodes = [*sorted(each for each in detectors if bound.classes[each] is not None), self._boundary]
-        lengths = bound.graph.cover.distances(nodes, bound.length)[:, nodes].tolist()
+        lengths = bound.graph.distances(nodes, bound.length)[:, nodes].tolist()
         self._paths = {(nodes[a], nodes[b]): lengths[a][b] for a, b in combinations(range(len(nodes)), 2)}
         """For two nodes, the shortest path that spares the observable, and the shortest that flips it."""
         self._joining = cache(self._shortest_joining)

@@ -19,7 +19,6 @@ from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.progress import counted
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
-from floquet_fermi.torus import distance
 from floquet_fermi.torus.decomposition import (
     Decomposer,
     Graph,
@@ -27,9 +26,11 @@ from floquet_fermi.torus.decomposition import (
     graphs_beside,
     restriction_graphs,
 )
+from floquet_fermi.torus.distance import Colours, lower_bound
 from floquet_fermi.torus.faults import Effect, TileFaults, canonical, folded
 from floquet_fermi.torus.layout import Layout
 from floquet_fermi.torus.model_text import ModelWriter, Part, TileError
+from floquet_fermi.torus.smallest_error import smallest_error
 
 MAX_LINES = 50_000_000
 
@@ -60,17 +61,17 @@ class TiledErrorModel(ErrorModel):
         lower = self.lower_bound()
         if lower is None:
             return None
-        return Distance(lower, distance.smallest_error(self._tiling, self._layout, self._noise))
+        return Distance(lower, smallest_error(self._tiling, self._layout, self._noise))
 
     def lower_bound(self, enough: int | None = None) -> int | None:
         try:
-            lower = distance.lower_bound(self._tiling, self._layout, self._noise)[1].length
+            lower = lower_bound(self._tiling, self._layout, self._noise).cycle.length
         except NoDistanceError:
             return None
         if self.has_lone_majoranas and self._is_closed:
             # The windings of the three pairs of colours sum to zero, so an error winds in two of them.
-            lengths = distance.lengths_of_pairs(self._tiling, self._layout, self._noise)
-            return max(lower, sorted(lengths.values())[1])
+            _, middle, _ = sorted(self._lengths_of_pairs.values())
+            return max(lower, middle)
         return lower
 
     @property
@@ -114,10 +115,18 @@ class TiledErrorModel(ErrorModel):
         """The other pairs of colours help most if they are stronger than a deciding one, and else mislead."""
         has_single_faults = all(len(channel.generators) == 1 for channel in self._faults.channels)
         if has_single_faults and self._is_closed:
-            lengths = distance.lengths_of_pairs(self._tiling, self._layout, self._noise)
+            lengths = self._lengths_of_pairs
             if min(lengths[pair] for pair in self._layout.seams) < max(lengths.values()):
                 return "restriction-correlated"
         return "restriction-guided"
+
+    @cached_property
+    def _lengths_of_pairs(self) -> dict[Colours, int]:
+        """The shortest winding cycle in each pair of colours, given lone Majoranas and closed ends."""
+        pairs = [graph.colours for graph in restriction_graphs(self._faults)]
+        return {
+            pair: lower_bound(self._tiling, self._layout, self._noise, pair).cycle.length for pair in pairs
+        }
 
     @property
     def _is_closed(self) -> bool:
