@@ -1,9 +1,11 @@
+import math
 import random
 
 import pytest
 import stim
 
 from floquet_fermi import Circuit, Experiment, Noise, derive
+from floquet_fermi.error_models import exhaustion
 from floquet_fermi.error_models.bounds import Bounds
 from floquet_fermi.error_models.equations import Solution
 from floquet_fermi.error_models.general import CircuitErrorModel
@@ -38,7 +40,14 @@ def distance_by_exhaustion(faults):
     return min((fewest[flips] for flips in (1, 2, 3) if flips in fewest), default=None)
 
 
-def test_bounds_enclose_the_distance_of_random_hypergraphs():
+def assert_flips_only_observables(error):
+    total = frozenset()
+    for symptom in error:
+        total ^= symptom.flips
+    assert max(total) < 0
+
+
+def test_bounds_enclose_the_distance_of_random_hypergraphs(monkeypatch):
     met = 0
     for seed in range(40):
         faults = faults_in(random_model(seed))
@@ -46,13 +55,28 @@ def test_bounds_enclose_the_distance_of_random_hypergraphs():
         if true is None:
             assert bounds.lower() is None
             continue
-        assert min(true, 4) <= bounds.lower() <= true
-        total = frozenset()
-        for symptom in (error := bounds.smallest_error()):
-            total ^= symptom.flips
-        assert not error or max(total) < 0
+        assert bounds.lower() == len(bounds.smallest_error()) == true
+        assert_flips_only_observables(bounds.smallest_error())
+        # With no errors of over three faults tried, the bounds still hold, and the searches find most.
+        with monkeypatch.context() as patch:
+            patch.setattr(exhaustion, "MOST_STARTS", 0)
+            bounds = Bounds(faults)
+            assert min(true, 4) <= bounds.lower() <= true
+            if error := bounds.smallest_error():
+                assert_flips_only_observables(error)
         met += len(error) == true
     assert met > 15
+
+
+@pytest.mark.parametrize("length", [4, 5, 6, 7])
+def test_exhaustion_finds_a_ring_of_faults_that_are_no_edges(length):
+    """Each fault shares three detectors with the next, so only all of them together go unseen."""
+    triples = [" ".join(f"D{3 * k + j}" for j in range(3)) for k in range(length)]
+    lines = [f"error(0.1) {triples[k - 1]} {triples[k]}{' L0' * (k == 0)}" for k in range(length)]
+    faults = faults_in(stim.DetectorErrorModel("\n".join(lines)))
+    proof = exhaustion.try_small_errors(faults, at_least=1, below=math.inf)
+    assert (proof.lower, set(proof.error)) == (length, set(faults.probabilities))
+    assert exhaustion.try_small_errors(faults, at_least=1, below=length) == (length, [])
 
 
 def test_a_fault_counts_once_however_many_edges_it_has():

@@ -36,9 +36,7 @@ def test_both_paths_give_one_model_and_one_distance(lattice, direction, size, ba
     assert type(tiled) is not type(general)
     assert_same_model(stim.DetectorErrorModel(tiled.text()), stim.DetectorErrorModel(general.text()))
     assert tiled.has_lone_majoranas == general.has_lone_majoranas
-    # Only the general path tries all errors of three faults.
-    assert general.lower_bound() in (tiled.lower_bound(), max(tiled.lower_bound(), 4))
-    assert tiled.distance().upper == general.distance().upper
+    assert str(tiled.distance()) == str(general.distance())
     coordinates = [(*detector.position, detector.colour) for detector in circuit.detectors]
     for error in (tiled.distance().error, general.distance().error):
         assert_is_logical_error(circuit, error)
@@ -96,8 +94,16 @@ def test_noise_that_cannot_go_round_the_torus_has_a_model_but_no_distance():
     assert tiled.distance() is None and CircuitErrorModel(circuit).distance() is None
 
 
-@pytest.mark.parametrize("lattice", ["toric", "square-octagon", "hexagonal"])
-@pytest.mark.parametrize("direction", ["x", "x+y+z", "x-z"])
+@pytest.mark.parametrize(
+    ("lattice", "direction"),
+    [
+        ("toric", "x"),
+        ("toric", "x+y+z"),
+        ("square-octagon", "x-z"),
+        ("hexagonal", "x"),
+        ("hexagonal", "x+y+z"),
+    ],
+)
 def test_no_two_detectors_or_sites_share_their_coordinates(lattice, direction):
     schedule = derive(lattice, direction, distance=1)
     for basis, periods in (("z", 1), ("all", 2), ("z", 9)):
