@@ -10,11 +10,13 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from floquet_fermi.algebra.gf2 import bits
+from floquet_fermi.circuit.add_noise import add_noise
 from floquet_fermi.circuit.channels import has_lone_majoranas
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.error_models import wide
 from floquet_fermi.error_models.distance import Distance, NoDistanceError
+from floquet_fermi.error_models.general import CircuitErrorModel
 from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.progress import counted
@@ -31,8 +33,11 @@ from floquet_fermi.torus.faults import Effect, TileFaults, canonical, folded
 from floquet_fermi.torus.layout import Layout
 from floquet_fermi.torus.model_text import ModelWriter, Part, TileError
 from floquet_fermi.torus.smallest_error import smallest_error
+from floquet_fermi.torus.unrolling import memory_circuit
 
 MAX_LINES = 50_000_000
+MOST_CHANNELS_OF_A_CIRCUIT = 20_000
+"""Up to here, bounds that do not meet on the tile are tightened on the whole circuit."""
 
 
 class TiledErrorModel(ErrorModel):
@@ -61,9 +66,18 @@ class TiledErrorModel(ErrorModel):
         lower = self.lower_bound()
         if lower is None:
             return None
-        return Distance(lower, smallest_error(self._tiling, self._layout, self._noise))
+        on_tile = Distance(lower, smallest_error(self._tiling, self._layout, self._noise))
+        if on_tile.is_exact or len(self._faults.channels) * self._tiling.tiles > MOST_CHANNELS_OF_A_CIRCUIT:
+            return on_tile
+        # The steps that go beyond the two graphs need the whole circuit.
+        circuit = add_noise(memory_circuit(self._schedule, self._layout, gates_first=True), self._noise)
+        general = CircuitErrorModel(circuit).distance()
+        assert general is not None, "the two models have the same faults"
+        errors = [error for error in (on_tile.error, general.error) if error]
+        return Distance(max(lower, general.lower), min(errors, key=len, default=()))
 
     def lower_bound(self, enough: int | None = None) -> int | None:
+        """That of the tile alone. Stored counts are found by it, so it must not change."""
         try:
             lower = lower_bound(self._tiling, self._layout, self._noise).cycle.length
         except NoDistanceError:
