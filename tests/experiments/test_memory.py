@@ -57,8 +57,11 @@ def test_with_poisoning_the_error_falls_with_the_distance(direction, basis, p):
         Experiment(derive("square-octagon", direction, distance=d, noise=noise), basis=basis, noise=noise)
         for d in (2, 4)
     ]
-    small, large = errors(experiments, 2500)
-    assert small - large > 3 * math.sqrt(small + large)
+    # The larger code is the slow one to decode, and it hardly fails, so it needs fewer shots.
+    shots = 3000, 800
+    counts = [errors(experiment, n)[0] for experiment, n in zip(experiments, shots, strict=True)]
+    small, large = (count / n for count, n in zip(counts, shots, strict=True))
+    assert small - large > 3 * math.sqrt(small / shots[0] + large / shots[1])
 
 
 @pytest.mark.parametrize("decoder", ["pymatching", "pymatching-correlated"])
