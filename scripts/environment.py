@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -21,12 +22,31 @@ def prepare(extra: str = "") -> None:
     if PYTHON.exists() and any(stamp.exists() for stamp in stamps):
         return
     print(f"Installing floquet_fermi into {HOME}", file=sys.stderr, flush=True)
+    target = f"{ROOT}[{extra}]" if extra else str(ROOT)
+    uv = shutil.which("uv")
+    if uv is None or not _installed_by_uv(uv, target):
+        _install_by_pip(target)
+    stamps[0].touch()
+
+
+def _installed_by_uv(uv: str, target: str) -> bool:
+    """uv takes a quarter of pip's time. But it does not read pip's settings, so it may find no index."""
+    commands = [
+        [uv, "venv", "--quiet", "--seed", "--allow-existing", "--python", sys.executable, HOME],
+        [uv, "pip", "install", "--quiet", "--python", PYTHON, "--editable", target],
+    ]
+    for command in commands:
+        if subprocess.run(command).returncode:
+            print("uv could not install it. Trying pip.", file=sys.stderr, flush=True)
+            return False
+    return True
+
+
+def _install_by_pip(target: str) -> None:
     if subprocess.run([sys.executable, "-m", "venv", HOME]).returncode:
         sys.exit("Cannot make a virtual environment. On Debian and Ubuntu, install python3-venv.")
-    target = f"{ROOT}[{extra}]" if extra else ROOT
     if run("pip", "install", "--quiet", "--no-compile", "--editable", target):
         sys.exit("The installation failed. Mend the cause that pip gave above, and run this again.")
-    stamps[0].touch()
 
 
 def start(module: str, *arguments: object, folder: object = None) -> subprocess.Popen[bytes]:
