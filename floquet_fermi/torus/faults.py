@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
 from operator import xor
@@ -18,7 +18,7 @@ from floquet_fermi.error_models.faults import require_few_faults
 from floquet_fermi.progress import counted
 from floquet_fermi.schedule.pattern import Ref
 from floquet_fermi.torus.layout import Layout, TileDetector
-from floquet_fermi.torus.regions import Node, TileRegions, tile_regions
+from floquet_fermi.torus.regions import Node, Nodes, TileRegions, tile_regions
 
 Effect = tuple[Node, ...]
 """Flipped detectors, sorted, and translated so that the first is in tile (0, 0)."""
@@ -109,8 +109,15 @@ class TileFaults:
     @cached_property
     def channels(self) -> list[TileChannel]:
         """Those that flip any detector."""
-        channels = (self._channel(*own) for own in self._all_channels() if own[0])
-        return [channel for channel in channels if channel.nodes]
+        in_periods = (channel for period in self.layout.noisy_periods for channel in self.channels_in(period))
+        return [*self._resolved(self._channels_of_the_ends()), *in_periods]
+
+    def channels_in(self, period: int) -> list[TileChannel]:
+        """Those of one noisy period, without the ends."""
+        return self._resolved(
+            _Unresolved(probability, Place(period, place.layers, place.sites, place.step), generators)
+            for probability, place, generators in self._channels_of_any_period
+        )
 
     @cached_property
     def weights(self) -> dict[Effect, float]:
@@ -160,34 +167,35 @@ class TileFaults:
                 weights[channel.effect(mask)] += weight
         return weights
 
-    def _channel(self, probability: float, place: Place, generators: Sequence[Word]) -> TileChannel:
-        flips = [self._flipped_by(word, place) for word in generators]
-        nodes = sorted(set().union(*flips))
-        masks = {node: 1 << k for k, node in enumerate(nodes)}
-        effects = [sum(map(masks.__getitem__, flipped)) for flipped in flips]
-        return TileChannel(probability, place, generators, nodes, effects)
+    def _resolved(self, unresolved: Iterable[_Unresolved]) -> list[TileChannel]:
+        channels = (self._channel(*own) for own in unresolved if own.probability)
+        return [channel for channel in channels if channel.nodes]
 
-    def _flipped_by(self, word: Word, place: Place) -> set[Node]:
+    def _channel(self, probability: float, place: Place, generators: Sequence[Word]) -> TileChannel:
+        flips = tuple([self._flipped_by(word, place) for word in generators])
+        return TileChannel(probability, place, generators, *_as_masks(flips))
+
+    def _flipped_by(self, word: Word, place: Place) -> Nodes:
         if word == FLIP and place.step is not None:
             return self._regions.flipped_by_result(place.period, place.step)
         time = place.period * len(self.layout.pattern.layers) + place.layers
-        flipped: set[Node] = set()
+        flipped: Nodes = frozenset()
         for site, letter in zip(place.sites, word, strict=False):
             if letter:
                 flipped ^= self._regions.flipped_by_letter(time, site, letter)
         return flipped
 
-    def _all_channels(self) -> Iterator[_Unresolved]:
+    def _channels_of_the_ends(self) -> Iterator[_Unresolved]:
         layout, noise = self.layout, self.noise
         if layout.basis != "all":
             for site, letter in layout.start.flips:
                 yield _Unresolved(noise.rate("prepare"), Place(0, 0, _alone(site)), [(letter,)])
             for step in range(len(layout.end.steps)):
                 yield _Unresolved(noise.rate("readout"), Place(layout.periods, 0, (), step), [FLIP])
-        of_a_period = list(self._channels_of_a_period())
-        for period in layout.noisy_periods:
-            for probability, place, generators in of_a_period:
-                yield _Unresolved(probability, place._replace(period=period), generators)
+
+    @cached_property
+    def _channels_of_any_period(self) -> list[_Unresolved]:
+        return [channel for channel in self._channels_of_a_period() if channel.probability]
 
     def _channels_of_a_period(self) -> Iterator[_Unresolved]:
         pattern, noise = self.layout.pattern, self.noise
@@ -225,6 +233,14 @@ class _Unresolved(NamedTuple):
     probability: float
     place: Place
     generators: Sequence[Word]
+
+
+@lru_cache(maxsize=4096)
+def _as_masks(flips: tuple[Nodes, ...]) -> tuple[list[Node], list[int]]:
+    """All these nodes, and each set as a bit mask of them. A site that idles on asks the same again."""
+    nodes = sorted(frozenset().union(*flips))
+    masks = {node: 1 << k for k, node in enumerate(nodes)}
+    return nodes, [sum(map(masks.__getitem__, flipped)) for flipped in flips]
 
 
 def _alone(site: int) -> tuple[Ref, ...]:
