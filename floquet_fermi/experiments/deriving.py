@@ -10,20 +10,24 @@ from typing import TYPE_CHECKING, Literal, overload
 from floquet_fermi import progress
 from floquet_fermi.circuit.channels import require_fit
 from floquet_fermi.circuit.noise import COMPILED_MODELS, Noise, require_noise_or_none
+from floquet_fermi.error_models.faults import without_collection
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.sources import shapes_in
 from floquet_fermi.files import choose, read_text
 from floquet_fermi.lattice.direction import Direction, parse_direction
 from floquet_fermi.lattice.lattice import LatticeLike, as_lattice
 from floquet_fermi.schedule.file_format import MAX_FILE_BYTES
+from floquet_fermi.schedule.layering import best_tile
 from floquet_fermi.schedule.schedule import Schedule
-from floquet_fermi.slicing.slicer import patterns_of, variant_name
-from floquet_fermi.torus.optimizing import choose_tiling
+from floquet_fermi.slicing.slicer import Periods, periods_of, variant_name
+from floquet_fermi.torus.optimizing import optimized_tiling
+from floquet_fermi.torus.sizing import Wish, plain_tiling
 from floquet_fermi.validation import switch
 
 if TYPE_CHECKING:
     from floquet_fermi.blocks.graph import BlockGraph
     from floquet_fermi.blocks.patch import Patch
+    from floquet_fermi.blocks.sizing import Cutter
 
 DEFAULT_DISTANCE = 3
 SHAPES = ("torus", "patch")
@@ -89,7 +93,9 @@ def derive(
         shape: ``torus``, the default, for two logical qubits; or ``patch`` for a planar memory of one.
         blocks: A planar computation: a `BlockGraph`, a file of tqec's, or one of ``memory``,
             ``stability``, ``xx``, ``zz`` and ``cnot``.
-        optimize: Whether to search the period, the order of operations and the gluing of the torus.
+        optimize: Whether to search the period, the order of operations and the gluing of the torus. With a
+            distance that saves sites, and the smaller torus may fail more often. With ``sites`` or a size
+            it lowers the logical error.
         rotate_pairing: Whether to move the pairing of Majoranas into modes from colour to colour. With
             ``"braids"`` that is done in two-mode gates. It needs a Majorana lattice and the direction z.
 
@@ -107,34 +113,37 @@ def derive(
     code = as_lattice(lattice)
     if distance is None and size is None and sites is None:
         distance = DEFAULT_DISTANCE
+    wish = Wish.checked(size=size, distance=distance, sites=sites)
+    # A rotating pairing gains little unless its torus is glued well.
+    searches = optimize or bool(rotate_pairing)
     # A model of compiled circuits names no places in a schedule, which is then sized for uniform noise.
-    faults = None if noise is None or noise.name in COMPILED_MODELS or size is not None else noise
+    is_noise_relevant = noise is not None and noise.name not in COMPILED_MODELS and (size is None or searches)
+    faults = noise if is_noise_relevant else None
 
-    with progress.stage(f"Deriving {code.name}"):
-        patterns = patterns_of(code, time, optimize=optimize, rotate_pairing=rotate_pairing, planar=is_planar)
+    with progress.stage(f"Deriving {code.name}"), without_collection():
+        periods = periods_of(code, time, optimize=optimize, rotate_pairing=rotate_pairing, planar=is_planar)
         variant = variant_name(optimize, rotate_pairing)
         if faults is not None:
-            require_fit(faults, shapes_in(patterns[0]), has_modes=patterns[0].fermionic)
+            require_fit(faults, shapes_in(periods.plain), has_modes=periods.plain.fermionic)
         if is_planar:
-            from floquet_fermi.blocks.sizing import choose_patch
+            from floquet_fermi.blocks.graph import as_block_graph
+            from floquet_fermi.blocks.sizing import Cutter
 
-            return choose_patch(
-                patterns,
-                lattice=code.name,
-                direction=time,
-                variant=variant,
-                blocks="memory" if blocks is None else blocks,
-                distance=distance,
-                sites=sites,
-                noise=faults,
-                optimize=optimize,
-            )
-        # A rotating pairing gains little unless its torus is glued well.
-        searches = optimize or bool(rotate_pairing)
-        tiling = choose_tiling(
-            patterns, size=size, distance=distance, sites=sites, noise=faults, optimize=searches
-        )
+            graph = as_block_graph("memory" if blocks is None else blocks)
+            return _patch(Cutter(code.name, time, variant, graph, faults), periods, wish, optimize=optimize)
+        if searches:
+            tiling = optimized_tiling(periods, wish, faults)
+        else:
+            tiling = plain_tiling(periods.plain, wish, faults)
         return Schedule(code.name, time, tiling, _derived=True, variant=variant)
+
+
+def _patch(cutter: Cutter, periods: Periods, wish: Wish, *, optimize: bool) -> Patch:
+    if not optimize:
+        return cutter.patch(best_tile(periods.plain), wish)
+    from floquet_fermi.blocks.optimizing import optimized_patch
+
+    return optimized_patch(cutter, periods, wish)
 
 
 def load_derived(path: str | os.PathLike[str]) -> Schedule | Patch:

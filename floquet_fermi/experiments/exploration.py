@@ -18,7 +18,7 @@ from floquet_fermi.lattice.direction import Direction
 from floquet_fermi.lattice.lattice import LatticeLike, as_lattice
 from floquet_fermi.progress import counted, shown
 from floquet_fermi.sampling.runner import check_options
-from floquet_fermi.slicing.slicer import patterns_of
+from floquet_fermi.slicing.slicer import periods_of
 from floquet_fermi.validation import entries, whole_number
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ def explore(
     trials = [_Trial(direction) for direction in inequivalent_directions(code, max_norm)]
     if rotate_pairing:
         # A lattice that has no pairing to rotate is refused, not skipped.
-        patterns_of(code, _ALONG_Z, rotate_pairing=rotate_pairing)
+        periods_of(code, _ALONG_Z, rotate_pairing=rotate_pairing)
         trials.append(_Trial(_ALONG_Z, rotate_pairing))
 
     def experiment_at(trial: _Trial, distance: int | None) -> Experiment:

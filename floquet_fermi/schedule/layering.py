@@ -23,7 +23,7 @@ Layers = tuple[int, ...]
 """The layer of each step."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Packer:
     """Finds layers for the steps of ``pattern.enlarged(a, b, shear)``."""
 

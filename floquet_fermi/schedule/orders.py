@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from floquet_fermi.schedule.layering import Layers, Packer
@@ -67,13 +68,14 @@ def search_orders(
     """
     rng = random.Random(0)
     trials: list[_Trial] = []
-    seen: set[tuple[int, int, int, Layers]] = set()
+    seen: set[tuple[Packer, Layers]] = set()
+    # A small tile has few orders, so the same changes come up again and again.
+    exchanged = cache(_exchanged)
 
     def attempt(packer: Packer, layers: Layers) -> bool:
-        name = packer.a, packer.b, packer.shear, layers
-        if len(trials) >= tries or max(layers) >= most_layers or name in seen:
+        if len(trials) >= tries or max(layers) >= most_layers or (packer, layers) in seen:
             return False
-        seen.add(name)
+        seen.add((packer, layers))
         trials.append(_Trial(score(packer.tile(layers)), packer, layers))
         return True
 
@@ -87,7 +89,8 @@ def search_orders(
         parents = sorted(trials, key=lambda trial: trial.score)[:_PARENTS]
         _, packer, layers = parents[_below(len(parents), rng)]
         for _ in range(1 + _below(3, rng)):
-            layers = _exchanged(packer, layers, rng)
+            if packer.rivals:
+                layers = exchanged(packer, layers, packer.rivals[_below(len(packer.rivals), rng)])
         attempt(packer, layers)
 
 
@@ -103,15 +106,13 @@ def _first_orders(packer: Packer, rng: random.Random) -> Iterator[Layers]:
         yield packer.layers([rng.random() for _ in packer.supports])
 
 
-def _exchanged(packer: Packer, layers: Layers, rng: random.Random) -> Layers:
+def _exchanged(packer: Packer, layers: Layers, rivals: tuple[int, int]) -> Layers:
     """Let two steps of one moment that share a site change places, with all others that then must.
 
     Those are the steps of the same two layers that shared sites connect to them: a Kempe chain.
     """
-    if not packer.rivals:
-        return layers
     supports = packer.supports
-    one, other = packer.rivals[_below(len(packer.rivals), rng)]
+    one, other = rivals
     moment = next(steps for steps in packer.moments if one in steps)
     opposite = {layers[one]: layers[other], layers[other]: layers[one]}
     in_the_two_layers = [step for step in moment if layers[step] in opposite]

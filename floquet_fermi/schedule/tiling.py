@@ -59,7 +59,8 @@ class Tiling:
         """Pack the steps into layers and cover a torus. Without a size, the torus is one best tile."""
         if size is None:
             return cls(best_tile(pattern))
-        a, b = _checked_size(pattern, size)
+        a, b = checked_size(size)
+        _require_whole_tiles(pattern, a, b)
         tile = packed(pattern, (a // pattern.cells[0], b // pattern.cells[1]))
         if tile is None:
             raise InputError(
@@ -208,21 +209,23 @@ def _rounded_up(size: Sequence[int], unit: Sequence[int]) -> str:
     return ",".join(str(-(-length // step) * step) for length, step in zip(size, unit, strict=True))
 
 
-def _checked_size(pattern: Pattern, size: Sequence[int]) -> tuple[int, int]:
+def checked_size(size: Sequence[int]) -> tuple[int, int]:
+    """A user's size, as two positive whole numbers."""
     lengths = [validation.as_integer(length) or 0 for length in validation.as_list(size) or ()]
     if len(lengths) != 2 or min(lengths) < 1:
         raise InputError(f"The size {size!r} is not two positive whole numbers. Give it like 4,6.")
-    a, b = lengths
+    return lengths[0], lengths[1]
+
+
+def _require_whole_tiles(pattern: Pattern, a: int, b: int) -> None:
     if a % pattern.cells[0] or b % pattern.cells[1]:
-        which = {(2, 2): "both numbers", (2, 1): "the first number", (1, 2): "the second number"}[
-            pattern.cells
-        ]
+        names = {(2, 2): "both numbers", (2, 1): "the first number", (1, 2): "the second number"}
+        which = names[pattern.cells]
         raise InputError(
             f"The size {a},{b} breaks the colouring: green faces would meet blue ones across the seam of the "
             f"torus. In this direction {which} must be even, as in {_rounded_up((a, b), pattern.cells)}."
         )
     _check_site_count(a * b * len(pattern.sites) // math.prod(pattern.cells), (a, b))
-    return a, b
 
 
 def _check_site_count(sites: int, size: tuple[int, int]) -> None:

@@ -43,6 +43,16 @@ class Clock:
         )
 
     @cached_property
+    def starts_at_x(self) -> tuple[bool, ...]:
+        """For each bond, whether its X spider comes strictly before its Z spider."""
+        return tuple(delay < 0 for delay in self.delays)
+
+    @cached_property
+    def takes_time(self) -> tuple[bool, ...]:
+        """For each bond, whether its two spiders are at different times."""
+        return tuple(delay != 0 for delay in self.delays)
+
+    @cached_property
     def fractions(self) -> list[Fraction]:
         """The distinct times from 0 up to 1. The direction is primitive, so they repeat from there."""
         return sorted({time % 1 for time in self.times})
@@ -69,7 +79,12 @@ class Clock:
         """The two spiders of a bond with their cells, the earlier first. On a tie, that is the Z spider."""
         own = self.network.bonds[bond]
         z_end, x_end = (own.z, cell), (own.x, plus(cell, own.offset))
-        return [x_end, z_end] if self.delays[bond] < 0 else [z_end, x_end]
+        return [x_end, z_end] if self.starts_at_x[bond] else [z_end, x_end]
+
+    def span(self, bond: int, cell: Offset) -> tuple[int, int]:
+        """The ticks of a bond's earlier and later spider."""
+        source, target = self.ends(bond, cell)
+        return self.tick(*source), self.tick(*target)
 
     def time_of_gap(self, tick: int) -> Fraction:
         """The time halfway between the spiders on either side of a gap."""
@@ -160,10 +175,18 @@ class Frame:
 
     def split(self, cell: Offset) -> tuple[Offset, Offset]:
         """A cell as one of `cosets`, and the number of each basis translation on top."""
-        duals, volume = self._inverse
-        i, j, k = (dot(dual, cell) // volume for dual in duals)
-        u, v, w = self.basis
-        return minus(cell, plus(times(i, u), plus(times(j, v), times(k, w)))), (i, j, k)
+        if cell not in self._splits:
+            duals, volume = self._inverse
+            i, j, k = (dot(dual, cell) // volume for dual in duals)
+            u, v, w = self.basis
+            translation = plus(times(i, u), plus(times(j, v), times(k, w)))
+            self._splits[cell] = minus(cell, translation), (i, j, k)
+        return self._splits[cell]
+
+    @cached_property
+    def _splits(self) -> dict[Offset, tuple[Offset, Offset]]:
+        """The cells that have been split so far. Tracing the webs asks for each very often."""
+        return {}
 
     def cosets(self) -> Iterator[Offset]:
         """The cells of the network that make up one tile in one period."""

@@ -19,17 +19,16 @@ _SHORT_DURATION = 2
 _RUNAWAY_SPIDERS, _RUNAWAY_RATIO, _RUNAWAY_SITES = 400, 2.5, 1.15
 
 
-def sensible_placements(plain: Routing) -> list[Placement]:
-    """The plain period and the shorter ones, longest first, without those that have run away."""
-    placements = [Placement(plain), *_shorter_placements(plain)]
-    return [placement for placement in placements if not _far_smaller(placement, placements)]
+def has_run_away(placement: Placement, plain: Routing) -> bool:
+    """Whether a period is long, and one of the `shorter_placements` is far shorter on about as many sites."""
+    return _far_smaller(placement, shorter_placements(plain)) is not None
 
 
 def far_smaller_placement(plain: Placement) -> Placement | None:
     """The shortest period, if the plain one has run away from it."""
     if _count_spiders(plain.frame) < _RUNAWAY_SPIDERS:
         return None
-    return _far_smaller(plain, _shorter_placements(plain.routing))
+    return _far_smaller(plain, shorter_placements(plain.routing))
 
 
 def _far_smaller(long: Placement, others: list[Placement]) -> Placement | None:
@@ -47,7 +46,7 @@ def _count_spiders(frame: Frame) -> int:
 
 
 @lru_cache(maxsize=4)
-def _shorter_placements(plain: Routing) -> list[Placement]:
+def shorter_placements(plain: Routing) -> list[Placement]:
     """At most one for each duration below the plain one's, longest first."""
     by_duration = {plain.duration: plain}
     with progress.stage("Looking for shorter periods"):

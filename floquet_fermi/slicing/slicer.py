@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import Literal
+from itertools import product
+from typing import Literal, NamedTuple
 
 from floquet_fermi import progress, validation
 from floquet_fermi.circuit.colours import RED
@@ -17,11 +19,11 @@ from floquet_fermi.schedule.layering import best_tile
 from floquet_fermi.schedule.pattern import Pattern
 from floquet_fermi.slicing import claims
 from floquet_fermi.slicing.assembly import Assembly
-from floquet_fermi.slicing.clock import TICKS_PER_TIME, Clock
-from floquet_fermi.slicing.periods import far_smaller_placement, sensible_placements
+from floquet_fermi.slicing.clock import TICKS_PER_TIME, Clock, Frame
+from floquet_fermi.slicing.periods import far_smaller_placement, has_run_away, shorter_placements
 from floquet_fermi.slicing.placement import Placement
 from floquet_fermi.slicing.rotating_pairing import with_rotating_pairing
-from floquet_fermi.slicing.routing import Routing, route
+from floquet_fermi.slicing.routing import route
 from floquet_fermi.slicing.slab import slab_of
 from floquet_fermi.slicing.ties import wiring_of
 from floquet_fermi.slicing.webs import webs
@@ -34,30 +36,51 @@ _Z = (0, 0, 1)
 _CUT_SEARCH_STEPS = 1000
 
 
-def patterns_of(
+class Periods(NamedTuple):
+    """Circuits of one code that differ in their period, not yet packed into layers."""
+
+    plain: Pattern
+    """The one to beat."""
+    sensible: tuple[Pattern, ...]
+    """Those that have not run away, longest first."""
+    runaways: tuple[Placement, ...] = ()
+    """Shortest first. If there are any, the plain one is the last. They are slow to make into patterns."""
+
+    @classmethod
+    def only(cls, plain: Pattern) -> Periods:
+        return cls(plain, (plain,))
+
+    def tiers(self) -> Iterator[tuple[Pattern, ...]]:
+        """In the order of search: a runaway is tried only if no shorter period can match the plain one."""
+        yield self.sensible
+        for placement in self.runaways:
+            yield (_pattern_from(placement),)
+
+
+def periods_of(
     lattice: Lattice,
     direction: Offset,
     *,
     optimize: bool = False,
     rotate_pairing: Rotation = False,
     planar: bool = False,
-) -> tuple[Pattern, ...]:
-    """The circuits to choose from, not yet packed into layers. The first is the one to beat.
+) -> Periods:
+    """The circuits to choose from.
 
     Args:
         lattice: The code.
         direction: The direction of time.
-        optimize: Whether to offer shorter periods beside the plain one, and to drop any that has run away.
+        optimize: Whether to offer shorter periods beside the plain one.
         rotate_pairing: Whether to measure a Majorana code with a rotating pairing.
         planar: Whether the circuit will be given boundaries. The pairing then turns back and forth.
     """
     optimize = validation.switch(optimize, "optimize")
     if rotation := _checked_rotation(rotate_pairing):
-        return (_rotating_pattern(lattice, direction, braids=rotation == "braids", planar=planar),)
+        return Periods.only(_rotating_pattern(lattice, direction, braids=rotation == "braids", planar=planar))
     if optimize:
         return _best_few_periods(lattice, direction)
     _warn_of_a_runaway(assemble(lattice, direction), lattice, direction)
-    return (pattern_of(lattice, direction),)
+    return Periods.only(pattern_of(lattice, direction))
 
 
 def variant_name(optimize: bool, rotate_pairing: Rotation) -> str:
@@ -68,38 +91,43 @@ def variant_name(optimize: bool, rotate_pairing: Rotation) -> str:
     return "optimized" if optimize else ""
 
 
-@lru_cache(maxsize=16)
 def pattern_of(lattice: Lattice, direction: Offset) -> Pattern:
     """The plain slicing."""
-    return _pattern(assemble(lattice, direction))
+    return _pattern_from(_placement(lattice, direction))
 
 
-@lru_cache(maxsize=16)
 def assemble(lattice: Lattice, direction: Offset) -> Assembly:
     """The plain slicing, with all that was decided on the way."""
-    return _assembled(Placement(_routing(lattice, direction)))
+    return _assembled(_placement(lattice, direction))
 
 
 @lru_cache(maxsize=16)
-def _routing(lattice: Lattice, direction: Offset) -> Routing:
+def _placement(lattice: Lattice, direction: Offset) -> Placement:
     # The direction is in the units of the lattice file, whose cell may have been enlarged.
     a, b = (direction[0] * x + direction[1] * y for x, y in lattice.cell)
     common = math.gcd(a, b, direction[2])
     clock = Clock(stacked_network(lattice), (a // common, b // common, direction[2] // common))
     with progress.stage("Routing the wires"):
-        return route(wiring_of(clock))
+        routing = route(wiring_of(clock))
+    return Placement(routing)
 
 
+@lru_cache(maxsize=16)
 def _assembled(placement: Placement) -> Assembly:
     """Start the period at the cut that needs the fewest layers."""
     with progress.stage("Assembling the steps"):
         cuts = _good_cuts(placement)
         first = Assembly(placement, cuts[0])
-        others = [Assembly(placement, cut) for cut in cuts[1 : _CUT_SEARCH_STEPS // len(first.steps)]]
-        return min([first, *others], key=_count_layers) if others else first
+        affordable = _CUT_SEARCH_STEPS // len(first.steps)
+        others = [Assembly(placement, cut) for cut in cuts[1:affordable]]
+        if not others:
+            return first
+        return min([first, *others], key=_count_layers)
 
 
-def _pattern(assembly: Assembly) -> Pattern:
+@lru_cache(maxsize=16)
+def _pattern_from(placement: Placement) -> Pattern:
+    assembly = _assembled(placement)
     (ux, uy), (vx, vy) = assembly.frame.plane.round(9).tolist()
     with progress.stage("Tracing the detectors"):
         return Pattern(
@@ -127,31 +155,41 @@ def _good_cuts(placement: Placement) -> list[int]:
     The X basis needs a cut whose qubits all lie in 3-cells of one colour. If there are any, they alone count.
     """
     frame, network = placement.frame, placement.frame.clock.network
-    gaps = frame.ticks // TICKS_PER_TIME
-    wires_crossing = [0] * gaps
-    colours_of_qubits: list[set[int]] = [set() for _ in range(gaps)]
+    gaps = range(frame.ticks // TICKS_PER_TIME)
+    wires_crossing = [0 for _ in gaps]
+    colours_of_qubits: list[set[int]] = [set() for _ in gaps]
     three_cells = [cell for cell in network.cells if cell.colour != RED]
-    for coset in frame.cosets():
-        for cell in three_cells:
-            for bond, offset, _ in cell.web:
-                start, end = (frame.clock.tick(*end) for end in placement.ends(bond, plus(coset, offset)))
-                for gap in range(start // TICKS_PER_TIME + 1, end // TICKS_PER_TIME + 1):
-                    wires_crossing[gap % gaps] += 1
-                    if not network.bonds[bond].is_mode:
-                        colours_of_qubits[gap % gaps].add(network.colour(cell, coset))
-    with_x_basis = [gap for gap in range(gaps) if len(colours_of_qubits[gap]) <= 1]
-    ranked = sorted(with_x_basis or range(gaps), key=wires_crossing.__getitem__)
+    for coset, cell in product(frame.cosets(), three_cells):
+        colour = network.colour(cell, coset)
+        for bond, offset, _ in cell.web:
+            for gap in _gaps_crossed(frame, bond, plus(coset, offset)):
+                wires_crossing[gap] += 1
+                if not network.bonds[bond].is_mode:
+                    colours_of_qubits[gap].add(colour)
+
+    with_x_basis = [gap for gap in gaps if len(colours_of_qubits[gap]) <= 1]
+    ranked = sorted(with_x_basis or gaps, key=lambda gap: wires_crossing[gap])
     return [TICKS_PER_TIME * gap for gap in ranked]
 
 
+def _gaps_crossed(frame: Frame, bond: int, cell: Offset) -> list[int]:
+    """The gaps between the two ends of a bond, numbered within the period."""
+    start, end = frame.clock.span(bond, cell)
+    gaps_of_a_period = frame.ticks // TICKS_PER_TIME
+    return [gap % gaps_of_a_period for gap in range(start // TICKS_PER_TIME + 1, end // TICKS_PER_TIME + 1)]
+
+
 @lru_cache(maxsize=16)
-def _best_few_periods(lattice: Lattice, direction: Offset) -> tuple[Pattern, ...]:
-    plain = _routing(lattice, direction)
-    placements = sensible_placements(plain)
-    return tuple(
-        pattern_of(lattice, direction) if placement.routing is plain else _pattern(_assembled(placement))
-        for placement in placements
-    )
+def _best_few_periods(lattice: Lattice, direction: Offset) -> Periods:
+    plain = _placement(lattice, direction)
+    sensible, runaways = [], []
+    for placement in (plain, *shorter_placements(plain.routing)):
+        # Beside a plain period that is sensible, a shorter runaway is of no use.
+        if not has_run_away(placement, plain.routing):
+            sensible.append(_pattern_from(placement))
+        elif not sensible:
+            runaways.append(placement)
+    return Periods(_pattern_from(plain), tuple(sensible), tuple(reversed(runaways)))
 
 
 def _warn_of_a_runaway(plain: Assembly, lattice: Lattice, direction: Offset) -> None:

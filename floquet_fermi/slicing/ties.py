@@ -34,12 +34,11 @@ class Wiring:
     gates: list[Gate] = field(default_factory=list)
 
     def is_wire(self, bond: int) -> bool:
-        return self.clock.delays[bond] != 0 or bond in self.short
+        return self.clock.takes_time[bond] or bond in self.short
 
     def enters(self, spider: int, bond: int) -> bool:
         """Whether a wire is an input of the spider."""
-        runs_from_x_to_z = self.clock.delays[bond] < 0
-        return runs_from_x_to_z == self.clock.network.spiders[spider].is_z
+        return self.clock.starts_at_x[bond] == self.clock.network.spiders[spider].is_z
 
     def wires(self, spider: int) -> list[int]:
         return [bond for bond in self.clock.network.spiders[spider].legs if self.is_wire(bond)]
@@ -141,7 +140,7 @@ def _host(wiring: Wiring, spider: int, tie: int, phase: int) -> int | None:
     needs_an_input = phase == BEFORE or is_waiting_x_spider
     for bond in sorted(candidates, key=lambda bond: network.bonds[bond].is_mode):
         # A short wire takes parts from one end only, so that everything on it commutes.
-        can_host = wiring.clock.delays[bond] != 0 or (bond in wiring.short and is_waiting_x_spider)
+        can_host = wiring.clock.takes_time[bond] or (bond in wiring.short and is_waiting_x_spider)
         if can_host and wiring.enters(spider, bond) == needs_an_input:
             return bond
     return None

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -18,7 +19,8 @@ from floquet_fermi.circuit.channels import has_lone_majoranas
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.schedule.pattern import Pattern
-from floquet_fermi.torus.faults import TileChannel, middle_period
+from floquet_fermi.torus.boundaries import seam_colours
+from floquet_fermi.torus.faults import TileFaults, middle_period
 from floquet_fermi.torus.regions import Node
 from floquet_fermi.torus.sizing import short_run
 
@@ -50,17 +52,38 @@ class PeriodicGraph:
         return float(np.linalg.eigvalsh(folded + folded.T).max())
 
 
+class _Channel(NamedTuple):
+    """All that matters of a channel here. See `TileChannel`."""
+
+    nodes: tuple[Node, ...]
+    effects: tuple[int, ...]
+
+
+@lru_cache(maxsize=128)
+def bulk_of(tile: Pattern, noise: Noise) -> Bulk:
+    """The bulk of a packed tile under these faults, which may have done its work already."""
+    return Bulk(short_run(tile, noise))
+
+
 class Bulk:
-    """The faults of a period that is far from both ends of an experiment."""
+    """The faults of a period that is far from both ends of an experiment.
 
-    def __init__(self, tile: Pattern, noise: Noise) -> None:
-        self._tile, self._noise = tile, noise
-        self._faults = short_run(tile, noise)
-        self._period = middle_period(self._faults.layout)
-        self._channels = [
-            channel for channel in self._faults.channels if channel.place.period == self._period
-        ]
+    Channels with the same effects are merged, as a site that idles has the same one in each layer.
+    """
 
+    def __init__(self, faults: TileFaults) -> None:
+        period = middle_period(faults.layout)
+        self._tile, self._noise = faults.layout.pattern, faults.noise
+        self._detectors = faults.blocks[period]
+        self._colours = [[detector.colour for detector in block] for block in faults.blocks]
+        self._channels: dict[_Channel, float] = defaultdict(float)
+        """With the rate at which each flips any one of its detectors."""
+        for channel in faults.channels_in(period):
+            # Of the 2^n - 1 faults of n generators, 2^(n - 1) flip any one detector.
+            rate = channel.probability / (2 - 2.0 ** (1 - len(channel.generators)))
+            self._channels[_Channel(tuple(channel.nodes), tuple(channel.effects))] += rate
+
+    @cached_property
     def decoding_graphs(self) -> list[PeriodicGraph]:
         """One for each colour, or for each two colours if there are lone Majoranas."""
         colours: list[tuple[int, ...]] = [(RED,), (GREEN,), (BLUE,)]
@@ -68,21 +91,30 @@ class Bulk:
             colours = [(GREEN, BLUE), (RED, GREEN), (RED, BLUE)]
         return self._graphs(map(self._edge_rates, colours))
 
+    @cached_property
     def bounding_graphs(self) -> list[PeriodicGraph]:
         """Those of the lower bound on the distance, which join any two detectors of one channel."""
-        return self._graphs(map(self._cliques, self._faults.layout.seams))
+        return self._graphs(map(self._cliques, seam_colours(self._tile, "all")))
 
     def _graphs(self, rates: Iterable[dict[Edge, float]]) -> list[PeriodicGraph]:
-        places = np.array([detector.position for detector in self._faults.blocks[self._period]])
+        places = np.array([detector.position for detector in self._detectors])
         places[:, :2] = places[:, :2] @ np.linalg.inv(self._tile.vectors)
         return [PeriodicGraph(own, places) for own in rates if own]
 
     def _cliques(self, colours: tuple[int, ...]) -> dict[Edge, float]:
-        cliques = (self._nodes(channel, colours) for channel in self._channels)
-        return {_edge(*pair): 1.0 for nodes in cliques for pair in combinations(nodes, 2)}
+        edges = {}
+        for channel in self._channels:
+            nodes = [channel.nodes[k] for k in self._of_colours(channel, colours)]
+            edges.update({_edge(*pair): 1.0 for pair in combinations(nodes, 2)})
+        return edges
 
-    def _nodes(self, channel: TileChannel, colours: tuple[int, ...]) -> list[Node]:
-        return [node for node in channel.nodes if self._faults.detector(node).colour in colours]
+    def _of_colours(self, channel: _Channel, colours: tuple[int, ...]) -> list[int]:
+        """The places in the channel's list of the detectors that have these colours."""
+        return [
+            k
+            for k, (block, number, _, _) in enumerate(channel.nodes)
+            if self._colours[block][number] in colours
+        ]
 
     def _edge_rates(self, colours: tuple[int, ...]) -> dict[Edge, float]:
         """Share out the faults of each channel among edges, without listing them: there may be millions.
@@ -93,9 +125,7 @@ class Bulk:
         """
         rates: dict[Edge, float] = defaultdict(float)
         unpaired: list[tuple[float, list[Node]]] = []
-        for channel in self._channels:
-            # Of the 2^n - 1 faults of n generators, 2^(n - 1) flip any one detector.
-            rate = channel.probability / (2 - 2.0 ** (1 - len(channel.generators)))
+        for channel, rate in self._channels.items():
             groups = list(self._pairable(channel, colours))
             for group in groups:
                 for pair in combinations(group, 2):
@@ -109,9 +139,11 @@ class Bulk:
                 rates[edge] += rate * min(1.0, len(nodes) / 2 / len(edges))
         return rates
 
-    def _pairable(self, channel: TileChannel, colours: tuple[int, ...]) -> Iterator[list[Node]]:
+    def _pairable(self, channel: _Channel, colours: tuple[int, ...]) -> Iterator[list[Node]]:
         """Groups of detectors of these colours, of which the channel can flip any two and no others."""
-        own = [k for k, node in enumerate(channel.nodes) if self._faults.detector(node).colour in colours]
+        own = self._of_colours(channel, colours)
+        if not own:
+            return iter(())
         mask = sum(1 << k for k in own)
         effects = Span(effect & mask for effect in channel.effects)
         groups: Partition[int] = Partition()

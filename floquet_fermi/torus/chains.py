@@ -11,17 +11,19 @@ square roots of its edges' rates, and not of the rates themselves.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from floquet_fermi.circuit.noise import Noise
+from floquet_fermi.error_models.cycles import DetectorGraph
 from floquet_fermi.schedule.pattern import Pattern
 from floquet_fermi.schedule.tiling import Integers
-from floquet_fermi.torus.bulk import Bulk, PeriodicGraph
+from floquet_fermi.torus.bulk import PeriodicGraph, bulk_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -31,7 +33,7 @@ Floats = NDArray[np.float64]
 # These two were fitted to sampled rates at p = 0.002, for the rates of `fault_set`. The bound of
 # Bhattacharyya would weigh each edge more, as it counts a set of faults once for each chain that has it.
 _EDGE_FACTOR = 1.13
-_ODD_FACTOR = 0.3  # An odd chain needs as many faults as one that is an edge longer.
+ODD_FACTOR = 0.3  # An odd chain needs as many faults as one that is an edge longer.
 # The sum over walks has to converge, so a very noisy circuit is rated at weaker noise.
 _MOST_GROWTH = 0.85
 # By Minkowski's theorem, a torus glues some offset within any ellipse of four times its area.
@@ -52,64 +54,75 @@ class _Table:
     j: Integers
     values: Floats
 
-    def glued_by(self, a: int, b: int) -> Floats:
-        """For each shear, the sum over the offsets that wind round the torus (a, 0), (shear, b).
+    def glued_by(self, a: int, b: int, combine: np.ufunc, neutral: float) -> Floats:
+        """For each shear, combine the values of the offsets that wind round the torus (a, 0), (shear, b).
 
         The offset x·(a, 0) + y·(shear, b) flips an observable unless x and y are both even.
         """
         in_a_row = self.j % b == 0
         ys, rows = np.unique(self.j[in_a_row] // b, return_inverse=True)
         # Adding 2 to x changes nothing, so each row of offsets is folded onto a length of 2a.
-        folded = np.zeros((len(ys), 2 * a))
-        np.add.at(folded, (rows, self.i[in_a_row] % (2 * a)), self.values[in_a_row])
+        folded = np.full((len(ys), 2 * a), neutral)
+        combine.at(folded, (rows, self.i[in_a_row] % (2 * a)), self.values[in_a_row])
         # Axes: y, shear.
         row, starts = np.arange(len(ys))[:, None], np.outer(ys, np.arange(a))
         odd_x, even_x = folded[row, (starts + a) % (2 * a)], folded[row, starts % (2 * a)]
-        sums: Floats = odd_x.sum(axis=0) + even_x[ys % 2 == 1].sum(axis=0)
-        return sums
+        combined: Floats = combine.reduce(np.concatenate([odd_x, even_x[ys % 2 == 1]]), initial=neutral)
+        return combined
 
 
-def edge_factor(tile: Pattern, noise: Noise) -> float:
-    """What √rate is multiplied by on each edge. Circuits that are to be compared must share one."""
-    growth = max(graph.growth() for graph in Bulk(tile, noise).decoding_graphs())
+def edge_factor(tiles: Iterable[Pattern], noise: Noise) -> float:
+    """What √rate is multiplied by on each edge, so that these packed tiles can be compared."""
+    growth = max(graph.growth() for tile in tiles for graph in bulk_of(tile, noise).decoding_graphs)
     return min(_EDGE_FACTOR, round(_MOST_GROWTH / growth, 6))
 
 
+@dataclass(frozen=True)
 class Chains:
-    """The chains of faults of a packed tile.
+    """The chains of faults of a packed tile. Each method has an entry for each torus (a, 0), (shear, b)."""
 
-    Args:
-        tile: The circuit.
-        noise: Its faults, as `fault_set` gives them.
-        most_tiles: The area of the largest torus to be rated.
-        factor: See `edge_factor`.
-        distance: Chains with fewer faults are too short.
-    """
+    tile: Pattern
+    noise: Noise
+    """Its faults, as `fault_set` gives them."""
+    most_tiles: int
+    """The area of the largest torus to be rated."""
 
-    def __init__(self, tile: Pattern, noise: Noise, most_tiles: int, *, factor: float, distance: int) -> None:
-        self._bulk, self._layers, self._most_tiles = Bulk(tile, noise), len(tile.layers), most_tiles
-        self._factor, self._distance = factor, distance
+    def weights(self, a: int, b: int, factor: float) -> Floats:
+        """For each shear, the weight of logical errors per layer. It ranks circuits, but is no rate.
 
-    def weights(self, a: int, b: int) -> Floats:
-        """The weight of logical errors per layer of the torus (a, 0), (shear, b), for each shear.
-
-        It ranks circuits, but is no rate.
+        Args:
+            a: The length of the torus.
+            b: Its height.
+            factor: See `edge_factor`.
         """
-        return self._weights.glued_by(a, b) * a * b / self._layers
+        return _weights(self, factor).glued_by(a, b, np.add, 0.0) * a * b / len(self.tile.layers)
 
-    def has_the_distance(self, a: int, b: int) -> NDArray[np.bool_]:
-        """For each shear, whether no chain is too short in the bulk. The ends are still to be checked."""
-        return self._too_short.glued_by(a, b) <= 0
+    def distances(self, a: int, b: int, enough: int) -> Integers:
+        """For each shear, the fewest faults of a logical error in the bulk, or ``enough`` if it takes more.
+
+        The guaranteed distance is never higher. It is lower if the start or the end has a shorter chain.
+        """
+        return _lengths(self, enough - 1).glued_by(a, b, np.minimum, float(enough)).astype(np.int64)
+
+    def __hash__(self) -> int:
+        # A tile is slow to hash, and is asked about many tori.
+        return self._hash
 
     @cached_property
-    def _weights(self) -> _Table:
-        windows = (_Window(graph, self._most_tiles) for graph in self._bulk.decoding_graphs())
-        return _joined([window.weights(self._factor) for window in windows])
+    def _hash(self) -> int:
+        return hash((self.tile, self.noise, self.most_tiles))
 
-    @cached_property
-    def _too_short(self) -> _Table:
-        windows = (_Window(graph, self._most_tiles) for graph in self._bulk.bounding_graphs())
-        return _joined([window.reached_within(self._distance - 1) for window in windows])
+
+@lru_cache(maxsize=128)
+def _weights(chains: Chains, factor: float) -> _Table:
+    graphs = bulk_of(chains.tile, chains.noise).decoding_graphs
+    return _joined([_Window(graph, chains.most_tiles).weights(factor) for graph in graphs])
+
+
+@lru_cache(maxsize=128)
+def _lengths(chains: Chains, longest: int) -> _Table:
+    graphs = bulk_of(chains.tile, chains.noise).bounding_graphs
+    return _joined([_Window(graph, chains.most_tiles).lengths(longest) for graph in graphs])
 
 
 def _joined(tables: list[_Table]) -> _Table:
@@ -118,6 +131,14 @@ def _joined(tables: list[_Table]) -> _Table:
         np.concatenate([table.j for table in tables]),
         np.concatenate([table.values for table in tables]),
     )
+
+
+class _Edges(NamedTuple):
+    """The edges of a window, each with the edge of the cell that it is a copy of."""
+
+    tails: Integers
+    heads: Integers
+    originals: Integers
 
 
 class _Window:
@@ -150,7 +171,7 @@ class _Window:
         deciding = min(5 * self._most_tiles, len(totals) - 1)
         for even_length in range(2, 30 + 4 * round(math.sqrt(len(totals) * self._detectors)), 2):
             found = np.zeros(len(totals))
-            for length, share in ((even_length - 1, _ODD_FACTOR), (even_length, 1.0)):
+            for length, share in ((even_length - 1, ODD_FACTOR), (even_length, 1.0)):
                 walks = step @ walks
                 # A closed walk is found once from each of its detectors.
                 found += walks[copies, each_start].sum(axis=1) * share / length
@@ -160,16 +181,18 @@ class _Window:
                 break
         return _Table(self._i, self._j, totals * self._detectors / len(starts))
 
-    def reached_within(self, edges: int) -> _Table:
-        """A 1 for each offset at which some detector has a copy that is at most so many edges away."""
-        from scipy.sparse.csgraph import dijkstra
-
-        graph, reached = self._matrix(np.ones_like(self._roots)), np.zeros(len(self._i), dtype=bool)
+    def lengths(self, longest: int) -> _Table:
+        """For each offset, the fewest edges from any detector to its copy there, if at most ``longest``."""
+        edges = self._edges()
+        graph = DetectorGraph(math.prod(self._shape), np.column_stack([edges.tails, edges.heads]))
+        fewest = np.full(len(self._i), np.inf)
         for starts in np.array_split(np.arange(self._detectors), math.ceil(self._detectors / _MOST_STARTS)):
             copies = self._copies(starts)
-            lengths = dijkstra(graph, indices=copies[self._home], unweighted=True, limit=edges)
-            reached |= (lengths[np.arange(len(starts)), copies] <= edges).any(axis=1)
-        return _Table(self._i[reached], self._j[reached], np.ones(np.count_nonzero(reached)))
+            from_starts = graph.distances(copies[self._home], longest)[:, :, 0]
+            to_own_copies = from_starts[np.arange(len(starts)), copies]
+            fewest = np.minimum(fewest, to_own_copies.min(axis=1))
+        reached = fewest <= longest
+        return _Table(self._i[reached], self._j[reached], fewest[reached])
 
     def _copies(self, detectors: Integers) -> Integers:
         """The nodes of these detectors in period 0. Axes: tile, detector."""
@@ -181,9 +204,16 @@ class _Window:
         return nodes
 
     def _matrix(self, values: Floats) -> csr_array:
-        """The symmetric matrix with a value for each edge. Edges that leave the window are left out."""
+        """The symmetric matrix that has a value for each edge of the cell on all of its copies."""
         from scipy.sparse import csr_array
 
+        edges, size = self._edges(), math.prod(self._shape)
+        rows = np.concatenate([edges.tails, edges.heads]).astype(np.int32)
+        columns = np.concatenate([edges.heads, edges.tails]).astype(np.int32)
+        return csr_array((np.tile(values[edges.originals], 2), (rows, columns)), shape=(size, size))
+
+    def _edges(self) -> _Edges:
+        """The copies of the cell's edges that stay within the window."""
         tiles, periods, _ = self._shape
         reach = max(np.abs(self._i).max(), np.abs(self._j).max()) + np.abs(self._shifts).max()
         # Negative offsets index this from its far end.
@@ -191,16 +221,15 @@ class _Window:
         tile_at[self._i, self._j] = np.arange(tiles)
 
         # Axes: edge, tile, period.
-        edge, tile, period = np.ogrid[: len(values), :tiles, :periods]
+        edge, tile, period = np.ogrid[: len(self._ends), :tiles, :periods]
         next_tile = tile_at[self._i[tile] + self._shifts[edge, 0], self._j[tile] + self._shifts[edge, 1]]
         next_period = period + self._shifts_in_time[edge]
         inside = (next_tile >= 0) & (next_period >= 0) & (next_period < periods)
-        tails = self._node(tile, period, self._ends[edge, 0])[inside]
-        heads = self._node(next_tile, next_period, self._ends[edge, 1])[inside]
-        entries = np.broadcast_to(values[edge], inside.shape)[inside]
-        size = math.prod(self._shape)
-        rows, columns = (np.concatenate(pair).astype(np.int32) for pair in ((tails, heads), (heads, tails)))
-        return csr_array((np.tile(entries, 2), (rows, columns)), shape=(size, size))
+        return _Edges(
+            tails=self._node(tile, period, self._ends[edge, 0])[inside],
+            heads=self._node(next_tile, next_period, self._ends[edge, 1])[inside],
+            originals=np.broadcast_to(edge, inside.shape)[inside],
+        )
 
 
 def _ellipse(strides: Floats, weights: Floats, area: int) -> tuple[Integers, Integers]:

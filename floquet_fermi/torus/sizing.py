@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
+from typing import NamedTuple
 
 from floquet_fermi import progress, validation
 from floquet_fermi.circuit.noise import Noise, is_silent
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.schedule.layering import best_tile
 from floquet_fermi.schedule.pattern import Pattern
-from floquet_fermi.schedule.tiling import Tiling
+from floquet_fermi.schedule.tiling import Tiling, checked_size
 from floquet_fermi.torus.boundaries import available_bases
 from floquet_fermi.torus.distance import Cycle, NoDistanceError, lower_bound, shortest_restricted, time_step
 from floquet_fermi.torus.faults import TileFaults, folded, tile_faults
@@ -22,9 +24,39 @@ MAX_BUDGET = 10_000
 ENDLESS = 10**9
 """So many periods that the middle ones see neither end."""
 
+_BY_SIZE = "Ask for less, or give a torus a size instead."
 _TYPICAL_RATE = 0.001
 _MEASURED_SITES, _MEASURED_SIDE = 5000, 8
 _CROSSES_FIRST_SEAM, _CROSSES_SECOND_SEAM = 1, 2
+
+
+class Wish(NamedTuple):
+    """What says how large a code is to be. Exactly one of the three is given."""
+
+    size: tuple[int, int] | None = None
+    """A rectangle, in cells."""
+    distance: int | None = None
+    """The guaranteed distance."""
+    sites: int | None = None
+    """The most qubits and modes."""
+
+    @classmethod
+    def checked(cls, *, size: Sequence[int] | None, distance: object, sites: object) -> Wish:
+        """From a user's values."""
+        return cls(
+            None if size is None else checked_size(size),
+            None if distance is None else _checked_distance(distance),
+            None if sites is None else _checked_sites(sites),
+        )
+
+
+def plain_tiling(pattern: Pattern, wish: Wish, noise: Noise | None) -> Tiling:
+    """The rectangle that a wish gets without any search of orders and gluings."""
+    if wish.sites is not None:
+        return tiling_for_sites(pattern, wish.sites, noise)
+    if wish.distance is not None:
+        return tiling_for_distance(pattern, wish.distance, noise)
+    return Tiling.of(pattern, wish.size)
 
 
 def fault_set(noise: Noise | None) -> Noise:
@@ -116,17 +148,17 @@ def _scaled_down(tiling: Tiling) -> Tiling:
     return Tiling(tiling.pattern, a, b)
 
 
-def checked_distance(distance: object) -> int:
+def _checked_distance(distance: object) -> int:
     """A distance that a torus can be sized for."""
     wanted = validation.whole_number(distance, "The distance")
     if wanted > MAX_DISTANCE:
-        raise LimitError(f"The distance {wanted} is past the limit of {MAX_DISTANCE}. Give a size instead.")
+        raise LimitError(f"The distance {wanted} is past the limit of {MAX_DISTANCE}. {_BY_SIZE}")
     return wanted
 
 
 def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) -> Tiling:
     """A rectangle of whole best tiles that has this distance, and loses it if either side is shortened."""
-    distance, tile = checked_distance(distance), best_tile(pattern)
+    tile = best_tile(pattern)
     with progress.stage(f"Finding a torus of distance {distance}") as stage:
         faults = sizing_faults(tile, noise)
         tiling = Tiling(tile)
@@ -171,17 +203,17 @@ def _shortened(tiling: Tiling) -> list[Tiling]:
     return [Tiling(tiling.pattern, a, b) for a, b in sides if a and b]
 
 
-def checked_sites(sites: object) -> int:
+def _checked_sites(sites: object) -> int:
     """A budget of qubits and modes that can be searched."""
     budget = validation.whole_number(sites, "The sites")
     if budget > MAX_BUDGET:
-        raise LimitError(f"{budget:,} sites are past the limit of {MAX_BUDGET:,}. Give a size instead.")
+        raise LimitError(f"{budget:,} sites are past the limit of {MAX_BUDGET:,}. {_BY_SIZE}")
     return budget
 
 
 def tiling_for_sites(pattern: Pattern, sites: int, noise: Noise | None) -> Tiling:
     """The rectangle of the largest distance within a number of sites, grown as far as the rest allows."""
-    sites, best = checked_sites(sites), Tiling.of(pattern, None)
+    best = Tiling.of(pattern, None)
     if best.num_sites > sites:
         raise InputError(
             f"The smallest torus has {best.num_sites} sites, more than {sites}. Allow more sites."

@@ -14,7 +14,7 @@ from floquet_fermi.schedule.pattern import Group, Pattern, Site, Step
 from floquet_fermi.simulation.dense import act
 from floquet_fermi.slicing import certificate
 from floquet_fermi.slicing.certificate import certificates
-from floquet_fermi.slicing.slicer import pattern_of, patterns_of
+from floquet_fermi.slicing.slicer import pattern_of, periods_of
 
 X, Z = letters.X, letters.Z
 A, B = (0, 0, 0), (1, 0, 0)
@@ -120,7 +120,7 @@ def is_equal_up_to_a_frame(pattern, group):
     ("lattice", "direction", "rotate"), [("square-octagon", (1, 1, 0), False), ("hexagonal", (0, 0, 1), True)]
 )
 def test_the_verdict_on_changed_letters_is_that_of_dense_matrices(lattice, direction, rotate):
-    [pattern], rng = patterns_of(Lattice.load(lattice), direction, rotate_pairing=rotate), random.Random(0)
+    pattern, rng = periods_of(Lattice.load(lattice), direction, rotate_pairing=rotate).plain, random.Random(0)
     verdicts = []
     for group in [group for group in pattern.groups if len(group.steps) == 1] * 3:
         [(index, _, _)] = group.steps

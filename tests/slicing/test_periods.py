@@ -8,7 +8,7 @@ from floquet_fermi import Lattice, Schedule
 from floquet_fermi.schedule.layering import best_tile
 from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.slicing.period_proof import prove_period
-from floquet_fermi.slicing.slicer import pattern_of, patterns_of
+from floquet_fermi.slicing.slicer import pattern_of, periods_of
 from tests.oracles import EXAMPLES
 
 
@@ -18,21 +18,22 @@ def layers(patterns):
 
 def test_the_plain_period_comes_first_and_every_shorter_one_is_its_slab_of_the_path_integral():
     lattice, direction = Lattice.load("toric"), (2, -1, 2)
-    patterns = patterns_of(lattice, direction, optimize=True)
+    patterns = periods_of(lattice, direction, optimize=True).sensible
     assert patterns[0] == pattern_of(lattice, direction)
     assert len(set(layers(patterns))) == len(patterns) > 1
     for pattern in patterns:
         assert not prove_period(Schedule("toric", direction, Tiling(best_tile(pattern), 3, 1, 1))).failures
 
 
-def test_a_runaway_is_announced_without_optimize_and_dropped_with_it():
+def test_a_runaway_is_announced_without_optimize_and_is_the_last_resort_with_it():
     lattice = Lattice.load(next(path for path in EXAMPLES if path.stem == "union-jack"))
     with pytest.warns(UserWarning, match="has 100 layers.*far smaller circuit exists, with 22 layers"):
-        patterns_of(lattice, (1, 0, 1))
+        periods_of(lattice, (1, 0, 1))
     with warnings.catch_warnings(action="error"):
-        assert layers(patterns_of(lattice, (1, 0, 1), optimize=True)) == [22]
+        tiers = periods_of(lattice, (1, 0, 1), optimize=True).tiers()
+    assert list(map(layers, tiers)) == [[22], [44], [100]]
 
 
 @pytest.mark.filterwarnings("error")
 def test_a_period_that_is_merely_long_is_not():
-    assert layers(patterns_of(Lattice.load("square-octagon"), (1, 0, 2))) == [21]
+    assert layers(periods_of(Lattice.load("square-octagon"), (1, 0, 2)).sensible) == [21]

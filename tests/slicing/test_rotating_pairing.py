@@ -8,7 +8,7 @@ from floquet_fermi import Experiment, InputError, Lattice, Noise, Schedule, chec
 from floquet_fermi.schedule.schedule import describe
 from floquet_fermi.schedule.tiling import Tiling
 from floquet_fermi.slicing.certificate import certificates
-from floquet_fermi.slicing.slicer import pattern_of, patterns_of
+from floquet_fermi.slicing.slicer import pattern_of, periods_of
 from tests.oracles import EXAMPLES
 
 Z = (0, 0, 1)
@@ -43,7 +43,7 @@ def test_on_any_majorana_lattice_it_has_the_static_stabilizers_and_a_certificate
         webs = (web for web in pattern.webs if web.links)
         return {(web.colour, frozenset((link.site, link.code) for link in web.links)) for web in webs}
 
-    [pattern] = patterns_of(lattice, Z, rotate_pairing=rotation)
+    pattern = periods_of(lattice, Z, rotate_pairing=rotation).plain
     assert stabilizers(pattern) == stabilizers(pattern_of(lattice, Z))
     positions = Tiling(pattern, 2, 2).positions(modes=True)
     assert len(set(positions)) == len(positions)

@@ -1,5 +1,7 @@
 """Optimized schedules, judged by Stim and by sampling, which the search does not use."""
 
+import random
+
 import numpy as np
 import pytest
 
@@ -14,10 +16,13 @@ from floquet_fermi import (
     derive,
     run_memory,
 )
-from floquet_fermi.schedule.layering import best_tile
 from floquet_fermi.schedule.schedule import tiling_of
-from floquet_fermi.slicing.slicer import patterns_of
+from floquet_fermi.slicing import periods, slicer
+from floquet_fermi.slicing.slicer import periods_of
 from floquet_fermi.torus import optimizing, sizing
+from floquet_fermi.torus.goal import goals
+from floquet_fermi.torus.sizing import Wish
+from tests.oracles import EXAMPLES
 
 
 @pytest.fixture(autouse=True)
@@ -55,13 +60,6 @@ def test_a_distance_takes_fewer_sites_passes_every_check_and_survives_its_file(t
     assert f"(optimized), size {best.size[0]},{best.size[1]} sheared by {best.shear}" in repr(best)
 
 
-def test_a_size_stays_that_rectangle_with_no_more_layers_and_no_less_distance():
-    plain, best = (derive("toric", "x+y", size=(4, 4), optimize=flag) for flag in (False, True))
-    assert (best.size, best.shear, sites(best)) == ((4, 4), 0, sites(plain))
-    assert best.num_layers <= plain.num_layers
-    assert stim_distance(best) >= stim_distance(plain)
-
-
 def test_a_shorter_period_with_more_sites_is_not_taken_for_a_size():
     plain, best = (derive("toric", "2,-1,2", size=(2, 2), optimize=flag) for flag in (False, True))
     assert sites(best) <= sites(plain)
@@ -79,12 +77,51 @@ def test_a_candidate_whose_distance_is_not_proved_is_not_taken(monkeypatch):
     assert tiling_of(derive("toric", "z", distance=3, optimize=True)) == plain
 
 
-def test_tiles_for_patches_are_rectangles_and_the_plain_one_is_first():
-    patterns = patterns_of(Lattice.load("toric"), (1, 1, 0), optimize=True)
-    tiles = optimizing.candidate_tiles(patterns, most=3)
-    assert tiles[0] == best_tile(patterns[0])
-    assert len(set(tiles)) == 3
-    assert not any(tile.slant for tile in tiles)
+def drawn_cases(count):
+    """Small cases from a seeded draw, on lattices that no constant was chosen for."""
+    rng = random.Random(1)
+    names = ["brick-wall-qubit", "sheared-square", "triangular-qubit", "4-8-8-pairing-1", "honeycomb-qubit"]
+    paths = [path for path in EXAMPLES if path.stem in names]
+    wishes = [{"distance": 2}, {"sites": 48}, {"size": (2, 4)}]
+    directions = [(1, 0, 0), (0, 1, 0), (1, 1, 0), (0, 0, 1), (1, -1, 0)]
+    return [(rng.choice(paths), rng.choice(directions), wishes[k % 3]) for k in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("lattice", "direction", "wish"), drawn_cases(6), ids=lambda c: getattr(c, "stem", "")
+)
+def test_it_is_never_worse_than_the_plain_schedule(lattice, direction, wish):
+    plain, best = (derive(lattice, direction, optimize=flag, **wish) for flag in (False, True))
+    assert sites(best) <= wish.get("sites", sites(plain))
+    assert best.num_layers <= plain.num_layers
+    saves_sites = "distance" in wish and sites(best) < sites(plain)
+    assert stim_distance(best) >= (wish["distance"] if saves_sites else stim_distance(plain))
+    if "size" in wish:
+        assert (best.size, best.shear) == (plain.size, 0)
+
+
+@pytest.mark.parametrize(
+    ("lattice", "direction", "wish"), drawn_cases(6), ids=lambda c: getattr(c, "stem", "")
+)
+def test_the_quick_goal_asks_no_less_than_the_plain_torus_offers(lattice, direction, wish):
+    own = periods_of(Lattice.load(lattice), direction, optimize=True)
+    quick, exact = (goal.plain for goal in goals(own, Wish(**wish), optimizing.scale_for(own, None)))
+    assert quick.sites <= exact.sites and quick.layers == exact.layers
+    if "distance" not in wish or quick.sites == exact.sites:
+        assert quick.distance >= exact.distance and quick.weight <= exact.weight
+
+
+def test_a_runaway_gives_way_to_the_shortest_period_that_needs_no_more_sites(monkeypatch):
+    """With a low threshold, a small circuit runs away."""
+    monkeypatch.setattr(periods, "_RUNAWAY_SPIDERS", 100)
+    monkeypatch.setattr(slicer, "_best_few_periods", slicer._best_few_periods.__wrapped__)
+    kagome = next(path for path in EXAMPLES if path.stem == "kagome-qubit")
+    for wish in ({"size": (2, 2)}, {"distance": 2}):
+        with pytest.warns(UserWarning, match="far smaller"):
+            plain = derive(kagome, "x+z", **wish)
+        best = derive(kagome, "x+z", optimize=True, **wish)
+        assert 2 * best.num_layers < plain.num_layers and sites(best) <= sites(plain)
+        assert stim_distance(best) >= wish.get("distance", stim_distance(plain))
 
 
 @pytest.mark.parametrize(
