@@ -11,8 +11,9 @@ into which that falls are the observables. The modules, in the order in which th
 | `words`, `plane`, `chains` | the wires of the endless circuit, and each detector's flow through each step |
 | `frame`, `region` | where the boxes lie in the lattice, and so which detectors are dropped |
 | `repair`, `replacement`, `situation` | what stands for a step at a boundary |
-| `flood`, `cut`, `labels` | the steps that remain, their detectors, and their observables |
-| `listing`, `completeness`, `periods`, `assembly` | the cut as operations, as layers, and as a `Circuit` |
+| `flood`, `cut`, `landmarks`, `labels` | the steps that remain, their detectors, and their observables |
+| `listing`, `completeness` | the cut as a list of operations, with all its detectors |
+| `slots`, `periods`, `loops`, `assembly` | the same in layers, in periods, in loops, and as a `Circuit` |
 | `bound`, `verification` | whether a cut keeps the distance |
 | `candidates`, `sides`, `spacing`, `sizing` | the search for a frame |
 | `patch`, `storage` | the public class, and its file |

@@ -9,10 +9,12 @@ from floquet_fermi.blocks.cut import Cut
 from floquet_fermi.blocks.frame import Frame, Timeline
 from floquet_fermi.blocks.labels import Labels
 from floquet_fermi.blocks.listing import Listing
-from floquet_fermi.blocks.periods import Loop, Phase, Round, distinct_places, folded, rounds_of
+from floquet_fermi.blocks.loops import Loop, folded
+from floquet_fermi.blocks.periods import Round, distinct_places, rounds_of
 from floquet_fermi.blocks.plane import Plane
 from floquet_fermi.blocks.region import Region
 from floquet_fermi.blocks.repair import UnfitError
+from floquet_fermi.blocks.slots import Phase
 from floquet_fermi.blocks.solid import Solid
 from floquet_fermi.blocks.words import Move
 from floquet_fermi.circuit import hints
@@ -54,30 +56,44 @@ def short_height(plane: Plane) -> int:
     return 2 * plane.span + 2
 
 
+def _stretched_build(
+    plane: Plane, solid: Solid, frame: Frame, periods: int, quiet_ends: bool
+) -> tuple[Listing, list[Loop]]:
+    """Build ever taller storeys until each has a period that repeats, and let that make up the rest."""
+    for height in range(short_height(plane), 4 * short_height(plane)):
+        build = build_of(plane, solid, frame, min(periods, height), quiet_ends)
+        loops = folded(build.rounds, build.timeline.cores, extra=max(0, periods - height))
+        if loops is not None:
+            return build.listing, loops
+    raise UnfitError("the periods of a storey never become alike")
+
+
+def _row_by_row(places: list[tuple[float, ...]], *, first_reference: int) -> list[int]:
+    """The sites, with the references last. Neighbours stay close, which keeps Jordan-Wigner strings short."""
+
+    def rank(site: int) -> tuple[bool, float, float]:
+        x, y = places[site]
+        return site >= first_reference, y, x
+
+    return sorted(range(len(places)), key=rank)
+
+
 class Assembly:
     """A cut of any height. Only a few periods of each storey are built, and one of them is repeated."""
 
     def __init__(
         self, plane: Plane, solid: Solid, frame: Frame, periods: int, quiet_ends: bool = False
     ) -> None:
-        for height in range(short_height(plane), 4 * short_height(plane)):
-            build = build_of(plane, solid, frame, min(periods, height), quiet_ends)
-            loops = folded(build.rounds, build.timeline.cores, max(0, periods - height))
-            if loops is not None:
-                break
-        else:
-            raise UnfitError("the periods of a storey never become alike")
-        self.loops: list[Loop] = loops
-        self.listing = listing = build.listing
-        places = list(distinct_places(map(listing.place_of, range(len(listing.is_mode)))))
-        # Neighbours get neighbouring numbers, which keeps Jordan-Wigner strings short. References come last.
-        order = sorted(range(len(places)), key=lambda site: (site >= len(listing.sites), places[site][::-1]))
-        qubits, modes = ([site for site in order if listing.is_mode[site] == kind] for kind in (False, True))
+        self.listing, self.loops = _stretched_build(plane, solid, frame, periods, quiet_ends)
+        is_mode = self.listing.is_mode
+        places = list(distinct_places(map(self.listing.place_of, range(len(is_mode)))))
+        self.num_references = len(places) - len(self.listing.sites)
+        order = _row_by_row(places, first_reference=len(self.listing.sites))
+        qubits = [site for site in order if not is_mode[site]]
+        modes = [site for site in order if is_mode[site]]
         self._numbers = {site: number for sites in (qubits, modes) for number, site in enumerate(sites)}
-        self.qubit_positions, self.mode_positions = (
-            tuple(places[site] for site in own) for own in (qubits, modes)
-        )
-        self.num_references = len(places) - len(listing.sites)
+        self.qubit_positions = tuple(places[site] for site in qubits)
+        self.mode_positions = tuple(places[site] for site in modes)
         # Periods share their operations and instructions, so that later passes can do their work once.
         self.operation = cache(self._operation)
         self._layer = cache(self._layer_instructions)
@@ -104,20 +120,23 @@ class Assembly:
         for mode, place in enumerate(self.mode_positions):
             yield Instruction("MODE_COORDS", (mode,), place)
 
+    def _operations_of(self, body: Round) -> Iterator[Instruction]:
+        """The layers of a round, with the hints that tell a noise model what they are."""
+        if body.phase is Phase.PERIOD:
+            tag = "" if body.is_noisy else hints.NOISELESS
+            for layer in body.layers:
+                yield from self._layer(layer, tag)
+                yield Instruction("TICK", tag=tag)
+        elif body.phase is Phase.OPENING:
+            yield from self._layer(body.layers[0], hints.PREPARE if body.is_noisy else hints.NOISELESS)
+            yield Instruction("TICK", tag=hints.NOISELESS)
+        else:
+            yield from self._layer(body.layers[0], hints.READOUT if body.is_noisy else hints.NOISELESS)
+
     def _instructions(self, body: Round) -> Iterator[Instruction]:
-        tag = "" if body.is_noisy else hints.NOISELESS
         if body.is_counted:
             yield hints.PERIOD_START
-        if body.phase is Phase.PERIOD:
-            for layer in body.layers:
-                yield from (*self._layer(layer, tag), Instruction("TICK", tag=tag))
-        elif body.phase is Phase.OPENING:
-            yield from (
-                *self._layer(body.layers[0], tag or hints.PREPARE),
-                Instruction("TICK", tag=hints.NOISELESS),
-            )
-        else:
-            yield from self._layer(body.layers[0], tag or hints.READOUT)
+        yield from self._operations_of(body)
         for lookbacks, coordinates in body.detectors:
             if -lookbacks[0] > MAX_LOOKBACK:
                 raise LimitError(

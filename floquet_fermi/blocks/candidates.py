@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from floquet_fermi.blocks.frame import Axis, Form
-from floquet_fermi.blocks.plane import Copy, Plane
+from floquet_fermi.blocks.plane import Copy, Node, Plane
 from floquet_fermi.blocks.situation import Hooks, situation_of
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 
@@ -60,19 +60,26 @@ class Crossing(NamedTuple):
     """An estimate of the area that the two share, in unit cells."""
 
 
+def _webs_of_channels(plane: Plane, node: Node, hooks: Hooks) -> list[set[Copy]]:
+    """For each channel of noise at a step of the bulk, the webs that it can flip."""
+    all_ports = (1 << 2 * node.width) - 1
+    situation = situation_of(plane, node, 0, all_ports)
+    flipped = defaultdict(set)
+    for part, channel in situation.fault_table(hooks).tolist():
+        if web := situation.parts[part].passage.web:
+            flipped[channel].add(web)
+    return list(flipped.values())
+
+
 class Bulk:
     """The detectors of the endless circuit, joined where one channel of noise can flip two."""
 
     def __init__(self, plane: Plane, hooks: Hooks) -> None:
         self.plane, self.hooks = plane, hooks
-        pairs: set[tuple[int, Copy]] = {(web, Copy(web)) for web in range(len(plane.colours))}
+        pairs = {(web, Copy(web)) for web in range(len(plane.colours))}
         for node in plane.nodes:
-            situation = situation_of(plane, node, 0, 4**node.width - 1)
-            flipped = defaultdict(set)
-            for part, channel in situation.fault_table(hooks).tolist():
-                flipped[channel].add(situation.parts[part].passage.web)
-            for webs in flipped.values():
-                pairs |= {(a.number, b.minus(a)) for a, b in permutations(filter(None, webs), 2)}
+            for webs in _webs_of_channels(plane, node, hooks):
+                pairs |= {(first.number, second.minus(first)) for first, second in permutations(webs, 2)}
         # Each row is a web, and a copy of another that can flip with it.
         self._edges = np.array([(web, *other) for web, other in sorted(pairs)])
 
@@ -105,18 +112,21 @@ class Bulk:
 
     def strip(self, form: Form, start: float, colours: Colours, distance: int) -> Strip:
         """The narrowest strip from this start that has the distance, if its sides take any of the colours."""
-        plane = self.plane
+        plane, unit = self.plane, self._unit(form)
+        # The copies of a web have its coordinate plus any multiple of `step`.
         values, step = (plane.web_places @ form).round(_DIGITS), math.gcd(*form)
         web, other, offsets = self._edges[:, 0], self._edges[:, 1], self._edges[:, 2:4]
         gains = values[other] + offsets @ form - values[web]
-        dropped = values + step * np.floor((start - values) / step)
-        last_kept = max(
-            self._furthest(dropped[None], colour, gains, distance - 1)[0, plane.colours == colour].max()
-            for colour in colours
-        )
+        last_dropped = values + step * np.floor((start - values) / step)
+        # Whatever one fault less than the distance reaches from the first side must lie within the strip.
+        must_hold = -np.inf
+        for colour in colours:
+            [reached] = self._furthest(last_dropped[None], colour, gains, distance - 1)
+            must_hold = max(must_hold, reached[plane.colours == colour].max())
         borders = self._borders(form, colours)
-        stop = (borders + self._unit(form) * np.ceil((last_kept - borders) / self._unit(form))).min()
-        return Strip(form, start, round(float(stop) - start, _DIGITS), self._unit(form), colours, distance)
+        next_borders = borders + unit * np.ceil((must_hold - borders) / unit)
+        width = round(float(next_borders.min()) - start, _DIGITS)
+        return Strip(form, start, width, unit, colours, distance)
 
     def clearance(self, strip: Strip) -> float:
         """A gap across which the chains of modes from two such strips cannot meet."""
@@ -158,13 +168,8 @@ class Bulk:
     def crossings(self, x_colours: Colours, y_colours: Colours, distance: int) -> list[Crossing]:
         """All the pairs of strips that differ."""
         forms = [tuple((self._cells @ form).tolist()) for form in _FORMS]
-        x_strips, y_strips = (
-            {
-                f: [self.strip(f, s, colours, distance) for s in self._borders(f, colours).tolist()]
-                for f in forms
-            }
-            for colours in (x_colours, y_colours)
-        )
+        x_strips = {form: self._strips(form, x_colours, distance) for form in forms}
+        y_strips = {form: self._strips(form, y_colours, distance) for form in forms}
         found = []
         for x_form, y_form in permutations(forms, 2):
             (a, b), (c, d) = x_form, y_form
@@ -174,6 +179,10 @@ class Bulk:
                 cells = cells_per_area * (x.width + x_fringe) * (y.width + y_fringe)
                 found.append(Crossing(x, y._replace(start=y.start + shift), round(cells, _DIGITS)))
         return found
+
+    def _strips(self, form: Form, colours: Colours, distance: int) -> list[Strip]:
+        """The narrowest from each place where a side can lie."""
+        return [self.strip(form, start, colours, distance) for start in self._borders(form, colours).tolist()]
 
     def _fringe(self, form: Form) -> float:
         """What the sites along the sides add to a width: about half the way from one site to the next."""

@@ -104,22 +104,26 @@ def _merged(plane: Plane, joins: list[tuple[int, Copy]]) -> list[Unit] | None:
 
     Whatever must run between two steps of a unit joins it too.
     """
-    wires = [
-        (node.number, plane.onward(node, site).step) for node in plane.nodes for site in range(node.width)
-    ]
-    wires = [(start, end) for start, end in wires if end.period == 0]
+    wires = []
+    for node in plane.nodes:
+        ends = [plane.onward(node, site).step for site in range(node.width)]
+        wires += [(node.number, end) for end in ends if end.period == 0]
     while (seats := _seats(len(plane.nodes), joins)) is not None:
-        between_units = [(start, end) for start, end in wires if seats[end.number].minus(end) != seats[start]]
+        # For each two units of which one must run before the other, a wire that says so.
+        wire_between: dict[tuple[int, int], tuple[int, Copy]] = {}
+        for start, end in wires:
+            is_within_unit = seats[end.number].minus(end) == seats[start]
+            if not is_within_unit:
+                wire_between.setdefault((seats[start].number, seats[end.number].number), (start, end))
         order: TopologicalSorter[int] = TopologicalSorter({seat.number: () for seat in seats})
-        for start, end in between_units:
-            order.add(seats[end.number].number, seats[start].number)
+        for earlier, later in wire_between:
+            order.add(later, earlier)
         try:
             return [_unit(plane, seats, leader) for leader in order.static_order()]
         except CycleError as error:
-            cycle = error.args[1][:2]
-            joins.append(
-                next((a, b) for a, b in between_units if [seats[a].number, seats[b.number].number] == cycle)
-            )
+            # Units that wait for each other must become one.
+            earlier, later, *_ = error.args[1]
+            joins.append(wire_between[earlier, later])
     return None
 
 

@@ -35,9 +35,13 @@ def further_detectors(listing: Listing) -> list[tuple[int, ...]]:
     for radius in _RADII:
         if network is None or known.rank == len(certain):
             break
-        parities = {result: network.parity_ending_at(result, radius) for result in unexplained}
-        found += [parity for parity in parities.values() if parity and known.add(frozenset(parity))]
-        unexplained = [result for result in unexplained if not parities[result]]
+        waiting, unexplained = unexplained, []
+        for result in waiting:
+            parity = network.parity_ending_at(result, radius)
+            if not parity:
+                unexplained.append(result)
+            elif known.add(frozenset(parity)):
+                found.append(parity)
     if known.rank != len(certain):
         raise UnfitError("a boundary fixes a parity that is not local")
     return found
@@ -63,28 +67,45 @@ class _Network:
 
     def parity_ending_at(self, last: int, radius: int) -> tuple[int, ...]:
         """The results of a fixed parity among the operations near one, or none if there is no such parity."""
+        alone = self._on_its_own(self._window(last, radius))
+        taken_in = _fixing_the_last(tuple(alone.kinds), tuple(alone.moves))
+        return tuple(alone.results[place] for place in bits(taken_in) if place in alone.results)
+
+    def _window(self, last: int, radius: int) -> set[int]:
+        """An operation, and the earlier ones within so many wires of it."""
         window, front = {last}, {last}
         for _ in range(radius):
-            front = {other for number in front for other in self._neighbours[number] if other < last} - window
+            reached = {other for number in front for other in self._neighbours[number] if other < last}
+            front = reached - window
             window |= front
-        # A site that comes from outside the window is in an unknown state, and so counts as a new site.
-        kinds: list[bool] = []
+        return window
+
+    def _on_its_own(self, window: set[int]) -> _SmallCircuit:
+        """A site that comes from outside the window is in an unknown state, and so counts as a new site."""
+        small = _SmallCircuit(kinds=[], moves=[], results={})
         renamed: dict[int, int] = {}
-        moves: list[Move] = []
-        results: list[int | None] = []
         for number in sorted(window):
-            kind, sites, codes = self._moves[number]
-            for site, earlier in zip(sites, self._before[number], strict=True):
-                if earlier not in window or kind == "reset":
-                    renamed[site] = len(kinds)
-                    kinds.append(self._is_mode[site])
+            move = self._moves[number]
+            for site, earlier in zip(move.sites, self._before[number], strict=True):
+                if earlier not in window or move.kind == "reset":
+                    renamed[site] = len(small.kinds)
+                    small.kinds.append(self._is_mode[site])
                 if earlier is None and self._is_mode[site]:
-                    moves.append(Move("reset", (renamed[site],), (P,)))
-                    results.append(None)
-            moves.append(Move(kind, tuple([renamed[site] for site in sites]), codes))
-            results.append(number if kind == "measure" else None)
-        taken_in = _fixing_the_last(tuple(kinds), tuple(moves))
-        return tuple(result for k in bits(taken_in) if (result := results[k]) is not None)
+                    # Modes start empty.
+                    small.moves.append(Move("reset", (renamed[site],), (P,)))
+            if move.kind == "measure":
+                small.results[len(small.moves)] = number
+            small.moves.append(Move(move.kind, tuple([renamed[site] for site in move.sites]), move.codes))
+        return small
+
+
+class _SmallCircuit(NamedTuple):
+    """Some operations, on sites that are numbered from 0."""
+
+    kinds: list[bool]
+    moves: list[Move]
+    results: dict[int, int]
+    """For each measurement among the moves, the number that it has in the listing."""
 
 
 @lru_cache(maxsize=4096)

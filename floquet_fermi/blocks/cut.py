@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floquet_fermi.blocks.flood import components, distinct_rows, flood, site_keys, sites_used
+from floquet_fermi.blocks.flood import Remains, components, distinct_rows, flood, site_keys, sites_used
 from floquet_fermi.blocks.region import Integers, Region
 from floquet_fermi.blocks.situation import Situation, Table, situation_of
 from floquet_fermi.schedule.pattern import Ref
@@ -51,14 +51,7 @@ class Cut:
         self.region, self.plane = region, region.plane
         self.situations: list[Situation] = []
         self._remains = remains = flood(region)
-        situation_of_step = []
-        for node, _, dropped, live in remains:
-            masks, which = distinct_rows(np.column_stack([dropped, live]))
-            situation_of_step.append(which + len(self.situations))
-            for mask in masks:
-                live_ports, dropped_webs = divmod(mask, 1 << len(node.passages))
-                self.situations.append(situation_of(self.plane, node, dropped_webs, live_ports))
-        self.situation_of_step: Integers = np.concatenate(situation_of_step)
+        self.situation_of_step: Integers = np.concatenate([self._add_situations(step) for step in remains])
         self.cell_of_step: Integers = np.concatenate([step.cells for step in remains])
         self.period_of_step = region.period_of(self.cell_of_step)
 
@@ -69,6 +62,15 @@ class Cut:
         self.links = self._link_parts()
         self.parity_of_part = self.joined(np.ones(len(self.links.later), dtype=bool))
         self.num_parities = int(self.parity_of_part.max()) + 1
+
+    def _add_situations(self, copies: Remains) -> Integers:
+        """Add the situations in which the copies of a step are, and give the number of each copy's."""
+        first = len(self.situations)
+        masks, which = distinct_rows(np.column_stack([copies.dropped, copies.live]))
+        for mask in masks:
+            live_ports, dropped_webs = divmod(mask, 1 << len(copies.node.passages))
+            self.situations.append(situation_of(self.plane, copies.node, dropped_webs, live_ports))
+        return first + which
 
     def rows(self, table_of: Callable[[Situation], Table]) -> Rows:
         """Give each step a copy of its situation's table."""
@@ -121,6 +123,7 @@ class Cut:
         return np.searchsorted(sites_used(self.region, self._remains), np.concatenate(keys))
 
     def _link_parts(self) -> Links:
+        """A *strand* is the letter of one web on one wire. It has a row at each of the wire's two steps."""
         strands = self.rows(lambda situation: situation.strand_table)
         numbers, cells = self.copies_in(strands, "strand")
         names = numbers.astype(np.int64) * self.region.size + cells
@@ -128,6 +131,7 @@ class Cut:
         widths = np.array([node.width for node in self.plane.nodes])
         enters = ports < widths[self.node_of_step][strands.steps]
         # Each strand leaves one step and enters one, so sorting by name lines the two up.
-        earlier, later = (rows[np.argsort(names[rows])] for rows in map(np.flatnonzero, (~enters, enters)))
+        leaving, entering = np.flatnonzero(~enters), np.flatnonzero(enters)
+        earlier, later = leaving[np.argsort(names[leaving])], entering[np.argsort(names[entering])]
         assert np.array_equal(names[earlier], names[later]), "a wire that remains has both of its ends"
         return Links(parts[earlier], parts[later], ports[later], strands.column("code")[later])

@@ -45,43 +45,69 @@ def distinct_rows(flags: NDArray[np.bool_]) -> tuple[list[int], Integers]:
     return masks.tolist(), which
 
 
-def flood(region: Region) -> list[Remains]:
-    """For each step of the pattern, what is left of it."""
-    plane, cells = region.plane, region.cells
-    # The wires of all cells that are too far out share one more column.
-    outside = len(cells)
-    column = np.full(region.size, outside, dtype=np.int32)
-    column[cells] = np.arange(outside)
+class _Lookup:
+    """Finds the wires and the webs that meet a step, for all the cells of a region where steps may remain.
 
-    def wires_at(copies: Integers) -> Integers:
-        numbers = copies[:, 0] * (outside + 1) + column[region.reached(cells[:, None], copies)]
+    Each method takes some copies, as seen from one cell. It returns a row for each cell, and a column for
+    each copy. Wires are numbered by their wire of the pattern, and then by their cell. All the cells that lie
+    too far out count as one more.
+    """
+
+    def __init__(self, region: Region) -> None:
+        self._region = region
+        outside = len(region.cells)
+        self._places_of_a_wire = outside + 1
+        self._place_of_cell = np.full(region.size, outside, dtype=np.int32)
+        self._place_of_cell[region.cells] = np.arange(outside)
+        self.num_wires = region.plane.num_wires * self._places_of_a_wire
+        self.wires_outside = np.arange(outside, self.num_wires, self._places_of_a_wire)
+
+    def wires(self, copies: Integers) -> Integers:
+        numbers = copies[:, 0] * self._places_of_a_wire + self._place_of_cell[self._cells(copies)]
         return numbers.astype(np.int32)
 
-    def webs_at(flags: NDArray[np.bool_], copies: Integers) -> NDArray[np.bool_]:
-        return flags[copies[:, 0], region.reached(cells[:, None], copies)]
+    def webs(self, flags: NDArray[np.bool_], copies: Integers) -> NDArray[np.bool_]:
+        """The flags of these webs, from an array like `Region.dropped`."""
+        return flags[copies[:, 0], self._cells(copies)]
 
-    wires = [wires_at(node.wire_array) for node in plane.nodes]
-    dropped = [webs_at(region.dropped, node.switch_array) for node in plane.nodes]
-    joins = [_joins(*step) for step in zip(plane.nodes, wires, dropped, strict=True)]
-    component = components(plane.num_wires * (outside + 1), *map(np.concatenate, zip(*joins, strict=True)))
+    def _cells(self, copies: Integers) -> Integers:
+        return self._region.reached(self._region.cells[:, None], copies)
 
-    wire, red, green = plane.crossings.transpose(1, 0, 2)
-    is_bulk = region.inside & ~region.dropped[: len(region.inside)]
-    seeds = wires_at(wire)[webs_at(is_bulk, red) & webs_at(is_bulk, green)]
-    is_reached = np.zeros(len(component), dtype=bool)
-    is_reached[component[seeds]] = True
-    is_live = is_reached[component]
-    if not len(seeds):
+
+def flood(region: Region) -> list[Remains]:
+    """For each step of the pattern, what is left of it.
+
+    Where webs are dropped, the ports of a step fall into blocks. Two wires are connected if they meet in a
+    block, and a wire remains if it is connected to the bulk.
+    """
+    nodes, lookup = region.plane.nodes, _Lookup(region)
+    wires = [lookup.wires(node.wire_array) for node in nodes]
+    dropped = [lookup.webs(region.dropped, node.switch_array) for node in nodes]
+    starts, ends = zip(*map(_joins, nodes, wires, dropped), strict=True)
+    component = components(lookup.num_wires, np.concatenate(starts), np.concatenate(ends))
+
+    in_bulk = _wires_in_bulk(region, lookup)
+    if not len(in_bulk):
         raise UnfitError("the cubes are too small to hold a detector of each colour")
-    if is_live[outside :: outside + 1].any():
+    is_reached = np.zeros(len(component), dtype=bool)
+    is_reached[component[in_bulk]] = True
+    is_live = is_reached[component]
+    if is_live[lookup.wires_outside].any():
         raise UnfitError("the circuit does not come apart at a boundary")
 
     remains = []
-    for node, own_wires, own_dropped in zip(plane.nodes, wires, dropped, strict=True):
+    for node, own_wires, own_dropped in zip(nodes, wires, dropped, strict=True):
         live = is_live[own_wires]
         rows = live.any(axis=1)
-        remains.append(Remains(node, cells[rows], own_dropped[rows], live[rows]))
+        remains.append(Remains(node, region.cells[rows], own_dropped[rows], live[rows]))
     return remains
+
+
+def _wires_in_bulk(region: Region, lookup: _Lookup) -> Integers:
+    """Those on which a red and a green web anticommute that both lie inside the solid."""
+    wire, red, green = region.plane.crossings.transpose(1, 0, 2)
+    is_bulk = region.inside & ~region.dropped[: len(region.inside)]
+    return lookup.wires(wire)[lookup.webs(is_bulk, red) & lookup.webs(is_bulk, green)]
 
 
 def _joins(node: Node, wires: Integers, dropped: NDArray[np.bool_]) -> tuple[Integers, Integers]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -108,26 +109,33 @@ def _read_cubes(entries: object) -> tuple[dict[Position, str], dict[Position, st
         kind = _kind(entry, f"cube at {position}")
         if position in kinds:
             raise InputError(f"there are two cubes at {position}. Remove one.")
-        if kind == "Y":
-            raise InputError(
-                f"the cube at {position} is a Y cube. Only cubes with Z and X faces are supported."
-            )
         if kind in (_PORT, "P"):
-            kind, labels[position] = _PORT, str(entry.get("label") or "")
-        elif len(kind) != 3 or set(kind) != {"X", "Z"}:
-            raise InputError(
-                f"the cube at {position} has the unknown kind {quote(entry['kind'])}. "
-                "Give three letters with both Z and X among them, like ZXZ, or PORT."
-            )
-        kinds[position] = kind
+            kinds[position], labels[position] = _PORT, str(entry.get("label") or "")
+        else:
+            _require_plain_cube(position, kind, entry["kind"])
+            kinds[position] = kind
+    _require_within_extent(list(kinds))
+    return kinds, labels
+
+
+def _require_plain_cube(position: Position, kind: str, as_written: str) -> None:
+    if kind == "Y":
+        raise InputError(f"the cube at {position} is a Y cube. Only cubes with Z and X faces are supported.")
+    if len(kind) != 3 or set(kind) != {"X", "Z"}:
+        raise InputError(
+            f"the cube at {position} has the unknown kind {quote(as_written)}. "
+            "Give three letters with both Z and X among them, like ZXZ, or PORT."
+        )
+
+
+def _require_within_extent(positions: list[Position]) -> None:
     for axis, name in enumerate(AXES):
-        first, last = (extreme(kinds, key=lambda position: position[axis]) for extreme in (min, max))
+        first, last = min(positions, key=itemgetter(axis)), max(positions, key=itemgetter(axis))
         if last[axis] - first[axis] >= MAX_EXTENT:
             raise LimitError(
                 f"the cubes at {first} and {last} are too far apart: "
                 f"a graph may span {MAX_EXTENT} cubes along {name}."
             )
-    return kinds, labels
 
 
 def _read_port_table(table: object, kinds: dict[Position, str]) -> dict[Position, str]:
@@ -152,25 +160,36 @@ def _read_pipes(entries: object, cubes: dict[Position, str]) -> dict[Pipe, str]:
         entry = normalise_keys(
             raw, allowed=("transform",), required=("u", "v", "kind"), where=f"pipe {number}"
         )
-        pipe = Pipe(*sorted(_position(entry[end], f'"{end}" of pipe {number}') for end in "uv"))
+        ends = [_position(entry[end], f'"{end}" of pipe {number}') for end in "uv"]
+        pipe = Pipe(min(ends), max(ends))
         kind = _kind(entry, str(pipe))
-        if sum(abs(a - b) for a, b in zip(*pipe, strict=True)) != 1:
-            raise InputError(f"the {pipe} does not join neighbours. Its ends must be one step apart.")
-        for end in pipe:
-            if end not in cubes:
-                raise InputError(f"the {pipe} ends at {end}, where there is no cube. Add a cube or a port.")
+        _require_between_neighbours(pipe, cubes)
         if pipe in kinds:
             raise InputError(f"the {pipe} is given twice. Remove one.")
-        if len(kind) == 4 and kind.endswith("H"):
-            raise InputError(f"the {pipe} is a Hadamard pipe ({kind}). Only plain pipes are supported.")
-        allowed = [walls[: pipe.axis] + OPEN + walls[pipe.axis :] for walls in ("ZX", "XZ")]
-        if kind not in allowed:
-            raise InputError(
-                f"the {pipe} runs along {AXES[pipe.axis]}, so its kind must be {' or '.join(allowed)}, "
-                f"but is {quote(entry['kind'])}."
-            )
+        _require_plain_pipe(pipe, kind, entry["kind"])
         kinds[pipe] = kind
     return kinds
+
+
+def _require_between_neighbours(pipe: Pipe, cubes: dict[Position, str]) -> None:
+    steps = sum(abs(high - low) for low, high in zip(pipe.low, pipe.high, strict=True))
+    if steps != 1:
+        raise InputError(f"the {pipe} does not join neighbours. Its ends must be one step apart.")
+    for end in pipe:
+        if end not in cubes:
+            raise InputError(f"the {pipe} ends at {end}, where there is no cube. Add a cube or a port.")
+
+
+def _require_plain_pipe(pipe: Pipe, kind: str, as_written: str) -> None:
+    """It is open along its axis, and has one pair of Z walls and one of X walls."""
+    if len(kind) == 4 and kind.endswith("H"):
+        raise InputError(f"the {pipe} is a Hadamard pipe ({kind}). Only plain pipes are supported.")
+    allowed = [walls[: pipe.axis] + OPEN + walls[pipe.axis :] for walls in ("ZX", "XZ")]
+    if kind not in allowed:
+        raise InputError(
+            f"the {pipe} runs along {AXES[pipe.axis]}, so its kind must be {' or '.join(allowed)}, "
+            f"but is {quote(as_written)}."
+        )
 
 
 def _port(position: Position, label: str, pipes: list[Pipe]) -> Port:

@@ -6,8 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import groupby, pairwise
-from operator import itemgetter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from floquet_fermi.algebra.letters import X, Z
 from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.blocks.labels import Labels
 from floquet_fermi.blocks.region import Integers
-from floquet_fermi.blocks.situation import Role
+from floquet_fermi.blocks.situation import Role, Situation
 from floquet_fermi.blocks.words import Move
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.schedule.pattern import Ref
@@ -53,9 +52,8 @@ class Listing:
         self.pattern = self.cut.plane.pattern
         self.sites: list[Ref] = self.cut.sites
         self._references = range(len(self.sites), len(self.sites) + len(labels.handovers))
-        self.is_mode = [self.pattern.sites[site].is_mode for site, _, _ in self.sites] + [False] * len(
-            self._references
-        )
+        self.is_mode = [self.pattern.sites[site].is_mode for site, _, _ in self.sites]
+        self.is_mode += [False for _ in self._references]
         self.entries: list[Entry] = []
         self._first_entry = np.zeros(len(self.cut.cell_of_step), dtype=np.int64)
         self._with_references: list[list[int]] = [[] for _ in labels.surfaces]
@@ -67,24 +65,31 @@ class Listing:
         self._results = self._first_entry[results.steps] + results.column("move")
 
     def _list_entries(self) -> None:
+        """Write out the moves of each step: period by period, and within one in the order of the pattern."""
         cut = self.cut
-        steps = np.lexsort((cut.cell_of_step, cut.node_of_step, cut.period_of_step))
-        columns = (cut.period_of_step, cut.situation_of_step, cut.sites_of_step)
-        rows = zip(*(column[steps].tolist() for column in columns), strict=True)
         start = int(cut.period_of_step.min())
-        self.entries += [
-            Entry(Move("reset", (r,), (Z,)), start, Role(0, True, False)) for r in self._references
-        ]
+        for reference in self._references:
+            preparing = Role(layer=0, prepares=True, reads=False)
+            self.entries.append(Entry(Move("reset", (reference,), (Z,)), start, preparing))
+
+        steps = np.lexsort((cut.cell_of_step, cut.node_of_step, cut.period_of_step))
+        periods = cut.period_of_step[steps].tolist()
+        situations = cut.situation_of_step[steps].tolist()
+        sites_of_steps = cut.sites_of_step[steps].tolist()
         first_entries = []
-        for period, own_rows in groupby(rows, key=itemgetter(0)):
-            self._hand_over(period)
-            for _, number, sites in own_rows:
-                situation = cut.situations[number]
-                first_entries.append(len(self.entries))
-                for (kind, places, codes), role in zip(situation.moves, situation.roles, strict=True):
-                    move = Move(kind, tuple([sites[place] for place in places]), codes)
-                    self.entries.append(Entry(move, period, role))
+        last_period = None
+        for period, situation, sites in zip(periods, situations, sites_of_steps, strict=True):
+            if period != last_period:
+                self._hand_over(period)
+                last_period = period
+            first_entries.append(len(self.entries))
+            self._list_step(cut.situations[situation], sites, period)
         self._first_entry[steps] = first_entries
+
+    def _list_step(self, situation: Situation, sites: list[int], period: int) -> None:
+        for (kind, places, codes), role in zip(situation.moves, situation.roles, strict=True):
+            move = Move(kind, tuple([sites[place] for place in places]), codes)
+            self.entries.append(Entry(move, period, role))
 
     def _hand_over(self, period: int) -> None:
         """Measure logical X times the X of the reference, at each port whose time has come.
@@ -93,16 +98,13 @@ class Listing:
         afterwards, it teleports the logical qubit.
         """
         cut = self.cut
-        for reference, (when, links, observables) in zip(
-            self._references, self.labels.handovers, strict=True
-        ):
-            if when == period:
-                sites = cut.sites_of_step[cut.step_of_part[cut.links.later[links]], cut.links.port[links]]
-                factors = [
-                    *sorted(zip(sites.tolist(), cut.links.code[links].tolist(), strict=True)),
-                    (reference, X),
-                ]
-                self._measure(dict(factors), period, bits(observables))
+        for reference, handover in zip(self._references, self.labels.handovers, strict=True):
+            if handover.period == period:
+                steps = cut.step_of_part[cut.links.later[handover.links]]
+                sites = cut.sites_of_step[steps, cut.links.port[handover.links]]
+                codes = cut.links.code[handover.links]
+                logical_x = dict(sorted(zip(sites.tolist(), codes.tolist(), strict=True)))
+                self._measure(logical_x | {reference: X}, period, bits(handover.observables))
 
     def _read_references(self) -> int:
         """The references end in the state that stands for the logical action. Each flow stabilizes it."""
@@ -118,7 +120,7 @@ class Listing:
         for observable in observables:
             self._with_references[observable].append(len(self.entries))
         move = Move("measure", tuple(factors), tuple(factors.values()))
-        self.entries.append(Entry(move, period, Role(0, False, False)))
+        self.entries.append(Entry(move, period, Role(layer=0, prepares=False, reads=False)))
 
     def place_of(self, site: int) -> Point:
         return self._places[site]
@@ -132,37 +134,47 @@ class Listing:
 
     @cached_property
     def observables(self) -> list[tuple[int, ...]]:
+        """The results of each: those in the parts that have its label, and those of the references."""
         labels = self.labels.of_part[self._result_parts]
-        return [
-            (*_odd_ones(self._results[(labels >> number & 1).astype(bool)]).tolist(), *with_references)
-            for number, with_references in enumerate(self._with_references)
-        ]
+        observables = []
+        for number, with_references in enumerate(self._with_references):
+            belongs = (labels >> number & 1).astype(bool)
+            observables.append((*_odd_ones(self._results[belongs]).tolist(), *with_references))
+        return observables
 
     @cached_property
     def detectors(self) -> list[Parity]:
         """The pieces of the webs that are no faces."""
         cut = self.cut
-        part_of = np.zeros(cut.num_parities, dtype=np.int64)
-        part_of[cut.parity_of_part] = np.arange(len(cut.parity_of_part))
-        webs, cells = (column[part_of] for column in cut.copies_in(cut.parts, "web"))
-        places = ((cut.plane.web_places[webs] + cut.region.tile_of(cells)) @ self.pattern.vectors).tolist()
-        colours, is_outer = (cut.parts.column(name)[part_of].tolist() for name in ("colour", "is_outer"))
+        # All the parts of a parity belong to the same web, so any one of them speaks for it.
+        one_part = np.zeros(cut.num_parities, dtype=np.int64)
+        one_part[cut.parity_of_part] = np.arange(len(cut.parity_of_part))
+        colours = cut.colour_of_part[one_part].tolist()
+        places = self._places_of_webs(one_part)
         twins: dict[tuple[int, ...], list[Parity]] = defaultdict(list)
         for parity, results in self._results_of_parities():
             if not self.labels.is_face[parity]:
-                place = None if is_outer[parity] else tuple(places[parity])
-                twins[results].append(Parity(results, colours[parity], place))
+                twins[results].append(Parity(results, colours[parity], places[parity]))
         return _independent([pieces[0] if len(pieces) == 1 else _merged(pieces) for pieces in twins.values()])
 
+    def _places_of_webs(self, parts: Integers) -> list[Point | None]:
+        """Where the web of each part lies. An outer web has no place."""
+        cut = self.cut
+        webs, cells = cut.copies_in(cut.parts, "web")
+        in_tiles = cut.plane.web_places[webs[parts]] + cut.region.tile_of(cells[parts])
+        places = (in_tiles @ self.pattern.vectors).tolist()
+        are_outer = cut.parts.column("is_outer")[parts].tolist()
+        return [None if is_outer else (x, y) for (x, y), is_outer in zip(places, are_outer, strict=True)]
+
     def _results_of_parities(self) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """Each parity that has results, with those that an odd number of its parts take in."""
+        # A parity and a result are packed into one number, so that sorting gathers each parity's results.
         pairs = _odd_ones(self.cut.parity_of_part[self._result_parts] * len(self.entries) + self._results)
         parities, results = np.divmod(pairs, len(self.entries))
         starts = np.flatnonzero(np.diff(parities, prepend=-1)).tolist()
         listed = results.tolist()
-        for parity, (start, stop) in zip(
-            parities[starts].tolist(), pairwise([*starts, len(listed)]), strict=True
-        ):
-            yield parity, tuple(listed[start:stop])
+        for start, stop in pairwise([*starts, len(listed)]):
+            yield int(parities[start]), tuple(listed[start:stop])
 
 
 def _independent(detectors: list[Parity]) -> list[Parity]:

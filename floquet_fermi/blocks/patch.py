@@ -13,9 +13,9 @@ from floquet_fermi.blocks.assembly import Assembly, build_of, short_height
 from floquet_fermi.blocks.chains import plane_of
 from floquet_fermi.blocks.frame import Frame
 from floquet_fermi.blocks.graph import BlockGraph
-from floquet_fermi.blocks.periods import Phase
 from floquet_fermi.blocks.repair import UnfitError
 from floquet_fermi.blocks.situation import Hooks
+from floquet_fermi.blocks.slots import Phase
 from floquet_fermi.blocks.solid import solid_of
 from floquet_fermi.blocks.surfaces import Flow, surfaces_of
 from floquet_fermi.blocks.words import Move
@@ -227,7 +227,7 @@ class Patch:
         except UnfitError as error:
             if periods < self.periods:
                 raise InputError(
-                    f"With {periods} period{'s' * (periods > 1)} in a storey, {error}. "
+                    f"With {periods} {'period' if periods == 1 else 'periods'} in a storey, {error}. "
                     f"Use more: {self.periods} keep the distance."
                 ) from None
             raise InputError(

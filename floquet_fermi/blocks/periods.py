@@ -1,17 +1,13 @@
-"""Packs the operations of a cut into periods of layers, and finds the periods that repeat."""
+"""The stretches of a cut with their detectors and observables, in a form in which periods can be equal."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from enum import Enum
-from functools import cache
-from itertools import groupby
 from typing import NamedTuple
 
 from floquet_fermi.blocks.completeness import further_detectors
-from floquet_fermi.blocks.listing import Entry, Listing, Parity
-from floquet_fermi.blocks.situation import Role
+from floquet_fermi.blocks.listing import Listing, Parity
+from floquet_fermi.blocks.slots import Phase, Slot, slots_of
 from floquet_fermi.blocks.words import Move
 
 NO_COLOUR = -1
@@ -19,15 +15,7 @@ NO_COLOUR = -1
 
 _DIGITS = 4
 _NUDGE = 0.001
-
-
-class Phase(Enum):
-    """What a stretch of the circuit is for."""
-
-    OPENING = "the preparations that come before all else"
-    PERIOD = "a period, or what a boundary in time leaves of one"
-    READOUT = "the measurements that nothing follows"
-    REFERENCES = "the measurements of the reference qubits"
+_TIME_OF_THE_OPENING = -0.5
 
 
 class Detector(NamedTuple):
@@ -53,65 +41,91 @@ class Round(NamedTuple):
         return sum(move.kind == "measure" for layer in self.layers for move in layer)
 
 
-class _Slot(NamedTuple):
-    """The entries of a round, by their numbers."""
-
-    phase: Phase
-    period: int
-    layers: list[list[int]]
-
-
 class _Seat(NamedTuple):
     """Where a result falls."""
 
     number: int
+    """Among all the results of the circuit."""
     slot: int
     layer: int
 
 
+class _Record:
+    """The results of a listing in the order of its slots. Each is named by the number of its entry."""
+
+    def __init__(self, listing: Listing, slots: list[Slot]) -> None:
+        self.seats: dict[int, _Seat] = {}
+        self._results_after: list[int] = []
+        for index, slot in enumerate(slots):
+            for depth, layer in enumerate(slot.layers):
+                for entry in layer:
+                    if listing.entries[entry].move.kind == "measure":
+                        self.seats[entry] = _Seat(len(self.seats), index, depth)
+            self._results_after.append(len(self.seats))
+
+    def lookbacks(self, results: Iterable[int], slot: int) -> tuple[int, ...]:
+        """Some results, counted back from the end of a slot, ascending."""
+        end = self._results_after[slot]
+        return tuple(sorted([self.seats[result].number - end for result in results]))
+
+
 def rounds_of(listing: Listing) -> list[tuple[int, Round]]:
     """Each round in order, after the period that it belongs to."""
-    slots = [slot for slot in _slots(listing) if slot.layers]
-    seats: dict[int, _Seat] = {}
-    ends = []
-    for index, slot in enumerate(slots):
-        for depth, layer in enumerate(slot.layers):
-            for entry in layer:
-                if listing.entries[entry].move.kind == "measure":
-                    seats[entry] = _Seat(len(seats), index, depth)
-        ends.append(len(seats))
-
-    detectors: list[list[Detector]] = [[] for _ in slots]
-    for parity in [*listing.detectors, *(Parity(r, None, None) for r in further_detectors(listing))]:
-        last = max(parity.results, key=seats.__getitem__)
-        _, index, depth = seats[last]
-        time = -0.5 if slots[index].phase is Phase.OPENING else depth / len(slots[index].layers)
-        x, y = parity.place or listing.place_of(listing.entries[last].move.sites[0])
-        colour = NO_COLOUR if parity.colour is None else parity.colour
-        lookbacks = sorted([seats[result].number - ends[index] for result in parity.results])
-        detectors[index].append(Detector(tuple(lookbacks), (x, y, round(time, _DIGITS), colour)))
-    gains: list[list[list[int]]] = [[[] for _ in listing.observables] for _ in slots]
-    for observable, results in enumerate(listing.observables):
-        for number, index, _ in sorted(map(seats.__getitem__, results)):
-            gains[index][observable].append(number - ends[index])
-
+    slots = slots_of(listing)
+    record = _Record(listing, slots)
+    detectors = _detectors_by_slot(listing, slots, record)
+    gains = _gains_by_slot(listing, slots, record)
     timeline = listing.labels.timeline
     rounds = []
-    for (phase, period, layers), own_detectors, own_gains in zip(slots, detectors, gains, strict=True):
-        moves = tuple(tuple(listing.entries[entry].move for entry in layer) for layer in layers)
-        is_noisy = (
-            phase is not Phase.REFERENCES and min(max(period, 0), timeline.length - 1) in timeline.noisy
+    for index, slot in enumerate(slots):
+        layers = tuple(tuple(listing.entries[entry].move for entry in layer) for layer in slot.layers)
+        # Preparing and reading may run over an end of the timeline, and then have the noise of that end.
+        nearest_period = min(max(slot.period, 0), timeline.length - 1)
+        own = Round(
+            slot.phase,
+            layers,
+            detectors=_in_order(detectors[index]),
+            observables=gains[index],
+            is_noisy=slot.phase is not Phase.REFERENCES and nearest_period in timeline.noisy,
+            is_counted=slot.phase is Phase.PERIOD and slot.period in timeline.noisy,
         )
-        is_counted = phase is Phase.PERIOD and period in timeline.noisy
-        in_order = sorted(
-            own_detectors, key=lambda detector: (detector.lookbacks[::-1], detector.coordinates)
-        )
-        places = distinct_places(detector.coordinates for detector in in_order)
-        placed = tuple(Detector(d.lookbacks, place) for d, place in zip(in_order, places, strict=True))
-        rounds.append(
-            (period, Round(phase, moves, placed, tuple(map(tuple, own_gains)), is_noisy, is_counted))
-        )
+        rounds.append((slot.period, own))
     return rounds
+
+
+def _detectors_by_slot(listing: Listing, slots: list[Slot], record: _Record) -> list[list[Detector]]:
+    """A detector stands in the slot of its last result, and has the time of that."""
+    unplaced = [Parity(results, colour=None, place=None) for results in further_detectors(listing)]
+    detectors: list[list[Detector]] = [[] for _ in slots]
+    for parity in [*listing.detectors, *unplaced]:
+        last = max(parity.results, key=record.seats.__getitem__)
+        seat = record.seats[last]
+        slot = slots[seat.slot]
+        time = _TIME_OF_THE_OPENING if slot.phase is Phase.OPENING else seat.layer / len(slot.layers)
+        x, y = parity.place or listing.place_of(listing.entries[last].move.sites[0])
+        colour = NO_COLOUR if parity.colour is None else parity.colour
+        coordinates = x, y, round(time, _DIGITS), colour
+        detectors[seat.slot].append(Detector(record.lookbacks(parity.results, seat.slot), coordinates))
+    return detectors
+
+
+def _gains_by_slot(listing: Listing, slots: list[Slot], record: _Record) -> list[tuple[tuple[int, ...], ...]]:
+    """For each slot and each observable, the results of that slot which it takes in."""
+    results_in: list[list[list[int]]] = [[[] for _ in listing.observables] for _ in slots]
+    for observable, results in enumerate(listing.observables):
+        for result in results:
+            results_in[record.seats[result].slot][observable].append(result)
+    return [
+        tuple(record.lookbacks(results, slot) for results in by_observable)
+        for slot, by_observable in enumerate(results_in)
+    ]
+
+
+def _in_order(detectors: list[Detector]) -> tuple[Detector, ...]:
+    """Sorted by their latest results, so that equal periods list them alike, and moved apart."""
+    ordered = sorted(detectors, key=lambda detector: (detector.lookbacks[::-1], detector.coordinates))
+    places = distinct_places(detector.coordinates for detector in ordered)
+    return tuple(Detector(detector.lookbacks, place) for detector, place in zip(ordered, places, strict=True))
 
 
 def distinct_places(points: Iterable[tuple[float, ...]]) -> Iterator[tuple[float, ...]]:
@@ -123,118 +137,3 @@ def distinct_places(points: Iterable[tuple[float, ...]]) -> Iterator[tuple[float
             point = (round(point[0] + _NUDGE, _DIGITS), *point[1:])
         taken.add(point[:3])
         yield point
-
-
-def _slots(listing: Listing) -> Iterator[_Slot]:
-    """The first period gives its first preparations to an opening, and the last its readings to a readout."""
-    entries = listing.entries[: len(listing.entries) - listing.num_reference_readings]
-    periods = {
-        t: list(own) for t, own in groupby(range(len(entries)), key=lambda number: entries[number].period)
-    }
-    first, last = min(periods), max(periods)
-    opening = [
-        number for number in _first_on_its_sites(periods[first], entries) if entries[number].role.prepares
-    ]
-    readout = [
-        number for number in _first_on_its_sites(periods[last][::-1], entries) if entries[number].role.reads
-    ]
-    moved_out = {*opening, *readout}
-    yield _Slot(Phase.OPENING, first, [opening] if opening else [])
-    # Most periods are alike, and are packed only once.
-    layers_of = cache(_layers)
-    for period, numbers in periods.items():
-        remaining = [number for number in numbers if number not in moved_out]
-        layers = layers_of(tuple([(entries[number].move, entries[number].role) for number in remaining]))
-        yield _Slot(Phase.PERIOD, period, [[remaining[place] for place in layer] for layer in layers])
-    yield _Slot(Phase.READOUT, last, [readout[::-1]] if readout else [])
-    readings = list(range(len(entries), len(listing.entries)))
-    yield _Slot(Phase.REFERENCES, last, [readings] if readings else [])
-
-
-def _first_on_its_sites(numbers: list[int], entries: list[Entry]) -> Iterator[int]:
-    used: set[int] = set()
-    for number in numbers:
-        if used.isdisjoint(entries[number].move.sites):
-            yield number
-        used.update(entries[number].move.sites)
-
-
-def _layers(moves: tuple[tuple[Move, Role], ...]) -> list[list[int]]:
-    """The bulk's layers, stretched where a boundary needs room; or all as early as can be, if shorter."""
-    depths = min((_depths(moves, in_step=in_step) for in_step in (True, False)), key=lambda d: len(set(d)))
-    # A site is prepared just before it is needed, so that it does not gather faults in between.
-    end = max(depths, default=0) + 1
-    needed_at: dict[int, int] = {}
-    layers = defaultdict(list)
-    for place, (move, role) in reversed(list(enumerate(moves))):
-        depth = needed_at.get(move.sites[0], end) - 1 if role.prepares else depths[place]
-        layers[depth].append(place)
-        for site in move.sites:
-            needed_at[site] = depth
-    return [layers[depth][::-1] for depth in sorted(layers)]
-
-
-def _depths(moves: tuple[tuple[Move, Role], ...], *, in_step: bool) -> list[int]:
-    """The earliest layer for each move. If ``in_step``, none comes earlier than it does in the bulk."""
-    free_from: dict[int, int] = defaultdict(int)
-    depths = []
-    for move, role in moves:
-        depth = max([free_from[site] for site in move.sites])
-        if in_step and not role.prepares and depth < role.layer:
-            depth = role.layer
-        depths.append(depth)
-        for site in move.sites:
-            free_from[site] = depth + 1
-    return depths
-
-
-class Loop(NamedTuple):
-    """A round, and how often it runs."""
-
-    body: Round
-    runs: int
-    storey: int | None = None
-    """That of the graph, if this is its bulk."""
-
-
-def folded(rounds: list[tuple[int, Round]], cores: tuple[range, ...], extra: int) -> list[Loop] | None:
-    """The rounds with one loop in each core, which runs ``extra`` times more than it did.
-
-    Returns None if the rounds must be stretched, but some core is too short to show a period that repeats.
-    """
-    loops = [Loop(body, 1) for _, body in rounds]
-    for storey, core in reversed(list(enumerate(cores))):
-        within = [
-            k for k, (period, body) in enumerate(rounds) if period in core and body.phase is Phase.PERIOD
-        ]
-        run = max(
-            (list(equal) for _, equal in groupby(within, key=lambda k: rounds[k][1])), key=len, default=[]
-        )
-        if not run:
-            continue
-        body = rounds[run[0]][1]
-        # Only a round that looks back at nothing but its own copies is sure to go on repeating.
-        furthest = max((-detector.lookbacks[0] for detector in body.detectors), default=0)
-        if extra and (len(run) < 2 or furthest > len(run) * body.num_results):
-            return None
-        loops[run[0] : run[-1] + 1] = [Loop(body, len(run) + extra, storey)]
-        if extra:
-            loops[run[0] + 1 :] = _looking_further(loops[run[0] + 1 :], len(run), extra, body.num_results)
-    return loops
-
-
-def _looking_further(later: list[Loop], runs: int, extra: int, results_a_run: int) -> Iterator[Loop]:
-    """The loops after one that has grown. A mode that idled through it must look back over the new runs."""
-    reach = runs * results_a_run
-    for body, count, storey in later:
-        reach += body.num_results
-        detectors = tuple(
-            Detector(
-                tuple(back - extra * results_a_run if -back > reach else back for back in lookbacks), place
-            )
-            if -lookbacks[0] > reach
-            else Detector(lookbacks, place)
-            for lookbacks, place in body.detectors
-        )
-        yield Loop(body._replace(detectors=detectors), count, storey)
-        reach += (count - 1) * body.num_results

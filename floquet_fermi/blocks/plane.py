@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -74,12 +75,13 @@ class Node:
 
     @classmethod
     def of(cls, pattern: Pattern, number: int, unit: Unit) -> Node:
-        steps = [pattern.steps[copy.number] for copy in unit]
-        refs = [[moved(site, copy.i, copy.j) for site in pattern.steps[copy.number].sites] for copy in unit]
-        sites = tuple(dict.fromkeys(site for own in refs for site in own))
-        moves = (
-            Move(s.kind, tuple(map(sites.index, own)), s.codes) for s, own in zip(steps, refs, strict=True)
-        )
+        places: dict[Ref, int] = {}
+        moves = []
+        for copy in unit:
+            step = pattern.steps[copy.number]
+            own = [places.setdefault(moved(site, copy.i, copy.j), len(places)) for site in step.sites]
+            moves.append(Move(step.kind, tuple(own), step.codes))
+        sites = tuple(places)
         kinds = tuple(pattern.sites[site].is_mode for site, _, _ in sites)
         return cls(number, unit, sites, kinds, tuple(moves))
 
@@ -190,15 +192,16 @@ class Plane:
     @cached_property
     def crossings(self) -> NDArray[np.int64]:
         """Rows of a wire, a red web and a green web that anticommute on it. Only the bulk has such wires."""
-        found = {
-            (meeting.first.number, meeting.second.minus(meeting.first)): meeting
-            for meeting in self._meetings()
-            if meeting.clashes
-            and (self.colours[meeting.first.number], self.colours[meeting.second.number]) == (RED, GREEN)
-        }
+        # One wire is enough for each pair of webs.
+        found = {}
+        for meeting in self._meetings():
+            colours = self.colours[meeting.first.number], self.colours[meeting.second.number]
+            if meeting.clashes and colours == (RED, GREEN):
+                found[meeting.first.number, meeting.second.minus(meeting.first)] = meeting
         return np.array([(meeting.wire, meeting.first, meeting.second) for meeting in found.values()])
 
     def _meetings(self) -> Iterator[_Meeting]:
+        """Each ordered pair of webs on each wire that enters a step."""
         for node in self.nodes:
             for site, is_mode in enumerate(node.kinds):
                 present = [
@@ -206,11 +209,10 @@ class Plane:
                     for passage in node.passages
                     if passage.web and (code := letter_at(passage.flow, site))
                 ]
-                for first, code in present:
-                    for second, other in present:
-                        shares = is_mode and bool(code & other)
-                        clashes = anticommute(code, other, (is_mode,))
-                        yield _Meeting(node.wires[site], first, second, shares, clashes)
+                for (first, code), (second, other_code) in product(present, present):
+                    shares_majorana = is_mode and bool(code & other_code)
+                    clashes = anticommute(code, other_code, (is_mode,))
+                    yield _Meeting(node.wires[site], first, second, shares_majorana, clashes)
 
     def _lay_wires(self) -> None:
         """Join each use of a site to the next, and the last of a period to the first of the next."""
@@ -234,31 +236,45 @@ class Plane:
         results: set[Copy] = set()
         for piece in web.pieces:
             results ^= {Copy(*record) for record in piece.records}
-        entering = {self._node_of_step[result.number].plus(result): 0 for result in results}
-        waiting = sorted((here.period, here) for here in entering)
         periods = [result.period for result in results] or [0]
-        while waiting:
-            _, here = heapq.heappop(waiting)
+        front = _Front(self._node_of_step[result.number].plus(result) for result in results)
+        for here, before in front:
             node = self.nodes[here.number]
-            after = _pushed(entering[here], node, [step.plus(here) in results for step in node.steps])
+            takes_in = [step.plus(here) in results for step in node.steps]
+            after = _pushed(before, node, takes_in)
             if after is None or here.period > max(periods):
                 raise InputError(
                     f"Web {number} of this schedule is no detector of its steps, as happens when a file "
                     "is edited. Derive the patch again from its lattice."
                 )
-            flow = entering[here] | on_site(node.width, after)
+            flow = before | on_site(node.width, after)
             node.passages.append(Passage(Copy(number).minus(here), web.colour, flow, number))
             for site in support(after):
-                onward, port = self.onward(node, site)
-                onward = onward.plus(here)
-                if onward not in entering:
-                    heapq.heappush(waiting, (onward.period, onward))
-                entering[onward] = entering.get(onward, 0) | on_site(port, letter_at(after, site))
+                next_step, port = self.onward(node, site)
+                front.add(next_step.plus(here), on_site(port, letter_at(after, site)))
         return min(periods), max(periods)
 
     def onward(self, node: Node, site: int) -> _WireEnd:
         """Where one of a node's sites is used next."""
         return self._wire_ends[node.wires[node.width + site].number]
+
+
+class _Front:
+    """The nodes that a web is yet to pass, earliest first, each with the operator that enters it."""
+
+    def __init__(self, nodes: Iterable[Copy]) -> None:
+        self._entering = dict.fromkeys(nodes, 0)
+        self._waiting = sorted((node.period, node) for node in self._entering)
+
+    def add(self, node: Copy, word: int) -> None:
+        if node not in self._entering:
+            heapq.heappush(self._waiting, (node.period, node))
+        self._entering[node] = self._entering.get(node, 0) | word
+
+    def __iter__(self) -> Iterator[tuple[Copy, int]]:
+        while self._waiting:
+            _, node = heapq.heappop(self._waiting)
+            yield node, self._entering[node]
 
 
 def _pushed(word: int, node: Node, takes_in: list[bool]) -> int | None:

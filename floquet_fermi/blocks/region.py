@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from floquet_fermi.circuit.colours import BLUE, RED
 from floquet_fermi.errors import LimitError
 
 Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
 
 MAX_WIRES = 10_000_000
 """Of the spacetime that is searched for one circuit."""
@@ -43,55 +45,81 @@ class Region:
             self._drop_loose_red_webs()
 
     def _lay_out_cells(self) -> None:
-        """Sets `cells`, where steps may remain, within a box that also holds the webs of those steps."""
-        plane, frame = self.plane, self.frame
-        margins = np.array([_margin(plane, frame.x), _margin(plane, frame.y)])
+        """Sets `cells`, where steps may remain, within a box that also holds the webs of those steps.
+
+        Cells are numbered by period, then by column and then by row. So a step through spacetime adds a
+        fixed number to a cell: its product with the strides.
+        """
+        margins = np.array([_margin(self.plane, self.frame.x), _margin(self.plane, self.frame.y)])
         low = np.array([edges[0] for edges in self._edges]) - margins
         high = np.array([edges[-1] for edges in self._edges]) + margins
-        corners = np.linalg.solve(self._forms, [[low[0], low[0], high[0], high[0]], [low[1], high[1]] * 2])
-        padding = plane.reach_in_tiles
-        first = np.floor(corners.min(axis=1)).astype(int) - padding
-        columns, rows = np.ceil(corners.max(axis=1)).astype(int) + padding + 1 - first
-        # Chains of modes outlast a green boundary by the two webs that anchor them.
-        overrun = plane.span * (3 if plane.pattern.fermionic else 1)
-        if self.timeline is None:
-            self.periods, live_periods = range(1), range(1)
-        else:
-            live_periods = range(-overrun, self.timeline.length + overrun)
-            self.periods = range(live_periods.start - plane.span, live_periods.stop + plane.span)
-        self._strides = np.array([rows, 1, 0 if self.timeline is None else columns * rows])
+        first_tile, (columns, rows) = self._rectangle_round(low, high)
+        live_periods, self.periods = self._periods()
         self.size = int(columns * rows) * len(self.periods)
-        if self.size * plane.num_wires > MAX_WIRES:
-            raise LimitError(
-                f"This patch lies in a spacetime of {self.size * plane.num_wires:,} wires, past the limit of "
-                f"{MAX_WIRES:,}. Use a smaller distance or a smaller block graph."
-            )
-        self.tiles = np.indices((columns, rows)).reshape(2, -1).T + first
+        _require_within_limit(self.size * self.plane.num_wires)
+
+        self._strides = np.array([rows, 1, 0 if self.timeline is None else columns * rows])
+        self.tiles = np.indices((columns, rows)).reshape(2, -1).T + first_tile
         coordinates = self.tiles @ self._forms.T
-        near = np.flatnonzero(((low <= coordinates) & (coordinates <= high)).all(axis=1))
+        is_near = ((low <= coordinates) & (coordinates <= high)).all(axis=1)
         first_cells = (np.array(live_periods) - self.periods.start) * len(self.tiles)
-        self.cells: Integers = np.add.outer(first_cells, near).ravel()
+        self.cells: Integers = np.add.outer(first_cells, np.flatnonzero(is_near)).ravel()
+
+    def _rectangle_round(self, low: Floats, high: Floats) -> tuple[Integers, Integers]:
+        """The first tile and the size of a rectangle of tiles, with all that meets those between two bounds.
+
+        The bounds are on the frame's two coordinates, so the tiles between them form a parallelogram.
+        """
+        corner_coordinates = list(product((low[0], high[0]), (low[1], high[1])))
+        corners = np.linalg.solve(self._forms, np.transpose(corner_coordinates))
+        first = np.floor(corners.min(axis=1)).astype(int) - self.plane.reach_in_tiles
+        last = np.ceil(corners.max(axis=1)).astype(int) + self.plane.reach_in_tiles
+        return first, last + 1 - first
+
+    def _periods(self) -> tuple[range, range]:
+        """Those in which steps may remain, and those that the webs of these steps reach."""
+        if self.timeline is None:
+            return range(1), range(1)
+        span = self.plane.span
+        # Chains of modes outlast a green boundary by the two webs that anchor them.
+        overrun = 3 * span if self.plane.pattern.fermionic else span
+        live = range(-overrun, self.timeline.length + overrun)
+        return live, range(live.start - span, live.stop + span)
 
     def _place_webs(self) -> None:
         """A web has one place in space, but lasts some periods. Any box on its way may drop it."""
-        plane = self.plane
-        places = (plane.web_places[:, None] + self.tiles) @ self._forms.T
-        self._x_boxes, self._y_boxes = (np.searchsorted(self._edges[k], places[..., k]) for k in (0, 1))
-        if self.timeline is None:
-            first_box = last_box = np.ones((len(places), 1), dtype=int)
-        else:
-            lifetimes = np.add.outer(plane.lifetimes, self.periods)
-            first_box = np.searchsorted(self.timeline.edges(), lifetimes[:, 0], side="right")
-            last_box = np.searchsorted(self.timeline.edges(), lifetimes[:, 1] + 1, side="left")
-        self._first_box, self._last_box = first_box, last_box
-        # The axes of `met` are web, period and tile.
-        met = np.zeros((len(places), len(self.periods), len(self.tiles)), dtype=np.uint8)
-        for later in range(int((last_box - first_box).max()) + 1):
-            t_boxes = np.minimum(first_box + later, last_box)
-            met |= self.solid.condensed[self._x_boxes[:, None], self._y_boxes[:, None], t_boxes[..., None]]
-        colours_met = met.reshape(len(places), -1)
-        self.dropped = (colours_met >> plane.colours[:, None].astype(np.uint8) & 1).astype(bool)
+        # The axes of `places` are web, tile and coordinate.
+        places = (self.plane.web_places[:, None] + self.tiles) @ self._forms.T
+        self._x_boxes = np.searchsorted(self._edges[0], places[..., 0])
+        self._y_boxes = np.searchsorted(self._edges[1], places[..., 1])
+        self._first_box, self._last_box = self._boxes_in_time()
+        colours_met = self._colours_met()
+        own_colour = (1 << self.plane.colours).astype(np.uint8)
+        self.dropped = (colours_met & own_colour[:, None]) != 0
         self.inside = colours_met == 0
+
+    def _boxes_in_time(self) -> tuple[Integers, Integers]:
+        """For each web and each period, the first and the last box that the web passes."""
+        if self.timeline is None:
+            first_storey = np.ones((len(self.plane.colours), 1), dtype=np.int64)
+            return first_storey, first_storey
+        first_period, last_period = self.plane.lifetimes.T
+        starts = np.add.outer(first_period, self.periods)
+        stops = np.add.outer(last_period, self.periods) + 1
+        edges = self.timeline.edges()
+        return np.searchsorted(edges, starts, side="right"), np.searchsorted(edges, stops, side="left")
+
+    def _colours_met(self) -> NDArray[np.uint8]:
+        """For each web and each cell, a bit for each colour that is condensed somewhere on its way."""
+        webs = len(self.plane.colours)
+        # The axes are web, period and tile.
+        met = np.zeros((webs, len(self.periods), len(self.tiles)), dtype=np.uint8)
+        x_boxes, y_boxes = self._x_boxes[:, None, :], self._y_boxes[:, None, :]
+        most_boxes = int((self._last_box - self._first_box).max()) + 1
+        for later in range(most_boxes):
+            t_boxes = np.minimum(self._first_box + later, self._last_box)
+            met |= self.solid.condensed[x_boxes, y_boxes, t_boxes[:, :, None]]
+        return met.reshape(webs, -1)
 
     def _drop_loose_red_webs(self) -> None:
         """Beyond a green wall, chains of modes would run on for ever. Dropping red webs there ends them.
@@ -104,7 +132,8 @@ class Region:
         def near_any(anchors: list[Copy]) -> NDArray[np.bool_]:
             found = np.zeros(self.size, dtype=bool)
             for anchor in anchors:
-                found |= np.roll(anchored[anchor.number], -int(self._strides @ anchor[1:]))
+                cells_away = int(self._strides @ (anchor.i, anchor.j, anchor.period))
+                found |= np.roll(anchored[anchor.number], -cells_away)
             return found
 
         for web in np.flatnonzero(plane.colours == BLUE):
@@ -132,9 +161,20 @@ class Region:
         x, y = self._x_boxes[webs, tile], self._y_boxes[webs, tile]
         t, last = self._first_box[webs, period], self._last_box[webs, period]
         colours = 1 << self.plane.colours[webs]
-        while (passing := (t < last) & (self.solid.condensed[x, y, t] & colours == 0)).any():
-            t = t + passing
+        while True:
+            goes_on = (t < last) & (self.solid.condensed[x, y, t] & colours == 0)
+            if not goes_on.any():
+                break
+            t = np.where(goes_on, t + 1, t)
         return np.column_stack([x, y, t])
+
+
+def _require_within_limit(wires: int) -> None:
+    if wires > MAX_WIRES:
+        raise LimitError(
+            f"This patch lies in a spacetime of {wires:,} wires, past the limit of {MAX_WIRES:,}. "
+            "Use a smaller distance or a smaller block graph."
+        )
 
 
 def _margin(plane: Plane, axis: Axis) -> float:

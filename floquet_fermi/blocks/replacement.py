@@ -74,7 +74,8 @@ class _Problem:
         """A move on only the sites that remain, if that is an operation."""
         places = [k for k, site in enumerate(move.sites) if site in self.sites]
         part = Move(move.kind, tuple(move.sites[k] for k in places), tuple(move.codes[k] for k in places))
-        if len(places) < 1 + move.is_gate or (move.kind == "controlled" and places[0] != 0):
+        fewest_sites = 2 if move.is_gate else 1
+        if len(places) < fewest_sites or (move.kind == "controlled" and places[0] != 0):
             return None
         return part if move.kind in ("swap", "permute") or self._is_even(part.word) else None
 

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,15 +137,20 @@ class Situation:
     @cached_property
     def roles(self) -> list[Role]:
         """One for each move."""
-        first_on = {site: k for k, move in reversed(list(enumerate(self.moves))) for site in move.sites}
-        last_on = {site: k for k, move in enumerate(self.moves) for site in move.sites}
-        preparing = {k for site, k in first_on.items() if not self._live >> site & 1}
-        reading = {k for site, k in last_on.items() if not self._live >> (self.node.width + site) & 1}
+        first_on: dict[int, int] = {}
+        last_on: dict[int, int] = {}
+        for number, move in enumerate(self.moves):
+            for site in move.sites:
+                first_on.setdefault(site, number)
+                last_on[site] = number
+        live_ports, width = set(bits(self._live)), self.node.width
+        preparing = {number for site, number in first_on.items() if site not in live_ports}
+        reading = {number for site, number in last_on.items() if width + site not in live_ports}
         layers = [self.plane.pattern.steps[step.number].layer for step in self.node.steps]
         layer_of = dict(zip(self.node.moves, layers, strict=True))
         return [
-            Role(layer_of.get(move, min(layers)), k in preparing, k in reading)
-            for k, move in enumerate(self.moves)
+            Role(layer_of.get(move, min(layers)), prepares=number in preparing, reads=number in reading)
+            for number, move in enumerate(self.moves)
         ]
 
     @cached_property
@@ -172,19 +178,18 @@ class Situation:
     @cached_property
     def border_table(self) -> Table:
         """For each part of an outer web: the dropped webs in it, and the kept ones of its colour nearby."""
+        dropped_passages = [self.node.passages[number] for number in bits(self._dropped)]
         rows = []
         for number, part in enumerate(self.parts):
-            if part.passage.web is None:
-                colour, flow = part.passage.colour, part.passage.flow
-                # Across a thin gap, the step may belong to another patch as well, but with another repair.
-                near = (other.passage for other in self.parts if other.repair is part.repair)
-                kept = dict.fromkeys(p.web for p in near if p.web and p.colour == colour)
-                dropped = [
-                    p.web
-                    for k, p in enumerate(self.node.passages)
-                    if self._dropped >> k & 1 and p.colour == colour and p.flow & flow
-                ]
-                rows += [(number, inside, outside) for inside in kept for outside in dropped]
+            outer = part.passage
+            if outer.web is not None:
+                continue
+            # Across a thin gap, the step may belong to another patch as well, but with another repair.
+            near = [other.passage for other in self.parts if other.repair is part.repair]
+            kept = dict.fromkeys(other.web for other in near if other.web and other.colour == outer.colour)
+            of_its_colour = [passage for passage in dropped_passages if passage.colour == outer.colour]
+            dropped = [passage.web for passage in of_its_colour if passage.flow & outer.flow]
+            rows += [(number, inside, outside) for inside, outside in product(kept, dropped)]
         return np.array(rows, dtype=BORDER)
 
     def fault_table(self, hooks: Hooks) -> Table:
@@ -197,15 +202,14 @@ class Situation:
         return self._faults[hooks]
 
     def _channels(self, hooks: Hooks) -> Iterator[set[int]]:
-        """A site that idles has no faults but those that follow its last move, so idling is left out."""
-        courses = [part.repair.course(part.passage.flow) for part in self.parts]
+        """The parts that each channel can flip: a wrong result, a fault on one site, and one on all.
+
+        A site that idles has no faults but those that follow its last move, so idling is left out.
+        """
+        words_after = self._words_after_moves()
         results = [self._results_in(part) for part in self.parts]
         for position, move in enumerate(self.moves):
-            after = {
-                number: courses[number][position - part.first_move + 1] & mask_of(move.sites)
-                for number, part in enumerate(self.parts)
-                if 0 <= position - part.first_move < len(part.repair.moves)
-            }
+            after = words_after[position]
             flipped = {number for number in after if position in results[number]}
             yield flipped
             for site in move.sites:
@@ -215,3 +219,12 @@ class Situation:
             struck = {number for number, word in after.items() if word not in (0, total_parity)}
             if hooks is not Hooks.NONE:
                 yield struck | flipped if hooks is Hooks.JOINT else struck
+
+    def _words_after_moves(self) -> list[dict[int, int]]:
+        """For each move, the operator that each part of its repair has on the move's sites just after it."""
+        words: list[dict[int, int]] = [{} for _ in self.moves]
+        for number, part in enumerate(self.parts):
+            _, *after_each = part.repair.course(part.passage.flow)
+            for position, word in enumerate(after_each, start=part.first_move):
+                words[position][number] = word & mask_of(self.moves[position].sites)
+        return words

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -44,13 +44,21 @@ class Mouth(NamedTuple):
 
 
 def moved(box: Box, axis: int, steps: int) -> Box:
-    x, y, t = (value + steps * (k == axis) for k, value in enumerate(box))
+    coordinates = list(box)
+    coordinates[axis] += steps
+    x, y, t = coordinates
     return x, y, t
 
 
 def box_of(position: Position) -> Box:
     x, y, t = (3 * value + 1 for value in position)
     return x, y, t
+
+
+def boxes_in(pipe: Pipe) -> tuple[Box, Box]:
+    """The two boxes that a pipe fills, the lower first."""
+    start = box_of(pipe.low)
+    return moved(start, pipe.axis, 1), moved(start, pipe.axis, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +85,8 @@ class Solid:
     def boxes(self) -> dict[Box, str]:
         """The kind of each box that a cube or a pipe fills."""
         boxes = {box_of(position): kind for position, kind in self.kinds.items()}
-        for pipe, steps in product(self.pipes, (1, 2)):
-            boxes[moved(box_of(pipe.low), pipe.axis, steps)] = self.kinds[pipe.low]
+        for pipe in self.pipes:
+            boxes |= dict.fromkeys(boxes_in(pipe), self.kinds[pipe.low])
         return boxes
 
     @cached_property
@@ -116,22 +124,30 @@ class Solid:
         colours = np.zeros(shape, dtype=np.uint8)
         is_solid = np.zeros(shape, dtype=bool)
         is_near = np.zeros(shape, dtype=bool)
-        for box in self.boxes:
-            is_solid[box] = True
-            is_near[tuple(slice(value - 1, value + 2) for value in box)] = True
+        for x, y, t in self.boxes:
+            is_solid[x, y, t] = True
+            is_near[x - 1 : x + 2, y - 1 : y + 2, t - 1 : t + 2] = True
         for wall, colour in self.walls.items():
             colours[moved(*wall)] |= 1 << colour
-        for layer in (is_near, np.ones(shape, dtype=bool)):
-            while (unset := layer & ~is_solid & (colours == 0)).any():
-                colours[unset] = _colours_around(colours)[unset]
-        # A gap may be only one detector thick. Between a wall and a mere edge, the wall gets it all.
+        _spread_colours(colours, into=is_near & ~is_solid)
+        _spread_colours(colours, into=~is_solid)
+        self._give_gaps_to_walls(colours)
+        return colours
+
+    def _give_gaps_to_walls(self, colours: NDArray[np.uint8]) -> None:
+        """A gap may be only one detector thick. Between a wall and a mere edge, the wall gets it all."""
         beside_walls = {moved(*wall) for wall in self.walls}
         for wall, colour in self.walls.items():
             further = moved(wall.box, wall.axis, 2 * wall.side)
-            is_in_gap = 0 <= further[wall.axis] < shape[wall.axis]
+            is_in_gap = 0 <= further[wall.axis] < colours.shape[wall.axis]
             if is_in_gap and further not in beside_walls and colours[further] >> colour & 1:
                 colours[further] = 1 << colour
-        return colours
+
+
+def _spread_colours(colours: NDArray[np.uint8], *, into: NDArray[np.bool_]) -> None:
+    """Give each of some boxes that has no colour all those of its neighbours, until each has one."""
+    while (unset := into & (colours == 0)).any():
+        colours[unset] = _colours_around(colours)[unset]
 
 
 def _colours_around(colours: NDArray[np.uint8]) -> NDArray[np.uint8]:
@@ -145,58 +161,86 @@ def _colours_around(colours: NDArray[np.uint8]) -> NDArray[np.uint8]:
 @lru_cache(maxsize=64)
 def solid_of(graph: BlockGraph, basis: str) -> Solid:
     """The graph closed in the basis z or x, or made ready for reference qubits in the basis all."""
-    corner = [min(values) for values in zip(*(cube.position for cube in graph.cubes), strict=True)]
-
-    def from_corner(position: Position) -> Position:
-        return position[0] - corner[0], position[1] - corner[1], position[2] - corner[2]
-
-    kinds = {from_corner(position): kind for position, kind in graph.cubes}
-    pipes = tuple(Pipe(from_corner(low), from_corner(high)) for low, high in graph.pipes)
-    ends = [(from_corner(port.position), port.is_input) for port in graph.ports]
-    mouths = tuple(Mouth(position, kinds[position].index(OPEN), is_input) for position, is_input in ends)
-    if basis == "all" and mouths:
-        return _with_stubs(kinds, pipes, mouths)
+    solid = _with_open_ports(graph)
+    if basis == "all" and solid.mouths:
+        return _with_stubs(solid)
     letter = "X" if basis == "x" else "Z"
     closing = str.maketrans({OPEN: letter, OPPOSITE: OTHER_LETTER[letter]})
-    return Solid({position: kind.translate(closing) for position, kind in kinds.items()}, pipes, mouths)
+    return replace(solid, kinds={position: kind.translate(closing) for position, kind in solid.kinds.items()})
 
 
-def _with_stubs(kinds: dict[Position, str], pipes: tuple[Pipe, ...], mouths: tuple[Mouth, ...]) -> Solid:
+def _with_open_ports(graph: BlockGraph) -> Solid:
+    """The graph, moved so that its positions start at 0. Its open faces have no colour yet."""
+    x0, y0, t0 = (min(cube.position[axis] for cube in graph.cubes) for axis in range(3))
+
+    def from_corner(position: Position) -> Position:
+        x, y, t = position
+        return x - x0, y - y0, t - t0
+
+    kinds = {from_corner(cube.position): cube.kind for cube in graph.cubes}
+    pipes = tuple(Pipe(from_corner(pipe.low), from_corner(pipe.high)) for pipe in graph.pipes)
+    mouths = []
+    for port in graph.ports:
+        position = from_corner(port.position)
+        mouths.append(Mouth(position, axis=kinds[position].index(OPEN), is_input=port.is_input))
+    return Solid(kinds, pipes, tuple(mouths))
+
+
+class _Storeys:
+    """Numbers the storeys of a solid anew, among those that are added for the stubs of its ports."""
+
+    def __init__(self, solid: Solid) -> None:
+        # With all times tripled there is room for a storey before each one, and for one after.
+        own_times = range(0, 3 * solid.extent[TIME], 3)
+        times = sorted({*own_times, *map(self._time_of_stub, solid.mouths)})
+        self._at_time = {time: storey for storey, time in enumerate(times)}
+
+    @staticmethod
+    def _time_of_stub(mouth: Mouth) -> int:
+        return 3 * mouth.position[TIME] + (-1 if mouth.is_input else 1)
+
+    def lifted(self, position: Position) -> Position:
+        x, y, t = position
+        return x, y, self._at_time[3 * t]
+
+    def stub(self, mouth: Mouth) -> Mouth:
+        x, y, _ = mouth.position
+        return Mouth((x, y, self._at_time[self._time_of_stub(mouth)]), TIME, mouth.is_input)
+
+
+def _with_stubs(solid: Solid) -> Solid:
     """Lead each port on into a *stub*: one more cube, closed in Z, in a noiseless storey of its own.
 
     The stub of an input lies before its port, and that of an output after it. So a port that points
-    sideways turns into the direction of time.
+    sideways turns into the direction of time. Pipes along time grow through the storeys that are added.
     """
-    # With all times tripled there is room for a storey before each one, and for one after.
-    stub_times = [3 * mouth.position[TIME] + (-1 if mouth.is_input else 1) for mouth in mouths]
-    last_time = max(position[TIME] for position in kinds)
-    times = sorted({*stub_times, *range(0, 3 * last_time + 1, 3)})
-    storey_at = {time: storey for storey, time in enumerate(times)}
+    storeys = _Storeys(solid)
+    stubs = tuple(map(storeys.stub, solid.mouths))
+    kinds = {}
+    for position, kind in solid.kinds.items():
+        # Where a port turns into time, its open face becomes a side, with the letter that its lid had.
+        kinds[storeys.lifted(position)] = kind.replace(OPEN, "Z" if kind[TIME] == OPEN else kind[TIME])
 
-    def lifted(position: Position) -> Position:
-        return position[0], position[1], storey_at[3 * position[TIME]]
-
-    cubes = {
-        lifted(position): kind.replace(OPEN, "Z" if kind[TIME] == OPEN else kind[TIME])
-        for position, kind in kinds.items()
-    }
-    stubs = [
-        Mouth((mouth.position[0], mouth.position[1], storey_at[time]), TIME, mouth.is_input)
-        for mouth, time in zip(mouths, stub_times, strict=True)
-    ]
-    # Each column of cubes is listed under the cube whose sides it continues.
-    columns = defaultdict(list)
-    for mouth, stub in zip(mouths, stubs, strict=True):
-        columns[lifted(mouth.position)].append(stub.position[TIME])
-    new_pipes = []
-    for pipe in pipes:
+    # From some cubes a column with the same sides grows along time, up to these storeys.
+    column_ends: dict[Position, list[int]] = defaultdict(list)
+    for mouth, stub in zip(solid.mouths, stubs, strict=True):
+        column_ends[storeys.lifted(mouth.position)].append(stub.position[TIME])
+    pipes = []
+    for pipe in solid.pipes:
+        low, high = storeys.lifted(pipe.low), storeys.lifted(pipe.high)
         if pipe.axis == TIME:
-            columns[lifted(pipe.low)].append(lifted(pipe.high)[TIME])
+            column_ends[low].append(high[TIME])
         else:
-            new_pipes.append(Pipe(lifted(pipe.low), lifted(pipe.high)))
-    for (x, y, start), ends in columns.items():
-        column = [(x, y, storey) for storey in range(min(start, *ends), max(start, *ends) + 1)]
+            pipes.append(Pipe(low, high))
+    for root, ends in column_ends.items():
+        column = _column(root, ends)
         for position in column:
-            cubes.setdefault(position, cubes[x, y, start][:TIME] + "Z")
-        new_pipes += [Pipe(low, high) for low, high in pairwise(column)]
-    return Solid(cubes, tuple(new_pipes), tuple(stubs), frozenset(storey_at[time] for time in stub_times))
+            kinds.setdefault(position, kinds[root][:TIME] + "Z")
+        pipes += [Pipe(low, high) for low, high in pairwise(column)]
+    return Solid(kinds, tuple(pipes), stubs, frozenset(stub.position[TIME] for stub in stubs))
+
+
+def _column(root: Position, ends: list[int]) -> list[Position]:
+    """The positions above and below one, as far as some storeys."""
+    x, y, t = root
+    return [(x, y, storey) for storey in range(min(t, *ends), max(t, *ends) + 1)]

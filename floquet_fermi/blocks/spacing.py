@@ -79,11 +79,11 @@ class _Layout:
     def frame(self, spacing: _Spacing) -> Frame:
         """Along an axis with only one cube a gap means nothing, and stays the least."""
         along_x, along_y, along_t = (cubes > 1 for cubes in solid_of(self._graph, "z").extent)
-        x = self._outline.x.axis(spacing.x_gap * along_x, spacing.x_width)
-        y = self._outline.y.axis(spacing.y_gap * along_y, spacing.y_width)
+        x = self._outline.x.axis(spacing.x_gap if along_x else 0, spacing.x_width)
+        y = self._outline.y.axis(spacing.y_gap if along_y else 0, spacing.y_width)
         # The basis all adds storeys for the ports.
         has_pauses = along_t or bool(self._graph.pipes and self._graph.ports)
-        return Frame(x, y, self._periods + spacing.periods, spacing.pause * has_pauses)
+        return Frame(x, y, self._periods + spacing.periods, spacing.pause if has_pauses else 0)
 
     def _ladder(self, widening: bool) -> list[_Spacing]:
         """Ever more generous spacings. The usual ones come first, and the last is surely clear."""

@@ -56,38 +56,48 @@ def _counts(patch: Patch) -> dict[str, int]:
 
 
 def load(path: str | os.PathLike[str]) -> Patch:
+    """The patch in a file. A file may have been edited, so all that it claims is measured again."""
+    table = _read_table(path)
+    tile = read_schedule(json.dumps(table["tile"]), f'{path}, "tile"')
+    try:
+        patch = _patch_of(table, tile)
+        _confirm(patch, table)
+    except UnfitError as error:
+        raise InputError(f"{path} is not the patch that it claims to be: {error}. Derive it again.") from None
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+    return patch
+
+
+def _read_table(path: str | os.PathLike[str]) -> dict[str, Any]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{quote(path)} is not a path. Give the path of a patch file.")
     where = str(path)
-    document = parse_json(
-        read_text(path, what="patch file", max_bytes=MAX_FILE_BYTES), where=where, what="patch"
-    )
+    text = read_text(path, what="patch file", max_bytes=MAX_FILE_BYTES)
+    document = parse_json(text, where=where, what="patch")
     if not isinstance(document, dict) or "shape" not in map(str.casefold, document):
         raise InputError(f'{where} has no "shape", so it holds no patch. Read a torus with Schedule.load.')
     # A newer format may have keys that are unknown here, so its number is read first.
     check_format(document.get("format", FORMAT), newest=FORMAT, where=where)
-    top = normalise_keys(document, allowed=(), required=_KEYS, where=where)
-    tile = read_schedule(json.dumps(top["tile"]), f'{where}, "tile"')
-    try:
-        choose(top["shape"], ["patch"], what="shape")
-        design = Design(
-            tiling_of(tile).pattern,
-            _frame(top["frame"]),
-            _FAULTS[choose(top["faults"], _FAULTS, what="faults")],
-        )
-        distance = validation.whole_number(top["distance"], '"distance"', most=_LARGEST)
-        patch = Patch(tile.lattice, tile.direction, _graph(top["blocks"]), distance, design, tile.variant)
-        verify(plane_of(design.pattern), patch.graph, design.frame, distance, design.hooks)
-        for name, count in _counts(patch).items():
-            if top[name] != count:
-                raise UnfitError(f"it has {count} {name}, not {quote(top[name])}")
-    except UnfitError as error:
-        raise InputError(
-            f"{where} is not the patch that it claims to be: {error}. Derive it again."
-        ) from None
-    except InputError as error:
-        raise type(error)(f"{where}: {error}") from None
-    return patch
+    return normalise_keys(document, allowed=(), required=_KEYS, where=where)
+
+
+def _patch_of(table: dict[str, Any], tile: Schedule) -> Patch:
+    choose(table["shape"], ["patch"], what="shape")
+    frame = _frame(table["frame"])
+    hooks = _FAULTS[choose(table["faults"], _FAULTS, what="faults")]
+    distance = validation.whole_number(table["distance"], '"distance"', most=_LARGEST)
+    design = Design(tiling_of(tile).pattern, frame, hooks)
+    return Patch(tile.lattice, tile.direction, _graph(table["blocks"]), distance, design, tile.variant)
+
+
+def _confirm(patch: Patch, table: dict[str, Any]) -> None:
+    """Raises `UnfitError` unless the patch has the distance and the counts that the table states."""
+    design = design_of(patch)
+    verify(plane_of(design.pattern), patch.graph, design.frame, patch.distance, design.hooks)
+    for name, count in _counts(patch).items():
+        if table[name] != count:
+            raise UnfitError(f"it has {count} {name}, not {quote(table[name])}")
 
 
 def _graph(entry: object) -> BlockGraph:

@@ -13,12 +13,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain, product
 from typing import NamedTuple
 
 from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.blocks.graph import TIME, Pipe, Position
-from floquet_fermi.blocks.solid import DIRECTIONS, Mouth, Solid, Wall, box_of, moved
+from floquet_fermi.blocks.solid import DIRECTIONS, Box, Mouth, Solid, Wall, box_of, boxes_in, moved
 from floquet_fermi.circuit.colours import GREEN, RED
 
 LOGICAL_LETTER = {RED: "X", GREEN: "Z"}
@@ -51,10 +52,14 @@ class Surface(NamedTuple):
     """The ports at which it reads a logical operator."""
 
     def flow(self, mouths: tuple[Mouth, ...]) -> Flow:
-        letters = {True: "", False: ""}
+        inputs = outputs = ""
         for port, mouth in enumerate(mouths):
-            letters[mouth.is_input] += LOGICAL_LETTER[self.colour] if port in self.ports else "I"
-        return Flow(letters[True], letters[False])
+            letter = LOGICAL_LETTER[self.colour] if port in self.ports else "I"
+            if mouth.is_input:
+                inputs += letter
+            else:
+                outputs += letter
+        return Flow(inputs, outputs)
 
     def runs_through(self, position: Position, axis: int, side: int) -> bool:
         """Whether it enters the pipe that leaves a cube in this direction."""
@@ -74,9 +79,7 @@ class Faces(NamedTuple):
 @lru_cache(maxsize=64)
 def faces_of(solid: Solid) -> Faces:
     seams = list(_closing_loops(solid))
-    across_seams = {
-        frozenset(moved(box_of(low), Pipe(low, high).axis, k) for k in (1, 2)) for low, high in seams
-    }
+    across_seams = {frozenset(boxes_in(seam)) for seam in seams}
     # The lid of a stub only hands the logical qubit to its reference, so it joins no pieces.
     lids = {
         Wall(box_of(mouth.position), TIME, -1 if mouth.is_input else 1)
@@ -119,30 +122,39 @@ def _solutions(solid: Solid, colour: int) -> list[Surface]:
     """
     faces = faces_of(solid)
     pieces = [piece for piece in faces.pieces if solid.walls[piece[0]] == colour]
-    piece_of = {wall: number for number, piece in enumerate(pieces) for wall in piece}
-    equations = []
-    for number, seam in enumerate(faces.seams):
-        near, far = (moved(box_of(seam.low), seam.axis, steps) for steps in (1, 2))
-        for direction in DIRECTIONS:
-            if Wall(near, *direction) in piece_of:
-                equations.append(
-                    [*(piece_of[Wall(box, *direction)] for box in (near, far)), len(pieces) + number]
-                )
-    connected: Partition[tuple[int, ...]] = Partition()
-    for box in solid.boxes:
-        for axis in range(3):
-            if moved(box, axis, 1) in solid.boxes:
-                connected.join(box, moved(box, axis, 1))
-    left_out = {connected.find(piece[0].box): number for number, piece in enumerate(pieces)}
-    equations += [[number] for number in left_out.values()]
-
+    equations = _equations_of_seams(pieces, faces.seams) + _equations_leaving_out(pieces, solid)
     surfaces = []
     for unknowns in _null_space(equations, len(pieces) + len(faces.seams)):
-        walls = frozenset(wall for k in unknowns if k < len(pieces) for wall in pieces[k])
-        twists = frozenset(faces.seams[k - len(pieces)] for k in unknowns if k >= len(pieces))
+        own_pieces = [pieces[number] for number in unknowns if number < len(pieces)]
+        twists = [faces.seams[number - len(pieces)] for number in unknowns if number >= len(pieces)]
+        walls = frozenset(chain.from_iterable(own_pieces))
         ports = frozenset(port for port, mouth in enumerate(solid.mouths) if _reads(mouth, walls))
-        surfaces.append(Surface(colour, walls, twists, ports))
+        surfaces.append(Surface(colour, walls, frozenset(twists), ports))
     return surfaces
+
+
+def _equations_of_seams(pieces: list[list[Wall]], seams: list[Pipe]) -> list[list[int]]:
+    """Each lists the unknowns that sum to zero. Those of the pieces come first, then those of the seams."""
+    piece_of = {wall: number for number, piece in enumerate(pieces) for wall in piece}
+    equations = []
+    for twist, seam in enumerate(seams, start=len(pieces)):
+        near_box, far_box = boxes_in(seam)
+        for axis, side in DIRECTIONS:
+            near, far = Wall(near_box, axis, side), Wall(far_box, axis, side)
+            if near in piece_of:
+                equations.append([piece_of[near], piece_of[far], twist])
+    return equations
+
+
+def _equations_leaving_out(pieces: list[list[Wall]], solid: Solid) -> list[list[int]]:
+    """For each connected part of the solid, the equation that one of its pieces does not belong."""
+    connected: Partition[Box] = Partition()
+    for box, axis in product(solid.boxes, range(3)):
+        neighbour = moved(box, axis, 1)
+        if neighbour in solid.boxes:
+            connected.join(box, neighbour)
+    piece_of_part = {connected.find(piece[0].box): number for number, piece in enumerate(pieces)}
+    return [[number] for number in piece_of_part.values()]
 
 
 def _null_space(equations: list[list[int]], unknowns: int) -> Iterator[list[int]]:
@@ -174,21 +186,33 @@ def _simplified(surfaces: list[Surface], solid: Solid) -> list[Surface]:
     """The same group in the generators that one would write down: for a gate, one for each input."""
     inputs = [port for port, mouth in enumerate(solid.mouths) if mouth.is_input]
     outputs = [port for port, mouth in enumerate(solid.mouths) if not mouth.is_input]
-    reduced: list[Surface] = []
-    for port in inputs + outputs:
-        pivot = next((surface for surface in surfaces if port in surface.ports), None)
-        if pivot is not None:
-            surfaces = [_product(s, pivot) if port in s.ports else s for s in surfaces if s is not pivot]
-            reduced = [*(_product(s, pivot) if port in s.ports else s for s in reduced), pivot]
+    reduced, without_ports = _eliminated(surfaces, inputs + outputs)
 
     def changes(surface: Surface) -> int:
-        return sum(
-            (a in surface.ports) != (b in surface.ports) for a, b in zip(inputs, outputs, strict=False)
-        )
+        """On how many logical qubits its input and its output differ."""
+        pairs = zip(inputs, outputs, strict=False)
+        return sum(1 for before, after in pairs if (before in surface.ports) != (after in surface.ports))
 
     # After a measurement of XX, XI -> XI says the same as XI -> IX, and reads better.
     for measured in [surface for surface in reduced if surface.ports.isdisjoint(inputs)]:
-        reduced = [
-            s if s.ports.isdisjoint(inputs) else min(s, _product(s, measured), key=changes) for s in reduced
-        ]
-    return reduced + surfaces
+        for number, surface in enumerate(reduced):
+            if not surface.ports.isdisjoint(inputs):
+                reduced[number] = min(surface, _product(surface, measured), key=changes)
+    return reduced + without_ports
+
+
+def _eliminated(surfaces: list[Surface], ports: list[int]) -> tuple[list[Surface], list[Surface]]:
+    """Gaussian elimination over the ports in this order: the pivots, and the surfaces left with no port."""
+
+    def cleared(others: list[Surface], pivot: Surface, port: int) -> list[Surface]:
+        return [_product(other, pivot) if port in other.ports else other for other in others]
+
+    pivots: list[Surface] = []
+    remaining = list(surfaces)
+    for port in ports:
+        pivot = next((surface for surface in remaining if port in surface.ports), None)
+        if pivot is not None:
+            remaining.remove(pivot)
+            remaining = cleared(remaining, pivot, port)
+            pivots = [*cleared(pivots, pivot, port), pivot]
+    return pivots, remaining

@@ -12,6 +12,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from floquet_fermi.algebra.gf2 import Span, bits
+from floquet_fermi.algebra.letters import X
 from floquet_fermi.circuit.operation import Kind, Operation
 from floquet_fermi.schedule.pattern import Pattern, Site, Step
 
@@ -58,7 +59,9 @@ def dual(word: int, kinds: Kinds) -> int:
 
 @lru_cache(maxsize=1024)
 def _masks(kinds: Kinds) -> tuple[int, int]:
-    return pack(ANY_LETTER * is_mode for is_mode in kinds), pack(not is_mode for is_mode in kinds)
+    """Both bits of each mode, and the X bit of each qubit."""
+    modes = pack(ANY_LETTER if is_mode else 0 for is_mode in kinds)
+    return modes, pack(0 if is_mode else X for is_mode in kinds)
 
 
 def anticommute(first: int, second: int, kinds: Kinds) -> bool:
