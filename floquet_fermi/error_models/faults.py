@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -110,6 +111,12 @@ class Faults:
             for detector in symptom.detectors:
                 flippers[detector].append(symptom)
         return flippers
+
+
+def distinguishable(symptoms: Collection[Symptom]) -> set[Symptom]:
+    """Those that their detectors tell from every other, and from no fault at all."""
+    counts = Counter(symptom.detectors for symptom in symptoms)
+    return {symptom for symptom in symptoms if symptom.detectors and counts[symptom.detectors] == 1}
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from floquet_fermi.error_models.equations import Solution
+from floquet_fermi.error_models.equations import Equation, Solution
 
 BOUNDARY = -1
 
@@ -27,6 +27,15 @@ def detectors_of(edge: Edge) -> tuple[int, ...]:
     return edge[1:] if edge[0] == BOUNDARY else edge
 
 
+def neighbours_in(edges: Iterable[Edge]) -> dict[int, set[int]]:
+    """For any node, those that an edge joins it to."""
+    neighbours: dict[int, set[int]] = defaultdict(set)
+    for one, other in edges:
+        neighbours[one].add(other)
+        neighbours[other].add(one)
+    return neighbours
+
+
 class Labels(NamedTuple):
     of_edge: dict[Edge, int]
     """The observables that each edge flips, as a bit mask."""
@@ -34,7 +43,7 @@ class Labels(NamedTuple):
     """The observables for which no labels meet every equation."""
 
 
-def label_edges(equations: Sequence[tuple[Sequence[Edge], int]]) -> Labels:
+def label_edges(equations: Sequence[Equation[Edge]]) -> Labels:
     """Labels such that the edges of each equation sum to its observables.
 
     Edges that only ever occur together leave a choice. It is made so that short cycles flip nothing.
@@ -43,10 +52,7 @@ def label_edges(equations: Sequence[tuple[Sequence[Edge], int]]) -> Labels:
     solution = Solution(equations)
     edges = dict.fromkeys(edge for own, _ in equations for edge in own)
     if free := solution.free_unknowns():
-        neighbours: dict[int, set[int]] = defaultdict(set)
-        for a, b in edges:
-            neighbours[a].add(b)
-            neighbours[b].add(a)
+        neighbours = neighbours_in(edges)
         for cycles_through in (_triangles, _squares):
             for edge in free:
                 for cycle in cycles_through(edge, neighbours):

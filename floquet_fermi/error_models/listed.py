@@ -5,16 +5,16 @@ from __future__ import annotations
 from functools import cached_property
 
 from floquet_fermi.error_models.bounds import Bounds
-from floquet_fermi.error_models.chromobius_trial import chromobius_obstacle
 from floquet_fermi.error_models.distance import Distance
 from floquet_fermi.error_models.faults import Faults, without_collection
 from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 from floquet_fermi.error_models.restriction import restricted
-from floquet_fermi.error_models.split import Split, split_for_matching
+from floquet_fermi.error_models.split import Split, after_trial, split_for_matching
 from floquet_fermi.error_models.text import Error, model_text
+from floquet_fermi.error_models.trials import chromobius_obstacle
 from floquet_fermi.errors import InputError
 
-_NOTABLE_SHARE = 0.005
+_NOTABLE_SHARE = 0.001
 
 
 class ListedErrorModel(ErrorModel):
@@ -32,7 +32,7 @@ class ListedErrorModel(ErrorModel):
     def split_errors(self) -> list[Error]:
         """Each fault as a product of edges."""
         self.require_matchable("Matching")
-        return self.split.errors
+        return self._tried_split.errors
 
     def text(self) -> str:
         return self._text
@@ -55,11 +55,13 @@ class ListedErrorModel(ErrorModel):
 
     @property
     def caveats_of_matching(self) -> tuple[str, ...]:
-        if self.split.ambiguous_share < _NOTABLE_SHARE:
+        share = self._tried_split.confused_share
+        if share < _NOTABLE_SHARE:
             return ()
         return (
-            f"In the graphs that matching gets, {self.split.ambiguous_share:.0%} of the faults look like "
-            'others with other observables. The decoder "tesseract" tells them apart.',
+            f"In the graphs that matching gets, {share:.1%} of the faults look like others with other "
+            'observables, so even one fault can make it fail. The decoder "tesseract" tells them apart, and '
+            "may fail far less often.",
         )
 
     def for_restriction(self, helpers: Helpers) -> DecoderModel:
@@ -86,6 +88,10 @@ class ListedErrorModel(ErrorModel):
     @cached_property
     def split(self) -> Split:
         return split_for_matching(self.faults)
+
+    @cached_property
+    def _tried_split(self) -> Split:
+        return after_trial(self.faults, self.split)
 
     @cached_property
     def _chromobius_obstacle(self) -> str | None:

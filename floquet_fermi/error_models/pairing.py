@@ -1,48 +1,111 @@
-"""The cheapest way to pair up a few detectors."""
+"""The one split by colour: pairs up the detectors that a fault flips into the edges of a matching graph."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Mapping
 from functools import cache
 from typing import Generic, NamedTuple, TypeVar
 
-N = TypeVar("N", bound=Hashable)
+D = TypeVar("D", bound=Hashable)
 """A detector: its number, or its name in the plane that covers a torus."""
 
+Colour = int | None
 
-class Pairing(NamedTuple, Generic[N]):
+# Each of these costs outweighs all those after it, and the last outweighs any length.
+_NEW_EDGE, _TO_THE_BOUNDARY, _TWO_COLOURS = 1e6, 1e4, 1e3
+
+
+class _Pairing(NamedTuple, Generic[D]):
     cost: float
-    edges: tuple[tuple[N, ...], ...]
-    """Each has two detectors, or one that is paired with the boundary."""
+    edges: tuple[tuple[D, ...], ...]
 
 
-def cheapest_pairing(
-    cost_of: Callable[[tuple[N, ...]], float], *, boundary: bool
-) -> Callable[[tuple[N, ...]], Pairing[N]]:
-    """A function from ascending detectors to their cheapest pairing, which remembers all that it has solved.
+class ColourPairer(ABC, Generic[D]):
+    """Pairs up the detectors of some colours that each fault flips.
+
+    An edge is *known* if some fault flips just its detectors, among those of one colour or of one part. The
+    pairing that is chosen has the fewest other edges, then the fewest to the boundary, then the fewest
+    between two colours, and then the least length. A subclass says what its detectors are.
 
     Args:
-        cost_of: The cost of an edge.
-        boundary: Whether a detector may be left on its own.
+        faults: The ascending detectors that each flips, with its rate.
+        kept: The colours to pair up. Detectors of the others are left out.
+        has_boundary: Whether a detector may be left on its own.
 
-    >>> cheapest_pairing(lambda edge: edge[-1] - edge[0], boundary=False)((1, 2, 7, 9))
-    Pairing(cost=3.0, edges=((1, 2), (7, 9)))
+    Attributes:
+        known: The overall rate of each known edge, by its `shape`.
+        widest: The most detectors that must be paired at once.
     """
-    cost_of = cache(cost_of)
 
-    @cache
-    def paired(detectors: tuple[N, ...]) -> Pairing[N]:
+    def __init__(
+        self, faults: Mapping[tuple[D, ...], float], kept: Collection[Colour], *, has_boundary: bool
+    ) -> None:
+        self._has_boundary = has_boundary
+        self._cost, self._cheapest = cache(self._find_cost), cache(self._find_cheapest)
+        self._parts: dict[tuple[D, ...], list[tuple[D, ...]]] = {}
+        self.known: dict[tuple[D, ...], float] = defaultdict(float)
+        self.widest = 0
+        for detectors, rate in faults.items():
+            by_colour = self._by_colour(detectors, kept)
+            parts = self._parts[detectors] = self.parts(by_colour)
+            for part in parts:
+                self.widest = max(self.widest, len(part))
+                if len(part) <= 2:
+                    self.known[self.shape(part)] += rate
+            for own in by_colour.values():
+                if len(own) == 2 and own not in parts:
+                    self.known[self.shape(own)] += rate
+
+    @abstractmethod
+    def colour_of(self, detector: D) -> Colour: ...
+
+    @abstractmethod
+    def parts(self, by_colour: dict[Colour, tuple[D, ...]]) -> list[tuple[D, ...]]:
+        """The detectors of one fault, in ascending groups that are each paired within themselves."""
+
+    @abstractmethod
+    def length(self, edge: tuple[D, ...]) -> float:
+        """What decides between edges of one kind."""
+
+    def shape(self, edge: tuple[D, ...]) -> tuple[D, ...]:
+        """The same for an edge and all its copies, if the faults stand for copies of themselves."""
+        return edge
+
+    def edges(self, detectors: tuple[D, ...]) -> list[tuple[D, ...]]:
+        """The edges of one of the faults. Each has two detectors, or one that is paired with the boundary."""
+        edges = []
+        for part in self._parts[detectors]:
+            edges += [part] if len(part) <= 2 else self._cheapest(part).edges
+        return edges
+
+    def _by_colour(self, detectors: tuple[D, ...], kept: Collection[Colour]) -> dict[Colour, tuple[D, ...]]:
+        by_colour: dict[Colour, tuple[D, ...]] = {}
+        for detector in detectors:
+            if (colour := self.colour_of(detector)) in kept:
+                by_colour[colour] = (*by_colour.get(colour, ()), detector)
+        return by_colour
+
+    def _find_cheapest(self, detectors: tuple[D, ...]) -> _Pairing[D]:
+        """Try each partner for the first detector, with the cheapest pairing of the rest."""
         if not detectors:
-            return Pairing(0.0, ())
+            return _Pairing(0.0, ())
         first, *others = detectors
-        choices: list[tuple[N, ...]] = [(first, other) for other in others]
-        if boundary:
-            choices.append((first,))
+        first_edges: list[tuple[D, ...]] = [(first, other) for other in others]
+        if self._has_boundary:
+            first_edges.append((first,))
         options = []
-        for edge in choices:
-            rest = paired(tuple(other for other in others if other not in edge))
+        for edge in first_edges:
+            rest = self._cheapest(tuple([other for other in others if other not in edge]))
             # Rounding makes equal sums equal, so that the detectors break a tie and not the last digit.
-            options.append(Pairing(round(rest.cost + cost_of(edge), 6), (edge, *rest.edges)))
+            options.append(_Pairing(round(rest.cost + self._cost(edge), 6), (edge, *rest.edges)))
         return min(options)
 
-    return paired
+    def _find_cost(self, edge: tuple[D, ...]) -> float:
+        cost = 0.0 if self.shape(edge) in self.known else _NEW_EDGE
+        if len(edge) == 1:
+            cost += _TO_THE_BOUNDARY
+        elif self.colour_of(edge[0]) != self.colour_of(edge[1]):
+            cost += _TWO_COLOURS
+        return cost + self.length(edge)

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import reduce
-from operator import xor
+from itertools import product
 from typing import NamedTuple
 
 from floquet_fermi.error_models.colouring import colour_pairs
 from floquet_fermi.error_models.faults import Faults, Symptom, either, without_collection
 from floquet_fermi.error_models.labels import BOUNDARY, Edge, detectors_of
 from floquet_fermi.error_models.model import DecoderModel, Helpers
-from floquet_fermi.error_models.new_edges import ColourPairer, LabelledEdges
+from floquet_fermi.error_models.new_edges import LabelledEdges, ListedPairer
 from floquet_fermi.error_models.split import MOST_AMBIGUOUS_SHARE, MOST_PAIRED
 from floquet_fermi.error_models.text import Error, model_text
 from floquet_fermi.errors import InputError
@@ -41,11 +40,11 @@ class _Graphs:
     def add(self, graphs: Sequence[_Graph]) -> None:
         """Each fault becomes the product of its edges in all of these graphs."""
         for symptom, chance in self.faults.probabilities.items():
-            parts = [
-                Symptom(tuple([self._number(_Node(graph, detector)) for detector in detectors]), label)
-                for graph, edges_of in enumerate(graphs, self._count)
-                for detectors, label in edges_of(symptom)
-            ]
+            parts = []
+            for graph, edges_of in enumerate(graphs, self._count):
+                for detectors, label in edges_of(symptom):
+                    nodes = [self._number(_Node(graph, detector)) for detector in detectors]
+                    parts.append(Symptom(tuple(nodes), label))
             if parts:
                 self.errors.append(Error(chance, tuple(parts)))
         self._count += len(graphs)
@@ -65,7 +64,7 @@ class _Restriction:
         self._faults, self._pair = faults, pair
         self._others = sorted({colour for colour in faults.colours if colour not in pair}, key=str)
         pairer = _pairer(faults, pair)
-        self._edges = {symptom: pairer.edges(symptom) for symptom in faults.probabilities}
+        self._edges = {symptom: pairer.edges_of(symptom) for symptom in faults.probabilities}
         terms = self._edges
         if reads_others:
             # The share of such a detector is solved for like the label of an edge to the boundary.
@@ -77,30 +76,38 @@ class _Restriction:
 
     def graphs(self, observables: int, helpers: Helpers) -> list[_Graph]:
         """Its own graph and those beside it. Their edges flip only these observables."""
-        labels, colours = self.labelled.labels, self._faults.colours
+        labels = self.labelled.labels
 
         def own_edges(symptom: Symptom) -> list[Symptom]:
             return [Symptom(detectors_of(edge), labels[edge] & observables) for edge in self._edges[symptom]]
 
-        def helper(kept: Sequence[int | None], flipping: int) -> _Graph:
-            pairer = _pairer(self._faults, kept)
+        graphs: list[_Graph] = [own_edges]
+        read = {self._faults.colours[end] for (_, end), label in labels.items() if label & observables}
+        for colour in self._others:
+            is_guide = helpers == "third colour" and colour is not None
+            if is_guide or colour in read:
+                graphs.append(self._graph_beside([colour], observables))
+        if helpers == "other pairs":
+            other_pairs = [pair for pair in colour_pairs(self._faults) if pair != self._pair]
+            graphs += [self._graph_beside(pair, observables=0) for pair in other_pairs]
+        return graphs
 
-            def edges(symptom: Symptom) -> Iterator[Symptom]:
-                for detectors in map(detectors_of, pairer.edges(symptom)):
-                    shares = (labels.get((BOUNDARY, detector), 0) for detector in detectors)
-                    yield Symptom(detectors, reduce(xor, shares) & flipping)
+    def _graph_beside(self, colours: Sequence[int | None], observables: int) -> _Graph:
+        """An edge of other colours flips what its detectors have a share in, among these observables."""
+        pairer = _pairer(self._faults, colours)
 
-            return edges
+        def edges_of(symptom: Symptom) -> Iterator[Symptom]:
+            for detectors in pairer.edges(symptom.detectors):
+                label = 0
+                for detector in detectors:
+                    label ^= self.labelled.labels.get((BOUNDARY, detector), 0)
+                yield Symptom(detectors, label & observables)
 
-        read = {colours[detector] for (_, detector), label in labels.items() if label & observables}
-        guiding = [colour for colour in self._others if colour is not None and helpers == "third colour"]
-        singles = [helper([c], observables) for c in self._others if c in read or c in guiding]
-        other_pairs = [pair for pair in colour_pairs(self._faults) if pair != self._pair]
-        return [own_edges, *singles, *(helper(pair, 0) for pair in other_pairs if helpers == "other pairs")]
+        return edges_of
 
 
-def _pairer(faults: Faults, colours: Sequence[int | None]) -> ColourPairer:
-    pairer = ColourPairer(faults, faults.colours, colours)
+def _pairer(faults: Faults, colours: Sequence[int | None]) -> ListedPairer:
+    pairer = ListedPairer(faults, faults.colours, colours)
     if pairer.widest > MOST_PAIRED:
         raise _no_restriction(f"a fault flips more than {MOST_PAIRED} detectors of one graph")
     return pairer
@@ -116,7 +123,7 @@ def _deciding_restrictions(faults: Faults) -> dict[_Restriction, int]:
     if not (pairs := colour_pairs(faults)):
         raise _no_restriction("the fourth coordinates of its detectors give no two colours")
     best: dict[int, _Choice] = {}
-    for reads_others, pair in ((reads, pair) for reads in (False, True) for pair in pairs):
+    for reads_others, pair in product((False, True), pairs):
         unsettled = [k for k in range(faults.num_observables) if k not in best or best[k].ambiguous_share]
         if not unsettled:
             break

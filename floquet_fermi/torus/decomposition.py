@@ -1,18 +1,15 @@
-"""Splits the faults of one tile into the edges of matching graphs, colour by colour."""
+"""The matching graphs of a torus, and what the split by colour must know about the detectors of a tile."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
-from floquet_fermi.error_models.pairing import cheapest_pairing
+from floquet_fermi.error_models.pairing import Colour, ColourPairer
 from floquet_fermi.torus.faults import Effect, TileFaults, canonical
 from floquet_fermi.torus.regions import Node
-
-# Each of these costs outweighs all those after it, and the last outweighs any length.
-_NEW_EDGE, _TO_THE_BOUNDARY, _TWO_COLOURS = 1e6, 1e4, 1e3
 
 
 class Graph(NamedTuple):
@@ -31,9 +28,11 @@ def colour_graphs(faults: TileFaults) -> list[Graph]:
     if len(seams) == 1:
         deciding = Graph(seams[0], (0,))
         return [deciding, *graphs_beside(faults, deciding)]
-    return [
-        Graph((c,), tuple(k for k, colours in enumerate(seams) if c in colours)) for c in _colours_in(faults)
-    ]
+    graphs = []
+    for colour in _colours_in(faults):
+        decided = tuple(seam for seam, colours in enumerate(seams) if colour in colours)
+        graphs.append(Graph((colour,), decided))
+    return graphs
 
 
 def graphs_beside(faults: TileFaults, graph: Graph) -> list[Graph]:
@@ -50,41 +49,29 @@ def restriction_graphs(faults: TileFaults) -> list[Graph]:
     seams = faults.layout.seams
     is_fermionic = faults.layout.pattern.fermionic
     pairs = [(GREEN, BLUE), (RED, GREEN), (RED, BLUE)] if is_fermionic else [(GREEN,), (RED,)]
-    return [Graph(pair, tuple(k for k, colours in enumerate(seams) if colours == pair)) for pair in pairs]
+    return [Graph(pair, seams=(seams.index(pair),) if pair in seams else ()) for pair in pairs]
 
 
-class Decomposer:
-    """Pairs up the detectors that a fault flips in one graph, along edges that other faults have alone."""
+class TilePairer(ColourPairer[Node]):
+    """The split by colour for one graph of a tile. The plane gives each edge its true length."""
 
     def __init__(self, faults: TileFaults, graph: Graph) -> None:
-        self._faults, self._graph = faults, graph
-        self._known: set[Effect] = set()
-        for effect in faults.weights:
-            for colours in {graph.colours, *((colour,) for colour in graph.colours)}:
-                part = self._part(effect, colours)
-                if len(part) == 2 or (len(part) == 1 and colours == graph.colours):
-                    self._known.add(canonical(part))
+        self._faults, self._blocks = faults, faults.blocks
         # Only a graph without observables is open at the time boundaries.
-        self._paired = cheapest_pairing(self._cost, boundary=not graph.seams)
+        super().__init__(faults.weights, graph.colours, has_boundary=not graph.seams)
 
-    def edges(self, effect: Effect) -> tuple[tuple[Node, ...], ...]:
-        part = self._part(effect, self._graph.colours)
-        if len(part) <= 2:
-            return (part,) if part else ()
-        return self._paired(part).edges
+    def colour_of(self, detector: Node) -> Colour:
+        return self._blocks[detector[0]][detector[1]].colour
 
-    def _part(self, effect: Effect, colours: Sequence[int]) -> tuple[Node, ...]:
-        blocks = self._faults.blocks
-        return tuple([node for node in effect if blocks[node[0]][node[1]].colour in colours])
+    def parts(self, by_colour: dict[Colour, Effect]) -> list[Effect]:
+        """A graph has at most two colours, so all its detectors are few enough to pair at once."""
+        return [tuple(sorted(chain(*by_colour.values())))] if by_colour else []
 
-    def _cost(self, edge: tuple[Node, ...]) -> float:
-        cost = 0.0 if canonical(edge) in self._known else _NEW_EDGE
-        if len(edge) == 1:
-            return cost + _TO_THE_BOUNDARY
-        first, second = edge
-        if self._faults.detector(first).colour != self._faults.detector(second).colour:
-            cost += _TWO_COLOURS
-        return cost + math.dist(self._position(first), self._position(second))
+    def shape(self, edge: Effect) -> Effect:
+        return canonical(edge)
+
+    def length(self, edge: Effect) -> float:
+        return math.dist(self._position(edge[0]), self._position(edge[-1]))
 
     def _position(self, node: Node) -> tuple[float, float, float]:
         x, y, t = self._faults.detector(node).position

@@ -22,8 +22,8 @@ from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.progress import counted
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
 from floquet_fermi.torus.decomposition import (
-    Decomposer,
     Graph,
+    TilePairer,
     colour_graphs,
     graphs_beside,
     restriction_graphs,
@@ -191,10 +191,12 @@ class TiledErrorModel(ErrorModel):
 
     def _split(self, graphs: Sequence[Graph], first: int = 0) -> list[TileError]:
         """The parts number these graphs from ``first``."""
-        decomposers = [Decomposer(self._faults, graph) for graph in graphs]
+        pairers = {number: TilePairer(self._faults, graph) for number, graph in enumerate(graphs, first)}
         errors = []
         for effect, weight in counted(self._faults.weights.items(), "Splitting faults"):
-            parts = [Part(k, edge) for k, own in enumerate(decomposers, first) for edge in own.edges(effect)]
+            parts = []
+            for number, pairer in pairers.items():
+                parts += [Part(number, edge) for edge in pairer.edges(effect)]
             if parts:
                 errors.append(TileError(weight, parts))
         return errors

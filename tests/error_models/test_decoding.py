@@ -1,5 +1,7 @@
 import random
 
+import numpy as np
+import pymatching
 import pytest
 import stim
 
@@ -68,6 +70,29 @@ def test_an_encoded_torus_splits_into_graphs_of_the_full_distance(compiled):
     assert_split_exactly(model)
     assert len(stim.DetectorErrorModel(model.decomposed()).shortest_graphlike_error()) == 3
     assert custom_setup(model, "mine").decoded == setup(model, "pymatching-correlated").decoded
+
+
+def miscorrected_faults(text):
+    """The lines of a split model that correlated matching gets wrong when they strike alone."""
+    model = stim.DetectorErrorModel(text).flattened()
+    matching = pymatching.Matching.from_detector_error_model(model, enable_correlations=True)
+    errors = [error for error in model if error.type == "error"]
+    strikes = np.eye(len(errors), dtype=bool)
+    events, flips, _ = model.compile_sampler().sample(len(errors), recorded_errors_to_replay=strikes)
+    is_wrong = (matching.decode_batch(events, enable_correlations=True) != flips).any(axis=1)
+    return [errors[k] for k in np.flatnonzero(is_wrong)]
+
+
+@pytest.mark.parametrize(("direction", "can_be_mended"), [("x+y+z", True), ("z", False)])
+def test_matching_corrects_each_fault_of_a_small_encoded_patch_or_warns(direction, can_be_mended):
+    patch = derive("square-octagon", direction, shape="patch", distance=3)
+    model = general_model(
+        Experiment(patch, basis="x", encoding="local", qubit_noise=True, noise=Noise(p=0.001))
+    )
+    assert_split_exactly(model)
+    prepared = setup(model, None)
+    assert (not miscorrected_faults(prepared.decoded.text)) == can_be_mended
+    assert any("even one fault" in caveat for caveat in prepared.caveats) != can_be_mended
 
 
 @pytest.mark.parametrize("poisoning", [0, 0.004])
