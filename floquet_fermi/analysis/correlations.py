@@ -36,39 +36,49 @@ def pooled_correlations(
     measured: Moments, predicted: Moments | None, positions: Floats, colours: Integers, torus: Floats | None
 ) -> tuple[PairCorrelation, ...]:
     """One correlation for each class of the pairs, which the two sets of moments must share."""
-    # Each pair is ordered by colour and then by rate, so that the variances pooled on one side are alike.
-    rank = (colours + (predicted or measured).fractions)[measured.pairs]
-    first, second = np.where(rank[0] <= rank[1], measured.pairs, measured.pairs[::-1])
+    pairs = _oriented(measured.pairs, colours, (predicted or measured).fractions)
+    first, second = pairs
     steps = positions[second] - positions[first]
-    distances, delays = _lengths(steps[:, :2], torus), np.abs(steps[:, 2])
+    distances = _lengths(steps[:, :2], torus)
+    delays = np.abs(steps[:, 2])
     classes = _classes(colours[first], colours[second], distances, delays)
+    seen = _pooled(measured, pairs, classes)
+    expected = None if predicted is None else _pooled(predicted, pairs, classes)
+
+    correlations = []
     _, examples, sizes = np.unique(classes, return_index=True, return_counts=True)
-
-    def pooled(moments: Moments | None) -> list[float | None]:
-        if moments is None:
-            return [None] * len(sizes)
-        variances = moments.fractions * (1 - moments.fractions)
-        covariances = np.bincount(classes, moments.covariances)
-        spreads = np.sqrt(np.bincount(classes, variances[first]) * np.bincount(classes, variances[second]))
-        return [
-            float(both / spread) if spread else None
-            for both, spread in zip(covariances, spreads, strict=True)
-        ]
-
-    return tuple(
-        PairCorrelation(
-            colours=(int(colours[first[pair]]), int(colours[second[pair]])),
-            distance=round(float(distances[pair]), 3),
-            delay=round(float(delays[pair]), 3),
-            pairs=int(size),
-            measured=seen,
-            predicted=expected,
+    for number, example in enumerate(examples):
+        if expected is not None and expected[number] is None:
+            continue
+        correlation = PairCorrelation(
+            colours=(int(colours[first[example]]), int(colours[second[example]])),
+            distance=round(float(distances[example]), 3),
+            delay=round(float(delays[example]), 3),
+            pairs=int(sizes[number]),
+            measured=seen[number],
+            predicted=None if expected is None else expected[number],
         )
-        for pair, size, seen, expected in zip(
-            examples, sizes, pooled(measured), pooled(predicted), strict=True
-        )
-        if predicted is None or expected is not None
-    )
+        correlations.append(correlation)
+    return tuple(correlations)
+
+
+def _oriented(pairs: Integers, colours: Integers, fractions: Floats) -> Integers:
+    """Each pair ordered by colour and then by rate, so that the variances pooled on one side are alike."""
+    # A fraction is at most 1, so it only decides between equal colours.
+    first, second = (colours + fractions)[pairs]
+    return np.where(first <= second, pairs, pairs[::-1])
+
+
+def _pooled(moments: Moments, pairs: Integers, classes: Integers) -> list[float | None]:
+    """The correlation coefficient of each class, or None if its detectors on one side never vary."""
+    variances = moments.fractions * (1 - moments.fractions)
+    of_first, of_second = (np.bincount(classes, variances[side]) for side in pairs)
+    spreads = np.sqrt(of_first * of_second)
+    covariances = np.bincount(classes, moments.covariances)
+    return [
+        float(covariance / spread) if spread else None
+        for covariance, spread in zip(covariances, spreads, strict=True)
+    ]
 
 
 def _classes(*properties: Floats | Integers) -> Integers:

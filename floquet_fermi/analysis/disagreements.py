@@ -11,6 +11,7 @@ import numpy as np
 from floquet_fermi.analysis.edges import Edge
 from floquet_fermi.analysis.statistics import DetectorStatistics
 from floquet_fermi.analysis.summary import aligned
+from floquet_fermi.analysis.suspects import Suspect
 from floquet_fermi.analysis.titles import printable
 
 LISTED = 8
@@ -32,59 +33,76 @@ def worst_edges(statistics: DetectorStatistics) -> Sequence[Edge]:
 
 
 def as_dict(statistics: DetectorStatistics) -> dict[str, Any]:
-    predicted, deviations = statistics.predicted, statistics.deviations
+    """The report as JSON values."""
+    predicted = statistics.predicted
     return {
         "shots": statistics.shots,
         "detectors": len(statistics.counts),
         "detection_fractions": statistics.measured.tolist(),
         "predicted_fractions": None if predicted is None else predicted.tolist(),
-        "worst_detectors": [
-            {
-                "detector": k,
-                "position": statistics.positions[k].tolist(),
-                "measured": float(statistics.measured[k]),
-                "predicted": None if predicted is None else float(predicted[k]),
-                "deviation": None if deviations is None else float(deviations[k]),
-            }
-            for k in worst_detectors(statistics)
-        ],
+        "worst_detectors": _detector_rows(statistics),
         "worst_edges": [edge._asdict() for edge in worst_edges(statistics)],
-        "suspects": [
-            suspect._asdict()
-            | {"position": list(suspect.position), "alternatives": list(suspect.alternatives)}
-            for suspect in statistics.suspects or ()
-        ],
+        "suspects": [_suspect_row(suspect) for suspect in statistics.suspects or ()],
+    }
+
+
+def _detector_rows(statistics: DetectorStatistics) -> list[dict[str, Any]]:
+    measured, predicted, deviations = statistics.measured, statistics.predicted, statistics.deviations
+    return [
+        {
+            "detector": detector,
+            "position": statistics.positions[detector].tolist(),
+            "measured": float(measured[detector]),
+            "predicted": None if predicted is None else float(predicted[detector]),
+            "deviation": None if deviations is None else float(deviations[detector]),
+        }
+        for detector in worst_detectors(statistics)
+    ]
+
+
+def _suspect_row(suspect: Suspect) -> dict[str, Any]:
+    return suspect._asdict() | {
+        "position": list(suspect.position),
+        "alternatives": list(suspect.alternatives),
     }
 
 
 def as_text(statistics: DetectorStatistics) -> str:
-    found, has_model = as_dict(statistics), statistics.predicted is not None
-    subject = statistics.name or statistics.lattice or "The circuit"
-    lines = [
-        printable(
-            f"{subject}: {found['detectors']:,} detectors, {found['shots']:,} shots, {statistics.noise}"
-        ),
-        f"Mean detection fraction: {statistics.measured.mean():.4g} measured"
-        + ("" if statistics.predicted is None else f", {statistics.predicted.mean():.4g} predicted"),
-        *_suspects(statistics),
-    ]
-    detectors, edges = found["worst_detectors"], found["worst_edges"]
-    lines += ["", f"Detectors that {'disagree' if has_model else 'fire'} most:"]
-    names: dict[str, list[object]] = {
-        "detector": [f"D{row['detector']}" for row in detectors],
-        "x, y, time": [_point(row["position"]) for row in detectors],
-    }
-    lines += aligned(names | _figures(detectors, has_model))
-    if edges:
-        lines += [
-            "",
-            f"{'Edges that disagree most' if has_model else 'Likeliest edges'} (chance of a fault on both):",
-        ]
-        names = {"edge": [f"D{row['first']} D{row['second']}" for row in edges]}
-        lines += aligned(names | _figures(edges, has_model))
-    if has_model:
+    """The report: totals, suspects, and tables of the worst detectors and edges."""
+    lines = [*_totals(statistics), *_suspects(statistics), *_detectors(statistics), *_edges(statistics)]
+    if statistics.predicted is not None:
         lines += ["", "Deviations are in standard deviations. Up to about 4 is chance, among so many."]
     return "\n".join(lines)
+
+
+def _totals(statistics: DetectorStatistics) -> Iterator[str]:
+    subject = statistics.name or statistics.lattice or "The circuit"
+    counts = f"{len(statistics.counts):,} detectors, {statistics.shots:,} shots"
+    yield printable(f"{subject}: {counts}, {statistics.noise}")
+    predicted = "" if statistics.predicted is None else f", {statistics.predicted.mean():.4g} predicted"
+    yield f"Mean detection fraction: {statistics.measured.mean():.4g} measured{predicted}"
+
+
+def _detectors(statistics: DetectorStatistics) -> Iterator[str]:
+    rows, has_model = _detector_rows(statistics), statistics.predicted is not None
+    names: dict[str, list[object]] = {
+        "detector": [f"D{row['detector']}" for row in rows],
+        "x, y, time": [_point(row["position"]) for row in rows],
+    }
+    yield ""
+    yield "Detectors that disagree most:" if has_model else "Detectors that fire most:"
+    yield from aligned(names | _figures(rows, has_model))
+
+
+def _edges(statistics: DetectorStatistics) -> Iterator[str]:
+    edges, has_model = worst_edges(statistics), statistics.predicted is not None
+    if not edges:
+        return
+    names: dict[str, list[object]] = {"edge": [f"D{edge.first} D{edge.second}" for edge in edges]}
+    heading = "Edges that disagree most" if has_model else "Likeliest edges"
+    yield ""
+    yield f"{heading} (chance of a fault on both):"
+    yield from aligned(names | _figures([edge._asdict() for edge in edges], has_model))
 
 
 def _suspects(statistics: DetectorStatistics) -> Iterator[str]:
@@ -108,9 +126,10 @@ def _suspects(statistics: DetectorStatistics) -> Iterator[str]:
 
 
 def _figures(rows: list[dict[str, Any]], has_model: bool) -> dict[str, list[object]]:
-    formats = (
-        {"measured": ".5f", "predicted": ".5f", "deviation": "+.1f"} if has_model else {"measured": ".5f"}
-    )
+    """The columns of numbers that both tables have."""
+    formats = {"measured": ".5f"}
+    if has_model:
+        formats |= {"predicted": ".5f", "deviation": "+.1f"}
     return {name: [format(row[name], form) for row in rows] for name, form in formats.items()}
 
 

@@ -16,8 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floquet_fermi.analysis.moments import Floats, Moments
+from floquet_fermi.analysis.moments import Floats, Integers, Moments
 
+MOST_EDGES = 5000
+# Among half a million pairs that share no fault, chance alone reaches about five.
+_UNEXPECTED_DEVIATION = 6.0
 # A mean sign below this is a coin toss, of which the logarithm says nothing.
 _LEAST_SIGN = 0.05
 
@@ -44,21 +47,33 @@ class Weights(NamedTuple):
 
 def weights_of(moments: Moments, shots: int) -> Weights:
     """The weights that these moments imply, and their variances to first order."""
-    least = min(max(_LEAST_SIGN, 3 / math.sqrt(shots)), 0.5)
     signs = 1 - 2 * moments.fractions
-    raw_first, raw_second = signs[moments.pairs]
-    raw_both = raw_first * raw_second + 4 * moments.covariances
-    is_resolved = np.minimum(np.minimum(raw_first, raw_second), raw_both) > least
-    alone, first, second, both = (np.maximum(s, least) for s in (signs, raw_first, raw_second, raw_both))
+    first, second = signs[moments.pairs]
+    both = first * second + 4 * moments.covariances
 
-    # A shot moves a pair's weight by ½ (s_i s_j / both - s_i / first - s_j / second), whose mean is -½.
+    # A mean sign must also stand three standard deviations above 0. Smaller ones are raised to that floor.
+    floor = min(max(_LEAST_SIGN, 3 / math.sqrt(shots)), 0.5)
+    is_resolved = (first > floor) & (second > floor) & (both > floor)
+    signs, first, second, both = (np.maximum(sign, floor) for sign in (signs, first, second, both))
+
+    of_detectors = -np.log(signs)
+    of_pairs = np.log(both / (first * second)) / 2
+    detector_variances = signs**-2 - 1
+    pair_variances = np.where(is_resolved, _variance_of_pair(first, second, both), np.inf)
+    in_one_shot = np.maximum(np.concatenate([detector_variances, pair_variances]), 0)
+    # One more event is allowed for, so that none at all does not count as an exact 0.
+    variances = (in_one_shot + 4 / shots) / shots
+    return Weights(np.concatenate([of_detectors, of_pairs]), variances)
+
+
+def _variance_of_pair(first: Floats, second: Floats, both: Floats) -> Floats:
+    """The variance of a pair's weight in one shot, given <s_i>, <s_j> and <s_i s_j>.
+
+    A shot moves the weight by ½ (s_i s_j / both - s_i / first - s_j / second), whose mean is -½.
+    """
     squares = both**-2 + first**-2 + second**-2
     crossed = both / (first * second) - second / (both * first) - first / (both * second)
-    of_pairs = np.where(is_resolved, (squares + 2 * crossed - 1) / 4, np.inf)
-    per_shot = np.concatenate([alone**-2 - 1, of_pairs])
-    # One more event is allowed for, so that none at all does not count as an exact 0.
-    variances = (np.maximum(per_shot, 0) + 4 / shots) / shots
-    return Weights(np.concatenate([-np.log(alone), np.log(both / (first * second)) / 2]), variances)
+    return (squares + 2 * crossed - 1) / 4
 
 
 def chance_of(weights: Floats) -> Floats:
@@ -75,3 +90,34 @@ def deviations_of(measured: Weights, predicted: Weights | None) -> Floats:
         deviations: Floats = measured.values / np.sqrt(measured.variances)
         return deviations
     return (measured.values - predicted.values) / np.sqrt(np.maximum(measured.variances, predicted.variances))
+
+
+def find_edges(
+    pairs: Integers, linked: int, measured: Weights, predicted: Weights | None
+) -> tuple[Edge, ...]:
+    """The first ``linked`` pairs, and any other that is clearly correlated. The most deviant come first."""
+    of_pairs = slice(len(measured.values) - pairs.shape[1], None)
+    deviations = deviations_of(measured, predicted)[of_pairs]
+    is_linked = np.arange(pairs.shape[1]) < linked
+    is_unexpected = deviations > _UNEXPECTED_DEVIATION
+    is_resolved = np.isfinite(measured.variances[of_pairs])
+    kept = np.flatnonzero((is_linked | is_unexpected) & is_resolved)
+    kept = kept[np.argsort(-np.abs(deviations[kept]), kind="stable")]
+
+    seen = chance_of(measured.values[of_pairs])
+    expected = None if predicted is None else np.maximum(chance_of(predicted.values[of_pairs]), 0)
+    edges = []
+    for pair in _thinned(kept):
+        first, second = pairs[:, pair].tolist()
+        prediction = None if expected is None else float(expected[pair])
+        edges.append(Edge(first, second, float(seen[pair]), prediction, float(deviations[pair])))
+    return tuple(edges)
+
+
+def _thinned(worst_first: Integers) -> Integers:
+    """At most `MOST_EDGES`: a fifth of that room is filled in order, and the rest evenly."""
+    if len(worst_first) <= MOST_EDGES:
+        return worst_first
+    worst, others = np.split(worst_first, [MOST_EDGES // 5])
+    evenly = np.linspace(0, len(others) - 1, MOST_EDGES - len(worst)).astype(int)
+    return np.concatenate([worst, others[evenly]])

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import ParamSpec
 
 import numpy as np
 from numpy.typing import NDArray
 
-from floquet_fermi.analysis.families import Point
+from floquet_fermi.analysis.families import Point, caveats_on_sources
 from floquet_fermi.errors import InputError
 
 P = ParamSpec("P")
@@ -20,6 +20,7 @@ TAIL = 0.025
 """The chance on each side of a 95% interval."""
 SIGNIFICANCE = 3.0
 """The standard deviations by which two rates must differ to differ clearly."""
+_MOST_DIGITS = 9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,18 +55,30 @@ class Estimate:
         """The value and its interval, with enough digits to show the interval's width."""
         if self.value == 0:
             return f"below {self.high:.2g}"
-        width = self.high - self.low
-        digits = min(max(math.ceil(math.log10(self.value / width)) + 2, 2), 9) if width > 0 else 9
-        value, low, high = (
-            f"{number:,}" if isinstance(number, int) else f"{number:.{digits}g}"
-            for number in (self.value, self.low, self.high)
-        )
+        value, low, high = (_written(number, self._digits()) for number in (self.value, self.low, self.high))
         return f"{value} ({low} to {high})"
+
+    def _digits(self) -> int:
+        """The significant digits that the ends of the interval share, and two more."""
+        width = self.high - self.low
+        if width <= 0:
+            return _MOST_DIGITS
+        shared = math.ceil(math.log10(self.value / width))
+        return min(max(shared, 0) + 2, _MOST_DIGITS)
+
+
+def _written(number: float, digits: int) -> str:
+    return f"{number:,}" if isinstance(number, int) else f"{number:.{digits}g}"
 
 
 def of_one_basis(basis: str | None) -> str:
     """The words that follow any figure from one basis."""
     return f" in the basis {basis} alone" if basis else ""
+
+
+def distinct_caveats(estimates: Iterable[Estimate]) -> list[str]:
+    """The caveats of all the estimates, each once."""
+    return list(dict.fromkeys(caveat for estimate in estimates for caveat in estimate.caveats))
 
 
 def attempt(estimate: Callable[P, Estimate], *arguments: P.args, **options: P.kwargs) -> Estimate | str:
@@ -93,20 +106,35 @@ def rate_per_shot(point: Point) -> Estimate:
         value=errors / point.shots,
         low=float(betaincinv(errors, right + 1, TAIL)) if errors else 0.0,
         high=float(betaincinv(errors + 1, right, 1 - TAIL)) if right else 1.0,
+        caveats=caveats_on_sources([point]),
         basis=point.basis,
     )
 
 
 def excess_errors(first: Point, second: Point) -> float:
-    """By how many standard deviations the first fails more often than the second."""
-    pooled = (first.errors + second.errors) / (first.shots + second.shots)
-    variance = pooled * (1 - pooled) * (1 / first.shots + 1 / second.shots)
-    # Half a count is taken off, since the normal law overstates what a few errors show.
+    """By how many standard deviations the first fails more often than the second (Yates' test)."""
+    pooled_rate = (first.errors + second.errors) / (first.shots + second.shots)
+    one_error_in_each = 1 / first.shots + 1 / second.shots
+    variance = pooled_rate * (1 - pooled_rate) * one_error_in_each
+    if variance == 0:
+        return 0.0
     difference = first.errors / first.shots - second.errors / second.shots
-    excess = max(abs(difference) - (1 / first.shots + 1 / second.shots) / 2, 0)
-    return math.copysign(excess, difference) / math.sqrt(variance) if variance else 0.0
+    # Half a count is taken off, since the normal law overstates what a few errors show.
+    excess = max(abs(difference) - one_error_in_each / 2, 0)
+    return math.copysign(excess, difference) / math.sqrt(variance)
 
 
 def guessing_rate(observables: int) -> float:
     """How often a guess gets any of the observables wrong."""
     return 1 - 0.5**observables
+
+
+def mixes_odd_and_even(distances: Iterable[int]) -> bool:
+    return len({distance % 2 for distance in distances}) > 1
+
+
+def caveats_on_parity(distances: Iterable[int]) -> tuple[str, ...]:
+    """An even distance corrects no more faults than the odd one below it."""
+    if mixes_odd_and_even(distances):
+        return ("Odd and even distances are mixed, though they lie on different lines.",)
+    return ()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from floquet_fermi.analysis.moments import Integers, Moments
 from floquet_fermi.analysis.shot_files import Shots
@@ -28,19 +29,18 @@ class EventCounts:
         self._histogram = np.zeros(detectors + 1, np.int64)
 
     def add(self, events: Shots) -> None:
+        """Count more shots. Pairs are counted with 64 shots to a word, as many pairs at a time as fit."""
         if not len(events):
             return
         self.shots += len(events)
         np.add.at(self._histogram, np.count_nonzero(events, axis=1), 1)
-        # Axes: detector, word of 64 shots.
-        padded = np.pad(events, ((0, -len(events) % 64), (0, 0)))
-        words = np.packbits(np.ascontiguousarray(padded.T), axis=1).view(np.uint64)
-        self.alone += np.bitwise_count(words).sum(axis=1, dtype=np.int64)
-        step = max(1, _WORDS_AT_A_TIME // words.shape[1])
-        for start in range(0, self.pairs.shape[1], step):
-            first, second = self.pairs[:, start : start + step]
-            both = np.bitwise_count(words[first] & words[second])
-            self.together[start : start + step] += both.sum(axis=1, dtype=np.int64)
+        words = _packed_by_detector(events)
+        self.alone += _ones_in_each_row(words)
+        pairs_at_a_time = max(1, _WORDS_AT_A_TIME // words.shape[1])
+        for start in range(0, len(self.together), pairs_at_a_time):
+            these = slice(start, start + pairs_at_a_time)
+            first, second = self.pairs[:, these]
+            self.together[these] += _ones_in_each_row(words[first] & words[second])
 
     @property
     def histogram(self) -> Integers:
@@ -51,3 +51,15 @@ class EventCounts:
         fractions = self.alone / self.shots
         covariances = self.together / self.shots - fractions[self.pairs].prod(axis=0)
         return Moments(fractions, self.pairs, covariances, odd=self._histogram[1::2].sum() / self.shots)
+
+
+def _packed_by_detector(events: Shots) -> NDArray[np.uint64]:
+    """Axes: detector, word of 64 shots. Quiet shots fill up the last word."""
+    missing = -len(events) % 64
+    padded = np.pad(events, ((0, missing), (0, 0)))
+    return np.packbits(np.ascontiguousarray(padded.T), axis=1).view(np.uint64)
+
+
+def _ones_in_each_row(words: NDArray[np.uint64]) -> Integers:
+    ones: Integers = np.bitwise_count(words).sum(axis=1, dtype=np.int64)
+    return ones

@@ -2,30 +2,47 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from floquet_fermi.analysis.labels import Labels, count, labels_of, lacks_basis_distance, strength
+from floquet_fermi.analysis.labels import (
+    Labels,
+    count,
+    labels_of,
+    lacks_basis_distance,
+    names_a_file,
+    single_basis,
+    size_in,
+    strength,
+)
+from floquet_fermi.analysis.membership import Membership, memberships_of, options_of
 from floquet_fermi.analysis.titles import printable, title_of, told_apart
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import quote
 from floquet_fermi.sampling.batches import mistakes_in
-from floquet_fermi.validation import as_integer, as_list
+from floquet_fermi.validation import as_integer, as_list, as_real
 
 if TYPE_CHECKING:
     import sinter
 
-OF_THE_SIZE = frozenset(
-    ["distance", "basis_distance", "size", "shear", "sites", "qubits", "modes", "layers", "widest"]
+HOW_TO_FIND_THE_DISTANCE = (
+    "To have it worked out, save their lattice as plotted-lattice.toml beside the table and use "
+    'read_results, or add the label "basis_distance".'
 )
-"""The labels that change with the size of a code."""
-# Any other key, known or not, parts two families.
-_WITHIN_FAMILY = OF_THE_SIZE | {"p", "periods", "detectors", "num_detectors"}
-_SINGLE_BASES = ("x", "y", "z", "h", "v")
+HOW_TO_GIVE_THE_PERIODS = (
+    'Give a number "periods" or "r" in the metadata, or name a circuit file like r=5.stim.'
+)
+DISCARDS_ARE_LEFT_OUT = "Shots and rates leave out the shots that the decoder discarded."
+OWN_OBSERVABLES = (
+    "Only the observables that the circuits declare are tested: another basis may fail more often."
+)
+
+# A float32 is right to seven digits.
+_SAME_P = 2e-7
+_MOST_CIRCUITS_NAMED = 4
 
 
 class Extent(NamedTuple):
@@ -34,6 +51,7 @@ class Extent(NamedTuple):
     distance: int
     size: tuple[int, ...]
     shear: int
+    sites: int
 
 
 class Curve(NamedTuple):
@@ -75,7 +93,7 @@ class Point:
 
     @property
     def extent(self) -> Extent:
-        return Extent(self.distance or 0, self.size or (), self.shear)
+        return Extent(self.distance or 0, self.size or (), self.shear, self.sites or 0)
 
     @property
     def curve(self) -> Curve:
@@ -91,11 +109,33 @@ class Family:
     metadata: Labels
     points: tuple[Point, ...]
 
+    def points_at(self, p: float | None) -> list[Point]:
+        """The points at the p that a user asks for, who need not name it if there is only one."""
+        values = {point.p for point in self.points}
+        if p is None and len(values) == 1:
+            return list(self.points)
+        sampled = sorted(value for value in values if value is not None)
+        wanted = as_real(p)
+        close = [one for one in sampled if wanted is not None and math.isclose(one, wanted, rel_tol=_SAME_P)]
+        if not close:
+            choices = ", ".join(f"{value:.10g}" for value in sampled) or "the metadata has none"
+            raise InputError(f"Set p to one of the values that were sampled: {choices}.")
+        return [point for point in self.points if point.p in close]
+
+
+def distances_of(points: Iterable[Point]) -> list[int]:
+    """Those that are known, each once and in order."""
+    return sorted({point.distance for point in points if point.distance})
+
+
+def values_of_p(points: Iterable[Point]) -> list[float]:
+    """Those above 0, each once and in order."""
+    return sorted({point.p for point in points if point.p})
+
 
 def point_of(stat: sinter.TaskStats) -> Point:
+    """Read a task's counts, and each label that an estimate may need."""
     labels = labels_of(stat)
-    basis, size = labels.get("basis"), labels.get("size")
-    lengths = [count(length) for length in (size if isinstance(size, list) else [size])]
     is_computation = bool(labels.get("blocks"))
     return Point(
         shots=int(stat.shots - stat.discards),
@@ -106,15 +146,15 @@ def point_of(stat: sinter.TaskStats) -> Point:
         distance=count(labels.get("basis_distance", labels.get("distance"))),
         code_distance=count(labels.get("distance")),
         distance_is_doubtful=lacks_basis_distance(labels),
-        basis=basis if isinstance(basis, str) and basis.casefold() in _SINGLE_BASES else None,
-        size=tuple(filter(None, lengths)) if all(lengths) else None,
+        basis=single_basis(labels.get("basis")),
+        size=size_in(labels.get("size")),
         shear=as_integer(labels.get("shear")) or 0,
         periods=None if is_computation else count(labels.get("periods")),
         has_noisy_rounds=labels.get("noise") != "code-capacity",
         is_computation=is_computation,
         sites=count(labels.get("sites")),
         observables=count(labels.get("observables")),
-        circuit=printable(str(labels["circuit"])) if _names_a_file(labels) else None,
+        circuit=printable(str(labels["circuit"])) if names_a_file(labels) else None,
         strong_id=stat.strong_id,
     )
 
@@ -129,92 +169,29 @@ def listed(stats: Iterable[sinter.TaskStats] | sinter.TaskStats) -> list[sinter.
     return tasks
 
 
-class _Membership(NamedTuple):
-    """A family that a task may belong to."""
-
-    decoder: str
-    shared: Labels
-
-    @property
-    def key(self) -> str:
-        """The same for labels that differ only in their order, or as 0 and 0.0 do."""
-        labels = json.loads(json.dumps(self.shared), parse_float=_whole_if_possible)
-        return json.dumps([self.decoder, labels], sort_keys=True)
-
-
-def _whole_if_possible(text: str) -> float:
-    number = float(text)
-    return int(number) if math.isfinite(number) and number.is_integer() else number
-
-
 def families_of(stats: Iterable[sinter.TaskStats]) -> list[Family]:
     """The families in order of their titles, which all differ, each with its points in order."""
-    memberships: dict[str, _Membership] = {}
+    tasks = listed(stats)
+    labels = [labels_of(stat) for stat in tasks]
+    options = [options_of(stat.decoder, own) for stat, own in zip(tasks, labels, strict=True)]
+    memberships: dict[str, Membership] = {}
     points: dict[str, list[Point]] = defaultdict(list)
-    for point, membership in _memberships(listed(stats)):
-        memberships.setdefault(membership.key, membership)
-        points[membership.key].append(point)
-    for members in points.values():
-        members.sort(key=lambda point: (point.curve, point.p or 0, point.strong_id))
-    titles = told_apart(
-        [title_of(one.shared, one.decoder, circuits_of(points[key])) for key, one in memberships.items()],
-        [one.shared for one in memberships.values()],
-    )
-    families = [
-        Family(title=title, decoder=one.decoder, metadata=one.shared, points=tuple(points[key]))
-        for title, (key, one) in zip(titles, memberships.items(), strict=True)
-    ]
+    for stat, own_memberships in zip(tasks, memberships_of(options), strict=True):
+        for membership in own_memberships:
+            memberships.setdefault(membership.key, membership)
+            points[membership.key].append(point_of(stat))
+
+    families = [_family(membership, points[key]) for key, membership in memberships.items()]
+    titles = told_apart([family.title for family in families], [family.metadata for family in families])
+    families = [replace(family, title=title) for family, title in zip(families, titles, strict=True)]
     return sorted(families, key=lambda family: family.title)
 
 
-def _memberships(stats: list[sinter.TaskStats]) -> Iterator[tuple[Point, _Membership]]:
-    """Each task with each family that it belongs to.
-
-    That is one family, unless the task's poisoning equals its p. It may then lie on a sweep of p at that
-    fixed poisoning, on a sweep in which the poisoning follows p, or on both. A fixed sweep exists if it has
-    several values of p. A following sweep exists if it has several, and one of them is on no fixed sweep.
-    """
-    points = [point_of(stat) for stat in stats]
-    fixed = [_Membership(stat.decoder, _shared_labels(stat)) for stat in stats]
-    following = {
-        number: _with_poisoning_following_p(fixed[number])
-        for number, point in enumerate(points)
-        if point.p and fixed[number].shared.get("poisoning") == point.p
-    }
-    values_of_p: dict[str, set[float | None]] = defaultdict(set)
-    for number, membership in [*enumerate(fixed), *following.items()]:
-        values_of_p[membership.key].add(points[number].p)
-
-    def is_swept(membership: _Membership) -> bool:
-        return len(values_of_p[membership.key]) > 1
-
-    following_sweeps = {
-        membership.key
-        for number, membership in following.items()
-        if is_swept(membership) and not is_swept(fixed[number])
-    }
-    for number, point in enumerate(points):
-        follows = number in following and following[number].key in following_sweeps
-        if follows:
-            yield point, following[number]
-        if not follows or is_swept(fixed[number]):
-            yield point, fixed[number]
-
-
-def _names_a_file(labels: Labels) -> bool:
-    """In other people's tables, ``circuit`` often names a kind of circuit, which must part families."""
-    return all(key in labels for key in ("circuit", "code", "format"))
-
-
-def _shared_labels(stat: sinter.TaskStats) -> Labels:
-    labels = labels_of(stat)
-    free = _WITHIN_FAMILY | {"circuit"} if _names_a_file(labels) else _WITHIN_FAMILY
-    return {key: value for key, value in labels.items() if key not in free}
-
-
-def _with_poisoning_following_p(fixed: _Membership) -> _Membership:
-    others = {key: value for key, value in fixed.shared.items() if key != "poisoning"}
-    return _Membership(fixed.decoder, others | {"poisoning_follows_p": True})
+def _family(membership: Membership, points: Iterable[Point]) -> Family:
+    """Its title may still be that of another family too."""
+    in_order = tuple(sorted(points, key=lambda point: (point.curve, point.p or 0, point.strong_id)))
+    title = title_of(membership.shared, membership.decoder, circuits_of(in_order))
+    return Family(title=title, decoder=membership.decoder, metadata=membership.shared, points=in_order)
 
 
 def circuits_of(points: Iterable[Point]) -> list[str]:
@@ -271,15 +248,16 @@ def require_distinct(points: Sequence[Point]) -> None:
 
 
 def caveats_on_sources(points: Sequence[Point]) -> tuple[str, ...]:
-    """What a fit over these points takes on trust."""
+    """What a figure from these points takes on trust, or leaves out."""
+    caveats = []
     names = circuits_of(points)
-    if len(names) < 2:
-        return ()
-    shown = ", ".join(names) if len(names) <= 4 else f"{names[0]}, {names[-1]} and {len(names) - 2} more"
-    return (f"This takes the circuits {shown} to be one code under one noise model.",)
-
-
-HOW_TO_FIND_THE_DISTANCE = (
-    "To have it worked out, save their lattice as plotted-lattice.toml beside the table and use "
-    'read_results, or add the label "basis_distance".'
-)
+    if len(names) > _MOST_CIRCUITS_NAMED:
+        first, *others, last = names
+        names = [first, f"{last} and {len(others)} more"]
+    if len(names) > 1:
+        caveats.append(f"This takes the circuits {', '.join(names)} to be one code under one noise model.")
+        if not points[0].basis:
+            caveats.append(OWN_OBSERVABLES)
+    if any(point.discards for point in points):
+        caveats.append(DISCARDS_ARE_LEFT_OUT)
+    return tuple(caveats)

@@ -45,7 +45,8 @@ class Fit:
         from scipy.special import stdtrit
 
         vector = np.array(weights, dtype=float)
-        error = math.sqrt(max(vector @ self.covariance[: len(vector), : len(vector)] @ vector, 0))
+        covariance = self.covariance[: len(vector), : len(vector)]
+        error = math.sqrt(max(vector @ covariance @ vector, 0))
         scatter = math.sqrt(self.deviance / self.freedom) if self.freedom else 1.0
         if self.good:
             return _NORMAL_QUANTILE * error * max(scatter, 1)

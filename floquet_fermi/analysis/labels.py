@@ -30,7 +30,17 @@ OTHER_NAMES = {
     "basis": ("b",),
 }
 """What other people's tables call our labels, in any letter case. The first that fits is taken."""
+OF_THE_SIZE = frozenset(
+    ["distance", "basis_distance", "size", "shear", "sites", "qubits", "modes", "layers", "widest"]
+)
+"""The labels that change with the size of a code."""
 
+_SINGLE_BASES = ("x", "y", "z", "h", "v")
+# As in "b=x", "rotated_memory_z" or "surface_code_X". A bare "toric_z" may as well name a direction.
+_BASIS_IN_A_NAME = re.compile(
+    r"(?: (?i: (?<![a-z]) (?:b=|basis[=_]|memory_) [xz] ) | [A-Za-z0-9]{2} _ [XZ] ) (?![A-Za-z0-9])",
+    re.VERBOSE,
+)
 _SAY_NOTHING_OF_THE_CODE = frozenset(["TICK", "QUBIT_COORDS", "MODE_COORDS", "SHIFT_COORDS", "I", "I_ERROR"])
 _NUMBER_IN_A_NAME = re.compile(r"(?<![a-z])([a-z]+)=?([0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?)", re.IGNORECASE)
 
@@ -43,7 +53,19 @@ def labels_of(stat: sinter.TaskStats) -> Labels:
     if not isinstance(given, Mapping):
         given = {} if given is None else {"metadata": given}
     text = json.dumps(dict(given), default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v))
-    return with_our_names(json.loads(text, parse_constant=str))
+    labels = with_our_names(json.loads(text, parse_constant=str))
+    if "basis" not in labels and (basis := _basis_in_names(labels)):
+        labels["basis"] = basis
+    return labels
+
+
+def _basis_in_names(labels: Labels) -> str | None:
+    """The basis that the name of a circuit, or any other text among the labels, clearly gives."""
+    letters = set()
+    for value in labels.values():
+        if isinstance(value, str):
+            letters.update(words[-1].upper() for words in _BASIS_IN_A_NAME.findall(value))
+    return letters.pop() if len(letters) == 1 else None
 
 
 def with_our_names(labels: Labels) -> Labels:
@@ -53,18 +75,26 @@ def with_our_names(labels: Labels) -> Labels:
     {'q': 0.01, 'distance': 5, 'periods': 15, 'p': 0.002}
     """
     renamed = dict(labels)
-    keys = {key.strip().casefold(): key for key in labels}
-    for name, others in OTHER_NAMES.items():
-        candidates = [name] if name in labels else [keys[key] for key in (name, *others) if key in keys]
-        for key in candidates:
-            if (value := _suitable(name, labels[key])) is not None:
+    for name in OTHER_NAMES:
+        for key in _keys_for(name, labels):
+            value = _suitable(name, labels[key])
+            if value is not None:
                 del renamed[key]
                 renamed[name] = value
                 break
     return renamed
 
 
+def _keys_for(name: str, labels: Labels) -> list[str]:
+    """The keys that may stand for one of our labels, the likeliest first."""
+    if name in labels:
+        return [name]
+    as_written = {key.strip().casefold(): key for key in labels}
+    return [as_written[key] for key in (name, *OTHER_NAMES[name]) if key in as_written]
+
+
 def _suitable(name: str, value: object) -> object:
+    """The value as our label of this name would hold it, or None if it cannot be one."""
     if name == "basis":
         return value if isinstance(value, str) else None
     if isinstance(value, str):
@@ -85,6 +115,26 @@ def strength(value: object) -> float | None:
     return number if number is not None and 0 <= number <= 1 else None
 
 
+def size_in(value: object) -> tuple[int, ...] | None:
+    """The value if it is one length or a list of them."""
+    lengths = []
+    for entry in value if isinstance(value, list) else [value]:
+        if (length := count(entry)) is None:
+            return None
+        lengths.append(length)
+    return tuple(lengths)
+
+
+def single_basis(value: object) -> str | None:
+    """The value if it names one basis, and so not all the observables of a code."""
+    return value if isinstance(value, str) and value.casefold() in _SINGLE_BASES else None
+
+
+def names_a_file(labels: Labels) -> bool:
+    """In other people's tables, ``circuit`` often names a kind of circuit, which must part families."""
+    return all(key in labels for key in ("circuit", "code", "format"))
+
+
 def lacks_basis_distance(labels: Labels) -> bool:
     """Whether this is one of our tasks in one basis, whose only distance is that of the weakest basis."""
     is_ours = all(key in labels for key in ("format", "lattice", "schedule", "distance"))
@@ -99,15 +149,11 @@ def labels_in_name(file_name: str) -> Labels:
     ({'distance': 5, 'p': 0.001}, {'distance': 3, 'periods': 9, 'p': 0.001})
     """
     found = with_our_names(dict(_NUMBER_IN_A_NAME.findall(PurePath(file_name).name)))
-    numbers = {key: found[key] for key in ("distance", "periods", "p") if key in found}
+    labels = {key: found[key] for key in ("distance", "periods") if count(found.get(key))}
     # The p of "p001" or "patch_p1" is anyone's guess.
-    return {
-        key: value for key, value in numbers.items() if not isinstance(value, str) and _is_clear(key, value)
-    }
-
-
-def _is_clear(key: str, value: float) -> bool:
-    return key != "p" or 0 < value < 1
+    if strength(found.get("p")) not in (None, 0, 1):
+        labels["p"] = found["p"]
+    return labels
 
 
 def code_of(circuit: Circuit) -> str:

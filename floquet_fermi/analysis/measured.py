@@ -5,21 +5,22 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from floquet_fermi.analysis.correlations import pooled_correlations
-from floquet_fermi.analysis.edges import Edge, Weights, chance_of, deviations_of, weights_of
+from floquet_fermi.analysis.correlations import PairCorrelation, pooled_correlations
+from floquet_fermi.analysis.edges import Weights, find_edges, weights_of
 from floquet_fermi.analysis.events import EventCounts
 from floquet_fermi.analysis.moments import Integers, Moments, moments_of
-from floquet_fermi.analysis.places import places_of
+from floquet_fermi.analysis.places import Places, places_of
 from floquet_fermi.analysis.shot_files import ShotLayout, Shots, read_shots
-from floquet_fermi.analysis.site_faults import site_faults_of
+from floquet_fermi.analysis.site_faults import Part, SiteFaults, site_faults_of
 from floquet_fermi.analysis.statistics import DetectorStatistics, check_detector_count, check_fault_count
-from floquet_fermi.analysis.suspects import find_suspects, pairs_in
+from floquet_fermi.analysis.suspects import Suspect, find_suspects, pairs_in
 from floquet_fermi.circuit.add_noise import add_noise, is_noisy
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Sweep
@@ -35,9 +36,6 @@ if TYPE_CHECKING:
 
 MAX_MEASURED_DETECTORS = 50_000
 MOST_DETECTORS_FOR_ALL_PAIRS = 1000
-MOST_EDGES = 5000
-# Among half a million pairs that share no fault, chance alone reaches about five.
-_UNEXPECTED_DEVIATION = 6.0
 _SUSPICIOUS_FRACTION = 0.4
 
 Source = str | os.PathLike[str] | ArrayLike
@@ -70,33 +68,20 @@ def measured_statistics(
     [0.25] [0.1]
     """
     name, circuit = _as_circuit(circuit)
-    if noise is not None:
-        if not isinstance(noise, Noise):
-            raise InputError(f"The noise must be a Noise, such as Noise(p=0.001), not {quote(noise)}.")
-        circuit = add_noise(circuit, noise)
-    if not circuit.num_detectors:
-        raise InputError("The circuit has no detectors. Find them with: floquet-fermi annotate")
-    check_detector_count(circuit.num_detectors, MAX_MEASURED_DETECTORS)
+    circuit = _with_model(circuit, noise)
     pieces = _events(circuit, measurements, events, format, switch(with_observables, "with_observables"))
     # A file that does not fit is refused before the slow work on the circuit.
-    first_piece = next((piece for piece in pieces if len(piece)), None)
-    if first_piece is None:
-        raise InputError("There are no shots. Give a file or an array with at least one.")
+    pieces = _with_first_shots_read(pieces)
 
-    exact, faults = _predicted_moments(circuit), site_faults_of(circuit)
-    linked = np.unique(np.hstack([pairs_in(faults), *([exact.pairs] if exact else [])]), axis=1)
+    exact = _predicted_moments(circuit)
+    faults = site_faults_of(circuit)
+    linked = _linked_pairs(faults, exact)
     counts = EventCounts(circuit.num_detectors, _pairs_to_count(linked, circuit.num_detectors))
-    counts.add(first_piece)
     for piece in pieces:
         counts.add(piece)
-    seen = counts.moments()
-    _warn_if_random(seen, exact)
+    comparison = _Comparison(counts.moments(), exact, counts.shots)
+    _warn_if_random(comparison.seen, exact)
 
-    def weights(pairs: Integers) -> tuple[Weights, Weights | None]:
-        return weights_of(seen.on(pairs), counts.shots), exact and weights_of(exact.on(pairs), counts.shots)
-
-    suspects = find_suspects(faults, linked, *weights(linked))
-    site_positions = {"qubit": circuit.qubit_positions, "mode": circuit.mode_positions}
     places = places_of(circuit)
     return DetectorStatistics(
         name=name,
@@ -111,17 +96,67 @@ def measured_statistics(
         predicted=exact and exact.fractions,
         predicted_variance=exact and exact.variance,
         predicted_odd=exact and exact.odd,
-        correlations=pooled_correlations(
-            seen.on(exact.pairs if exact else linked), exact, places.positions, places.colours, None
-        ),
-        edges=_edges(counts.pairs, linked.shape[1], *weights(counts.pairs)),
-        suspects=tuple(
-            suspect._replace(position=site_positions[part.kind].get(part.label, ()))
-            if isinstance(part.label, int)
-            else suspect
-            for part, suspect in suspects.items()
-        ),
+        correlations=comparison.correlations(linked, places),
+        edges=find_edges(counts.pairs, linked.shape[1], *comparison.weights(counts.pairs)),
+        suspects=_with_positions(find_suspects(faults, linked, *comparison.weights(linked)), circuit),
     )
+
+
+class _Comparison(NamedTuple):
+    """The moments of the shots, and those of the model if there is one."""
+
+    seen: Moments
+    exact: Moments | None
+    shots: int
+
+    def weights(self, pairs: Integers) -> tuple[Weights, Weights | None]:
+        """The measured and the predicted ones, of all the detectors and of these pairs."""
+        measured = weights_of(self.seen.on(pairs), self.shots)
+        predicted = None if self.exact is None else weights_of(self.exact.on(pairs), self.shots)
+        return measured, predicted
+
+    def correlations(self, linked: Integers, places: Places) -> tuple[PairCorrelation, ...]:
+        """Of the pairs that share a fault of the model, or without a model, of the linked ones."""
+        pairs = linked if self.exact is None else self.exact.pairs
+        return pooled_correlations(self.seen.on(pairs), self.exact, places.positions, places.colours, None)
+
+
+def _with_model(circuit: Circuit, noise: Noise | None) -> Circuit:
+    """The circuit with any noise that is to be added. It must have detectors, but not too many."""
+    if noise is not None:
+        if not isinstance(noise, Noise):
+            raise InputError(f"The noise must be a Noise, such as Noise(p=0.001), not {quote(noise)}.")
+        circuit = add_noise(circuit, noise)
+    if not circuit.num_detectors:
+        raise InputError("The circuit has no detectors. Find them with: floquet-fermi annotate")
+    check_detector_count(circuit.num_detectors, MAX_MEASURED_DETECTORS)
+    return circuit
+
+
+def _with_first_shots_read(pieces: Iterator[Shots]) -> Iterator[Shots]:
+    for piece in pieces:
+        if len(piece):
+            return chain([piece], pieces)
+    raise InputError("There are no shots. Give a file or an array with at least one.")
+
+
+def _linked_pairs(faults: SiteFaults, exact: Moments | None) -> Integers:
+    """The pairs of detectors that one fault can flip: of the model, or of any single part of the device."""
+    pairs = pairs_in(faults)
+    if exact is not None:
+        pairs = np.hstack([pairs, exact.pairs])
+    return np.unique(pairs, axis=1)
+
+
+def _with_positions(suspects: dict[Part, Suspect], circuit: Circuit) -> tuple[Suspect, ...]:
+    """A qubit or a mode gets its coordinates. A measurement of several has none."""
+    placed = []
+    for part, suspect in suspects.items():
+        if isinstance(part.label, int):
+            positions = circuit.mode_positions if part.kind == "mode" else circuit.qubit_positions
+            suspect = suspect._replace(position=positions.get(part.label, ()))
+        placed.append(suspect)
+    return tuple(placed)
 
 
 def _as_circuit(given: object) -> tuple[str | None, Circuit]:
@@ -142,7 +177,8 @@ def _events(
 ) -> Iterator[Shots]:
     """The detection events, a piece at a time."""
     if events is not None and measurements is None:
-        layout = ShotLayout(detectors=circuit.num_detectors, observables=circuit.num_observables * has_flips)
+        observables = circuit.num_observables if has_flips else 0
+        layout = ShotLayout(detectors=circuit.num_detectors, observables=observables)
         return (piece[:, : circuit.num_detectors] for piece in _pieces(events, layout, format))
     if measurements is None or events is not None:
         raise InputError("Give either the measurements or the detection events of the shots, but not both.")
@@ -166,6 +202,7 @@ def _converted(circuit: Circuit, pieces: Iterator[Shots]) -> Iterator[Shots]:
 
 
 def _pieces(source: Source, layout: ShotLayout, format: str | None) -> Iterator[Shots]:
+    """The shots of a file or of an array, a few megabytes at a time."""
     if isinstance(source, str | os.PathLike):
         yield from read_shots(source, layout, format)
         return
@@ -186,6 +223,7 @@ def _pieces(source: Source, layout: ShotLayout, format: str | None) -> Iterator[
 
 
 def _predicted_moments(circuit: Circuit) -> Moments | None:
+    """None if the circuit has no noise."""
     import stim
 
     with stage("Building the error model"):
@@ -205,31 +243,6 @@ def _pairs_to_count(linked: Integers, detectors: int) -> Integers:
     is_other = np.triu(np.ones((detectors, detectors), dtype=bool), 1)
     is_other[tuple(linked)] = False
     return np.hstack([linked, np.array(np.nonzero(is_other))])
-
-
-def _edges(pairs: Integers, linked: int, measured: Weights, predicted: Weights | None) -> tuple[Edge, ...]:
-    """The first ``linked`` pairs, and any other that is clearly correlated. The most deviant come first."""
-    of_pairs = slice(len(measured.values) - pairs.shape[1], None)
-    deviations = deviations_of(measured, predicted)[of_pairs]
-    is_edge = (np.arange(pairs.shape[1]) < linked) | (deviations > _UNEXPECTED_DEVIATION)
-    kept = np.flatnonzero(is_edge & np.isfinite(measured.variances[of_pairs]))
-    kept = kept[np.argsort(-np.abs(deviations[kept]), kind="stable")]
-    if len(kept) > MOST_EDGES:
-        # The worst fifth of the room is filled in order, and the rest evenly.
-        worst, others = np.split(kept, [MOST_EDGES // 5])
-        kept = np.r_[worst, others[np.linspace(0, len(others) - 1, MOST_EDGES - len(worst)).astype(int)]]
-    seen = chance_of(measured.values[of_pairs])
-    expected = None if predicted is None else chance_of(predicted.values[of_pairs])
-    return tuple(
-        Edge(
-            first=int(pairs[0, k]),
-            second=int(pairs[1, k]),
-            measured=float(seen[k]),
-            predicted=None if expected is None else max(float(expected[k]), 0.0),
-            deviation=float(deviations[k]),
-        )
-        for k in kept
-    )
 
 
 def _warn_if_random(seen: Moments, exact: Moments | None) -> None:

@@ -11,15 +11,16 @@ One length cannot tell the two terms apart. Several lengths can.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from floquet_fermi.analysis.estimates import Estimate, Floats, attempt, guessing_rate, rate_per_shot
 from floquet_fermi.analysis.families import (
+    HOW_TO_GIVE_THE_PERIODS,
     Point,
     caveats_on_sources,
     one_family,
@@ -56,7 +57,7 @@ def error_per_period(stat: sinter.TaskStats | Iterable[sinter.TaskStats]) -> Est
     1.0e-04
     """
     points = one_family(stat).points
-    if len({_all_but_the_periods(point) for point in points}) > 1:
+    if len(differ_only_in_periods(points)) > 1:
         raise InputError(
             "The tasks differ in their size or in p, so they have no common error per period. "
             "Select those that differ only in the periods, or use summarise."
@@ -64,24 +65,30 @@ def error_per_period(stat: sinter.TaskStats | Iterable[sinter.TaskStats]) -> Est
     return rate_per_period(points[0]) if len(points) == 1 else fit_over_periods(points)
 
 
+def differ_only_in_periods(points: Iterable[Point]) -> list[list[Point]]:
+    """The points of a family in groups, each of which is one experiment at its several lengths."""
+    groups: dict[Hashable, list[Point]] = defaultdict(list)
+    for point in points:
+        groups[point.code_distance, point.size, point.shear, point.sites, point.p].append(point)
+    return list(groups.values())
+
+
 def rates_per_period(points: Sequence[Point]) -> dict[Point, Estimate | str]:
     """For each point of a family the best estimate, or the reason why there is none.
 
     Points that differ only in their periods share one fitted estimate, if their errors allow a fit.
     """
-    series: dict[Hashable, list[Point]] = defaultdict(list)
-    for point in points:
-        series[_all_but_the_periods(point)].append(point)
     rates: dict[Point, Estimate | str] = {}
-    for members in series.values():
-        fitted = attempt(fit_over_periods, members)
-        for point in members:
+    for lengths in differ_only_in_periods(points):
+        fitted = attempt(fit_over_periods, lengths)
+        for point in lengths:
             rates[point] = fitted if isinstance(fitted, Estimate) else attempt(rate_per_period, point)
     return rates
 
 
-def _all_but_the_periods(point: Point) -> Hashable:
-    return point.code_distance, point.size, point.shear, point.p
+def any_is_fitted(rates: Sequence[Estimate]) -> bool:
+    """Whether `rates_per_period` gave several points the very same estimate, as it does with a fitted one."""
+    return len({id(rate) for rate in rates}) < len(rates)
 
 
 def weight_of(rate: ArrayLike, observables: int) -> Floats:
@@ -116,7 +123,7 @@ def _periods_of(point: Point) -> int:
     if point.is_computation:
         raise InputError("A computation has an error per shot, and none per period.")
     if point.periods is None:
-        raise InputError('An error per period needs a number "periods" or "r" in the metadata.')
+        raise InputError(f"An error per period needs the periods. {HOW_TO_GIVE_THE_PERIODS}")
     return point.periods
 
 
@@ -125,7 +132,7 @@ def rate_per_period(point: Point) -> Estimate:
     periods, observables = _periods_of(point), point.observables or 1
     shot = rate_per_shot(point)
     if periods == 1:
-        return replace(shot, caveats=caveats_on_one_length(point))
+        return replace(shot, caveats=shot.caveats + caveats_on_one_length(point))
     if is_guessing(point):
         raise InputError(
             f"{point.errors:,} errors in {point.shots:,} shots cannot be told from guessing, so they fix no "
@@ -133,7 +140,7 @@ def rate_per_period(point: Point) -> Estimate:
         )
     weights = weight_of([shot.value, shot.low, shot.high], observables) / periods
     value, low, high = rate_of(weights, observables).tolist()
-    caveats = caveats_on_one_length(point) + caveats_on_observables(point)
+    caveats = shot.caveats + caveats_on_one_length(point) + caveats_on_observables(point)
     return Estimate(value=value, low=low, high=high, caveats=caveats, basis=point.basis)
 
 
@@ -142,43 +149,45 @@ def telling_lengths(points: Iterable[Point]) -> list[Point]:
     return [point for point in points if point.errors >= LEAST_ERRORS and not is_guessing(point)]
 
 
+class _Growth(NamedTuple):
+    """A fit of the weight of a shot against its periods. Its parameters are one period's and the ends'."""
+
+    fit: Fit
+    points: Sequence[Point]
+    unit: float
+    """A rough weight of one period. The parameters are multiples of it, which keeps them near 1."""
+
+
 def fit_over_periods(points: Sequence[Point]) -> Estimate:
     """The slope of the weight against the periods, for points that differ in nothing else."""
     points = sorted((point for point in points if point.shots), key=_periods_of)
     require_distinct(points)
-    if len(telling_lengths(points)) < 2:
-        raise InputError(
-            f"A fit over the periods needs two lengths with {LEAST_ERRORS} or more errors each, that are "
-            "clearly better than guessing. Add shots or lengths."
-        )
-    fit, unit = _fit_line(points)
+    growth = _fit_growth(points)
     # In the shortest runs the two ends are so close that their errors combine.
-    while not fit.good and len(telling_lengths(points[1:])) >= 2:
-        points = points[1:]
-        fit, unit = _fit_line(points)
+    while not growth.fit.good and _fix_a_slope(longer := growth.points[1:]):
+        growth = _fit_growth(longer)
 
-    slope, margin = float(fit.parameters[0]), fit.margin([1])
+    slope, margin = float(growth.fit.parameters[0]), growth.fit.margin([1])
     if slope + margin <= 0:
         raise InputError(
             "The error per shot falls with the periods. Check that the tasks are one experiment."
         )
-    weights = unit * np.maximum([slope, slope - margin, slope + margin], 0)
+    weights = growth.unit * np.maximum([slope, slope - margin, slope + margin], 0)
     value, low, high = rate_of(weights, points[0].observables or 1).tolist()
-    caveats = caveats_on_sources(points) + caveats_on_observables(points[0])
-    if len(points) == 2:
-        first, second = (point.periods for point in points)
-        caveats += (
-            f"This rests on {first} and {second} periods, which cannot show that errors grow evenly.",
-        )
-    if not fit.good:
-        caveats += (
-            f"The errors grow unevenly with the periods ({fit.misfit()}), which widens the interval.",
-        )
-    return Estimate(value=value, low=low, high=high, caveats=caveats, basis=points[0].basis)
+    return Estimate(value=value, low=low, high=high, caveats=tuple(_caveats(growth)), basis=points[0].basis)
 
 
-def _fit_line(points: Sequence[Point]) -> tuple[Fit, float]:
-    """Fit the weight of a period and that of the ends. Also gives their unit, a rough weight of a period."""
+def _fix_a_slope(points: Sequence[Point]) -> bool:
+    return len(telling_lengths(points)) >= 2
+
+
+def _fit_growth(points: Sequence[Point]) -> _Growth:
+    """The points are in order of their periods."""
+    if not _fix_a_slope(points):
+        raise InputError(
+            f"A fit over the periods needs two lengths with {LEAST_ERRORS} or more errors each, that are "
+            "clearly better than guessing. Add shots or lengths."
+        )
     observables = points[0].observables or 1
     periods = np.array([_periods_of(point) for point in points])
     longest = telling_lengths(points)[-1]
@@ -188,7 +197,17 @@ def _fit_line(points: Sequence[Point]) -> tuple[Fit, float]:
         one_period, ends = parameters
         return rate_of(unit * (one_period * periods + ends), observables)
 
-    fit = fit_counts(points, model, [1, 0])
+    fit = fit_counts(points, model, start=[1, 0])
     if fit is None:
         raise InputError("The errors do not grow evenly with the periods. Add shots or longer runs.")
-    return fit, unit
+    return _Growth(fit, points, unit)
+
+
+def _caveats(growth: _Growth) -> Iterator[str]:
+    yield from caveats_on_sources(growth.points)
+    yield from caveats_on_observables(growth.points[0])
+    if len(growth.points) == 2:
+        first, second = (point.periods for point in growth.points)
+        yield f"This rests on {first} and {second} periods, which cannot show that errors grow evenly."
+    if not growth.fit.good:
+        yield f"The errors grow unevenly with the periods ({growth.fit.misfit()}), which widens the interval."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -36,24 +37,37 @@ def places_of(circuit: Circuit) -> Places:
     Coordinates are (x, y, t) or (x, t) by convention only. So the last of them counts as the time only if it
     grows as the circuit goes on. Two that do not are taken for (x, y).
     """
-    detectors, results = circuit.detectors, _results_of(circuit)
-    latest = [max(detector.results, default=0) for detector in detectors]
-    times, unit, space = results.rounds[latest], "rounds of measurement", results.places[latest]
-    length = min(len(detector.position) for detector in detectors)
-    coordinates = np.array([detector.position[:length] for detector in detectors]).reshape(
-        len(latest), length
-    )
-    if length > 1 and _grow_together(coordinates[:, -1], times):
-        times, unit, coordinates = coordinates[:, -1], "from the coordinates", coordinates[:, :-1]
-    if length:
-        space = np.pad(coordinates, ((0, 0), (0, 1)))[:, :2]
-    colours = [NO_COLOUR if detector.colour is None else detector.colour for detector in detectors]
+    results = _results_of(circuit)
+    latest = [max(detector.results, default=0) for detector in circuit.detectors]
+    space, times = results.places[latest], results.rounds[latest]
+    unit = "rounds of measurement"
+
+    coordinates = _common_coordinates(circuit)
+    dimensions = coordinates.shape[1]
+    if dimensions > 1 and _grow_together(coordinates[:, -1], times):
+        coordinates, times = coordinates[:, :-1], coordinates[:, -1]
+        unit = "from the coordinates"
+    if dimensions:
+        space = np.array([_in_the_plane(row) for row in coordinates])
+    colours = [NO_COLOUR if detector.colour is None else detector.colour for detector in circuit.detectors]
     return Places(
         positions=np.column_stack([space, times]).round(4),
-        has_coordinates=bool(length or circuit.qubit_positions or circuit.mode_positions),
+        has_coordinates=bool(dimensions or circuit.qubit_positions or circuit.mode_positions),
         time_unit=unit,
         colours=np.array(colours, dtype=np.int64),
     )
+
+
+def _common_coordinates(circuit: Circuit) -> Floats:
+    """A row for each detector, with as many of the first coordinates as all of them have."""
+    dimensions = min(len(detector.position) for detector in circuit.detectors)
+    return np.array([detector.position[:dimensions] for detector in circuit.detectors], dtype=float)
+
+
+def _in_the_plane(coordinates: Iterable[float]) -> tuple[float, float]:
+    """The first two. A single coordinate is x, with y = 0."""
+    x, y, *_ = (*coordinates, 0.0)
+    return x, y
 
 
 def _grow_together(first: Floats, second: Floats) -> bool:
@@ -61,21 +75,31 @@ def _grow_together(first: Floats, second: Floats) -> bool:
 
 
 def _results_of(circuit: Circuit) -> _Results:
-    """A round ends at a ``TICK``, or when a measurement is repeated. A result lies on its first site."""
+    """A round ends at a ``TICK``, or when a measurement is repeated."""
     rounds, places = [], []
-    round_number, measured = 0, set[Action]()
+    round_number = 0
+    in_this_round: set[Action] = set()
     for instruction in circuit.unrolled():
-        if instruction.name == "TICK" and measured:
-            round_number, measured = round_number + 1, set()
-        for action in actions_of(instruction) if instruction.num_results else ():
-            if action in measured:
-                round_number, measured = round_number + 1, set()
-            measured.add(action)
-            sites = [*((False, qubit) for qubit in action.qubits), *((True, mode) for mode in action.modes)]
-            is_mode, site = sites[0] if sites else (False, 0)
-            known = circuit.mode_positions if is_mode else circuit.qubit_positions
-            # Sites without coordinates stand in a row, the modes above the qubits.
-            places.append((*(known.get(site) or (site, int(is_mode))), 0)[:2])
+        if instruction.name == "TICK" and in_this_round:
+            round_number += 1
+            in_this_round.clear()
+        if not instruction.num_results:
+            continue
+        for action in actions_of(instruction):
+            if action in in_this_round:
+                round_number += 1
+                in_this_round.clear()
+            in_this_round.add(action)
             rounds.append(round_number)
+            places.append(_place_of(action, circuit))
     # A detector may hold no result, even in a circuit that has none.
     return _Results(np.array(rounds or [0], dtype=float), np.array(places or [(0, 0)], dtype=float))
+
+
+def _place_of(measurement: Action, circuit: Circuit) -> tuple[float, float]:
+    """That of its first site. Sites without coordinates stand in a row, the modes above the qubits."""
+    if measurement.modes and not measurement.qubits:
+        mode = measurement.modes[0]
+        return _in_the_plane(circuit.mode_positions.get(mode) or (mode, 1))
+    qubit = measurement.qubits[0] if measurement.qubits else 0
+    return _in_the_plane(circuit.qubit_positions.get(qubit) or (qubit, 0))

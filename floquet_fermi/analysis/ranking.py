@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from floquet_fermi.analysis.estimates import Estimate, attempt, scientific
+from floquet_fermi.analysis.estimates import Estimate, attempt, distinct_caveats, scientific
 from floquet_fermi.analysis.families import point_of
+from floquet_fermi.analysis.labels import OF_THE_SIZE, Labels
 from floquet_fermi.analysis.periods import rate_per_period
+from floquet_fermi.analysis.titles import printable, title_of
 from floquet_fermi.lattice.direction import format_direction, parse_direction
 
 if TYPE_CHECKING:
     import sinter
 
 _COUNTS = ("sites", "layers", "widest", "distance", "periods")
+_OF_THE_CANDIDATE = OF_THE_SIZE | {"direction", "schedule", "periods", "variant"}
+_HEADINGS = ("direction", "size", "sites", "layers", "widest", "distance", "error per layer", "front")
+_ONE_DOSE = "This noise strikes once a period, so the error per layer favours periods of many layers."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,18 +61,39 @@ class Ranking:
         }
 
     def __str__(self) -> str:
-        rows = [["direction", "size", "sites", "layers", "widest", "distance", "error per layer", "front"]]
-        for c in self.candidates:
-            error = (
-                "no better than guessing" if c.error_per_layer is None else scientific(c.error_per_layer, 1)
-            )
-            counts = map(str, (c.sites, c.layers, c.widest, c.distance))
-            size = ",".join(map(str, c.size)) + (f" sheared by {c.shear}" if c.shear else "")
-            rows.append([name_of(c, self.candidates), size, *counts, error, "*" * c.on_front])
+        rows = [_HEADINGS, *(_row(candidate, self.candidates) for candidate in self.candidates)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        lines += ["", "Brackets give 95% intervals. *: nothing else has a lower error on as few sites."]
-        return "\n".join(lines + [f"Skipped {format_direction(d)}: {why}" for d, why in self.skipped.items()])
+        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join([*table, "", *self._notes()])
+
+    def _notes(self) -> Iterator[str]:
+        """What the figures are figures of, and what is missing from the table."""
+        for title in dict.fromkeys(title_of(shared_labels(stat), stat.decoder) for stat in self.stats):
+            yield printable(f"Of {title}.")
+        yield "Brackets give 95% intervals. *: nothing else has a lower error on as few sites."
+        for caveat in caveats_of(self.candidates):
+            yield textwrap.fill(caveat, 100)
+        for direction, reason in self.skipped.items():
+            yield f"Skipped {format_direction(direction)}: {reason}"
+
+
+def _row(candidate: Candidate, among: Sequence[Candidate]) -> tuple[str, ...]:
+    size = ",".join(map(str, candidate.size))
+    if candidate.shear:
+        size += f" sheared by {candidate.shear}"
+    counts = (candidate.sites, candidate.layers, candidate.widest, candidate.distance)
+    rate = candidate.error_per_layer
+    error = "no better than guessing" if rate is None else scientific(rate, 1)
+    return (name_of(candidate, among), size, *map(str, counts), error, "*" if candidate.on_front else "")
+
+
+def shared_labels(stat: sinter.TaskStats) -> Labels:
+    """What a task must have in common with those that it is ranked against."""
+    return {key: value for key, value in stat.json_metadata.items() if key not in _OF_THE_CANDIDATE}
+
+
+def caveats_of(candidates: Iterable[Candidate]) -> list[str]:
+    return distinct_caveats(one.error_per_layer for one in candidates if one.error_per_layer)
 
 
 def name_of(candidate: Candidate, among: Iterable[Candidate]) -> str:
@@ -76,6 +103,7 @@ def name_of(candidate: Candidate, among: Iterable[Candidate]) -> str:
 
 
 def is_rankable(stat: sinter.TaskStats) -> bool:
+    """Whether the task is a memory on all observables, with every label that a `Candidate` needs."""
     labels = stat.json_metadata
     return (
         isinstance(labels, dict)
@@ -88,7 +116,7 @@ def is_rankable(stat: sinter.TaskStats) -> bool:
 
 def candidates_of(stats: Iterable[sinter.TaskStats]) -> tuple[Candidate, ...]:
     """Best first. A task without errors ranks by its upper limit, so few shots cannot win."""
-    ranked = sorted(map(_candidate, stats), key=lambda c: (score(c), c.sites, c.direction))
+    ranked = sorted(map(_candidate, stats), key=lambda one: (score(one), one.sites, one.direction))
     marked, fewest_sites = [], math.inf
     for candidate in ranked:
         on_front = candidate.error_per_layer is not None and candidate.sites < fewest_sites
@@ -98,13 +126,17 @@ def candidates_of(stats: Iterable[sinter.TaskStats]) -> tuple[Candidate, ...]:
 
 
 def score(candidate: Candidate) -> float:
+    """The error per layer, or its upper limit if there were no errors. Guesses come last."""
     rate = candidate.error_per_layer
     return 1.0 if rate is None else rate.value or rate.high
 
 
 def _candidate(stat: sinter.TaskStats) -> Candidate:
     labels, point = stat.json_metadata, point_of(stat)
+    # Each layer takes the place of a period.
     rate = attempt(rate_per_period, replace(point, periods=labels["periods"] * labels["layers"]))
+    if isinstance(rate, Estimate) and not point.has_noisy_rounds:
+        rate = replace(rate, caveats=(*rate.caveats, _ONE_DOSE))
     return Candidate(
         direction=parse_direction(labels["direction"]),
         size=point.size or (),

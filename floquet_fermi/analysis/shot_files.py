@@ -124,20 +124,28 @@ def _read_r8(file: BinaryIO, layout: ShotLayout) -> Iterator[Shots]:
     width, done = layout.bits + 1, 0
     unfinished = np.zeros(0, dtype=np.bool_)
     while data := file.read(BITS_A_PIECE // _LONGEST_RUN):
-        runs = np.frombuffer(data, np.uint8).astype(np.int64)
-        has_one = runs < _LONGEST_RUN
-        ends = len(unfinished) + np.cumsum(runs + has_one)
-        bits = np.zeros(ends[-1], dtype=np.bool_)
-        bits[: len(unfinished)] = unfinished
-        bits[ends[has_one] - 1] = True
-        shots, unfinished = np.split(bits, [len(bits) - len(bits) % width])
-        shots = shots.reshape(-1, width)
+        bits = np.concatenate([unfinished, _bits_of_runs(data)])
+        finished = len(bits) - len(bits) % width
+        shots, unfinished = bits[:finished].reshape(-1, width), bits[finished:]
         if len(endless := np.flatnonzero(~shots[:, -1])):
             raise _Misfit(f", shot {done + endless[0] + 1}: it does not end after {layout.bits} bits.")
         done += len(shots)
         yield shots[:, :-1]
     if len(unfinished):
         raise _Misfit(f", shot {done + 1}: the file ends before its {layout.bits} bits do.")
+
+
+def _bits_of_runs(data: bytes) -> NDArray[np.bool_]:
+    """
+    >>> _bits_of_runs(bytes([2, 0, 1])).astype(int).tolist()
+    [0, 0, 1, 1, 0, 1]
+    """
+    zeros = np.frombuffer(data, np.uint8).astype(np.int64)
+    has_one = zeros < _LONGEST_RUN
+    ends = np.cumsum(np.where(has_one, zeros + 1, zeros))
+    bits = np.zeros(ends[-1], dtype=np.bool_)
+    bits[ends[has_one] - 1] = True
+    return bits
 
 
 class _Line(NamedTuple):
@@ -215,7 +223,8 @@ def _listed_bits(
         [word] = unknown.args
         line = next(line for line, own in zip(lines, words, strict=True) if word in own)
         raise line.misfit(f"expected {wanted}, but found {_shown(word)}") from None
-    shots[np.repeat(np.arange(len(lines)), [len(own) for own in words]), np.array(ones, dtype=np.intp)] = True
+    rows = np.repeat(np.arange(len(lines)), [len(own) for own in words])
+    shots[rows, np.array(ones, dtype=np.intp)] = True
     return shots
 
 

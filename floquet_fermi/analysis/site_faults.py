@@ -50,7 +50,7 @@ class SiteFaults(NamedTuple):
 
 
 class _Visit(NamedTuple):
-    """The next operation on a site, and the number of layers from there to the end of the circuit."""
+    """An operation on a site, and the number of layers from there to the end of the circuit."""
 
     name: str = "the end"
     action: Action | None = None
@@ -59,40 +59,62 @@ class _Visit(NamedTuple):
 
 def site_faults_of(circuit: Circuit) -> SiteFaults:
     """Walk the circuit backwards, and try each fault on each site just after each operation on it."""
-    found = SiteFaults(defaultdict(list), defaultdict(Counter))
-    sensitivity, layer = Sensitivity(circuit), 0
-    next_visit: dict[Part, _Visit] = defaultdict(_Visit)
-
-    def note(habit: Habit, flipped: frozenset[int], layers: int) -> None:
-        # Negative numbers are observables.
-        if symptom := tuple(sorted(parity for parity in flipped if parity >= 0)):
-            found.symptoms[habit].append(symptom)
-            found.exposure[habit.part][symptom] += layers
-
-    def try_faults(site: Part, after: _Visit) -> None:
-        before, is_mode = next_visit[site], site.kind == "mode"
-        for fault, letters in (_MODE_FAULTS if is_mode else _QUBIT_FAULTS).items():
-            flipped = sensitivity.flipped_by_factors(factor_of(is_mode, int(site.label), k) for k in letters)
-            habit = Habit(site, fault, (after.action, before.action), (after.name, before.name))
-            note(habit, flipped, max(after.layer - before.layer, 1))
-        next_visit[site] = after
-
+    tracer = _Tracer(circuit)
+    layer = 0
     with stage("Tracing the faults of each site", circuit.num_results) as tracing:
-        for instruction, action, _ in sensitivity.walk(circuit.statements):
-            layer += instruction.name == "TICK"
+        for instruction, action, _ in tracer.sensitivity.walk(circuit.statements):
+            if instruction.name == "TICK":
+                layer += 1
             if action is None or action.condition is not None:
                 continue
-            sites = [*(Part("qubit", k) for k in action.qubits), *(Part("mode", k) for k in action.modes)]
+            visit = _Visit(instruction.name, action, layer)
+            sites = _sites_of(action)
             for site in sites:
-                try_faults(site, _Visit(instruction.name, action, layer))
+                tracer.try_faults(site, visit)
             if instruction.num_results and sites:
-                part = sites[0] if len(sites) == 1 else _measurement(action)
-                habit = Habit(part, FLIPPED_RESULT, action, (instruction.name, instruction.name))
-                note(habit, sensitivity.flipped_by_result(sensitivity.results - 1), 1)
+                tracer.try_flipped_result(sites[0] if len(sites) == 1 else _measurement(action), visit)
                 tracing.done += 1
-        for site in list(next_visit):
-            try_faults(site, _Visit("the start", None, layer))
-    return found
+        for site in list(tracer.next_visit):
+            tracer.try_faults(site, _Visit("the start", None, layer))
+    return tracer.found
+
+
+def _sites_of(action: Action) -> list[Part]:
+    """The qubits, and then the modes, that it acts on."""
+    return [Part("qubit", qubit) for qubit in action.qubits] + [Part("mode", mode) for mode in action.modes]
+
+
+class _Tracer:
+    """Notes what each fault would flip, at the place that the backward walk has reached."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.sensitivity = Sensitivity(circuit)
+        self.found = SiteFaults(defaultdict(list), defaultdict(Counter))
+        self.next_visit: dict[Part, _Visit] = defaultdict(_Visit)
+
+    def try_faults(self, site: Part, visit: _Visit) -> None:
+        """Each fault of the site, between this operation and its next one."""
+        following = self.next_visit[site]
+        self.next_visit[site] = visit
+        actions, names = (visit.action, following.action), (visit.name, following.name)
+        layers = max(visit.layer - following.layer, 1)
+        is_mode = site.kind == "mode"
+        for fault, letters in (_MODE_FAULTS if is_mode else _QUBIT_FAULTS).items():
+            factors = (factor_of(is_mode, int(site.label), letter) for letter in letters)
+            self._note(
+                Habit(site, fault, actions, names), self.sensitivity.flipped_by_factors(factors), layers
+            )
+
+    def try_flipped_result(self, part: Part, visit: _Visit) -> None:
+        habit = Habit(part, FLIPPED_RESULT, visit.action, (visit.name, visit.name))
+        self._note(habit, self.sensitivity.flipped_by_result(self.sensitivity.results - 1), layers=1)
+
+    def _note(self, habit: Habit, flipped: frozenset[int], layers: int) -> None:
+        # Negative numbers are observables.
+        symptom = tuple(sorted(parity for parity in flipped if parity >= 0))
+        if symptom:
+            self.found.symptoms[habit].append(symptom)
+            self.found.exposure[habit.part][symptom] += layers
 
 
 def _measurement(action: Action) -> Part:

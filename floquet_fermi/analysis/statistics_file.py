@@ -37,15 +37,20 @@ def save(statistics: DetectorStatistics, path: str | os.PathLike[str]) -> None:
     table = {key: getattr(statistics, key) for key in _KEYS}
     for key in ("correlations", "edges", "suspects"):
         table[key] = None if table[key] is None else [record._asdict() for record in table[key]]
-    old_table = {key: value for key, value in table.items() if key not in _ADDED_IN_FORMAT_2}
-    has_additions = any(table[key] != absent for key, absent in _ADDED_IN_FORMAT_2.items())
-    has_gaps = any(value is None for value in old_table.values())
-    table = {"format": FORMAT, **table} if has_additions or has_gaps else {"format": 1, **old_table}
+    table = _in_oldest_format(table)
     lines = (
         f'"{key}": {json.dumps(value, separators=(",", ":"), default=np.ndarray.tolist, allow_nan=False)}'
         for key, value in table.items()
     )
     write_atomic(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _in_oldest_format(table: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 lacks some keys, and allows no null."""
+    old_table = {key: value for key, value in table.items() if key not in _ADDED_IN_FORMAT_2}
+    has_additions = any(table[key] != absent for key, absent in _ADDED_IN_FORMAT_2.items())
+    has_gaps = any(value is None for value in old_table.values())
+    return {"format": FORMAT, **table} if has_additions or has_gaps else {"format": 1, **old_table}
 
 
 def load(path: str | os.PathLike[str]) -> DetectorStatistics:
@@ -104,39 +109,44 @@ class _Table:
         if optional and self.data[key] is None:
             return None
         values = np.array(self.data[key], dtype=object)
-        fits = values.ndim == len(shape) and all(
-            length == wanted or (length and wanted is None)
-            for length, wanted in zip(values.shape, shape, strict=True)
-        )
-        if not fits or not all(type(x) in (int, kind) and low <= x <= high for x in values.flat):
-            amount = " by ".join(str(length or "some") for length in shape) or "one"
-            noun = ("whole " if kind is int else "") + ("numbers" if shape else "number")
-            raise InputError(f'"{key}" must be {amount} {noun} from {low:g} to {high:g}')
-        return values.astype(np.int64 if kind is int else np.float64) if shape else kind(values.item())
+        in_range = all(type(value) in (int, kind) and low <= value <= high for value in values.flat)
+        if not in_range or not _has_shape(values.shape, shape):
+            raise InputError(f'"{key}" must be {_in_words(kind, shape)} from {low:g} to {high:g}')
+        if not shape:
+            return kind(values.item())
+        return values.astype(np.int64 if kind is int else np.float64)
+
+
+def _has_shape(found: tuple[int, ...], wanted: tuple[int | None, ...]) -> bool:
+    if len(found) != len(wanted):
+        return False
+    return all(
+        length > 0 if asked is None else length == asked for length, asked in zip(found, wanted, strict=True)
+    )
+
+
+def _in_words(kind: type, shape: tuple[int | None, ...]) -> str:
+    """
+    >>> _in_words(float, (None, 3)), _in_words(int, ())
+    ('some by 3 numbers', 'one whole number')
+    """
+    noun = "whole number" if kind is int else "number"
+    if not shape:
+        return f"one {noun}"
+    return " by ".join(str(length or "some") for length in shape) + f" {noun}s"
 
 
 def _build(table: _Table) -> DetectorStatistics:
+    """The shots and the number of detectors come first, since they bound the other values."""
     shots = table.numbers("shots", int, low=1, high=MAX_SHOTS)
     positions = table.numbers("positions", float, None, 3, low=_SIGNED)
     detectors = len(positions)
     predicted = table.numbers("predicted", float, detectors, high=0.5, optional=True)
     lacks_model = predicted is None
-    suspects = None if table.data["suspects"] is None else table.tables("suspects", Suspect._fields)
     return DetectorStatistics(
-        name=table.text("name", optional=True),
-        lattice=table.text("lattice", optional=True),
-        direction=_tuple(table.numbers("direction", int, 3, low=_SIGNED, optional=True)),
-        size=_tuple(table.numbers("size", int, 2, low=1, optional=True)),
-        shear=table.numbers("shear", int, low=_SIGNED),
-        basis=table.text("basis", optional=True),
-        periods=table.numbers("periods", int, low=1, optional=True),
-        noise=table.text("noise"),
+        **_captions(table),
         shots=shots,
-        seed=table.numbers("seed", int, high=2**64 - 1, optional=True),
-        torus=table.numbers("torus", float, 2, 2, low=_SIGNED, optional=True),
         positions=positions,
-        has_coordinates=table.data["has_coordinates"] is not False,
-        time_unit=table.text("time_unit"),
         colours=table.numbers("colours", int, detectors, low=_SIGNED),
         counts=table.numbers("counts", int, detectors, high=shots),
         predicted=predicted,
@@ -149,8 +159,26 @@ def _build(table: _Table) -> DetectorStatistics:
             _pair(row, lacks_model) for row in table.tables("correlations", PairCorrelation._fields)
         ),
         edges=tuple(_edge(row, detectors, lacks_model) for row in table.tables("edges", Edge._fields)),
-        suspects=None if suspects is None else tuple(map(_suspect, suspects)),
+        suspects=_suspects(table),
     )
+
+
+def _captions(table: _Table) -> dict[str, Any]:
+    """What the statistics are of, and how their positions are to be read."""
+    return {
+        "name": table.text("name", optional=True),
+        "lattice": table.text("lattice", optional=True),
+        "direction": _tuple(table.numbers("direction", int, 3, low=_SIGNED, optional=True)),
+        "size": _tuple(table.numbers("size", int, 2, low=1, optional=True)),
+        "shear": table.numbers("shear", int, low=_SIGNED),
+        "basis": table.text("basis", optional=True),
+        "periods": table.numbers("periods", int, low=1, optional=True),
+        "noise": table.text("noise"),
+        "seed": table.numbers("seed", int, high=2**64 - 1, optional=True),
+        "torus": table.numbers("torus", float, 2, 2, low=_SIGNED, optional=True),
+        "has_coordinates": table.data["has_coordinates"] is not False,
+        "time_unit": table.text("time_unit"),
+    }
 
 
 def _tuple(array: Any) -> Any:
@@ -177,6 +205,12 @@ def _edge(table: _Table, detectors: int, lacks_model: bool) -> Edge:
         predicted=table.numbers("predicted", float, high=0.5, optional=lacks_model),
         deviation=table.numbers("deviation", float, low=_SIGNED),
     )
+
+
+def _suspects(table: _Table) -> tuple[Suspect, ...] | None:
+    if table.data["suspects"] is None:
+        return None
+    return tuple(_suspect(row) for row in table.tables("suspects", Suspect._fields))
 
 
 def _suspect(table: _Table) -> Suspect:

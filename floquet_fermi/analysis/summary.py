@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import copy
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from floquet_fermi.analysis.estimates import Estimate, attempt, of_one_basis, rate_per_shot, scientific
-from floquet_fermi.analysis.families import Family, Point, families_of
-from floquet_fermi.analysis.periods import ENDS_ARE_SHARED, ONE_OBSERVABLE, rates_per_period
-from floquet_fermi.analysis.suppression import Footprint, check_target, footprint_of, suppression_of
+from floquet_fermi.analysis.estimates import (
+    Estimate,
+    attempt,
+    distinct_caveats,
+    of_one_basis,
+    rate_per_shot,
+    scientific,
+)
+from floquet_fermi.analysis.families import DISCARDS_ARE_LEFT_OUT, OWN_OBSERVABLES, Family, Point, families_of
+from floquet_fermi.analysis.footprint import Footprint, check_target, footprint_of
+from floquet_fermi.analysis.periods import ENDS_ARE_SHARED, ONE_OBSERVABLE, any_is_fitted, rates_per_period
+from floquet_fermi.analysis.suppression import suppression_of
 from floquet_fermi.analysis.threshold import Threshold, threshold_of
 from floquet_fermi.progress import counted
 
@@ -19,6 +28,9 @@ if TYPE_CHECKING:
     import sinter
 
 _WIDTH = 100
+# Caveats that hold for a whole family stand once, under its table.
+_ON_THE_SHOTS = (DISCARDS_ARE_LEFT_OUT, OWN_OBSERVABLES)
+_UNDER_THE_TABLE = (*_ON_THE_SHOTS, ENDS_ARE_SHARED, ONE_OBSERVABLE)
 
 # An estimate, or the reason why there is none.
 _Result = Estimate | str
@@ -61,23 +73,7 @@ class Summary:
 
     def to_dict(self) -> dict[str, Any]:
         """Each estimate is an object, or null with the reason beside it under ``<name>_refused``."""
-        families = [
-            {
-                "title": found.family.title,
-                "decoder": found.family.decoder,
-                "metadata": copy.deepcopy(found.family.metadata),
-                **_entries(threshold=found.threshold),
-                "tasks": [
-                    _labels(point) | _entries(error_per_shot=shot, error_per_period=period)
-                    for point, shot, period in found.rates
-                ],
-                "scaling": [
-                    {"p": p} | _entries(suppression=factor, sites_needed=sites)
-                    for p, factor, sites in found.scaling
-                ],
-            }
-            for found in self._findings
-        ]
+        families = [_as_dict(found) for found in self._findings]
         return {"confidence": 0.95, "target": self._target, "families": families}
 
 
@@ -93,6 +89,7 @@ def summarise(stats: Iterable[sinter.TaskStats], *, target: float = 1e-9) -> Sum
 
 
 def _examine(family: Family, target: float) -> _Findings:
+    """Try every estimate on one family."""
     per_period = rates_per_period(family.points)
     scaling = []
     for p in sorted({point.p for point in family.points}, key=lambda p: -1 if p is None else p):
@@ -104,6 +101,25 @@ def _examine(family: Family, target: float) -> _Findings:
         rates=[_Rates(point, attempt(rate_per_shot, point), per_period[point]) for point in family.points],
         scaling=scaling,
     )
+
+
+def _as_dict(found: _Findings) -> dict[str, Any]:
+    tasks = [
+        _labels(row.point) | _entries(error_per_shot=row.per_shot, error_per_period=row.per_period)
+        for row in found.rates
+    ]
+    scaling = [
+        {"p": row.p} | _entries(suppression=row.suppression, sites_needed=row.sites_needed)
+        for row in found.scaling
+    ]
+    return {
+        "title": found.family.title,
+        "decoder": found.family.decoder,
+        "metadata": copy.deepcopy(found.family.metadata),
+        **_entries(threshold=found.threshold),
+        "tasks": tasks,
+        "scaling": scaling,
+    }
 
 
 def _labels(point: Point) -> dict[str, Any]:
@@ -130,7 +146,7 @@ def fields_of(estimate: Estimate) -> dict[str, Any]:
 
 
 def _section(found: _Findings, target: float) -> Iterator[str]:
-    first = found.family.points[0]
+    """The lines on one family: its title, its table, and then each fit."""
     yield found.family.title
     yield ""
     yield from aligned(_columns(found.rates))
@@ -141,87 +157,102 @@ def _section(found: _Findings, target: float) -> Iterator[str]:
         yield _wrap(f"Threshold from the distances {distances}: p = {found.threshold}")
     else:
         yield _wrap(f"No threshold. {found.threshold}")
-    yield from _by_p(
-        "Suppression factor for two more in distance", {row.p: row.suppression for row in found.scaling}
-    )
-    yield from _by_p(
-        f"Sites for an error of {target:g} per {'shot' if first.is_computation else 'period'}",
-        {row.p: row.sites_needed for row in found.scaling},
-    )
+    yield "  Suppression factor for two more in distance:"
+    yield from _by_p({row.p: row.suppression for row in found.scaling})
+    unit = "shot" if found.family.points[0].is_computation else "period"
+    yield f"  Sites for an error of {target:g} per {unit}:"
+    yield from _by_p({row.p: row.sites_needed for row in found.scaling})
 
 
 def _columns(rates: Sequence[_Rates]) -> dict[str, list[object]]:
     """The table by its headings. Columns that have nothing to say are left out."""
-    points = [row.point for row in rates]
-    differs = any(point.distance != point.code_distance for point in points)
-    columns: dict[str, list[object]] = {
-        "circuit": [point.circuit for point in points],
-        "distance": [point.code_distance for point in points],
-        f"in {points[0].basis or 'this basis'}": [point.distance for point in points if differs],
-        "size": [point.size and ",".join(map(str, point.size)) for point in points],
-        "shear": [point.shear or None for point in points],
-        "periods": [point.periods for point in points],
-        "p": [None if point.p is None else f"{point.p:g}" for point in points],
-        "shots": [f"{point.shots:,}" for point in points],
-        "discarded": [f"{point.discards:,}" if point.discards else None for point in points],
-        "errors": [f"{point.errors:,}" for point in points],
-        "by observable": [_errors_of_each_observable(point) for point in points],
-        "error per shot": [_cell(row.per_shot) for row in rates],
-        "error per period": [_cell(row.per_period) for row in rates],
-    }
-    return {heading: cells for heading, cells in columns.items() if any(cells)}
+    has_two_distances = any(row.point.distance != row.point.code_distance for row in rates)
+    # The sites are shown where nothing else tells two codes apart.
+    extents = {row.point.extent for row in rates}
+    needs_sites = len({extent._replace(sites=0) for extent in extents}) < len(extents)
+    columns: dict[str, list[object]] = defaultdict(list)
+    for point, per_shot, per_period in rates:
+        cells = {
+            "circuit": point.circuit,
+            "distance": point.code_distance,
+            f"in {point.basis or 'this basis'}": point.distance if has_two_distances else None,
+            "size": ",".join(map(str, point.size)) if point.size else None,
+            "shear": point.shear or None,
+            "sites": point.sites if needs_sites else None,
+            "periods": point.periods,
+            "p": None if point.p is None else f"{point.p:g}",
+            "shots": f"{point.shots:,}",
+            "discarded": f"{point.discards:,}" if point.discards else None,
+            "errors": f"{point.errors:,}",
+            "by observable": _errors_of_each_observable(point) or None,
+            "error per shot": _cell(per_shot),
+            "error per period": _cell(per_period),
+        }
+        for heading, cell in cells.items():
+            columns[heading].append(cell)
+    return {heading: column for heading, column in columns.items() if any(column)}
 
 
 def _cell(rate: _Result) -> str | None:
     return None if isinstance(rate, str) else scientific(rate, 2)
 
 
-def _errors_of_each_observable(point: Point) -> str | None:
-    if not point.mistakes:
-        return None
-    totals = [
-        sum(errors for marks, errors in point.mistakes.items() if marks[observable : observable + 1] == "E")
-        for observable in range(max(map(len, point.mistakes)))
-    ]
-    return " ".join(map(str, totals))
+def _errors_of_each_observable(point: Point) -> str:
+    """The counts are by pattern, such as ``E_`` for shots in which only the first of two was wrong."""
+    totals: dict[int, int] = defaultdict(int)
+    for pattern, errors in point.mistakes.items():
+        for observable, mark in enumerate(pattern):
+            totals[observable] += errors if mark == "E" else 0
+    return " ".join(map(str, totals.values()))
 
 
 def aligned(columns: dict[str, list[object]]) -> Iterator[str]:
     """The lines of an indented table, given its cells under each heading. None is shown as a dash."""
-    texts = [[heading, *("-" if c is None else str(c) for c in cells)] for heading, cells in columns.items()]
-    widths = [max(map(len, column)) for column in texts]
-    return ("  " + "  ".join(map(str.rjust, row, widths)) for row in zip(*texts, strict=True))
+    padded = []
+    for heading, cells in columns.items():
+        texts = [heading, *("-" if cell is None else str(cell) for cell in cells)]
+        width = max(map(len, texts))
+        padded.append([text.rjust(width) for text in texts])
+    for row in zip(*padded, strict=True):
+        yield "  " + "  ".join(row)
 
 
 def _notes_on_the_table(rates: Sequence[_Rates]) -> Iterator[str]:
-    if basis := rates[0].point.basis:
+    points = [row.point for row in rates]
+    if basis := points[0].basis:
         yield f"All figures are{of_one_basis(basis)}. Observables of other bases may fail more often."
-    if any(row.point.discards for row in rates):
-        yield "Shots and rates leave out the shots that the decoder discarded."
-    if any(0 < sum(row.point.mistakes.values()) < row.point.errors for row in rates):
+    elif points[0].circuit:
+        yield OWN_OBSERVABLES
+    if any(point.discards for point in points):
+        yield DISCARDS_ARE_LEFT_OUT
+    if any(0 < sum(point.mistakes.values()) < point.errors for point in points):
         yield "Only some of the errors were counted by observable."
     estimates = [row.per_period for row in rates if isinstance(row.per_period, Estimate)]
-    if len(set(map(id, estimates))) < len(estimates):
+    if any_is_fitted(estimates):
         yield "Rows that differ only in the periods share one error per period, fitted over their lengths."
-    for caveat in dict.fromkeys(caveat for estimate in estimates for caveat in estimate.caveats):
-        yield f"Error per period: {caveat}"
+    for caveat in distinct_caveats(estimates):
+        if caveat not in _ON_THE_SHOTS:
+            yield f"Error per period: {caveat}"
 
 
-def _by_p(heading: str, results: dict[float | None, _Result]) -> Iterator[str]:
+def _by_p(results: dict[float | None, _Result]) -> Iterator[str]:
     """One line for each estimate, and one for all the values of p that were refused for the same reason."""
-    yield f"  {heading}:"
-    refused: dict[str, list[str]] = {}
-    said = {ENDS_ARE_SHARED, ONE_OBSERVABLE}  # They stand under the table.
+    refused = defaultdict(list)
     for p, result in results.items():
         value = "unknown" if p is None else f"{p:g}"
         if isinstance(result, str):
-            refused.setdefault(result, []).append(value)
-            continue
-        brief = replace(result, caveats=tuple(caveat for caveat in result.caveats if caveat not in said))
-        distance = f"distance {result.distance}, sites " if isinstance(result, Footprint) else ""
-        yield _wrap(f"p = {value}: {distance}{brief}", depth=2)
+            refused[result].append(value)
+        else:
+            yield _wrap(f"p = {value}: {_briefly(result)}", depth=2)
     for reason, values in refused.items():
         yield _wrap(f"p = {', '.join(values)}: none. {reason}", depth=2)
+
+
+def _briefly(estimate: Estimate) -> str:
+    """Without the caveats that stand under the table."""
+    caveats = tuple(caveat for caveat in estimate.caveats if caveat not in _UNDER_THE_TABLE)
+    text = str(replace(estimate, caveats=caveats))
+    return f"distance {estimate.distance}, sites {text}" if isinstance(estimate, Footprint) else text
 
 
 def _wrap(text: str, depth: int = 1) -> str:

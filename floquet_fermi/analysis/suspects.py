@@ -61,26 +61,39 @@ def find_suspects(
     if not faults.symptoms:
         return {}
     problem = _Problem(faults, pairs, measured, predicted)
-    chosen: list[Part] = []
-    for _ in counted(range(MOST_SUSPECTS), "Looking for bad qubits and modes"):
-        best = problem.best_additions(chosen)
-        if not best or problem.solve(chosen).misfit - best[0].misfit < _LEAST_GAIN:
-            break
-        chosen = list(best[0].parts)
-
-    # A part that was chosen early may only have stood in for later ones.
-    least_gain = max(_LEAST_GAIN, _LEAST_CONTRAST * problem.typical_gain(chosen))
-    while chosen:
-        loss, weakest = min((problem.loss(chosen, part), place) for place, part in enumerate(chosen))
-        if loss >= least_gain:
-            break
-        del chosen[weakest]
-
+    chosen = _without_weak_parts(problem, _greedy_choice(problem))
     rivals = {}
     for place, part in enumerate(chosen):
-        chosen[place], *rivals[place] = problem.equally_good(chosen, part)
-    suspects = {part: problem.describe(chosen, part, rivals[place]) for place, part in enumerate(chosen)}
-    return dict(sorted(suspects.items(), key=lambda item: -item[1].share))
+        likeliest, *others = problem.equally_good(chosen, part)
+        chosen[place] = likeliest
+        rivals[likeliest] = others
+    suspects = {part: problem.describe(chosen, part, rivals[part]) for part in chosen}
+    worst_first = sorted(suspects, key=lambda part: -suspects[part].share)
+    return {part: suspects[part] for part in worst_first}
+
+
+def _greedy_choice(problem: _Problem) -> list[Part]:
+    """Add the part that cuts χ² most, for as long as one cuts it by far more than chance would."""
+    chosen: list[Part] = []
+    for _ in counted(range(MOST_SUSPECTS), "Looking for bad qubits and modes"):
+        additions = problem.best_additions(chosen)
+        if not additions or problem.solve(chosen).misfit - additions[0].misfit < _LEAST_GAIN:
+            break
+        chosen = list(additions[0].parts)
+    return chosen
+
+
+def _without_weak_parts(problem: _Problem, parts: Sequence[Part]) -> list[Part]:
+    """Drop the part that is missed least until each stands out: an early one may stand in for others."""
+    least_gain = max(_LEAST_GAIN, _LEAST_CONTRAST * problem.typical_gain(parts))
+    kept = list(parts)
+    while kept:
+        losses = {part: problem.loss(kept, part) for part in kept}
+        weakest = min(kept, key=losses.__getitem__)
+        if losses[weakest] >= least_gain:
+            break
+        kept.remove(weakest)
+    return kept
 
 
 class _Solution(NamedTuple):
@@ -94,7 +107,11 @@ class _Solution(NamedTuple):
 
 
 class _Columns:
-    """Some columns of a least-squares problem, squared away so that a fit costs nothing for each row."""
+    """Some columns of a least-squares problem, squared away so that a fit costs nothing for each row.
+
+    With the Gram matrix AᵀA = Vᵀ R² V, the misfit |A x - b|² is |R V x - R⁻¹ V Aᵀ b|² and a constant. That is
+    a problem with no more rows than columns. ``_roots`` is the diagonal of R, and ``_basis`` is V.
+    """
 
     def __init__(self, matrix: Any) -> None:
         self.matrix = matrix
@@ -102,7 +119,9 @@ class _Columns:
         # Columns of one length keep a weak one from being taken for rounding.
         self._lengths = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1))
         values, vectors = np.linalg.eigh(gram / np.outer(self._lengths, self._lengths))
-        self._roots, self._basis = np.sqrt(values[values > 1e-10]), vectors[:, values > 1e-10].T
+        is_independent = values > 1e-10
+        self._roots = np.sqrt(values[is_independent])
+        self._basis = vectors[:, is_independent].T
 
     def fit(self, target: Floats) -> tuple[Floats, float]:
         """The best coefficients that are not negative, and by how much they cut the target's square."""
@@ -182,7 +201,9 @@ class _Problem:
         return [fit.parts[-1] for fit in sorted(ties, key=self._exposure_of_last_part, reverse=True)]
 
     def _exposure_of_last_part(self, solution: _Solution) -> float:
-        part, layers, total = solution.parts[-1], 0.0, 0.0
+        """For how many layers that part is open to the faults that the fit gives it, on average."""
+        part = solution.parts[-1]
+        layers = total = 0.0
         for habit in self._habits[part]:
             for symptom in self._faults.symptoms[habit]:
                 layers += solution.strengths[habit] * self._faults.exposure[part][symptom]

@@ -1,36 +1,34 @@
-"""The threshold, from a finite-size scaling fit to the error per shot near the crossing."""
+"""The threshold, and an interval that also holds its drift with the distance, where that can be seen."""
 
 from __future__ import annotations
 
 import math
 import statistics
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from floquet_fermi.analysis.estimates import SIGNIFICANCE, Estimate, Floats, excess_errors, guessing_rate
+from floquet_fermi.analysis.crossing import REACH, points_near, rough_crossing
+from floquet_fermi.analysis.estimates import Estimate, caveats_on_parity
 from floquet_fermi.analysis.families import (
     Family,
     Point,
     caveats_on_sources,
+    distances_of,
     one_family,
     require_one_extent_per_distance,
+    values_of_p,
 )
-from floquet_fermi.analysis.fitting import Fit, fit_counts
+from floquet_fermi.analysis.scaling import Scaling, fit_scaling, fit_widest_window
 from floquet_fermi.errors import InputError
 
 if TYPE_CHECKING:
     import sinter
 
-# Points further from the crossing than this factor in p say little about it.
-_REACH = 2.0
-_LEAST_VALUES = 3
 _LEAST_SETTLED_DISTANCE = 5
-# The usual 1/ν of codes in two dimensions, from which the search starts.
-_USUAL_POWER = 0.7
+# Two distances always cross somewhere. A third shows whether that place moves.
+_DISTANCES_FOR_A_DRIFT = 3
+_DRIFTS = "The crossing drifts with the distance, so the interval is widened to its likely limit."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,57 +64,42 @@ def fit_threshold(stats: Iterable[sinter.TaskStats]) -> Threshold:
     return threshold_of(one_family(stats))
 
 
-class _Scaling(NamedTuple):
-    """A fit of the scaling form, and the points that went into it."""
-
-    fit: Fit
-    points: Sequence[Point]
-
-    @property
-    def shift(self) -> float:
-        """ln(threshold / rough crossing)."""
-        return float(self.fit.parameters[0])
-
-    @property
-    def shift_variance(self) -> float:
-        return float(self.fit.covariance[0, 0])
-
-    @property
-    def exponent(self) -> float:
-        return 1 / float(self.fit.parameters[1])
-
-
 def threshold_of(family: Family) -> Threshold:
-    """Find the crossing roughly, fit the points near it, and widen the interval by any drift."""
+    """Find the crossing roughly, fit the points near it, and widen the interval by any drift.
+
+    Each fit gives a *shift*, ln(threshold / rough crossing). The interval reaches the statistical margin
+    beyond every shift that the data suggest.
+    """
     points = [point for point in family.points if point.p != 0 and point.shots]
     _require_one_curve_per_distance(points)
-    crossing = _find_crossing(points)
-    points = _near(points, crossing)
+    crossing = rough_crossing(points)
+    near = points_near(points, crossing)
+    with_all_distances = fit_widest_window(near, crossing)
+    best = _without_unsettled_distances(with_all_distances, near)
 
-    best = with_all_distances = _fit_widest_window(points, crossing)
-    # The smallest codes follow the scaling form least.
-    while not best.fit.good and len(_distances(points)) > 3:
-        points = _without_smallest(points)
-        best = _fit_widest_window(points, crossing)
+    shifts = [best.form.shift]
+    if later := _without_smallest_distance(best):
+        shifts.append(later.form.shift)
+    margin = best.fit.margin([1])
+    low = crossing * math.exp(min(shifts) - margin)
+    high = crossing * math.exp(max(shifts) + margin)
+    _require_sampled_range(near, crossing, low, high)
 
-    # The interval reaches a margin beyond each of these candidates.
-    shifts, margin = [best.shift], best.fit.margin([1])
-    if len(_distances(best.points)) > 2:
-        shifts.append(_fit(_without_smallest(best.points), crossing).shift)
-    _require_sampled_range(points, crossing, min(shifts) - margin, max(shifts) + margin)
-    caveats = _caveats(best)
-    if (limit := _limit_of_drift(with_all_distances, crossing)) is not None:
-        shifts.append(limit)
-        caveats += ("The crossing drifts with the distance, so the interval is widened to its likely limit.",)
+    caveats = [*_caveats_on_fit(best), *_caveats_on_left_out(points, near)]
+    if (limit := _limit_of_drift(with_all_distances)) is not None:
+        low = min(low, crossing * math.exp(limit - margin))
+        high = max(high, crossing * math.exp(limit + margin))
+        caveats.append(_DRIFTS)
+    values = values_of_p(best.points)
     return Threshold(
-        value=crossing * math.exp(best.shift),
-        low=crossing * math.exp(min(shifts) - margin),
-        high=crossing * math.exp(max(shifts) + margin),
-        caveats=caveats,
+        value=crossing * math.exp(best.form.shift),
+        low=low,
+        high=high,
+        caveats=tuple(caveats),
         basis=points[0].basis,
-        exponent=best.exponent,
-        distances=tuple(_distances(best.points)),
-        p_range=(_values(best.points)[0], _values(best.points)[-1]),
+        exponent=1 / best.form.power,
+        distances=tuple(best.distances),
+        p_range=(min(values), max(values)),
         deviance=best.fit.deviance,
         degrees_of_freedom=best.fit.freedom,
     )
@@ -126,18 +109,19 @@ def _require_one_curve_per_distance(points: Sequence[Point]) -> None:
     if any(point.p is None for point in points):
         raise InputError('A threshold needs a number "p" in the metadata of every task.')
     require_one_extent_per_distance(points)
-    for distance in _distances(points):
-        if len({point.periods for point in points if point.distance == distance}) > 1:
+    for distance in distances_of(points):
+        lengths = {point.periods for point in points if point.distance == distance}
+        if len(lengths) > 1:
             raise InputError(
                 f"Distance {distance} was run with several sizes or numbers of periods. "
                 "Select one for each distance."
             )
 
 
-def _require_sampled_range(points: Sequence[Point], crossing: float, lowest: float, highest: float) -> None:
-    """Refuse shifts that lead outside the values of p in the fit."""
-    least, *_, greatest = _values(points)
-    if crossing * math.exp(lowest) < least or crossing * math.exp(highest) > greatest:
+def _require_sampled_range(near: Sequence[Point], crossing: float, low: float, high: float) -> None:
+    """Refuse an interval that reaches outside the values of p near the crossing."""
+    least, *_, greatest = values_of_p(near)
+    if low < least or high > greatest:
         raise InputError(
             f"The curves cross near p = {crossing:.2g}, but the interval of the fit reaches outside the "
             f"values from {least:g} to {greatest:g} round it. Add larger distances, more shots or "
@@ -145,175 +129,78 @@ def _require_sampled_range(points: Sequence[Point], crossing: float, lowest: flo
         )
 
 
-def _limit_of_drift(first: _Scaling, crossing: float) -> float | None:
+def _larger_codes(points: Sequence[Point]) -> list[Point]:
+    smallest = min(distances_of(points))
+    return [point for point in points if point.distance != smallest]
+
+
+def _without_unsettled_distances(scaling: Scaling, near: Sequence[Point]) -> Scaling:
+    """The smallest codes follow the scaling form least. Drop them until it fits, or three are left."""
+    while not scaling.fit.good and len(scaling.distances) > _DISTANCES_FOR_A_DRIFT:
+        near = _larger_codes(near)
+        scaling = fit_widest_window(near, scaling.crossing)
+    return scaling
+
+
+def _without_smallest_distance(scaling: Scaling) -> Scaling | None:
+    """The fit to the same values of p without the smallest code, or None if too few would be left."""
+    if len(scaling.distances) < _DISTANCES_FOR_A_DRIFT:
+        return None
+    return fit_scaling(_larger_codes(scaling.points), scaling.crossing)
+
+
+def _limit_of_drift(first: Scaling) -> float | None:
     """Where the shift ends if it drifts as 1 / distance; None if no drift shows above the noise.
 
     Leaving out the smallest distance multiplies the typical distance by ``growth``. If that moves the shift
     by ``drift``, then all further such steps together move it by drift / (growth - 1).
     """
-    distances = _distances(first.points)
-    if len(distances) < 3:
+    later = _without_smallest_distance(first)
+    if later is None:
         return None
-    later = _fit(_without_smallest(first.points), crossing)
-    drift = later.shift - first.shift
-    # The two fits share most of their points, so their variances subtract.
-    variance = max(later.shift_variance - first.shift_variance, first.shift_variance / 4)
-    if abs(drift) < 2 * math.sqrt(variance):
+    drift = later.form.shift - first.form.shift
+    if abs(drift) < 2 * deviation_of_drift(first.shift_variance, later.shift_variance):
         return None
-    growth = statistics.geometric_mean(distances[1:]) / statistics.geometric_mean(distances)
-    limit = later.shift + drift / (growth - 1)
-    if abs(limit) > math.log(_REACH):
+    growth = statistics.geometric_mean(later.distances) / statistics.geometric_mean(first.distances)
+    limit = later.form.shift + drift / (growth - 1)
+    if abs(limit) > math.log(REACH):
         raise InputError(
-            f"The curves cross near p = {crossing:.2g}, but the crossing moves too much with the "
+            f"The curves cross near p = {first.crossing:.2g}, but the crossing moves too much with the "
             "distance to fix a threshold. Use larger distances, all odd or all even."
         )
     return limit
 
 
-def _distances(points: Sequence[Point]) -> list[int]:
-    return sorted({point.distance for point in points if point.distance})
+def deviation_of_drift(variance_with_all: float, variance_with_fewer: float) -> float:
+    """The standard deviation of the difference between a fit to all points and a fit to some of them.
 
+    The first fit is the best there is, so it is uncorrelated with the difference, and the variances subtract.
+    Both are only estimates, so the result is never put below half the deviation of the first fit.
 
-def _values(points: Sequence[Point]) -> list[float]:
-    return sorted({point.p for point in points if point.p})
-
-
-def _without_smallest(points: Sequence[Point]) -> list[Point]:
-    smallest = _distances(points)[0]
-    return [point for point in points if point.distance != smallest]
-
-
-def _find_crossing(points: Sequence[Point]) -> float:
-    """Roughly where the largest distance turns from clearly better than the smallest to clearly worse."""
-    distances = _distances(points)
-    if len(distances) < 2:
-        raise InputError("A threshold needs at least two distances with p above 0, and better three or more.")
-    small = {point.p: point for point in points if point.p and point.distance == distances[0]}
-    large = {point.p: point for point in points if point.p and point.distance == distances[-1]}
-    scores = {p: excess_errors(large[p], small[p]) for p in sorted(small.keys() & large.keys())}
-    if len(scores) < _LEAST_VALUES:
-        raise InputError(
-            f"A threshold needs {_LEAST_VALUES} or more values of p that the smallest and the largest "
-            "distance share, on both sides of the crossing."
-        )
-    better = [p for p, score in scores.items() if score < -SIGNIFICANCE]
-    worse = [p for p, score in scores.items() if score > SIGNIFICANCE]
-    _require_crossing(better, worse, f"Distance {distances[-1]}", f"distance {distances[0]}")
-    # Interpolate the gap between the two curves, in log odds against ln p.
-    below, above = better[-1], worse[0]
-    lead, lag = (abs(_log_odds(large[p]) - _log_odds(small[p])) for p in (below, above))
-    return float(below * (above / below) ** (lead / (lead + lag)))
-
-
-def _require_crossing(better: list[float], worse: list[float], large: str, small: str) -> None:
-    """The large code must be better at some p and worse at some p, in that order."""
-    if not better and not worse:
-        raise InputError(f"{large} does not differ clearly from {small} at any p. Take more shots.")
-    if not worse:
-        raise InputError(
-            f"No crossing is seen. {large} beats {small} at p = {better[-1]:g}, and is nowhere clearly "
-            "worse. Add larger p, or more shots."
-        )
-    if not better:
-        raise InputError(
-            f"No crossing is seen. {large} is worse than {small} at p = {worse[0]:g}, and nowhere "
-            "clearly better. Add smaller p, or more shots."
-        )
-    if better[-1] > worse[0]:
-        raise InputError(
-            f"{large} is worse than {small} at p = {worse[0]:g} but better at {better[-1]:g}, which "
-            "is not how a threshold behaves. Check that the decoder suits the noise, or select a range of p."
-        )
-
-
-def _log_odds(point: Point) -> float:
-    return math.log((point.errors + 0.5) / (point.shots - point.errors + 0.5))
-
-
-def _near(points: Sequence[Point], crossing: float) -> list[Point]:
-    near = [point for point in points if point.p and crossing / _REACH <= point.p <= crossing * _REACH]
-    if not _can_fit(near, crossing) or _distances(near) != _distances(points):
-        raise InputError(
-            f"The curves cross near p = {crossing:.2g}, but too few points lie there for a fit. Give every "
-            f"distance {_LEAST_VALUES} or more values of p between {crossing / 1.3:.2g} and "
-            f"{crossing * 1.3:.2g}, on both sides of the crossing."
-        )
-    return near
-
-
-def _can_fit(points: Sequence[Point], crossing: float) -> bool:
-    """Whether two or more distances have enough points each, with some on either side of the crossing."""
-    points_at = Counter(point.distance for point in points)
-    if len(points_at) < 2 or min(points_at.values()) < _LEAST_VALUES:
-        return False
-    return _values(points)[0] < crossing < _values(points)[-1]
-
-
-def _fit_widest_window(points: Sequence[Point], crossing: float) -> _Scaling:
-    """Drop the value of p furthest from the crossing until the scaling form fits, or four are left."""
-    while True:
-        scaling, values = _fit(points, crossing), _values(points)
-        furthest = max(values, key=lambda p: abs(math.log(p / crossing)))
-        fewer = [point for point in points if point.p != furthest]
-        can_narrow = len(values) > 4 and _distances(fewer) == _distances(points) and _can_fit(fewer, crossing)
-        if scaling.fit.good or not can_narrow:
-            return scaling
-        points = fewer
-
-
-def _fit(points: Sequence[Point], crossing: float) -> _Scaling:
-    """Fit the scaling form, under which the curves of all distances collapse onto one.
-
-    With u = ln(p / threshold) and x = u (1 + bend u) distance^(1/ν), the log odds of an error are
-    height + slope x + curvature x². The odds are taken relative to guessing, where the curves level off.
+    >>> deviation_of_drift(16.0, 25.0), deviation_of_drift(16.0, 17.0)
+    (3.0, 2.0)
     """
-    log_p = np.log([(point.p or 0) / crossing for point in points])
-    log_distance = np.log([point.distance or 1 for point in points])
-    log_distance -= log_distance.mean()
-    observables = points[0].observables
-    ceiling = 1.0 if observables is None else guessing_rate(observables)
-    # Away from the crossing, ln p is only roughly the right variable. Four values of p can fix a bend in it.
-    has_bend = len(_values(points)) > 3
-
-    def model(parameters: Floats) -> Floats:
-        shift, power, height, slope, curvature = parameters[:5]
-        bend = parameters[5] if has_bend else 0
-        u = log_p - shift
-        x = u * (1 + bend * u) * np.exp(power * log_distance)
-        log_odds = np.clip(height + (slope + curvature * x) * x, -200, 200)
-        rates: Floats = ceiling / (1 + np.exp(-log_odds))
-        return rates
-
-    rough_x = log_p * np.exp(_USUAL_POWER * log_distance)
-    certainty = np.sqrt([point.errors + 0.5 for point in points])
-    slope, height = np.polyfit(rough_x, list(map(_log_odds, points)), 1, w=certainty)
-    fit = fit_counts(points, model, [0, _USUAL_POWER, height, slope, 0, *([0] if has_bend else [])])
-    if fit is not None:
-        shift, power, _, slope = fit.parameters[:4]
-        if power > 0 and slope > 0 and abs(shift) <= 2:
-            return _Scaling(fit, points)
-    names = ", ".join(map(str, _distances(points)))
-    raise InputError(
-        f"Near p = {crossing:.2g}, the curves of the distances {names} have no common crossing at which "
-        "they steepen with the distance. Add shots or larger distances, all odd or all even."
-    )
+    return math.sqrt(max(variance_with_fewer - variance_with_all, variance_with_all / 4))
 
 
-def _caveats(scaling: _Scaling) -> tuple[str, ...]:
-    fit, points = scaling
-    caveats = list(caveats_on_sources(points))
-    if len(_distances(points)) == 2:
-        caveats.append("This is the crossing of two distances: the interval holds no finite-size drift.")
-    if (least := _distances(points)[0]) < _LEAST_SETTLED_DISTANCE:
-        caveats.append(
-            f"The fit includes the distance {least}, and crossings of such small codes can drift by more "
-            f"than the interval: use distances from {_LEAST_SETTLED_DISTANCE}."
+def _caveats_on_fit(scaling: Scaling) -> Iterator[str]:
+    points, distances = scaling.points, scaling.distances
+    yield from caveats_on_sources(points)
+    if len(distances) < _DISTANCES_FOR_A_DRIFT:
+        yield "This is the crossing of two distances: the interval holds no finite-size drift."
+    if min(distances) < _LEAST_SETTLED_DISTANCE:
+        yield (
+            f"The fit includes the distance {min(distances)}, and crossings of such small codes can drift by "
+            f"more than the interval: use distances from {_LEAST_SETTLED_DISTANCE}."
         )
-    if not fit.good:
-        caveats.append(f"The scaling form fits poorly ({fit.misfit()}), which widens the interval.")
+    yield from caveats_on_parity(distances)
+    if not scaling.fit.good:
+        yield f"The scaling form fits poorly ({scaling.fit.misfit()}), which widens the interval."
     smallest, *_, largest = sorted({point.curve for point in points})
     if points[0].has_noisy_rounds and 0 < largest.periods <= smallest.periods:
-        caveats.append(
-            "The periods do not grow with the distance, so this is not the threshold of a lasting memory."
-        )
-    return tuple(caveats)
+        yield "The periods do not grow with the distance, so this is not the threshold of a lasting memory."
+
+
+def _caveats_on_left_out(points: Sequence[Point], near: Sequence[Point]) -> Iterator[str]:
+    if left_out := sorted(set(distances_of(points)) - set(distances_of(near))):
+        yield f"Left out, with too few points near the crossing: distance {', '.join(map(str, left_out))}."

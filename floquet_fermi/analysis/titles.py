@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from floquet_fermi.analysis.labels import Labels
 
@@ -26,16 +26,26 @@ def title_of(shared: Labels, decoder: str, circuits: Sequence[str] = ()) -> str:
     >>> title_of({"lattice": "toric", "direction": [0, 0, 1], "basis": "z", "optimized": True}, "pymatching")
     'toric along 0,0,1, basis z, optimized, pymatching'
     """
-    subject = [_show(shared["lattice"])] if "lattice" in shared else []
-    subject += [f"along {_show(shared['direction'])}"] if "direction" in shared else []
-    quiet = {"lattice", "direction", *_ONLY_TO_TELL_APART}
+    said_apart = {"lattice", "direction", *_ONLY_TO_TELL_APART, *_WORDING}
     if circuits:
-        others = f" and {len(circuits) - 1} more" if len(circuits) > 1 else ""
-        subject.append(circuits[0] + others)
-        quiet.add("code")
-    keys = [*(key for key in _WORDING if key in shared), *sorted(shared.keys() - {*_WORDING, *quiet})]
-    phrases = [_phrase(key, shared[key]) for key in keys if shared[key]]
-    return ", ".join(part for part in (" ".join(subject), *phrases, decoder) if part)
+        said_apart.add("code")
+    keys = [*_WORDING, *sorted(shared.keys() - said_apart)]
+    phrases = [_phrase(key, shared[key]) for key in keys if shared.get(key)]
+    return ", ".join(filter(None, [_subject(shared, circuits), *phrases, decoder]))
+
+
+def _subject(shared: Labels, circuits: Sequence[str]) -> str:
+    """The lattice and its direction, or the circuit files."""
+    words = []
+    if "lattice" in shared:
+        words.append(_show(shared["lattice"]))
+    if "direction" in shared:
+        words.append(f"along {_show(shared['direction'])}")
+    if circuits:
+        words.append(circuits[0])
+    if len(circuits) > 1:
+        words.append(f"and {len(circuits) - 1} more")
+    return " ".join(words)
 
 
 def told_apart(titles: Sequence[str], labels: Sequence[Labels]) -> list[str]:
@@ -43,15 +53,16 @@ def told_apart(titles: Sequence[str], labels: Sequence[Labels]) -> list[str]:
     namesakes: dict[str, list[Labels]] = defaultdict(list)
     for title, shared in zip(titles, labels, strict=True):
         namesakes[title].append(shared)
-    extended = []
-    for title, shared in zip(titles, labels, strict=True):
-        differences = [
-            f"{key} {_show(shared[key])}"
-            for key in sorted(shared)
-            if any(key not in other or other[key] != shared[key] for other in namesakes[title])
-        ]
-        extended.append(printable(", ".join([title, *differences])))
-    return extended
+    return [
+        printable(", ".join([title, *_differences(shared, namesakes[title])]))
+        for title, shared in zip(titles, labels, strict=True)
+    ]
+
+
+def _differences(shared: Labels, others: Sequence[Labels]) -> Iterator[str]:
+    for key, value in sorted(shared.items()):
+        if any(key not in other or other[key] != value for other in others):
+            yield f"{key} {_show(value)}"
 
 
 def printable(text: str) -> str:

@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 import json
+import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from floquet_fermi.analysis.families import OF_THE_SIZE, listed
-from floquet_fermi.analysis.ranking import Candidate, candidates_of, is_rankable, name_of, score
+from floquet_fermi.analysis.families import listed
+from floquet_fermi.analysis.ranking import (
+    Candidate,
+    candidates_of,
+    caveats_of,
+    is_rankable,
+    name_of,
+    score,
+    shared_labels,
+)
 from floquet_fermi.analysis.titles import title_of, told_apart
 from floquet_fermi.errors import InputError
 from floquet_fermi.plotting.style import BLUE, GREY, INK, new_figure, plain
@@ -18,20 +27,34 @@ if TYPE_CHECKING:
     import sinter
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.text import Annotation
+    from matplotlib.transforms import Bbox
 
-_OF_THE_CANDIDATE = OF_THE_SIZE | {"direction", "schedule", "periods", "variant"}
+_MOST_PANELS_IN_ONE_COLUMN = 3
+# Half the side, in pixels, of the square round a point that no label may cover.
+_CLEARANCE = 6
+
+
+class _Offset(NamedTuple):
+    """From a point to its label, in typographic points."""
+
+    right: int
+    up: int
+
+
+_NEAREST = _Offset(6, 7)
+_OFFSETS = [
+    _Offset(side * gap, rise) for gap in (6, 22) for rise in (7, -7, 16, -16, 25, -25) for side in (1, -1)
+]
+"""The places that are tried for a label, the nearest first."""
 
 
 def comparisons(stats: Iterable[sinter.TaskStats]) -> list[list[sinter.TaskStats]]:
     """Tasks in the basis all, grouped so that only the direction and the torus differ."""
     groups = defaultdict(list)
     for stat in filter(is_rankable, listed(stats)):
-        groups[json.dumps([_shared(stat), stat.decoder], sort_keys=True)].append(stat)
+        groups[json.dumps([shared_labels(stat), stat.decoder], sort_keys=True)].append(stat)
     return [groups[key] for key in sorted(groups)]
-
-
-def _shared(stat: sinter.TaskStats) -> dict[str, Any]:
-    return {key: value for key, value in stat.json_metadata.items() if key not in _OF_THE_CANDIDATE}
 
 
 def _common_variant(stats: list[sinter.TaskStats]) -> dict[str, Any]:
@@ -49,77 +72,114 @@ def plot_ranking(stats: Iterable[sinter.TaskStats]) -> Figure:
     groups = comparisons(stats)
     if not groups:
         raise InputError("A ranking needs experiments in the basis all. Pass explore(...).stats.")
-    columns = 1 + (len(groups) > 3)
-    rows = -(-len(groups) // columns)
+    columns = 2 if len(groups) > _MOST_PANELS_IN_ONE_COLUMN else 1
+    rows = math.ceil(len(groups) / columns)
     figure = new_figure(8.0 * columns, 5.0 * rows)
-    panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(groups))]
-    drawn = [_draw(axes, group) for axes, group in zip(panels, groups, strict=True)]
-    shared = [_shared(group[0]) | _common_variant(group) for group in groups]
-    titles = [title_of(labels, group[0].decoder) for labels, group in zip(shared, groups, strict=True)]
-    for axes, title in zip(panels, told_apart(titles, shared), strict=True):
-        axes.set_title("\n".join(map(plain, textwrap.wrap(f"Time directions of {title}", 90))), fontsize=10)
+    panels = {}
+    for number, (group, title) in enumerate(zip(groups, _titles(groups), strict=True), 1):
+        axes = figure.add_subplot(rows, columns, number)
+        axes.set_title(_wrap(f"Time directions of {title}", 90), fontsize=10)
+        panels[axes] = _draw(axes, candidates_of(group))
+    # Labels can avoid each other only once the layout is final.
     figure.draw_without_rendering()
-    for axes, candidates in zip(panels, drawn, strict=True):
-        _label(axes, candidates)
+    for axes, drawn in panels.items():
+        _label(axes, drawn)
     return figure
 
 
-def _draw(axes: Axes, stats: list[sinter.TaskStats]) -> list[Candidate]:
+def _titles(groups: list[list[sinter.TaskStats]]) -> list[str]:
+    shared = [shared_labels(group[0]) | _common_variant(group) for group in groups]
+    titles = [title_of(labels, group[0].decoder) for labels, group in zip(shared, groups, strict=True)]
+    return told_apart(titles, shared)
+
+
+def _wrap(text: str, width: int) -> str:
+    return "\n".join(map(plain, textwrap.wrap(text, width)))
+
+
+def _draw(axes: Axes, candidates: Sequence[Candidate]) -> list[Candidate]:
+    """One panel, without the labels of its points. Returns the candidates that it shows."""
+    drawn = [candidate for candidate in candidates if candidate.error_per_layer is not None]
+    if drawn:
+        _draw_points(axes, drawn)
+        _draw_front(axes, drawn)
+    notes = ["Labels give the direction and distance; bars are 95% intervals."]
+    if left_out := len(candidates) - len(drawn):
+        notes.append(f"{left_out} no better than guessing are left out.")
+    notes += caveats_of(drawn)
+    axes.set_xlabel(f"qubits and modes\n{_wrap(' '.join(notes), 110)}", fontsize=9)
+    axes.set_ylabel("logical error per layer, on any observable")
+    axes.grid(alpha=0.25)
+    return drawn
+
+
+def _draw_points(axes: Axes, candidates: Sequence[Candidate]) -> None:
+    for candidate in candidates:
+        rate = candidate.error_per_layer
+        colour = BLUE if candidate.on_front else GREY
+        if rate is not None and rate.value > 0:
+            bar = [[rate.value - rate.low], [rate.high - rate.value]]
+            axes.errorbar(candidate.sites, rate.value, bar, fmt="o", color=colour, markersize=5, capsize=2)
+        else:
+            axes.plot(*_place_of(candidate), "v", color=colour, markerfacecolor="white")
+
+
+def _draw_front(axes: Axes, candidates: Sequence[Candidate]) -> None:
+    """The staircase through the best candidates, with the scales and the legend."""
     from matplotlib.ticker import MaxNLocator
 
-    everything = candidates_of(stats)
-    candidates = [c for c in everything if c.error_per_layer is not None]
-    for c in candidates:
-        assert c.error_per_layer is not None
-        rate, colour = c.error_per_layer, BLUE if c.on_front else GREY
-        if rate.value:
-            bar = [[rate.value - rate.low], [rate.high - rate.value]]
-            axes.errorbar(c.sites, rate.value, bar, fmt="o", color=colour, markersize=5, capsize=2)
-        else:
-            axes.plot(c.sites, rate.high, "v", color=colour, markerfacecolor="white")
-    front = sorted((c.sites, score(c)) for c in candidates if c.on_front)
-    if front:
-        axes.step(*zip(*front, strict=True), where="post", color=BLUE, lw=1, label="Pareto front")
-        axes.set_yscale("log")
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        if any(c.errors == 0 for c in candidates):
-            axes.plot([], [], "v", color=GREY, markerfacecolor="white", label="no errors: upper limit")
-        axes.margins(0.22, 0.08)
-        axes.legend(loc="lower left", fontsize=8)
-    left_out = len(everything) - len(candidates)
-    note = "Labels give the direction and distance; bars are 95% intervals."
-    note += f" {left_out} no better than guessing are left out." * bool(left_out)
-    axes.set(xlabel=f"qubits and modes\n{note}", ylabel="logical error per layer, on any observable")
-    axes.xaxis.label.set_fontsize(9)
-    axes.grid(alpha=0.25)
-    return candidates
+    front = sorted(_place_of(candidate) for candidate in candidates if candidate.on_front)
+    sites, errors = zip(*front, strict=True)
+    axes.step(sites, errors, where="post", color=BLUE, lw=1, label="Pareto front")
+    axes.set_yscale("log")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if any(candidate.errors == 0 for candidate in candidates):
+        axes.plot([], [], "v", color=GREY, markerfacecolor="white", label="no errors: upper limit")
+    axes.margins(0.22, 0.08)
+    axes.legend(loc="lower left", fontsize=8)
+
+
+def _place_of(candidate: Candidate) -> tuple[int, float]:
+    return candidate.sites, score(candidate)
 
 
 def _label(axes: Axes, candidates: Sequence[Candidate]) -> None:
-    """Put each label in the nearest place where it covers no point and no other label."""
+    """Name each point, those on the front first. A label that had to move away gets a line to its point."""
     from matplotlib.transforms import Bbox
 
-    points = [axes.transData.transform((c.sites, score(c))) for c in candidates]
-    taken = [Bbox.from_bounds(x - 6, y - 6, 12, 12) for x, y in points]
-    places = [(side * gap, rise) for gap in (6, 22) for rise in (7, -7, 16, -16, 25, -25) for side in (1, -1)]
-    for c in sorted(candidates, key=lambda c: not c.on_front):
-        for dx, dy in places:
-            text = axes.annotate(
-                f"{name_of(c, candidates)}, d={c.distance}",
-                (c.sites, score(c)),
-                (dx, dy),
-                textcoords="offset points",
-                ha="left" if dx > 0 else "right",
-                va="center",
-                fontsize=8,
-                color=BLUE if c.on_front else INK,
-            )
-            text.set_in_layout(False)
-            box = text.get_window_extent()
-            if (dx, dy) == places[-1] or not box.count_overlaps(taken):
-                break
-            text.remove()
-        taken.append(box)
-        if (abs(dx), abs(dy)) != places[0]:
+    taken = []
+    for candidate in candidates:
+        x, y = axes.transData.transform(_place_of(candidate))
+        taken.append(Bbox.from_bounds(x, y, 0, 0).padded(_CLEARANCE))
+    for candidate in sorted(candidates, key=lambda candidate: not candidate.on_front):
+        text = f"{name_of(candidate, candidates)}, d={candidate.distance}"
+        offset = _write_in_free_place(axes, candidate, text, taken)
+        if _Offset(abs(offset.right), abs(offset.up)) != _NEAREST:
             line = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "shrinkA": 0}
-            axes.annotate("", (c.sites, score(c)), (dx, dy), textcoords="offset points", arrowprops=line)
+            axes.annotate("", _place_of(candidate), offset, textcoords="offset points", arrowprops=line)
+
+
+def _write_in_free_place(axes: Axes, candidate: Candidate, text: str, taken: list[Bbox]) -> _Offset:
+    """Write where the label covers nothing, or else in the last place. Its box is then taken too."""
+    for offset in _OFFSETS:
+        label = _write(axes, candidate, text, offset)
+        box = label.get_window_extent()
+        if offset == _OFFSETS[-1] or not box.count_overlaps(taken):
+            break
+        label.remove()
+    taken.append(box)
+    return offset
+
+
+def _write(axes: Axes, candidate: Candidate, text: str, offset: _Offset) -> Annotation:
+    return axes.annotate(
+        text,
+        _place_of(candidate),
+        offset,
+        textcoords="offset points",
+        ha="left" if offset.right > 0 else "right",
+        va="center",
+        fontsize=8,
+        color=BLUE if candidate.on_front else INK,
+        in_layout=False,
+    )

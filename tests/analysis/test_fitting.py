@@ -9,7 +9,8 @@ from scipy import stats
 from floquet_fermi.analysis.estimates import Estimate, excess_errors, rate_per_shot, scientific
 from floquet_fermi.analysis.families import point_of
 from floquet_fermi.analysis.fitting import Fit, fit_counts
-from floquet_fermi.analysis.suppression import fit_suppression, sites_needed
+from floquet_fermi.analysis.footprint import sites_needed
+from floquet_fermi.analysis.suppression import fit_suppression
 from floquet_fermi.analysis.threshold import fit_threshold
 from floquet_fermi.errors import InputError
 from tests.analysis.analysis_cases import stat
@@ -200,3 +201,14 @@ def test_the_smallest_and_the_largest_code_decide_whether_errors_fall():
     # 1000 and 850 errors differ by 3.5 standard deviations, and 1000 and 890 by 2.5.
     assert "above the threshold" not in caveats(850)
     assert "above the threshold" in caveats(890)
+
+
+def test_a_distance_with_too_few_points_near_the_crossing_is_left_out_and_named():
+    stats = scaling([5, 7], NEAR) + scaling([3], NEAR[:2]) + scaling([9], [0.002, 0.003, 0.004])
+    found = fit_threshold(stats)
+    assert (found.distances, found.value) == ((5, 7), pytest.approx(0.01, rel=1e-5))
+    assert "too few points near the crossing: distance 3, 9." in str(found)
+
+
+def test_a_threshold_from_odd_and_even_distances_says_so():
+    assert "Odd and even" in str(fit_threshold(scaling([5, 6, 7], NEAR)))

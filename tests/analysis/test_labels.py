@@ -7,10 +7,11 @@ import pytest
 import sinter
 import stim
 
+from floquet_fermi.analysis.footprint import sites_needed
 from floquet_fermi.analysis.labels import code_of, labels_in_name
 from floquet_fermi.analysis.periods import error_per_period
 from floquet_fermi.analysis.summary import summarise
-from floquet_fermi.analysis.suppression import fit_suppression, sites_needed
+from floquet_fermi.analysis.suppression import fit_suppression
 from floquet_fermi.analysis.threshold import fit_threshold
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.errors import InputError
@@ -105,6 +106,59 @@ def test_a_foreign_key_that_is_no_count_parts_families(key):
 
 
 @pytest.mark.parametrize(
+    ("key", "values"),
+    [("p", (1.5, 2)), ("distance", ("3x5", "5x3")), ("periods", ("d", "3d")), ("size", ([2, 0.5], [2, 1.5]))],
+)
+def test_a_label_that_cannot_be_read_parts_families(key, values):
+    assert len(families([task({"d": 3, key: value}, 0.1) for value in values])) == 2
+    assert len(families([task({key: None}, 0.1), task({"d": 3}, 0.1)])) == 1
+
+
+def test_codes_that_differ_only_in_their_qubits_are_not_taken_for_one():
+    stats = [task({"d": 3, "q": 17, "r": 3, "p": 0.1}, 0.01), task({"d": 3, "q": 25, "r": 9, "p": 0.1}, 0.06)]
+    with pytest.raises(InputError, match="differ in their size"):
+        error_per_period(stats)
+    with pytest.raises(InputError, match="several sizes"):
+        fit_suppression([*stats, task({"d": 5, "q": 49, "r": 9, "p": 0.1}, 0.01)])
+    assert "distance sites periods" in words_of(stats) and "fitted over" not in words_of(stats)
+    assert " sites periods" not in words_of(stats[:1])
+
+
+@pytest.mark.parametrize(
+    ("name", "basis"),
+    [
+        ("midout_color_code_488_X", "X"),
+        ("surface_code:rotated_memory_z", "Z"),
+        ("d=5,b=x,r=5.stim", "X"),
+        ("l=1_basis=Z_p=0.001", "Z"),
+        ("toric_z_d3", None),
+        ("color_code:memory_xyz", None),
+        ("C_Z", None),
+        ("web=x", None),
+        ("code_X_to_Z", None),
+    ],
+)
+def test_a_basis_that_a_name_clearly_gives_is_said(name, basis):
+    assert error_per_period(task({"r": 3, "c": name}, 0.01)).basis == basis
+    assert error_per_period(task({"r": 3, "c": name, "basis": "all"}, 0.01)).basis is None
+
+
+def test_every_figure_from_discarded_shots_says_so():
+    stats = [one.with_edits(shots=2 * SHOTS, discards=SHOTS) for one in crossing()]
+    longer = stat(SHOTS // 20, SHOTS, p=0.002, periods=30)
+    estimates = [
+        fit_threshold(stats),
+        fit_suppression(stats, p=0.002),
+        sites_needed(stats, p=0.002, target=1e-6),
+    ]
+    for estimate in [*estimates, error_per_period(stats[0]), error_per_period([stats[0], longer])]:
+        assert "discarded" in str(estimate)
+    assert "discarded" in str(error_per_period(stat(1, 10, discards=1, periods=1)))
+    assert words_of(stats[::4]).count("the decoder discarded") == 1
+    assert "discarded" not in words_of(crossing())
+
+
+@pytest.mark.parametrize(
     ("labels", "words"),
     [
         ({"shape": "patch"}, "patch"),
@@ -160,6 +214,12 @@ def test_circuit_files_are_fitted_together_and_named():
     assert found.value == pytest.approx(9, rel=1e-4)
     assert "a.stim, b.stim, c.stim to be one code" in str(found)
     assert "per shot" in str(found)
+    assert "observables that the circuits declare" in str(found)
+    assert words_of(stats).count("observables that the circuits declare") == 1
+    in_x = [file(f"memory_x_{d}.stim", d) for d in (3, 5, 7, 9, 11)]
+    assert len(families(in_x + stats)) == 2 and "declare" not in words_of(in_x) + str(fit_suppression(in_x))
+    assert "memory_x_3.stim, memory_x_11.stim and 3 more to be" in str(fit_suppression(in_x))
+    assert "memory_x_7.stim, memory_x_9.stim to be" in str(fit_suppression(in_x[:4]))
     assert [family["title"] for family in families([*stats, file("d.stim", 9, "5678")])] == [
         "a.stim and 2 more, theirs",
         "d.stim, theirs",

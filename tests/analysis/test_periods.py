@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from floquet_fermi.analysis.footprint import sites_needed
 from floquet_fermi.analysis.periods import error_per_period
 from floquet_fermi.analysis.summary import summarise
-from floquet_fermi.analysis.suppression import fit_suppression, sites_needed
+from floquet_fermi.analysis.suppression import fit_suppression
 from floquet_fermi.errors import InputError
 from tests.analysis.analysis_cases import stat
 

@@ -8,7 +8,6 @@ from scipy.stats import binomtest
 from floquet_fermi.errors import InputError
 from floquet_fermi.plotting import rates
 from floquet_fermi.plotting.rates import plot_error_rates
-from floquet_fermi.plotting.style import save_figure
 from tests.analysis.analysis_cases import power_law, stat, sweep
 
 
@@ -47,9 +46,10 @@ def test_rates_per_period_leave_out_saturated_points_and_say_so():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("values", [[0], [0, 0.0001, 0.01], [0.0011, 0.0049]])
-def test_p_zero_and_any_name_can_be_drawn(tmp_path, values):
+def test_p_zero_and_any_name_can_be_drawn(values):
     figure = plot_error_rates([stat(0, 100, p=p, lattice="$\\bad{$\n" + "x" * 500) for p in values])
-    save_figure(figure, tmp_path / "rates.png")
+    figure.set_layout_engine("none")
+    figure.draw_without_rendering()
     left, right = figure.axes[0].get_xlim()
     assert left < min(values) <= max(values) < right
     assert len(figure.axes[0].get_xticks()) >= min(len(values), 2)
@@ -88,3 +88,15 @@ def test_tasks_without_p_are_drawn_against_the_distance():
     (axes,) = plot_error_rates([stat(30, 1000, p=None), stat(10, 1000, p=None, distance=5)]).axes
     assert axes.containers[0][0].get_xydata().tolist() == [[3, 0.03], [5, 0.01]]
     assert axes.get_xlabel() == "distance"
+
+
+def test_the_notes_say_what_the_rates_leave_out_or_assume():
+    def notes(stats, **options):
+        (axes,) = plot_error_rates(stats, **options).axes
+        return " ".join(axes.texts[0].get_text().split())
+
+    file = {"circuit": "a.stim", "code": "1234", "basis": None, "observables": None}
+    per_shot = notes([stat(30, 1000, discards=5, **file)])
+    assert "discarded" in per_shot and "that the circuits declare" in per_shot
+    per_period = notes([stat(30 * n, 1000, periods=n, **file) for n in (1, 3)], per_period=True)
+    assert "one fitted rate" in per_period and "one observable is assumed" in per_period
