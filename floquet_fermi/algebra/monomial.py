@@ -186,11 +186,14 @@ class Monomial:
             elif left != right:
                 letters[qubit], turns = _PAULI_PRODUCTS[left + right]
                 phase += turns
+        paulis = tuple(sorted(letters.items()))
         mine = self.majoranas
+        if not mine or not other.majoranas:
+            return Monomial._trusted(paulis, mine or other.majoranas, phase)
         # Each Majorana of the right factor gives a sign for every higher one of the left that it passes.
         phase += 2 * sum(len(mine) - bisect_right(mine, index) for index in other.majoranas)
         majoranas = sorted(set(mine).symmetric_difference(other.majoranas))
-        return Monomial._trusted(tuple(sorted(letters.items())), tuple(majoranas), phase)
+        return Monomial._trusted(paulis, tuple(majoranas), phase)
 
     def to_matrix(self, *, qubits: int, modes: int) -> NDArray[np.complex128]:
         """The dense matrix. Qubits come first, then modes; the first site is the highest bit.
