@@ -8,13 +8,15 @@ site with its own copy in the next tile can only be packed on a larger tile, whi
 from __future__ import annotations
 
 import heapq
+import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, pairwise, product
+from itertools import combinations, product
+from typing import NamedTuple
 
-from floquet_fermi.schedule.pattern import Pattern, regrouping
+from floquet_fermi.schedule.pattern import Pattern, Step, TileCopy
 
 # Tiles up to this many times as long are compared, which lets checkerboards and three-colourings fit.
 _LONGEST_TILE = 4
@@ -37,15 +39,21 @@ class Packer:
         """The sites of each step of the enlarged tile, whatever their offsets."""
         supports = []
         for i, j in product(range(self.a), range(self.b)):
-            rename = regrouping(len(self.pattern.sites), self.a, self.b, i, j, self.shear)
-            supports += [{rename(site)[0] for site in step.sites} for step in self.pattern.steps]
+            copy = TileCopy(self.pattern, i, j, self.a, self.b, self.shear)
+            for step in self.pattern.steps:
+                supports.append({copy.site(site)[0] for site in step.sites})
         return supports
+
+    @cached_property
+    def _steps(self) -> tuple[Step, ...]:
+        """For each step of the enlarged tile, the step that it is a copy of."""
+        return self.pattern.steps * (self.a * self.b)
 
     @cached_property
     def moments(self) -> list[list[int]]:
         """The steps of each moment, in order of time."""
         moments = defaultdict(list)
-        for index, step in enumerate(self.pattern.steps * (self.a * self.b)):
+        for index, step in enumerate(self._steps):
             moments[step.layer].append(index)
         return [moments[moment] for moment in sorted(moments)]
 
@@ -58,8 +66,8 @@ class Packer:
     @property
     def is_large_enough(self) -> bool:
         """Whether no step meets one site of the tile twice."""
-        steps = self.pattern.steps * (self.a * self.b)
-        return all(len(sites) == len(step.sites) for sites, step in zip(self.supports, steps, strict=True))
+        pairs = zip(self.supports, self._steps, strict=True)
+        return all(len(support) == len(step.sites) for support, step in pairs)
 
     def layers(self, priorities: Sequence[float] | None = None) -> Layers:
         """The earliest free layer for each step.
@@ -71,7 +79,7 @@ class Packer:
         free_from = [0] * (self.a * self.b * len(self.pattern.sites))
         for steps in self.moments:
             supports = {step: self.supports[step] for step in steps}
-            for step, layer in _colour(supports, free_from, priorities).items():
+            for step, layer in _Colouring(supports, free_from, priorities).layers().items():
                 layers[step] = layer
                 for site in supports[step]:
                     free_from[site] = max(free_from[site], layer + 1)
@@ -88,19 +96,30 @@ class Packer:
 
     def _unmixed(self, layers: list[int]) -> Layers:
         """Where a layer has gates and measurements, one sort waits if the next layer is all of that sort."""
-        measures = [step.kind == "measure" for step in self.pattern.steps] * (self.a * self.b)
         members: list[list[int]] = [[] for _ in range(max(layers) + 1)]
         for step, layer in enumerate(layers):
             members[layer].append(step)
-        for here, after in reversed(list(pairwise(members))):
-            sorts_after = {measures[step] for step in after}
-            waiting = [step for step in here if {measures[step]} == sorts_after]
-            busy_after = {site for step in after for site in self.supports[step]}
-            if len(waiting) < len(here) and all(busy_after.isdisjoint(self.supports[s]) for s in waiting):
-                here[:] = [step for step in here if {measures[step]} != sorts_after]
-                after += waiting
-        placed = {step: layer for layer, steps in enumerate(members) for step in steps}
-        return tuple(placed[step] for step in range(len(layers)))
+        for layer in reversed(range(len(members) - 1)):
+            for step in self._able_to_wait(members[layer], members[layer + 1]):
+                members[layer].remove(step)
+                members[layer + 1].append(step)
+                layers[step] = layer + 1
+        return tuple(layers)
+
+    def _able_to_wait(self, here: list[int], after: list[int]) -> list[int]:
+        """The steps of a mixed layer that are of the next layer's one sort, if it has room for them all."""
+        sorts_after = {self._is_measurement(step) for step in after}
+        if len(sorts_after) != 1:
+            return []
+        alike = [step for step in here if self._is_measurement(step) in sorts_after]
+        if len(alike) == len(here):
+            return []
+        busy_after = {site for step in after for site in self.supports[step]}
+        has_room = all(busy_after.isdisjoint(self.supports[step]) for step in alike)
+        return alike if has_room else []
+
+    def _is_measurement(self, step: int) -> bool:
+        return self._steps[step].kind == "measure"
 
 
 def best_tile(pattern: Pattern) -> Pattern:
@@ -115,63 +134,105 @@ def packed(pattern: Pattern, repeats: tuple[int, int] | None = None) -> Pattern 
 
     The result is None if there are so few copies that a step would meet one site twice.
     """
-    lengths = [_tile_lengths(pattern, axis, repeats and repeats[axis]) for axis in (0, 1)]
     uses_of_sites = Counter(site for step in pattern.steps for site, _, _ in step.sites)
     fewest_possible = max(uses_of_sites.values())
-    best: tuple[Packer, Layers] | None = None
-    for a, b in sorted(product(*lengths), key=lambda tile: (tile[0] * tile[1], tile)):
-        packer = Packer(pattern, a, b)
-        if not packer.is_large_enough:
-            continue
-        layers = packer.layers()
-        if best is None or max(layers) < max(best[1]):
-            best = packer, layers
-        if (a, b) == (1, 1) or max(layers) + 1 == fewest_possible:
+    best: _Packing | None = None
+    for packer in _rectangular_tiles(pattern, repeats):
+        packing = _Packing(packer, packer.layers())
+        if best is None or packing.num_layers < best.num_layers:
+            best = packing
+        # A pattern that fits on its own tile stays on it.
+        if (packer.a, packer.b) == (1, 1) or packing.num_layers == fewest_possible:
             break
-    return None if best is None else best[0].tile(best[1])
+    return None if best is None else best.packer.tile(best.layers)
+
+
+class _Packing(NamedTuple):
+    packer: Packer
+    layers: Layers
+
+    @property
+    def num_layers(self) -> int:
+        return max(self.layers) + 1
+
+
+def _rectangular_tiles(pattern: Pattern, repeats: tuple[int, int] | None) -> Iterator[Packer]:
+    """Those that are worth trying and hold every step, the smallest first."""
+    along_a, along_b = repeats or (None, None)
+    shapes = product(_tile_lengths(pattern, 0, along_a), _tile_lengths(pattern, 1, along_b))
+    for a, b in sorted(shapes, key=math.prod):
+        packer = Packer(pattern, a, b)
+        if packer.is_large_enough:
+            yield packer
 
 
 def _tile_lengths(pattern: Pattern, axis: int, repeats: int | None) -> list[int]:
     """Tile lengths to try along one axis. The last is long enough for every step, if any is."""
-    needed = 1 + max(
-        one[1 + axis] - other[1 + axis]
-        for step in pattern.steps
-        for one, other in product(step.sites, repeat=2)
-        if one[0] == other[0]
-    )
+    needed = 1 + max(_span_of_one_site(step, axis) for step in pattern.steps)
     if needed == 1:
         return [1]
     if repeats is None:
         return list(range(1, max(needed, _LONGEST_TILE) + 1))
-    divisors = [n for n in range(1, repeats + 1) if repeats % n == 0]
-    enough = next((n for n in divisors if n >= needed), repeats)
-    return [n for n in divisors if n <= max(enough, _LONGEST_TILE)]
+    divisors = [length for length in range(1, repeats + 1) if repeats % length == 0]
+    enough = next((length for length in divisors if length >= needed), repeats)
+    return [length for length in divisors if length <= max(enough, _LONGEST_TILE)]
 
 
-def _colour(
-    supports: dict[int, set[int]], free_from: list[int], priorities: Sequence[float] | None
-) -> dict[int, int]:
-    """Layers for the steps of one moment, such that no two on one site have the same."""
-    users: dict[int, list[int]] = defaultdict(list)
-    for step, sites in supports.items():
-        for site in sites:
-            users[site].append(step)
-    earliest = {step: max(free_from[site] for site in sites) for step, sites in supports.items()}
-    taken: dict[int, set[int]] = {step: set() for step in supports}
+def _span_of_one_site(step: Step, axis: int) -> int:
+    """The most tiles along an axis between two copies of one site that a step acts on."""
+    span = 0
+    for (site, *offset), (other_site, *other_offset) in combinations(step.sites, 2):
+        if site == other_site:
+            span = max(span, abs(offset[axis] - other_offset[axis]))
+    return span
 
-    def place_in_queue(step: int) -> tuple[float, int, int]:
-        return -len(taken[step]) if priorities is None else priorities[step], earliest[step], step
 
-    queue = sorted(map(place_in_queue, supports))
-    layers: dict[int, int] = {}
-    while queue:
-        _, layer, step = heapq.heappop(queue)
-        if step in layers:
-            continue  # It was queued again when it became more hemmed in.
-        while layer in taken[step]:
-            layer += 1
-        layers[step] = layer
-        for neighbour in (other for site in supports[step] for other in users[site] if other not in layers):
-            taken[neighbour].add(layer)
-            heapq.heappush(queue, place_in_queue(neighbour))
-    return layers
+class _Colouring:
+    """Layers for the steps of one moment, such that no two on one site have the same.
+
+    This colours the graph whose edges join steps that share a site. One step after another takes the
+    earliest layer that no neighbour has, and in which its sites are free of earlier moments.
+
+    Args:
+        supports: The sites of each step.
+        free_from: For each site, the first layer that earlier moments leave free.
+        priorities: See `Packer.layers`.
+    """
+
+    def __init__(
+        self, supports: dict[int, set[int]], free_from: list[int], priorities: Sequence[float] | None
+    ) -> None:
+        self._supports, self._priorities = supports, priorities
+        self._users: dict[int, list[int]] = defaultdict(list)
+        self._earliest: dict[int, int] = {}
+        self._taken_by_neighbours: dict[int, set[int]] = defaultdict(set)
+        for step, sites in supports.items():
+            self._earliest[step] = max(free_from[site] for site in sites)
+            for site in sites:
+                self._users[site].append(step)
+
+    def layers(self) -> dict[int, int]:
+        layers: dict[int, int] = {}
+        queue = sorted(map(self._place_in_queue, self._supports))
+        while queue:
+            _, layer, step = heapq.heappop(queue)
+            if step in layers:
+                continue  # It was queued again when it became more hemmed in.
+            while layer in self._taken_by_neighbours[step]:
+                layer += 1
+            layers[step] = layer
+            for neighbour in self._neighbours(step):
+                if neighbour not in layers:
+                    self._taken_by_neighbours[neighbour].add(layer)
+                    heapq.heappush(queue, self._place_in_queue(neighbour))
+        return layers
+
+    def _neighbours(self, step: int) -> list[int]:
+        return [other for site in self._supports[step] for other in self._users[site]]
+
+    def _place_in_queue(self, step: int) -> tuple[float, int, int]:
+        """The key to sort by: the priority, then the earliest layer, then the step."""
+        priority = (
+            -len(self._taken_by_neighbours[step]) if self._priorities is None else self._priorities[step]
+        )
+        return priority, self._earliest[step], step

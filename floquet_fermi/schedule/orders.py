@@ -9,17 +9,21 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from floquet_fermi.schedule.layering import Layers, Packer
 from floquet_fermi.schedule.pattern import Pattern
 from floquet_fermi.schedule.tiling import gluing_of_rectangle
+
+T = TypeVar("T")
 
 Score = tuple[float, ...]
 """Lower is better."""
 
 # Each new order is a small change to one of this many that are best so far.
 _PARENTS = 3
+# It is made of one of these numbers of exchanges.
+_EXCHANGES = 1, 2, 3
 # Many changes need another layer, or give an order that is known. This bounds the attempts at each new one.
 _ATTEMPTS = 20
 
@@ -66,37 +70,56 @@ def search_orders(
         most_layers: No order with more layers is tried.
         tries: The most calls of ``score``.
     """
-    rng = random.Random(0)
-    trials: list[_Trial] = []
-    seen: set[tuple[Packer, Layers]] = set()
-    # A small tile has few orders, so the same changes come up again and again.
-    exchanged = cache(_exchanged)
+    search = _Search(score, most_layers, tries)
+    for packer in shapes:
+        search.try_a_first_order(packer)
+    for _ in range(_ATTEMPTS * tries):
+        if not search.trials or search.is_over:
+            break
+        search.try_a_variation()
 
-    def attempt(packer: Packer, layers: Layers) -> bool:
-        if len(trials) >= tries or max(layers) >= most_layers or (packer, layers) in seen:
+
+class _Search:
+    """The orders that have been scored so far."""
+
+    def __init__(self, score: Callable[[Pattern], Score], most_layers: int, tries: int) -> None:
+        self._score, self._most_layers, self._tries = score, most_layers, tries
+        self._rng = random.Random(0)
+        self.trials: list[_Trial] = []
+        self._seen: set[tuple[Packer, Layers]] = set()
+        # A small tile has few orders, so the same changes come up again and again.
+        self._exchanged = cache(_exchanged)
+
+    @property
+    def is_over(self) -> bool:
+        return len(self.trials) >= self._tries
+
+    def try_a_first_order(self, packer: Packer) -> None:
+        for layers in _first_orders(packer, self._rng):
+            if self.is_over or self._attempt(packer, layers):
+                return
+
+    def try_a_variation(self) -> None:
+        """Make a few exchanges in one of the best orders."""
+        parents = sorted(self.trials, key=lambda trial: trial.score)[:_PARENTS]
+        _, packer, layers = pick(parents, self._rng)
+        for _ in range(pick(_EXCHANGES, self._rng)):
+            if packer.rivals:
+                layers = self._exchanged(packer, layers, pick(packer.rivals, self._rng))
+        self._attempt(packer, layers)
+
+    def _attempt(self, packer: Packer, layers: Layers) -> bool:
+        """Score an order, unless it is known or has too many layers. Returns whether it was scored."""
+        if max(layers) >= self._most_layers or (packer, layers) in self._seen:
             return False
-        seen.add((packer, layers))
-        trials.append(_Trial(score(packer.tile(layers)), packer, layers))
+        self._seen.add((packer, layers))
+        self.trials.append(_Trial(self._score(packer.tile(layers)), packer, layers))
         return True
 
-    for packer in shapes:
-        for layers in _first_orders(packer, rng):
-            if attempt(packer, layers) or len(trials) >= tries:
-                break
-    for _ in range(_ATTEMPTS * tries):
-        if not trials or len(trials) >= tries:
-            break
-        parents = sorted(trials, key=lambda trial: trial.score)[:_PARENTS]
-        _, packer, layers = parents[_below(len(parents), rng)]
-        for _ in range(1 + _below(3, rng)):
-            if packer.rivals:
-                layers = exchanged(packer, layers, packer.rivals[_below(len(packer.rivals), rng)])
-        attempt(packer, layers)
 
-
-def _below(count: int, rng: random.Random) -> int:
-    # Only `random` is promised to give the same numbers in every version of Python.
-    return int(rng.random() * count)
+def pick(options: Sequence[T], rng: random.Random) -> T:
+    """As ``rng.choice``. Only `random` is promised to give the same numbers in every version of Python."""
+    return options[int(rng.random() * len(options))]
 
 
 def _first_orders(packer: Packer, rng: random.Random) -> Iterator[Layers]:
@@ -111,13 +134,18 @@ def _exchanged(packer: Packer, layers: Layers, rivals: tuple[int, int]) -> Layer
 
     Those are the steps of the same two layers that shared sites connect to them: a Kempe chain.
     """
-    supports = packer.supports
     one, other = rivals
-    moment = next(steps for steps in packer.moments if one in steps)
     opposite = {layers[one]: layers[other], layers[other]: layers[one]}
+    moment = next(steps for steps in packer.moments if one in steps)
     in_the_two_layers = [step for step in moment if layers[step] in opposite]
+
     chain = [one]
+    for member in chain:
+        for step in in_the_two_layers:
+            if step not in chain and packer.supports[step] & packer.supports[member]:
+                chain.append(step)
+
+    wanted_layers = list(layers)
     for step in chain:
-        chain += [s for s in in_the_two_layers if s not in chain and supports[s] & supports[step]]
-    priorities = [opposite[layer] if step in chain else layer for step, layer in enumerate(layers)]
-    return packer.layers(priorities)
+        wanted_layers[step] = opposite[layers[step]]
+    return packer.layers(priorities=wanted_layers)

@@ -6,7 +6,7 @@ its index and the offset of that tile. Nothing here knows how the tiles are glue
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, product
@@ -173,82 +173,103 @@ class Pattern:
             return word[1], word[0]
         if step.kind == "permute":
             return _permuted(step.codes, word, backwards=backwards)
-        # Whatever anticommutes with one side of a controlled gate picks up the other side.
-        clashes = list(map(letters.clash, self.kinds(step), step.codes, word))
-        gains_target, gains_control = clashes[0], sum(clashes[1:]) % 2 == 1
-        gains = [gains_control] + [gains_target] * (len(word) - 1)
-        return tuple(
-            letter ^ code if gain else letter
-            for letter, code, gain in zip(word, step.codes, gains, strict=True)
-        )
+        return _through_controlled_gate(self.kinds(step), step.codes, word)
 
     def enlarged(self, a: int, b: int, shear: int = 0) -> Pattern:
         """The same circuit on a tile of a by b of these, whose vectors are (a, 0) and (shear, b)."""
         if (a, b, shear) == (1, 1, 0):
             return self
-        sites: list[Site] = []
-        steps: list[Step] = []
-        webs: list[Web] = []
-        groups: list[Group] = []
-        spares: list[tuple[int, int]] = []
-        slabs: list[Slab] = []
-        for i, j in product(range(a), range(b)):
-            rename_site = regrouping(len(self.sites), a, b, i, j, shear)
-            rename_step = regrouping(len(self.steps), a, b, i, j, shear)
-            rename_slab = regrouping(len(self.slabs), a, b, i, j, shear)
-            dx, dy = self.shift(i, j)
-            sites += [Site(is_mode, x + dx, y + dy) for is_mode, x, y in self.sites]
-            steps += [step._replace(sites=tuple(map(rename_site, step.sites))) for step in self.steps]
-            spares += [(rename_site((site, 0, 0))[0], code) for site, code in self.spares]
-            webs += [_copy_of_web(web, (dx, dy), rename_site, rename_step) for web in self.webs]
-            groups += [_copy_of_group(group, rename_site, rename_step) for group in self.groups]
-            slabs += [_copy_of_slab(slab, rename_site, rename_slab) for slab in self.slabs]
+        copies = [TileCopy(self, i, j, a, b, shear) for i, j in product(range(a), range(b))]
         return replace(
             self,
             vectors=(self.shift(a, 0), self.shift(shear, b)),
             cells=(a * self.cells[0], b * self.cells[1]),
             slant=shear * self.cells[0] + b * self.slant,
-            sites=tuple(sites),
-            steps=tuple(steps),
-            webs=tuple(webs),
-            spares=tuple(spares),
-            groups=tuple(groups),
-            slabs=tuple(slabs),
+            sites=tuple(site for copy in copies for site in copy.sites()),
+            steps=tuple(step for copy in copies for step in copy.steps()),
+            webs=tuple(web for copy in copies for web in copy.webs()),
+            spares=tuple(spare for copy in copies for spare in copy.spares()),
+            groups=tuple(group for copy in copies for group in copy.groups()),
+            slabs=tuple(slab for copy in copies for slab in copy.slabs()),
         )
 
 
-Renaming = Callable[[Ref], Ref]
+class TileCopy(NamedTuple):
+    """The copy (i, j) of a pattern within the larger tile whose vectors are (a, 0) and (shear, b).
+
+    The larger tile lists all the sites of its first copy, then those of the second, and so on. The same
+    goes for steps and slabs. The methods give this copy's share of each list.
+    """
+
+    pattern: Pattern
+    i: int
+    j: int
+    a: int
+    b: int
+    shear: int
+
+    def _renamed(self, ref: Ref, in_each_copy: int) -> Ref:
+        """A reference from this copy, as one from the larger tile."""
+        index, i, j = ref
+        tile_j, copy_j = divmod(j + self.j, self.b)
+        tile_i, copy_i = divmod(i + self.i - tile_j * self.shear, self.a)
+        return index + in_each_copy * (copy_i * self.b + copy_j), tile_i, tile_j
+
+    def site(self, ref: Ref) -> Ref:
+        return self._renamed(ref, len(self.pattern.sites))
+
+    def _step(self, ref: Ref) -> Ref:
+        return self._renamed(ref, len(self.pattern.steps))
+
+    def _sites(self, refs: Sequence[Ref]) -> tuple[Ref, ...]:
+        return tuple(map(self.site, refs))
+
+    def sites(self) -> Iterator[Site]:
+        dx, dy = self.pattern.shift(self.i, self.j)
+        for is_mode, x, y in self.pattern.sites:
+            yield Site(is_mode, x + dx, y + dy)
+
+    def steps(self) -> Iterator[Step]:
+        for step in self.pattern.steps:
+            yield step._replace(sites=self._sites(step.sites))
+
+    def spares(self) -> Iterator[tuple[int, int]]:
+        for site, code in self.pattern.spares:
+            renamed, _, _ = self.site((site, 0, 0))
+            yield renamed, code
+
+    def webs(self) -> Iterator[Web]:
+        dx, dy = self.pattern.shift(self.i, self.j)
+        for colour, (x, y, t), pieces, links in self.pattern.webs:
+            renamed_links = tuple(link._replace(site=self.site(link.site)) for link in links)
+            yield Web(colour, (x + dx, y + dy, t), tuple(map(self._piece, pieces)), renamed_links)
+
+    def _piece(self, piece: Piece) -> Piece:
+        records = ((*self._step((step, i, j)), period) for step, i, j, period in piece.records)
+        return Piece(piece.period, tuple(records))
+
+    def groups(self) -> Iterator[Group]:
+        for group in self.pattern.groups:
+            yield group._replace(sites=self._sites(group.sites), steps=tuple(map(self._step, group.steps)))
+
+    def slabs(self) -> Iterator[Slab]:
+        for slab in self.pattern.slabs:
+            seams = tuple(self._renamed(seam, len(self.pattern.slabs)) for seam in slab.seams)
+            yield Slab(slab.diagram, self._sites(slab.inputs), self._sites(slab.outputs), seams)
 
 
-def regrouping(things: int, a: int, b: int, i: int, j: int, shear: int = 0) -> Renaming:
-    """Renames references from copy (i, j) of a tile with so many things to the enlarged tile."""
-
-    def rename(ref: Ref) -> Ref:
-        tile_j, copy_j = divmod(ref[2] + j, b)
-        tile_i, copy_i = divmod(ref[1] + i - tile_j * shear, a)
-        return ref[0] + things * (copy_i * b + copy_j), tile_i, tile_j
-
-    return rename
-
-
-def _copy_of_web(web: Web, shift: tuple[float, float], rename_site: Renaming, rename_step: Renaming) -> Web:
-    x, y, t = web.position
-    pieces = []
-    for piece in web.pieces:
-        records = tuple((*rename_step((step, i, j)), period) for step, i, j, period in piece.records)
-        pieces.append(Piece(piece.period, records))
-    links = tuple(link._replace(site=rename_site(link.site)) for link in web.links)
-    return Web(web.colour, (x + shift[0], y + shift[1], t), tuple(pieces), links)
-
-
-def _copy_of_group(group: Group, rename_site: Renaming, rename_step: Renaming) -> Group:
-    sites, steps = tuple(map(rename_site, group.sites)), tuple(map(rename_step, group.steps))
-    return group._replace(sites=sites, steps=steps)
-
-
-def _copy_of_slab(slab: Slab, rename_site: Renaming, rename_slab: Renaming) -> Slab:
-    inputs, outputs = tuple(map(rename_site, slab.inputs)), tuple(map(rename_site, slab.outputs))
-    return Slab(slab.diagram, inputs, outputs, tuple(map(rename_slab, slab.seams)))
+def _through_controlled_gate(
+    are_modes: Sequence[bool], gate: Sequence[int], word: Sequence[int]
+) -> tuple[int, ...]:
+    """Whatever anticommutes with the control of a gate picks up its target, and the other way round."""
+    clash_of_control, *clashes_of_target = map(letters.clash, are_modes, gate, word)
+    image = list(word)
+    if clashes_of_target.count(True) % 2:
+        image[0] ^= gate[0]
+    if clash_of_control:
+        for target in range(1, len(gate)):
+            image[target] ^= gate[target]
+    return tuple(image)
 
 
 def _permuted(moving: Sequence[int], word: Sequence[int], *, backwards: bool) -> tuple[int, ...]:

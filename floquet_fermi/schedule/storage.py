@@ -61,8 +61,18 @@ def load(path: str | os.PathLike[str]) -> Schedule:
 def document_of(schedule: Schedule) -> dict[str, Any]:
     """The table that a schedule file holds, in the oldest format that can hold it."""
     tiling = tiling_of(schedule)
-    pattern, entries = tiling.pattern, _Entries(tiling.pattern)
-    document: dict[str, Any] = {
+    document = _header(schedule) | _Entries(tiling.pattern).tables()
+    permutes = any(step.kind == "permute" for step in tiling.pattern.steps)
+    if not permutes and not any(document[key] for key in SINCE_FORMAT_2):
+        document["format"] = 1
+        for key in SINCE_FORMAT_2:
+            del document[key]
+    return document
+
+
+def _header(schedule: Schedule) -> dict[str, Any]:
+    tiling = tiling_of(schedule)
+    return {
         "format": FORMAT,
         "type": TYPE,
         "lattice": schedule.lattice,
@@ -70,21 +80,10 @@ def document_of(schedule: Schedule) -> dict[str, Any]:
         "variant": schedule.variant,
         "tiles": (tiling.a, tiling.b),
         "shear": tiling.shear,
-        "tile_cells": pattern.cells,
-        "tile_slant": pattern.slant,
-        "tile_vectors": pattern.vectors,
-        "sites": [entries.site(site) for site in range(len(pattern.sites))],
-        "steps": [entries.step(step) for layer in pattern.layers for step in layer],
-        "spares": [entries.spare(site, code) for site, code in pattern.spares],
-        "webs": [entries.web(web) for web in pattern.webs],
-        "groups": [entries.group(group) for group in pattern.groups],
-        "splits": [{"spider": spider, "parts": parts} for spider, parts in pattern.splits],
-        "slabs": [entries.slab(slab) for slab in pattern.slabs],
+        "tile_cells": tiling.pattern.cells,
+        "tile_slant": tiling.pattern.slant,
+        "tile_vectors": tiling.pattern.vectors,
     }
-    permutes = any(step.kind == "permute" for step in pattern.steps)
-    if permutes or any(document[key] for key in SINCE_FORMAT_2):
-        return document
-    return {key: value for key, value in document.items() if key not in SINCE_FORMAT_2} | {"format": 1}
 
 
 class _Entries:
@@ -97,6 +96,18 @@ class _Entries:
             f"{'m' if site.is_mode else 'q'}{rank}"
             for site, rank in zip(pattern.sites, pattern.ranks, strict=True)
         ]
+
+    def tables(self) -> dict[str, Any]:
+        pattern = self._pattern
+        return {
+            "sites": [self.site(site) for site in range(len(pattern.sites))],
+            "steps": [self.step(step) for layer in pattern.layers for step in layer],
+            "spares": [self.spare(site, code) for site, code in pattern.spares],
+            "webs": [self.web(web) for web in pattern.webs],
+            "groups": [self.group(group) for group in pattern.groups],
+            "splits": [{"spider": spider, "parts": parts} for spider, parts in pattern.splits],
+            "slabs": [self.slab(slab) for slab in pattern.slabs],
+        }
 
     def site(self, index: int) -> dict[str, Any]:
         is_mode, x, y = self._pattern.sites[index]

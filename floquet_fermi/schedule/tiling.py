@@ -175,34 +175,47 @@ def gluing_of_rectangle(size: tuple[int, int], cells: tuple[int, int], slant: in
 
 
 def shortest_sides(pattern: Pattern, first: Offset, second: Offset) -> tuple[Offset, Offset]:
-    """The two shortest translations that glue the same torus as these, by Lagrange's reduction.
+    """The two shortest translations that glue the same torus as these.
 
     The first is the one nearer to the tile's first vector, and the two turn the same way as the tile's.
     """
-
-    def dot(one: Offset, other: Offset) -> float:
-        (x, y), (other_x, other_y) = pattern.shift(*one), pattern.shift(*other)
-        return round(x * other_x + y * other_y, 9)
-
-    while True:
-        if dot(second, second) < dot(first, first):
-            first, second = second, first
-        times = round(dot(first, second) / dot(first, first))
-        shorter = second[0] - times * first[0], second[1] - times * first[1]
-        if dot(shorter, shorter) >= dot(second, second):
-            break
-        second = shorter
+    first, second = _reduced(pattern, first, second)
+    along_the_tile = 1, 0
 
     def alignment(side: Offset) -> float:
-        return abs(dot(side, (1, 0))) / math.sqrt(dot(side, side))
+        return abs(_dot(pattern, side, along_the_tile)) / math.sqrt(_dot(pattern, side, side))
 
     if alignment(second) > alignment(first):
         first, second = second, first
-    if dot(first, (1, 0)) < 0:
-        first = -first[0], -first[1]
-    if first[0] * second[1] < first[1] * second[0]:
-        second = -second[0], -second[1]
-    return first, second
+    if _dot(pattern, first, along_the_tile) < 0:
+        first = _reversed(first)
+    turns_clockwise = first[0] * second[1] < first[1] * second[0]
+    return first, _reversed(second) if turns_clockwise else second
+
+
+def _reduced(pattern: Pattern, short: Offset, long: Offset) -> tuple[Offset, Offset]:
+    """Lagrange's reduction: take multiples of the shorter side from the longer, while that shortens it."""
+
+    def square(side: Offset) -> float:
+        return _dot(pattern, side, side)
+
+    while True:
+        short, long = sorted((short, long), key=square)
+        times = round(_dot(pattern, short, long) / square(short))
+        remainder = long[0] - times * short[0], long[1] - times * short[1]
+        if square(remainder) >= square(long):
+            return short, long
+        long = remainder
+
+
+def _dot(pattern: Pattern, one: Offset, other: Offset) -> float:
+    """The scalar product in the plane, rounded so that ties do not hang on the last digits."""
+    (x, y), (other_x, other_y) = pattern.shift(*one), pattern.shift(*other)
+    return round(x * other_x + y * other_y, 9)
+
+
+def _reversed(side: Offset) -> Offset:
+    return -side[0], -side[1]
 
 
 def _rounded_up(size: Sequence[int], unit: Sequence[int]) -> str:
