@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -58,14 +57,19 @@ class Worldlines:
             first, start, end = path[0], path[0].start, path[-1].end
             if repeat is None:
                 yield from self._in_periods(first, start, end)
-            elif repeat.cell == plus(cell, self._frame.period) and not repeat.flip:
-                yield self._arc(first, start, end)  # It is back on its site after each period.
+            elif self._returns_each_period(first, repeat):
+                yield self._arc(first, start, end)
             else:
                 # This endless worldline drifts, so it has to move. Staggering the moves lets the short
                 # remainders of several worldlines share one spare site.
                 delay = (next_move - start) % period
-                next_move += TICKS_PER_TIME * (1 + (end - start) // period)
+                moves = 1 + (end - start) // period
+                next_move += TICKS_PER_TIME * moves
                 yield from self._in_periods(first, start + delay, end + delay)
+
+    def _returns_each_period(self, first: Wire, repeat: Wire) -> bool:
+        """Whether a worldline is back on its site after one period, with γ and γ' as they were."""
+        return repeat.cell == plus(first.cell, self._frame.period) and not repeat.flip
 
     def _follow(self, bond: int | None, cell: Offset) -> Iterator[Wire]:
         """The worldline from this wire on, which may be endless."""
@@ -102,18 +106,19 @@ class Worldlines:
 
     def _arc(self, first: Wire, start: int, end: int) -> Arc:
         """The worldline through the wire ``first``, between two ticks."""
-        wires = [
-            wire._replace(start=max(wire.start, start), end=min(wire.end, end))
-            for wire in takewhile(lambda wire: wire.start < end, self._follow(first.bond, first.cell))
-            if wire.end > start
-        ]
-        spiders = [
-            self._frame.project(self._network.spiders[spider].position, cell)
-            for wire in wires
-            for spider, cell in self._clock.ends(wire.bond, wire.cell)
-        ]
+        wires, spiders = [], []
+        for wire in self._follow(first.bond, first.cell):
+            if wire.start >= end:
+                break
+            if wire.end > start:
+                wires.append(wire._replace(start=max(wire.start, start), end=min(wire.end, end)))
+                spiders += self._places_of_ends(wire)
         busy = _ticks_mask(start, end, self._frame.ticks)
         return Arc(wires, self._network.bonds[first.bond].is_mode, np.mean(spiders, axis=0), busy)
+
+    def _places_of_ends(self, wire: Wire) -> list[NDArray[np.float64]]:
+        ends = self._clock.ends(wire.bond, wire.cell)
+        return [self._frame.project(self._network.spiders[spider].position, cell) for spider, cell in ends]
 
 
 def _ticks_mask(start: int, end: int, period: int) -> int:

@@ -8,61 +8,21 @@ that last left the site in a known state, which may lie in an earlier period and
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 from floquet_fermi.algebra import letters
-from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.circuit.operation import Kind
 from floquet_fermi.lattice.network import Offset, plus
-from floquet_fermi.schedule.pattern import Group, Record, Ref, Step, moved
+from floquet_fermi.schedule.pattern import Group, Ref, Step, moved
 from floquet_fermi.slicing import claims, recipes
-from floquet_fermi.slicing.lanes import left_label
+from floquet_fermi.slicing.body import Body, Records, in_order_of_a_group, shifted
+from floquet_fermi.slicing.lanes import Lane, left_label
 from floquet_fermi.slicing.placement import Placement, Stay
-from floquet_fermi.slicing.recipes import Product, Recipe, Seat
+from floquet_fermi.slicing.recipes import Product, Seat
 from floquet_fermi.slicing.ties import Gate, facing
 
-Records = frozenset[Record]
-
 _MAJORANAS = letters.GAMMA, letters.GAMMA_PRIME
-
-
-def shifted(records: Records, shift: Offset) -> Records:
-    """The same results some tiles (i, j) and some periods further on."""
-    return frozenset((step, i + shift[0], j + shift[1], k + shift[2]) for step, i, j, k in records)
-
-
-def _numbered_last(seat: Seat) -> tuple[bool, bool]:
-    """The order of a group's sites: through, then measured out, then prepared."""
-    return not seat.enters, not seat.leaves
-
-
-@dataclass
-class Body:
-    """The steps of one spider or move, and the products whose values they give."""
-
-    tick: int
-    seats: list[Seat]
-    recipe: Recipe
-    diagram: str
-    steps: list[int] = field(default_factory=list)
-    known: list[tuple[Product, Records]] = field(default_factory=list)
-    """Each product that is measured or prepared, with the results that multiply to its value."""
-
-    def records(self, product: Product) -> Records:
-        """The results that multiply to a product of what enters and what leaves."""
-        first_bit = {seat.site: 2 * k for k, seat in enumerate(self.seats)}
-
-        def as_vector(product: Product) -> int:
-            return sum(code << first_bit[site] for site, code in product.items())
-
-        chosen = Span(as_vector(known) for known, _ in self.known).solve(as_vector(product))
-        assert chosen is not None, "a closed web is a symmetry of each spider that it passes"
-        records: Records = frozenset()
-        for k in bits(chosen):
-            records ^= self.known[k][1]
-        return records
 
 
 class Offer(NamedTuple):
@@ -106,20 +66,12 @@ class Assembly:
         """For each move of a mode, by the bond, its cell and the number of the move."""
         self._vacancies: dict[int, list[_Vacancy]] = defaultdict(list)
         for cell in self.frame.cosets():
-            for spider in range(len(self.network.spiders)):
-                if self.wiring.wires(spider):
-                    self.bodies[spider, cell] = self._spider(spider, cell)
-            for gate in self.wiring.gates:
-                self._gate(gate, cell)
+            self._add_spiders_and_gates(cell)
         for bond, cell in placement.wires():
-            for k, (old, new) in enumerate(pairwise(placement.stays(bond, cell))):
-                if self.network.bonds[bond].is_mode:
-                    self.teleports[bond, cell, k] = self._teleport(old, new)
-                else:
-                    self._swap(old, new)
+            self._add_moves(bond, cell)
         # Only now is it known what each spare site was last left in.
         for body in (*self.bodies.values(), *self.teleports.values()):
-            self._prepare(body)
+            self.groups.append(body.claim(found_in=self._prepare(body)))
 
     def period(self, tick: int) -> int:
         """The period that a tick lies in."""
@@ -154,24 +106,42 @@ class Assembly:
     def _result(self, step: int, tick: int) -> Records:
         return frozenset({(step, 0, 0, self.period(tick))})
 
+    def _add_spiders_and_gates(self, cell: Offset) -> None:
+        """A spider without wires has no steps of its own: it is the hub of a gate."""
+        for spider in range(len(self.network.spiders)):
+            if self.wiring.wires(spider):
+                self.bodies[spider, cell] = self._spider(spider, cell)
+        for gate in self.wiring.gates:
+            self._gate(gate, cell)
+
+    def _add_moves(self, bond: int, cell: Offset) -> None:
+        """Carry a wire from each of its sites to the next."""
+        for move, (old, new) in enumerate(pairwise(self.placement.stays(bond, cell))):
+            if self.network.bonds[bond].is_mode:
+                self.teleports[bond, cell, move] = self._teleport(old, new)
+            else:
+                self._swap(old, new)
+
     def _spider(self, spider: int, cell: Offset) -> Body:
         """Seat a site in each lane, and carry out the spider's recipe on them."""
-        seats: list[Seat] = []
-        wires: dict[int, tuple[Seat, Stay]] = {}
-        for lane in self.placement.routing.lanes[spider]:
-            stays = {bond: self.placement.stay_at(spider, cell, bond) for bond in lane if bond is not None}
-            # Both wires of a lane are on one site, so either tells where that is.
-            bond, stay = next(iter(stays.items()))
-            is_mode = self.network.bonds[bond].is_mode
-            first = stay.letter(_MAJORANAS[left_label(self.wiring, spider, bond)]) if is_mode else letters.X
-            seat = Seat(stay.site, is_mode, lane.enters is not None, lane.leaves is not None, first)
-            seats.append(seat)
-            wires |= {bond: (seat, stay) for bond, stay in stays.items()}
-        order = sorted(seats, key=_numbered_last)
-        ports = {bond: claims.Port(order.index(seat), stay.flip) for bond, (seat, stay) in wires.items()}
-        recipe = recipes.z_recipe(seats) if self.network.spiders[spider].is_z else recipes.x_recipe(seats)
+        lanes = self.placement.routing.lanes[spider]
+        seats = [self._seat(spider, cell, lane) for lane in lanes]
+        in_the_group = in_order_of_a_group(seats)
+        ports = {}
+        for lane, seat in zip(lanes, seats, strict=True):
+            for bond in lane.wires:
+                flip = self.placement.stay_at(spider, cell, bond).flip
+                ports[bond] = claims.Port(in_the_group.index(seat), flip)
+        recipe = recipes.recipe_of(seats, is_z=self.network.spiders[spider].is_z)
         diagram = claims.body_diagram(self.wiring, spider, ports)
         return self._carry_out(Body(self.clock.tick(spider, cell), seats, recipe, diagram))
+
+    def _seat(self, spider: int, cell: Offset, lane: Lane) -> Seat:
+        # Both wires of a lane are on one site, so either tells where that is.
+        bond = lane.wires[0]
+        stay, is_mode = self.placement.stay_at(spider, cell, bond), self.network.bonds[bond].is_mode
+        first = stay.letter(_MAJORANAS[left_label(self.wiring, spider, bond)]) if is_mode else letters.X
+        return Seat(stay.site, is_mode, lane.enters is not None, lane.leaves is not None, first)
 
     def _teleport(self, old: Stay, new: Stay) -> Body:
         # A swap would put a mode of unknown parity next to the wire, and an even fault on the two
@@ -191,10 +161,7 @@ class Assembly:
 
     def _gate(self, gate: Gate, cell: Offset) -> None:
         """Measure the product of the offers across a hub's ties, or apply it under the hub's control."""
-        offers = [] if gate.control is None else [self.offer(gate.hub, cell, gate.control, gate.ties[0])]
-        for tie, host in zip(gate.ties, gate.hosts, strict=True):
-            spider, offset = self.network.across(gate.hub, tie)
-            offers.append(self.offer(spider, plus(cell, offset), host, tie))
+        offers = self._offers(gate, cell)
         product = {offer.stay.site: offer.code for offer in offers}
         tick = self.clock.tick(gate.hub, cell, gate.phase)
         if gate.control is None:
@@ -204,6 +171,16 @@ class Assembly:
             step = self._add("controlled", product, tick)
         diagram = claims.gate_diagram(self.wiring, gate, [offer.stay.flip for offer in offers])
         self.groups.append(Group(diagram, tuple(product), len(product), fresh=(), steps=((step, 0, 0),)))
+
+    def _offers(self, gate: Gate, cell: Offset) -> list[Offer]:
+        """That of the hub's own wire, if it controls the gate, and then one from across each tie."""
+        offers = []
+        if gate.control is not None:
+            offers.append(self.offer(gate.hub, cell, gate.control, gate.ties[0]))
+        for tie, host in zip(gate.ties, gate.hosts, strict=True):
+            spider, offset = self.network.across(gate.hub, tie)
+            offers.append(self.offer(spider, plus(cell, offset), host, tie))
+        return offers
 
     def _carry_out(self, body: Body) -> Body:
         """Add the measurements of a recipe, and note the sites that they free."""
@@ -219,10 +196,10 @@ class Assembly:
             self._vacancies[site[0]].append(_Vacancy(body.tick, site, code, records))
         return body
 
-    def _prepare(self, body: Body) -> None:
-        """Find the values of the spare sites that a body takes up, and state its claim.
+    def _prepare(self, body: Body) -> dict[Ref, int]:
+        """Find the values of the spare sites that a body takes up. Returns the letter that each was left in.
 
-        A site that was left in another basis is measured afresh.
+        A site that was left in another basis than the body needs is measured afresh.
         """
         found_in = {}
         for product in body.recipe.needs:
@@ -236,27 +213,30 @@ class Assembly:
                     body.steps.append(self._add("measure", {site: code}, body.tick, recipes.PREPARE))
                     records ^= self._result(body.steps[-1], body.tick)
             body.known.append((product, records))
-        order = sorted(body.seats, key=_numbered_last)
-        self.groups.append(
-            Group(
-                body.diagram,
-                sites=tuple(seat.site for seat in order),
-                through=sum(seat.enters and seat.leaves for seat in order),
-                fresh=tuple(found_in[seat.site] for seat in order if not seat.enters),
-                steps=tuple((step, 0, 0) for step in body.steps),
-            )
-        )
+        return found_in
 
     def _left_in(self, site: Ref, tick: int) -> _Eigenstate:
         """The state of a spare site at this tick, traced back through swaps to the measurement behind it."""
-        period = self.frame.ticks
         # After passing every vacancy once, the trace could only go round in a circle.
         for _ in range(1 + sum(map(len, self._vacancies.values()))):
-            index, i, j = site
-            latest = min(self._vacancies[index], key=lambda vacancy: (tick - 1 - vacancy.tick) % period)
-            di, dj, periods = i - latest.site[1], j - latest.site[2], (tick - 1 - latest.tick) // period
-            if latest.swapped_with is None:
-                return _Eigenstate(latest.code, shifted(latest.records, (di, dj, periods)))
-            site, tick = moved(latest.swapped_with, di, dj), latest.tick + periods * period
+            vacancy = self._last_vacancy(site, tick)
+            if vacancy.swapped_with is None:
+                return _Eigenstate(vacancy.code, vacancy.records)
+            site, tick = vacancy.swapped_with, vacancy.tick
         # This qubit only ever makes room for swaps, and nothing reads its state.
         return _Eigenstate(letters.Z, frozenset())
+
+    def _last_vacancy(self, site: Ref, tick: int) -> _Vacancy:
+        """The latest before a tick. Those on record are translated to this site's tile, and that period."""
+        index, i, j = site
+        period = self.frame.ticks
+        latest = min(self._vacancies[index], key=lambda vacancy: (tick - 1 - vacancy.tick) % period)
+        _, its_i, its_j = latest.site
+        di, dj, periods = i - its_i, j - its_j, (tick - 1 - latest.tick) // period
+        return _Vacancy(
+            tick=latest.tick + periods * period,
+            site=site,
+            code=latest.code,
+            records=shifted(latest.records, (di, dj, periods)),
+            swapped_with=None if latest.swapped_with is None else moved(latest.swapped_with, di, dj),
+        )

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 from floquet_fermi import progress
@@ -17,7 +18,7 @@ from floquet_fermi.calculus.wires import Wire, Wires, letters_of
 from floquet_fermi.circuit.diagram import add_operation
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.schedule.pattern import Group, Pattern, moved
+from floquet_fermi.schedule.pattern import Group, Pattern, Ref, moved
 from floquet_fermi.slicing.difference import difference
 
 
@@ -38,6 +39,11 @@ class _Claim(NamedTuple):
     fresh: tuple[int, ...]
     operations: tuple[Operation, ...]
 
+    @property
+    def first_fresh(self) -> int:
+        """The wires from this one on are prepared."""
+        return len(self.wires) - len(self.fresh)
+
 
 def certificates(pattern: Pattern) -> Iterator[Certificate]:
     """One for each group of the tile, and one for each unfusing of a spider."""
@@ -48,8 +54,8 @@ def certificates(pattern: Pattern) -> Iterator[Certificate]:
 
 
 def _certify_group(pattern: Pattern, group: Group) -> Certificate:
-    kinds = [pattern.sites[site].is_mode for site, _, _ in group.sites]
-    wires = {site: Wire(kinds[k], kinds[:k].count(kinds[k])) for k, site in enumerate(group.sites)}
+    """Write the group's steps as operations on its own wires, and compare those with its diagram."""
+    wires = _wires_of(pattern, group)
     operations = []
     for index, i, j in sorted(group.steps, key=lambda ref: pattern.steps[ref[0]].layer):
         step = pattern.steps[index]
@@ -61,29 +67,45 @@ def _certify_group(pattern: Pattern, group: Group) -> Certificate:
     return Certificate(claim.diagram, claim.operations, _problem_of(_sides_of_group, claim))
 
 
-def _sides_of_group(claim: _Claim) -> tuple[Diagram, Diagram]:
-    """The claimed spiders and the operations, both with the legs of the wires.
+def _wires_of(pattern: Pattern, group: Group) -> dict[Ref, Wire]:
+    """The group's qubits and its modes, each numbered from 0."""
+    next_qubit, next_mode = count(), count()
+    wires = {}
+    for place in group.sites:
+        is_mode = pattern.sites[place[0]].is_mode
+        wires[place] = Wire(is_mode, next(next_mode if is_mode else next_qubit))
+    return wires
 
-    A site that is measured out must be left in an eigenstate, apart from the rest. So the claimed side
-    gets that state beside its spiders.
-    """
-    first_fresh = len(claim.wires) - len(claim.fresh)
+
+def _sides_of_group(claim: _Claim) -> tuple[Diagram, Diagram]:
+    """The claimed spiders and the operations, both with the legs of the wires."""
+    return _claimed_side(claim), _operations_side(claim)
+
+
+def _operations_side(claim: _Claim) -> Diagram:
     circuit = Wires(claim.wires)
-    for wire, code in zip(claim.wires[first_fresh:], claim.fresh, strict=True):
+    for wire, code in zip(claim.wires[claim.first_fresh :], claim.fresh, strict=True):
         circuit.prepare(wire, code)
     for operation in claim.operations:
         add_operation(circuit, operation)
+    return circuit.finish()
 
-    released = claim.wires[claim.through : first_fresh]
+
+def _claimed_side(claim: _Claim) -> Diagram:
+    """A site that is measured out must be left in an eigenstate, so that state stands beside the spiders."""
+    released = claim.wires[claim.through : claim.first_fresh]
     left_behind = Wires(released)
     for wire in released:
         left_behind.prepare(wire, _last_measured(wire, claim.operations))
 
+    names = {}
+    for site, wire in enumerate(claim.wires):
+        names[f"i{site}"] = wire.name + "'"
+        if wire not in released:
+            names[f"o{site}"] = wire.name
     spiders = Diagram.parse(claim.diagram)
-    names = {f"i{k}": wire.name + "'" for k, wire in enumerate(claim.wires)}
-    names |= {f"o{k}": wire.name for k, wire in enumerate(claim.wires) if wire not in released}
     spiders = spiders.rename({leg.name: names[leg.name] for leg in spiders.legs if leg.name in names})
-    return spiders.compose(left_behind.finish(), {}), circuit.finish()
+    return spiders.compose(left_behind.finish(), {})
 
 
 def _last_measured(wire: Wire, operations: Sequence[Operation]) -> int:

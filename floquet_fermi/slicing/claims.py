@@ -24,6 +24,23 @@ class Port(NamedTuple):
     flip: int
 
 
+class _Part(NamedTuple):
+    """A part that is unfused from a spider at some of its ties, and sits on the wire ``host``."""
+
+    spider: int
+    host: int
+    ties: tuple[int, ...]
+
+
+def _parts_of(network: Network, gate: Gate) -> list[_Part]:
+    """In the order of the step's sites: that of a controlling hub, and then one across each tie."""
+    parts = [] if gate.control is None else [_Part(gate.hub, gate.control, gate.ties)]
+    for tie, host in zip(gate.ties, gate.hosts, strict=True):
+        neighbour, _ = network.across(gate.hub, tie)
+        parts.append(_Part(neighbour, host, (tie,)))
+    return parts
+
+
 def _spider(is_z: bool, legs: Sequence[str]) -> str:
     """A part of a spider. A Z part gets the phase with which γ on every mode is still a symmetry."""
     ingoing, outgoing = (sum(leg.endswith(mark) for leg in legs) for mark in "-+")
@@ -40,11 +57,12 @@ def _body(wiring: Wiring, spider: int, names: Mapping[int, str]) -> str:
     )
 
 
-def _part(network: Network, spider: int, host: int, inner: str, outer: str, ties: Mapping[int, str]) -> str:
-    """The part unfused at some ties. It sits on the host wire, whose inner end faces the rest."""
+def _part_text(network: Network, part: _Part, inner: str, outer: str, names: Mapping[int, str]) -> str:
+    """The ``inner`` end of its host faces the rest of the spider. ``names`` has those of its ties."""
+    spider, host, ties = part
     arrow = network.arrow(spider, host)
-    legs = [outer + arrow, *(name + network.arrow(spider, tie) for tie, name in ties.items())]
-    if not follows(network, spider, host, next(iter(ties))):
+    legs = [outer + arrow, *(names[tie] + network.arrow(spider, tie) for tie in ties)]
+    if not follows(network, spider, host, ties[0]):
         legs.reverse()
     return _spider(network.spiders[spider].is_z, [inner + _REVERSED[arrow], *legs])
 
@@ -79,21 +97,17 @@ def body_diagram(wiring: Wiring, spider: int, ports: Mapping[int, Port]) -> str:
 def gate_diagram(wiring: Wiring, gate: Gate, flips: Sequence[int]) -> str:
     """A hub with the parts across its ties. Sites are numbered as in the step: any control first."""
     network = wiring.clock.network
-    ties = {tie: f"t{k}" for k, tie in enumerate(gate.ties)}
-    parts = [
-        (network.across(gate.hub, tie)[0], host, {tie: ties[tie]})
-        for tie, host in zip(gate.ties, gate.hosts, strict=True)
-    ]
+    names = {tie: f"t{k}" for k, tie in enumerate(gate.ties)}
     nodes: list[str] = []
     if gate.control is None:
-        nodes.append(network.text(gate.hub, list(ties.values())))
-    else:
-        parts.insert(0, (gate.hub, gate.control, ties))
-    for k, ((spider, host, own), flip) in enumerate(zip(parts, flips, strict=True)):
-        arrow = network.arrow(spider, host)
-        inner, outer = (f"o{k}", f"i{k}") if wiring.enters(spider, host) else (f"i{k}", f"o{k}")
-        inner, outer = port_leg(inner, _REVERSED[arrow], flip, nodes), port_leg(outer, arrow, flip, nodes)
-        nodes.append(_part(network, spider, host, inner, outer, own))
+        nodes.append(network.text(gate.hub, list(names.values())))
+    for site, (part, flip) in enumerate(zip(_parts_of(network, gate), flips, strict=True)):
+        # On an input of its spider, a part's own output faces that spider.
+        inner, outer = ("o", "i") if wiring.enters(part.spider, part.host) else ("i", "o")
+        arrow = network.arrow(part.spider, part.host)
+        inner_leg = port_leg(f"{inner}{site}", _REVERSED[arrow], flip, nodes)
+        outer_leg = port_leg(f"{outer}{site}", arrow, flip, nodes)
+        nodes.append(_part_text(network, part, inner_leg, outer_leg, names))
     return " ".join(nodes)
 
 
@@ -124,24 +138,22 @@ def permutation_diagram(moving: Sequence[int]) -> str:
 
 def splits(wiring: Wiring) -> tuple[tuple[str, str], ...]:
     """Each spider that is unfused, beside the parts that it is unfused into."""
-    network = wiring.clock.network
-    parts: dict[int, list[tuple[int, tuple[int, ...]]]] = defaultdict(list)
+    parts_of_spiders: dict[int, list[_Part]] = defaultdict(list)
     for gate in wiring.gates:
-        if gate.control is not None:
-            parts[gate.hub].append((gate.control, gate.ties))
-        for tie, host in zip(gate.ties, gate.hosts, strict=True):
-            parts[network.across(gate.hub, tie)[0]].append((host, (tie,)))
-    return tuple(dict.fromkeys(_split(wiring, spider, own) for spider, own in parts.items()))
+        for part in _parts_of(wiring.clock.network, gate):
+            parts_of_spiders[part.spider].append(part)
+    texts = [_split(wiring, spider, parts) for spider, parts in parts_of_spiders.items()]
+    return tuple(dict.fromkeys(texts))
 
 
-def _split(wiring: Wiring, spider: int, parts: Sequence[tuple[int, tuple[int, ...]]]) -> tuple[str, str]:
-    """Each part is given by its host and its ties. Parts on one wire follow each other, outermost first."""
+def _split(wiring: Wiring, spider: int, parts: Sequence[_Part]) -> tuple[str, str]:
+    """The whole spider, and its body with the parts. Those on one wire follow each other, outermost first."""
     network = wiring.clock.network
     names = {bond: f"l{k}" for k, bond in enumerate(network.spiders[spider].legs)}
     whole = network.text(spider, list(names.values()))
     nodes = []
-    for host, ties in parts:
-        outer, inner = names[host], names[host] + "_"
-        nodes.append(_part(network, spider, host, inner, outer, {tie: names[tie] for tie in ties}))
-        names[host] = inner
+    for part in parts:
+        outer = names[part.host]
+        inner = names[part.host] = outer + "_"
+        nodes.append(_part_text(network, part, inner, outer, names))
     return whole, " ".join([_body(wiring, spider, names), *nodes])

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from floquet_fermi.calculus.diagram import Diagram
@@ -21,6 +22,8 @@ from floquet_fermi.lattice.network import Bond, Network, Spider
 from floquet_fermi.slicing.clock import Clock
 
 Twist = Literal["hadamard", "quarter turn"]
+
+_OUT, _IN = 1, -1
 
 
 @dataclass
@@ -104,6 +107,8 @@ def finite_network(
 
 
 class _Builder:
+    """Collects spiders, and links between the ends of their legs. An end is named by its place in a list."""
+
     def __init__(self) -> None:
         self.spiders: list[_Draft] = []
         self.ends: list[_End] = []
@@ -133,17 +138,15 @@ class _Builder:
 
     def _add_chain(self, directions: list[int], time: Fraction, index: int) -> list[int]:
         """X[a,b,..,y,z] = X[a,b,c-] X[c+,..] .. X[c+,y,z]"""
-        link = self._spider(False, time, index, [*directions[:2], -1])
-        ends = link.legs[:2]
-        for k in range(2, len(directions) - 1):
-            is_last = k == len(directions) - 2
-            previous, link = (
-                link,
-                self._spider(False, time, index, [1, directions[k], directions[-1] if is_last else -1]),
-            )
-            self.links.append((previous.legs[-1], link.legs[0]))
-            ends.append(link.legs[1])
-        return [*ends, link.legs[-1]]
+        first, *middle, last = directions
+        chain = []
+        for place, direction in enumerate(middle):
+            towards_previous = first if place == 0 else _OUT
+            towards_next = last if place == len(middle) - 1 else _IN
+            chain.append(self._spider(False, time, index, [towards_previous, direction, towards_next]))
+        for previous, following in pairwise(chain):
+            self.links.append((previous.legs[-1], following.legs[0]))
+        return [chain[0].legs[0], *(spider.legs[1] for spider in chain), chain[-1].legs[-1]]
 
     def add_port(self, end: int, name: str, time: Fraction) -> None:
         """End an open leg on a spider of the other colour."""
@@ -185,33 +188,39 @@ class _Builder:
         """The finished network."""
         self._colour_hadamards()
         links = self._bonds()
-        number = {spider: k for k, spider in enumerate(self.spiders)}
-        bond_of = {end: bond for bond, link in enumerate(links) for end in link}
+        spiders, bonds = self._numbered_spiders(links), self._numbered_bonds(links)
+        network = Network((), spiders, bonds, cells=(), colour_shift=(0, 0, 0))
+        origins, twists, ports = [], {}, {}
+        for number, spider in enumerate(self.spiders):
+            origins.append(spider.origin)
+            if spider.twist is not None:
+                twists[number] = spider.twist
+            if spider.port is not None:
+                ports[number] = spider.port
+        return FiniteNetwork(Clock(network, (0, 0, 1)), origins, twists, ports)
+
+    def _numbered_bonds(self, links: list[tuple[int, int]]) -> tuple[Bond, ...]:
+        numbers = {spider: number for number, spider in enumerate(self.spiders)}
         bonds = []
         for z_end, x_end in links:
-            (z, direction), x = self.ends[z_end], self.ends[x_end].spider
-            bonds.append(Bond(direction != 0, number[z], number[x], (0, 0, 0), leaves_z=direction > 0))
+            z_spider, direction = self.ends[z_end]
+            z, x = numbers[z_spider], numbers[self.ends[x_end].spider]
+            bonds.append(Bond(is_mode=direction != 0, z=z, x=x, offset=(0, 0, 0), leaves_z=direction == _OUT))
+        return tuple(bonds)
+
+    def _numbered_spiders(self, links: list[tuple[int, int]]) -> tuple[Spider, ...]:
+        bond_of_end = {end: bond for bond, link in enumerate(links) for end in link}
         # The clock counts the fractions of a unit of time, so whole numbers keep it quick.
-        ranks = {time: rank for rank, time in enumerate(sorted({spider.time for spider in self.spiders}))}
-        zero = Fraction(0)
-        spiders = [
-            Spider(
-                spider.is_z,
-                (zero, zero, Fraction(ranks[spider.time])),
-                tuple(bond_of[end] for end in spider.legs),
-            )
-            for spider in self.spiders
-        ]
-        network = Network((), tuple(spiders), tuple(bonds), cells=(), colour_shift=(0, 0, 0))
-        return FiniteNetwork(
-            Clock(network, (0, 0, 1)),
-            [spider.origin for spider in self.spiders],
-            {k: spider.twist for k, spider in enumerate(self.spiders) if spider.twist},
-            {k: spider.port for k, spider in enumerate(self.spiders) if spider.port is not None},
-        )
+        times = sorted({spider.time for spider in self.spiders})
+        ranks = {time: rank for rank, time in enumerate(times)}
+        spiders = []
+        for spider in self.spiders:
+            position = Fraction(0), Fraction(0), Fraction(ranks[spider.time])
+            spiders.append(Spider(spider.is_z, position, tuple(bond_of_end[end] for end in spider.legs)))
+        return tuple(spiders)
 
 
 def _plain_turns(directions: Sequence[int]) -> int:
     """The quarter turns, modulo 2, of the Z spider that the recipes make: γ on every mode is its symmetry."""
     modes = sum(direction != 0 for direction in directions)
-    return (modes // 2 + directions.count(-1)) % 2
+    return (modes // 2 + directions.count(_IN)) % 2

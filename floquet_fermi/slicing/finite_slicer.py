@@ -8,19 +8,22 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 
 from floquet_fermi.algebra import Monomial, letters
 from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.sketch import Point
-from floquet_fermi.calculus.wires import Wire, wires_of
+from floquet_fermi.calculus.wires import Wire
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.progress import counted
+from floquet_fermi.schedule.pattern import Ref
 from floquet_fermi.slicing import recipes
 from floquet_fermi.slicing.clock import TICKS_PER_TIME
-from floquet_fermi.slicing.finite_network import FiniteNetwork, finite_network
+from floquet_fermi.slicing.finite_network import FiniteNetwork, Twist, finite_network
+from floquet_fermi.slicing.finite_packer import OperationPacker
 from floquet_fermi.slicing.lanes import Lane, left_label, passages
 from floquet_fermi.slicing.recipes import Seat
 from floquet_fermi.slicing.ties import Gate, Wiring, facing_next, follows, wiring_of
@@ -47,6 +50,34 @@ class _Stay(NamedTuple):
 
     site: Wire
     flip: int = 0
+
+
+class _Offer(NamedTuple):
+    """The operator that an unfused spider leaves on one of its wires."""
+
+    site: Wire
+    code: int
+
+
+@dataclass
+class _Tick:
+    """The recipes of the spiders that share a tick. They are carried out together, stage by stage."""
+
+    stages: list[list[Operation]] = field(default_factory=lambda: [[] for _ in range(recipes.STAGES)])
+    freed: dict[Wire, int] = field(default_factory=dict)
+    """Sites that become spare afterwards, with their letters."""
+
+    def add(self, recipe: recipes.Recipe, sites: Mapping[Ref, Wire]) -> None:
+        for product in recipe.needs:
+            for seat, code in product.items():
+                # A spare mode has a known parity already.
+                if not sites[seat].is_mode:
+                    self.stages[recipes.PREPARE].append(Operation("reset", _product([(sites[seat], code)])))
+        for stage, product in recipe.measurements:
+            factors = [(sites[seat], code) for seat, code in product.items()]
+            self.stages[stage].append(Operation("measure", _product(factors)))
+        for release in recipe.frees:
+            self.freed[sites[release.site]] = release.code
 
 
 def slices_of(
@@ -87,81 +118,95 @@ class _Slicer:
         self.clock, self.network = finite.clock, finite.clock.network
         self.slices = Slices()
         self.stays: dict[int, _Stay] = {}
-        self.counts = {False: 0, True: 0}
-        self.packer = _Packer(self.slices.layers)
-        # A twist is applied on one of its spider's wires, as soon as that wire has left its source.
-        self.twisted: dict[int, list[str]] = defaultdict(list)
-        for spider, twist in finite.twists.items():
-            for bond in wiring.wires(spider)[:1]:
-                on_wire = self.twisted[bond]
-                on_wire.insert(len(on_wire) if wiring.enters(spider, bond) else 0, twist)
+        self.next_qubit, self.next_mode = count(), count()
+        self.packer = OperationPacker(self.slices.layers)
+        self.twists_of_wires = self._twists_of_wires()
+
+    def _twists_of_wires(self) -> dict[int, list[Twist]]:
+        """A twist is applied on one of its spider's wires, as soon as that wire has left its source."""
+        twists: dict[int, list[Twist]] = defaultdict(list)
+        for spider, twist in self.finite.twists.items():
+            wires = self.wiring.wires(spider)
+            if not wires:
+                continue  # The spider is a hub, and its twist is part of the gate.
+            # The twist of a wire's source comes before that of its target.
+            if self.wiring.enters(spider, wires[0]):
+                twists[wires[0]].append(twist)
+            else:
+                twists[wires[0]].insert(0, twist)
+        return twists
 
     def run(self) -> Slices:
         """All layers."""
-        spiders: dict[int, list[int]] = defaultdict(list)
-        gates: dict[int, list[Gate]] = defaultdict(list)
-        for spider in filter(self.wiring.wires, range(len(self.network.spiders))):
-            spiders[self.clock.tick(spider, _ORIGIN)].append(spider)
+        spiders_at: dict[int, list[int]] = defaultdict(list)
+        for spider in range(len(self.network.spiders)):
+            if self.wiring.wires(spider):
+                spiders_at[self.clock.tick(spider, _ORIGIN)].append(spider)
+        gates_at: dict[int, list[Gate]] = defaultdict(list)
         for gate in self.wiring.gates:
-            gates[self.clock.tick(gate.hub, _ORIGIN, gate.phase)].append(gate)
+            gates_at[self.clock.tick(gate.hub, _ORIGIN, gate.phase)].append(gate)
+
         self._start_inputs()
-        times = sorted({tick // TICKS_PER_TIME for tick in (*spiders, *gates)})
+        times = sorted({tick // TICKS_PER_TIME for tick in (*spiders_at, *gates_at)})
         for time in counted(times, "Following the recipes"):
-            born: list[int] = []
-            for tick in range(time * TICKS_PER_TIME, (time + 1) * TICKS_PER_TIME):
-                self.packer.add_commuting([self._gate(gate) for gate in gates[tick]])
-                new = self._bodies(spiders[tick])
-                # Gates may sit on a wire beside its source until its time is over, except on a short one.
-                self._twist([bond for bond in new if bond in self.wiring.short])
-                born += [bond for bond in new if bond not in self.wiring.short]
-            self._twist(born)
-            self.packer.end_time()
+            self._add_time(time, spiders_at, gates_at)
         return self.slices
 
-    def _bodies(self, spiders: list[int]) -> list[int]:
+    def _add_time(self, time: int, spiders_at: dict[int, list[int]], gates_at: dict[int, list[Gate]]) -> None:
+        """Gates may sit on a wire beside its source until its time is over, and so its twists wait.
+
+        A short wire ends within the time, and is twisted at once.
+        """
+        waiting = []
+        for tick in range(time * TICKS_PER_TIME, (time + 1) * TICKS_PER_TIME):
+            self.packer.add_commuting([self._gate(gate) for gate in gates_at[tick]])
+            for wire in self._add_spiders(spiders_at[tick]):
+                if wire in self.wiring.short:
+                    self._twist(wire)
+                else:
+                    waiting.append(wire)
+        for wire in waiting:
+            self._twist(wire)
+        self.packer.end_time()
+
+    def _add_spiders(self, spiders: list[int]) -> list[int]:
         """Carry out the recipes of spiders that share a tick. Returns the wires that leave them."""
-        stages: list[list[Operation]] = [[] for _ in range(recipes.STAGES)]
-        freed: dict[Wire, int] = {}
-        born = []
+        tick, leaving = _Tick(), []
         for spider in spiders:
             lanes = passages(self.wiring, spider)[0].lanes
-            born += [lane.leaves for lane in lanes if lane.leaves is not None]
-            if spider in self.finite.ports:
-                if lanes[0].enters is not None:
-                    self._finish_output(spider, lanes[0].enters)
-                continue
-            # A recipe knows a site by a reference, for which its place in this row will do.
-            row = [self._enter(spider, lane) for lane in lanes]
-            seats = [
-                Seat((k, 0, 0), site.is_mode, lane.enters is not None, lane.leaves is not None, first)
-                for k, (lane, (site, first)) in enumerate(zip(lanes, row, strict=True))
-            ]
-            sites = {seat.site: site for seat, (site, _) in zip(seats, row, strict=True)}
-            recipe = (recipes.z_recipe if self.network.spiders[spider].is_z else recipes.x_recipe)(seats)
-            for product in recipe.needs:
-                # A spare mode has a known parity already.
-                qubits = {sites[ref]: code for ref, code in product.items() if not sites[ref].is_mode}
-                stages[recipes.PREPARE] += [Operation("reset", _product({q: qubits[q]})) for q in qubits]
-            for stage, product in recipe.measurements:
-                stages[stage].append(Operation("measure", _product({sites[r]: product[r] for r in product})))
-            freed |= {sites[ref]: code for ref, code, _ in recipe.frees}
-        for operations in stages:
+            leaving += [lane.leaves for lane in lanes if lane.leaves is not None]
+            if spider not in self.finite.ports:
+                tick.add(*self._recipe(spider, lanes))
+            elif lanes[0].enters is not None:
+                self._finish_output(spider, lanes[0].enters)
+        for operations in tick.stages:
             self.packer.add_commuting(operations)
-        self.slices.spares |= freed
-        return born
+        self.slices.spares |= tick.freed
+        return leaving
+
+    def _recipe(self, spider: int, lanes: Sequence[Lane]) -> tuple[recipes.Recipe, dict[Ref, Wire]]:
+        """A recipe knows a site by a reference, for which its lane will do. The table gives the real site."""
+        seats, sites = [], {}
+        for number, lane in enumerate(lanes):
+            site, first = self._enter(spider, lane)
+            seat = Seat((number, 0, 0), site.is_mode, lane.enters is not None, lane.leaves is not None, first)
+            seats.append(seat)
+            sites[seat.site] = site
+        return recipes.recipe_of(seats, is_z=self.network.spiders[spider].is_z), sites
 
     def _enter(self, spider: int, lane: Lane) -> tuple[Wire, int]:
         """Give a lane its site, and hand that on. Returns it with the letter that its seat has first."""
-        if lane.enters is not None:
-            site, flip = self.stays[lane.enters]
-            first = flip ^ left_label(self.wiring, spider, lane.enters)
+        wire = lane.wires[0]
+        if lane.enters is None:
+            site, flip = self._free_site(spider, self.network.bonds[wire].is_mode), 0
         else:
-            assert lane.leaves is not None, "a lane has a wire on at least one side"
-            site = self._free_site(spider, self.network.bonds[lane.leaves].is_mode)
-            first = left_label(self.wiring, spider, lane.leaves)
+            site, flip = self.stays[wire]
+        left_majorana = flip ^ left_label(self.wiring, spider, wire)
         if lane.leaves is not None:
-            self.stays[lane.leaves] = _Stay(site, first ^ left_label(self.wiring, spider, lane.leaves))
-        return site, _MAJORANAS[first] if site.is_mode else letters.X
+            self.stays[lane.leaves] = _Stay(
+                site, left_majorana ^ left_label(self.wiring, spider, lane.leaves)
+            )
+        return site, _MAJORANAS[left_majorana] if site.is_mode else letters.X
 
     def _free_site(self, spider: int, is_mode: bool) -> Wire:
         """The nearest spare site, and of those the one that was freed last; or else a new one."""
@@ -171,8 +216,7 @@ class _Slicer:
             site = min(spares, key=lambda spare: math.dist(homes[spare], here))
             del self.slices.spares[site]
             return site
-        site = Wire(is_mode, self.counts[is_mode])
-        self.counts[is_mode] += 1
+        site = Wire(is_mode, next(self.next_mode if is_mode else self.next_qubit))
         homes[site] = here
         return site
 
@@ -191,72 +235,45 @@ class _Slicer:
         if flip:
             self.packer.add_commuting([_quarter_turn(site)])
 
-    def _twist(self, bonds: list[int]) -> None:
-        for bond in bonds:
-            site = self.stays[bond].site
-            for twist in self.twisted[bond]:
-                # This is the Hadamard up to a Pauli.
-                hadamard = Operation("rotate", Monomial.pauli("Y", site.number))
-                self.packer.add_commuting([hadamard if twist == "hadamard" else _quarter_turn(site)])
+    def _twist(self, wire: int) -> None:
+        site = self.stays[wire].site
+        for twist in self.twists_of_wires[wire]:
+            self.packer.add_commuting([_hadamard(site) if twist == "hadamard" else _quarter_turn(site)])
 
     def _gate(self, gate: Gate) -> Operation:
-        offers = [
-            self._offer(self.network.across(gate.hub, tie)[0], host, tie)
-            for tie, host in zip(gate.ties, gate.hosts, strict=True)
-        ]
+        """What a hub does to the offers across its ties. Without a wire or a twist, it measures them."""
+        offers = []
+        for tie, host in zip(gate.ties, gate.hosts, strict=True):
+            neighbour, _ = self.network.across(gate.hub, tie)
+            offers.append(self._offer(neighbour, host, tie))
         if gate.control is not None:
             control = self._offer(gate.hub, gate.control, gate.ties[0])
-            return Operation("controlled", _product(dict(offers)), _product(dict([control])))
+            return Operation("controlled", _product(offers), _product([control]))
         twist = self.finite.twists.get(gate.hub)
         if twist == "hadamard":
-            return Operation("controlled", _product(dict(offers[1:])), _product(dict(offers[:1])))
-        return Operation("rotate" if twist else "measure", _product(dict(offers)))
+            return Operation("controlled", _product(offers[1:]), _product(offers[:1]))
+        return Operation("rotate" if twist else "measure", _product(offers))
 
-    def _offer(self, spider: int, host: int, tie: int) -> tuple[Wire, int]:
+    def _offer(self, spider: int, host: int, tie: int) -> _Offer:
         """The site and the letter that stand for a spider's tie."""
         site, flip = self.stays[host]
         if self.network.spiders[spider].is_z:
-            return site, letters.diagonal(site.is_mode)
+            return _Offer(site, letters.diagonal(site.is_mode))
         if not site.is_mode:
-            return site, letters.X
+            return _Offer(site, letters.X)
         # On a spider of two legs the tie lies on both sides of its host. The gate counted on the one before.
         faces_tie = facing_next(self.network, spider, host) ^ follows(self.network, spider, tie, host)
-        return site, _MAJORANAS[faces_tie ^ flip]
+        return _Offer(site, _MAJORANAS[faces_tie ^ flip])
 
 
-def _product(codes: Mapping[Wire, int]) -> Monomial:
-    return letters.hermitian((*site, code) for site, code in codes.items())
+def _product(factors: Iterable[tuple[Wire, int]]) -> Monomial:
+    return letters.hermitian((site.is_mode, site.number, code) for site, code in factors)
 
 
 def _quarter_turn(site: Wire) -> Operation:
-    return Operation("rotate", _product({site: letters.diagonal(site.is_mode)}))
+    return Operation("rotate", _product([(site, letters.diagonal(site.is_mode))]))
 
 
-class _Packer:
-    """Puts each operation into the first layer that can take it. No layer uses a site twice."""
-
-    def __init__(self, layers: list[list[Operation]]) -> None:
-        self.layers = layers
-        self._busy: set[tuple[int, Wire]] = set()
-        self._first_free: dict[Wire, int] = defaultdict(int)
-        self._first_of_time = 0
-
-    def add_commuting(self, operations: list[Operation]) -> None:
-        """Add operations that follow all earlier ones on their sites, in any order among themselves."""
-        placed = []
-        for operation in operations:
-            sites = [site for monomial in operation.monomials for site in wires_of(monomial)]
-            layer = max(self._first_of_time, *(self._first_free[site] for site in sites))
-            while any((layer, site) in self._busy for site in sites):
-                layer += 1
-            if layer == len(self.layers):
-                self.layers.append([])
-            self.layers[layer].append(operation)
-            placed += [(layer, site) for site in sites]
-            self._busy.update(placed[-len(sites) :])
-        for layer, site in placed:
-            self._first_free[site] = max(self._first_free[site], layer + 1)
-
-    def end_time(self) -> None:
-        """Whatever follows comes after all that there is."""
-        self._first_of_time = len(self.layers)
+def _hadamard(qubit: Wire) -> Operation:
+    """Up to a Pauli."""
+    return Operation("rotate", Monomial.pauli("Y", qubit.number))

@@ -15,6 +15,11 @@ class Lane(NamedTuple):
     enters: int | None
     leaves: int | None
 
+    @property
+    def wires(self) -> list[int]:
+        """The one or two that it has."""
+        return [bond for bond in self if bond is not None]
+
 
 class Passage(NamedTuple):
     """One way through a spider: a lane for each site, those of qubits first."""
@@ -48,22 +53,26 @@ def _passages_of_kind(wiring: Wiring, spider: int, is_mode: bool) -> Iterator[Pa
     """
     inputs, outputs = _facing_rows(wiring, spider, is_mode)
     keeps_order = is_mode and not wiring.clock.network.spiders[spider].is_z
-    inputs_are_longer = len(inputs) >= len(outputs)
-    longer, shorter = (inputs, outputs) if inputs_are_longer else (outputs, inputs)
-    gaps = len(longer) - len(shorter)
-    rows = [shorter] if keeps_order else [shorter, shorter[::-1]]
-    slides = range(gaps + 1) if keeps_order else range(max(len(longer), 1))
+    if len(inputs) >= len(outputs):
+        for partners, crosses in _slides(outputs, len(inputs), keeps_order=keeps_order).items():
+            yield Passage(tuple(map(Lane, inputs, partners)), int(crosses))
+    else:
+        for partners, crosses in _slides(inputs, len(outputs), keeps_order=keeps_order).items():
+            yield Passage(tuple(map(Lane, partners, outputs)), int(crosses))
 
-    seen = set()
+
+def _slides(wires: list[int], length: int, *, keeps_order: bool) -> dict[tuple[int | None, ...], bool]:
+    """Each distinct way to put some wires side by side in a row of this length, and whether lanes cross."""
+    gaps = length - len(wires)
+    rows = [wires] if keeps_order else [wires, wires[::-1]]
+    slides = range(gaps + 1) if keeps_order else range(max(length, 1))
+    found: dict[tuple[int | None, ...], bool] = {}
     for row, slide in product(rows, slides):
-        padded: list[int | None] = [*row, *[None] * gaps]
-        partners = tuple(padded[k - slide] for k in range(len(padded)))
-        if partners in seen:
-            continue
-        seen.add(partners)
-        entering, leaving = (longer, partners) if inputs_are_longer else (partners, longer)
-        wraps_round = slide > gaps and len(longer) > 2
-        yield Passage(tuple(map(Lane, entering, leaving)), crossings=int(wraps_round))
+        padded = [*row, *[None] * gaps]
+        slid = tuple(padded[place - slide] for place in range(length))
+        wraps_round = slide > gaps and length > 2
+        found.setdefault(slid, wraps_round)
+    return found
 
 
 def _facing_rows(wiring: Wiring, spider: int, is_mode: bool) -> tuple[list[int], list[int]]:
@@ -71,6 +80,7 @@ def _facing_rows(wiring: Wiring, spider: int, is_mode: bool) -> tuple[list[int],
     bonds = wiring.clock.network.bonds
     wires = [bond for bond in wiring.wires(spider) if bonds[bond].is_mode == is_mode]
     enters = [wiring.enters(spider, bond) for bond in wires]
+    # The legs form a ring. Open it where an input follows an output.
     first_input = next((k for k in range(len(wires)) if enters[k] and not enters[k - 1]), 0)
     wires = wires[first_input:] + wires[:first_input]
     inputs = [bond for bond in wires if wiring.enters(spider, bond)]

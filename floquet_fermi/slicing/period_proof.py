@@ -20,7 +20,7 @@ from floquet_fermi.calculus.wires import Wire, Wires, all_wires
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.progress import stage
 from floquet_fermi.schedule.diagram import add_layers
-from floquet_fermi.schedule.pattern import Ref
+from floquet_fermi.schedule.pattern import Ref, Step
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
 from floquet_fermi.schedule.slab import Slab
 from floquet_fermi.schedule.tiling import Tiling
@@ -66,10 +66,14 @@ def _small_enough(tiling: Tiling) -> Tiling:
     pattern = tiling.pattern
     if tiling.num_sites <= MAX_PROVED_SITES:
         return tiling
-    offsets = [[site[axis] for site in step.sites] for step in pattern.steps for axis in (1, 2)]
-    widest = max(max(own) - min(own) + 1 for own in offsets)
+    widest = max(_width_in_tiles(step) for step in pattern.steps)
     side = max(widest + 1, math.isqrt(MAX_PROVED_SITES // len(pattern.sites)))
     return Tiling(pattern, side, side) if side * side < tiling.tiles else tiling
+
+
+def _width_in_tiles(step: Step) -> int:
+    _, along_i, along_j = zip(*step.sites, strict=True)
+    return 1 + int(max(max(along_i) - min(along_i), max(along_j) - min(along_j)))
 
 
 def period_diagram(schedule: Schedule) -> Diagram:
@@ -107,17 +111,20 @@ def _spares(tiling: Tiling) -> Iterator[tuple[Wire, int]]:
 def _copies(tiling: Tiling, index: int, slab: Slab) -> Iterator[Node]:
     """The nodes of a slab in every tile, with the names that join them."""
     nodes = Diagram.parse(slab.diagram).nodes
-    # For each line, its name in each tile. A seam is named after its end b.
-    names = {
-        leg.name: [f"{index}_{tile}_{leg.name}" for tile in range(tiling.tiles)]
-        for node in nodes
-        for leg in node.legs
-    }
-    for k, (other, i, j) in enumerate(slab.seams):
-        names[f"a{k}"] = [f"{other}_{tile}_b{k}" for tile in tiling.neighbours(i, j).tolist()]
-    for k, site in enumerate(slab.inputs):
-        names[f"i{k}"] = [wire.name + "'" for wire in _wires(tiling, site)]
-    for k, site in enumerate(slab.outputs):
-        names[f"o{k}"] = [wire.name for wire in _wires(tiling, site)]
+    lines = {leg.name for node in nodes for leg in node.legs}
+    inner_names = {line: [f"{index}_{tile}_{line}" for tile in range(tiling.tiles)] for line in lines}
+    names = inner_names | _joining_names(tiling, slab)
     for tile in range(tiling.tiles):
-        yield from renamed(nodes, {line: copies[tile] for line, copies in names.items()})
+        yield from renamed(nodes, {line: in_tiles[tile] for line, in_tiles in names.items()})
+
+
+def _joining_names(tiling: Tiling, slab: Slab) -> dict[str, list[str]]:
+    """For each leg that leaves a slab, its name in each tile: that of a seam's end b, or of a wire."""
+    names = {}
+    for seam, (other_slab, i, j) in enumerate(slab.seams):
+        names[f"a{seam}"] = [f"{other_slab}_{tile}_b{seam}" for tile in tiling.neighbours(i, j).tolist()]
+    for number, site in enumerate(slab.inputs):
+        names[f"i{number}"] = [wire.name + "'" for wire in _wires(tiling, site)]
+    for number, site in enumerate(slab.outputs):
+        names[f"o{number}"] = [wire.name for wire in _wires(tiling, site)]
+    return names

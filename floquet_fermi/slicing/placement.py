@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
@@ -53,6 +54,22 @@ class _Nearest(NamedTuple):
     offset: tuple[int, int]
 
 
+@dataclass
+class _Tenancy:
+    """The arcs that take turns on one site."""
+
+    arcs: list[Arc]
+    busy: int
+    """The ticks at which any of them needs it, as a bit mask."""
+
+    def has_room_for(self, arc: Arc) -> bool:
+        return self.arcs[0].is_mode == arc.is_mode and not self.busy & arc.busy
+
+    def add(self, arc: Arc) -> None:
+        self.arcs.append(arc)
+        self.busy |= arc.busy
+
+
 class Placement:
     """The sites of one tile, and which wire is on which at each tick."""
 
@@ -62,21 +79,16 @@ class Placement:
         self._network = self.frame.clock.network
         self._stays: dict[tuple[int, Offset], list[Stay]] = defaultdict(list)
         with progress.stage("Placing the wires on sites"):
-            tenancies = self._fewest_sites(list(Worldlines(routing, self.frame).arcs(self.wires())))
-            tenancies.sort(key=lambda arcs: (arcs[0].is_mode, self._home(arcs).tolist()))
-            places: list[Place] = []
-            for arcs in tenancies:
-                home = self._home(arcs)
-                self._record_stays(arcs, home, site=len(self.sites))
-                places.append(self._clear_of(places, home, total=len(tenancies)))
-                x, y = (places[-1] @ self.frame.plane).round(9).tolist()
-                self.sites.append(Site(arcs[0].is_mode, x, y))
+            arcs = list(Worldlines(routing, self.frame).arcs(self.wires()))
+            self._add_sites(self._fewest_sites(arcs))
         for stays in self._stays.values():
             stays.sort()
 
     def stays(self, bond: int, cell: Offset) -> list[Stay]:
         """Where the wire is, in order of time. Between two stays it moves."""
         coset, (i, j, periods) = self.frame.split(cell)
+        if cell == coset:
+            return self._stays[bond, coset]
         delay = periods * self.frame.ticks
         return [
             Stay(stay.start + delay, stay.end + delay, moved(stay.site, i, j), stay.flip)
@@ -93,9 +105,17 @@ class Placement:
         bonds = filter(self.routing.wiring.is_wire, range(len(self._network.bonds)))
         return [(bond, cell) for bond in bonds for cell in self.frame.cosets()]
 
-    def ends(self, bond: int, cell: Offset) -> list[tuple[int, Offset]]:
-        """The two spiders of a bond with their cells, the earlier first."""
-        return self.frame.clock.ends(bond, cell)
+    def _add_sites(self, tenancies: list[list[Arc]]) -> None:
+        """Make a site for each list of arcs, near their mean position. Qubits are numbered first."""
+        tenancies.sort(key=lambda arcs: (arcs[0].is_mode, self._home(arcs).tolist()))
+        places: list[Place] = []
+        for site, arcs in enumerate(tenancies):
+            home = self._home(arcs)
+            self._record_stays(arcs, home, site=site)
+            place = self._clear_of(places, home, total=len(tenancies))
+            places.append(place)
+            x, y = (place @ self.frame.plane).round(9).tolist()
+            self.sites.append(Site(arcs[0].is_mode, x, y))
 
     def _fewest_sites(self, arcs: list[Arc]) -> list[list[Arc]]:
         """The arcs of each site. The best colouring is hard to find, so two greedy orders compete."""
@@ -109,23 +129,20 @@ class Placement:
 
     def _share_sites(self, arcs: list[Arc]) -> list[list[Arc]]:
         """Put each arc in turn on the nearest site that is free for it, or on a new one if none is near."""
-        reach = _REUSE_RANGE * self._network.vectors[2][2]
-        tenancies: list[list[Arc]] = []
-        busy: list[int] = []
+        _, _, layer_height = self._network.vectors[2]
+        sites: list[_Tenancy] = []
         for arc in arcs:
-            offers = [
-                (round(self._nearest(arc.centre - tenants[0].centre).distance, 9), site)
-                for site, tenants in enumerate(tenancies)
-                if tenants[0].is_mode == arc.is_mode and not busy[site] & arc.busy
-            ]
-            distance, site = min(offers, default=(math.inf, 0))
-            if distance <= reach:
-                tenancies[site].append(arc)
-                busy[site] |= arc.busy
+            free_sites = [site for site in sites if site.has_room_for(arc)]
+            distances = [self._distance(arc, site.arcs[0]) for site in free_sites]
+            if distances and min(distances) <= _REUSE_RANGE * layer_height:
+                free_sites[distances.index(min(distances))].add(arc)
             else:
-                tenancies.append([arc])
-                busy.append(arc.busy)
-        return tenancies
+                sites.append(_Tenancy([arc], arc.busy))
+        return [site.arcs for site in sites]
+
+    def _distance(self, one: Arc, other: Arc) -> float:
+        """From one arc to the nearest copy of the other."""
+        return round(self._nearest(one.centre - other.centre).distance, 9)
 
     def _nearest(self, difference: Place) -> _Nearest:
         corners = np.floor(difference + 1e-9) + np.array([(0, 0), (0, 1), (1, 0), (1, 1)])

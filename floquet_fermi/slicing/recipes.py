@@ -33,6 +33,20 @@ class Seat(NamedTuple):
 Product = dict[Ref, int]
 
 
+class Measurement(NamedTuple):
+    stage: int
+    product: Product
+
+
+class Release(NamedTuple):
+    """A site is left spare, as an eigenstate of a letter."""
+
+    site: Ref
+    code: int
+    measurements: list[int]
+    """Those of the recipe whose results multiply to the eigenvalue."""
+
+
 @dataclass
 class Recipe:
     """A spare site is always in a known eigenstate, left by the measurement that freed it.
@@ -43,13 +57,12 @@ class Recipe:
 
     needs: list[Product] = field(default_factory=list)
     """Products of spare sites that must be known beforehand, factor by factor."""
-    measurements: list[tuple[int, Product]] = field(default_factory=list)
-    frees: list[tuple[Ref, int, list[int]]] = field(default_factory=list)
-    """Sites left spare, the letter they are an eigenstate of, and the measurements that give its value."""
+    measurements: list[Measurement] = field(default_factory=list)
+    frees: list[Release] = field(default_factory=list)
 
     def measure(self, stage: int, product: Product) -> int:
         """Add a measurement, and give its number."""
-        self.measurements.append((stage, product))
+        self.measurements.append(Measurement(stage, product))
         return len(self.measurements) - 1
 
     def single(self, seat: Seat, code: int) -> None:
@@ -57,7 +70,13 @@ class Recipe:
         if not seat.enters:
             self.needs.append({seat.site: code})
         if not seat.leaves:
-            self.frees.append((seat.site, code, [self.measure(RELEASE, {seat.site: code})]))
+            readout = self.measure(RELEASE, {seat.site: code})
+            self.frees.append(Release(seat.site, code, [readout]))
+
+
+def recipe_of(seats: Sequence[Seat], *, is_z: bool) -> Recipe:
+    """For a Z or an X spider with a seat in each of its lanes."""
+    return z_recipe(seats) if is_z else x_recipe(seats)
 
 
 def x_recipe(row: Sequence[Seat]) -> Recipe:
@@ -84,8 +103,9 @@ def z_recipe(seats: Sequence[Seat]) -> Recipe:
         else:
             _release_pair(recipe, a, b)
     # The parities within a pair are tied already, so a pair is one link of the chain.
-    for a, b in pairwise(seat for seat in seats if seat not in seconds):
-        recipe.measure(JOIN, {seat.site: letters.diagonal(seat.is_mode) for seat in (a, b)})
+    chain = [seat for seat in seats if seat not in seconds]
+    for link in pairwise(chain):
+        recipe.measure(JOIN, {seat.site: letters.diagonal(seat.is_mode) for seat in link})
     for seat in seats:
         if not seat.is_mode:
             recipe.single(seat, letters.X)
@@ -105,4 +125,4 @@ def _release_pair(recipe: Recipe, a: Seat, b: Seat) -> None:
         recipe.measure(RELEASE, {a.site: a.second, b.site: b.second}),
     ]
     parity = recipe.measure(SEPARATE, {a.site: letters.P})
-    recipe.frees += [(a.site, letters.P, [parity]), (b.site, letters.P, [*bilinears, parity])]
+    recipe.frees += [Release(a.site, letters.P, [parity]), Release(b.site, letters.P, [*bilinears, parity])]

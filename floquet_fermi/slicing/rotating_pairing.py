@@ -68,6 +68,14 @@ class _Face(NamedTuple):
         """The modes that hold the face whenever it is a product of P."""
         return tuple(stayer.site for stayer in self.stayers)
 
+    @property
+    def stabilizer(self) -> dict[Ref, int]:
+        """Its letter on each mode, at the start of a period."""
+        operator: dict[Ref, int] = defaultdict(int)
+        for corner in (*self.stayers, *self.movers):
+            operator[corner.site] ^= corner.code
+        return operator
+
 
 def with_rotating_pairing(
     plain: Pattern, lattice: Lattice, assembly: Assembly, *, braids: bool, planar: bool
@@ -106,37 +114,59 @@ def _at_their_stayers(plain: Pattern, faces: list[_Face]) -> tuple[Site, ...]:
     return tuple(Site(True, x, y) for x, y in places.round(9).tolist())
 
 
+class _EdgeEnd(NamedTuple):
+    """One end of an edge of the lattice, which is one corner of the trivalent lattice."""
+
+    edge: int
+    cell: Cell
+    is_head: bool
+
+
+def _rims(lattice: Lattice) -> list[list[_EdgeEnd]]:
+    """The corners round each face of the lattice, and then round each vertex, as the network lists cells."""
+    rims = []
+    for face in lattice.faces:
+        rim = []
+        for edge, cell, is_forward in face.sides:
+            rim += [_EdgeEnd(edge, cell, is_head=not is_forward), _EdgeEnd(edge, cell, is_head=is_forward)]
+        rims.append(rim)
+    for vertex in range(len(lattice.vertices)):
+        rims.append([_EdgeEnd(*end) for end in lattice.star(vertex)])
+    return rims
+
+
 def _faces(lattice: Lattice, assembly: Assembly) -> Iterator[_Face]:
     """The faces of the trivalent lattice in one tile: the lattice's own, and one round each vertex."""
-    network, frame, beside = assembly.network, assembly.frame, faces_beside(lattice.faces)
-
-    def majorana(coset: Offset, edge: int, offset: Cell, *, is_head: bool) -> _Majorana:
-        cell = plus(coset, (*offset, 0))
-        spider = len(lattice.vertices) + edge
-        stay = assembly.placement.stay_at(spider, cell, assembly.wiring.wires(spider)[0])
-        # Walking along an edge with green on the left leads from its stayer to its mover.
-        left, step = beside[edge, True]
-        green_is_left = network.colour(network.cells[left], plus(cell, (*step, 0))) == GREEN
-        code = letters.GAMMA_PRIME if is_head else letters.GAMMA
-        return _Majorana(stay.site, stay.letter(code), is_mover=is_head == green_is_left)
-
-    # The corners of each face as ends of edges, in the order of the network's cells.
-    rims = [
-        [
-            (edge, offset, is_head)
-            for edge, offset, forward in face.sides
-            for is_head in (not forward, forward)
-        ]
-        for face in lattice.faces
-    ]
-    rims += [list(lattice.star(vertex)) for vertex in range(len(lattice.vertices))]
-    for coset in frame.cosets():
+    network, rims = assembly.network, _rims(lattice)
+    finder = _MajoranaFinder(lattice, assembly)
+    for coset in assembly.frame.cosets():
         for cell, rim in zip(network.cells, rims, strict=True):
-            corners = [majorana(coset, edge, offset, is_head=is_head) for edge, offset, is_head in rim]
+            corners = [finder.majorana(end, coset) for end in rim]
             if corners[0].is_mover:
                 corners = corners[1:] + corners[:1]
-            position = frame.position(cell.position, coset)
-            yield _Face(network.colour(cell, coset), position, corners[::2], corners[1::2])
+            position = assembly.frame.position(cell.position, coset)
+            yield _Face(network.colour(cell, coset), position, stayers=corners[::2], movers=corners[1::2])
+
+
+class _MajoranaFinder:
+    """Looks up the ends of the lattice's edges in the plain slicing, where each edge is one mode."""
+
+    def __init__(self, lattice: Lattice, assembly: Assembly) -> None:
+        self._assembly, self._beside = assembly, faces_beside(lattice.faces)
+        self._first_spider_of_an_edge = len(lattice.vertices)
+
+    def majorana(self, end: _EdgeEnd, coset: Offset) -> _Majorana:
+        cell = plus(coset, (*end.cell, 0))
+        spider = self._first_spider_of_an_edge + end.edge
+        stay = self._assembly.placement.stay_at(spider, cell, self._assembly.wiring.wires(spider)[0])
+        code = stay.letter(letters.GAMMA_PRIME if end.is_head else letters.GAMMA)
+        # Walking along an edge with green on the left leads from its stayer to its mover.
+        return _Majorana(stay.site, code, is_mover=end.is_head == self._has_green_on_the_left(end.edge, cell))
+
+    def _has_green_on_the_left(self, edge: int, cell: Offset) -> bool:
+        network = self._assembly.network
+        face, offset = self._beside[edge, True]
+        return network.colour(network.cells[face], plus(cell, (*offset, 0))) == GREEN
 
 
 class _Circuit:
@@ -167,39 +197,42 @@ class _Circuit:
     def turn(self, colour: int, *, braids: bool) -> None:
         """Pass each mover to its other neighbour on its face of this colour."""
         for face in self.faces:
-            if face.colour != colour or len(face.modes) == 1:
-                continue
-            site, i, j = face.movers[0].site
-            goes_forwards = moved(self._holders[site], i, j) == face.modes[0]
-            ring = face.modes if goes_forwards else face.modes[::-1]
-            layers = _as_braids(ring) if braids else [[ring]]
-            steps = [
-                Step("permute", cycle, self._seats_of(cycle), self.layers + delay)
-                for delay, cycles in enumerate(layers)
-                for cycle in cycles
-            ]
-            self._add(steps, ring, claims.permutation_diagram(self._seats_of(ring)))
-            for k, mover in enumerate(face.movers):
-                site, i, j = mover.site
-                holder = face.modes[(k + 1) % len(ring) if goes_forwards else k]
-                self._holders[site] = moved(holder, -i, -j)
+            if face.colour == colour and len(face.modes) > 1:
+                self._turn_round(face, braids=braids)
         self.layers += 2 if braids else 1
+
+    def _turn_round(self, face: _Face, *, braids: bool) -> None:
+        """Mover k is on mode k or on mode k + 1, and goes to the other. All of one face go the same way."""
+        goes_forwards = self._holder_of(face.movers[0]) == face.modes[0]
+        ring = face.modes if goes_forwards else face.modes[::-1]
+        steps = []
+        for delay, cycles in enumerate(_as_braids(ring) if braids else [[ring]]):
+            steps += [Step("permute", cycle, self._seats_of(cycle), self.layers + delay) for cycle in cycles]
+        self._add(steps, ring, claims.permutation_diagram(self._seats_of(ring)))
+
+        new_holders = face.modes[1:] + face.modes[:1] if goes_forwards else face.modes
+        for mover, holder in zip(face.movers, new_holders, strict=True):
+            site, i, j = mover.site
+            self._holders[site] = moved(holder, -i, -j)
+
+    def _holder_of(self, mover: _Majorana) -> Ref:
+        site, i, j = mover.site
+        return moved(self._holders[site], i, j)
 
     def webs(self) -> Iterator[Web]:
         """A detector compares each result of a face with the one before, which may be a period earlier."""
         for number, face in enumerate(self.faces):
             steps = self._measurements[number]
-            results = [(steps[-1], 0, 0, -1), *((step, 0, 0, 0) for step in steps)]
-            operator: dict[Ref, int] = defaultdict(int)
-            for corner in (*face.stayers, *face.movers):
-                operator[corner.site] ^= corner.code
-            for earlier, later in pairwise(results):
-                place = (*face.position, (self._time(earlier) + self._time(later)) / 2)
-                if earlier == results[0]:
-                    links = tuple(Link(0, 1, site, code) for site, code in operator.items())
-                    yield Web(face.colour, place, (Piece(-1, (earlier,)), Piece(0, (later,))), links)
-                else:
-                    yield Web(face.colour, place, (Piece(0, (earlier, later)),), links=())
+            results = [(step, 0, 0, 0) for step in steps]
+            of_the_last_period = steps[-1], 0, 0, -1
+            pieces = Piece(-1, (of_the_last_period,)), Piece(0, (results[0],))
+            links = tuple(Link(0, 1, site, code) for site, code in face.stabilizer.items())
+            yield Web(face.colour, self._between(face, of_the_last_period, results[0]), pieces, links)
+            for pair in pairwise(results):
+                yield Web(face.colour, self._between(face, *pair), (Piece(0, pair),), links=())
+
+    def _between(self, face: _Face, earlier: Record, later: Record) -> tuple[float, float, float]:
+        return *face.position, (self._time(earlier) + self._time(later)) / 2
 
     def _time(self, result: Record) -> float:
         """The middle of its layer, in periods."""
@@ -216,10 +249,10 @@ class _Circuit:
         self.groups.append(Group(diagram, modes, len(modes), (), numbers))
 
 
-def _as_braids(ring: tuple[Ref, ...]) -> list[list[tuple[Ref, ...]]]:
+def _as_braids(ring: tuple[Ref, ...]) -> Sequence[Sequence[tuple[Ref, ...]]]:
     """A turn of any ring as two layers of exchanges: the reflection k → -k, and then k → 1 - k."""
-    places = range(len(ring))
-    return [
-        [(ring[k], ring[(axis - k) % len(ring)]) for k in places if k < (axis - k) % len(ring)]
-        for axis in (0, 1)
-    ]
+    layers = []
+    for axis in (0, 1):
+        mirror_images = {place: (axis - place) % len(ring) for place in range(len(ring))}
+        layers.append([(ring[place], ring[image]) for place, image in mirror_images.items() if place < image])
+    return layers

@@ -17,6 +17,7 @@ from itertools import product
 from typing import NamedTuple
 
 from floquet_fermi.lattice.network import Offset, dot, plus, times
+from floquet_fermi.schedule.orders import pick
 from floquet_fermi.slicing.lanes import Lane, left_label, passages
 from floquet_fermi.slicing.ties import Wiring
 
@@ -60,9 +61,8 @@ class _Worldline(NamedTuple):
     def stays_put(self, period: Offset, duration: int) -> bool:
         if self.stride is None:
             return self.duration <= duration - _ROUNDING
-        return (
-            _primitive(self.stride) == _primitive(period) and math.gcd(*period) % math.gcd(*self.stride) == 0
-        )
+        is_parallel = _primitive(self.stride) == _primitive(period)
+        return is_parallel and math.gcd(*period) % math.gcd(*self.stride) == 0
 
 
 class _Verdict(NamedTuple):
@@ -116,37 +116,33 @@ class _Search:
             for spider in spiders
             for bond in wiring.wires(spider)
         }
-        # For each bond: how long it lasts, and the cells from its earlier to its later end.
         self.durations = [abs(float(delay)) for delay in self.clock.delays]
-        self.strides = [
-            times(-1 if delay < 0 else 1, bond.offset)
-            for bond, delay in zip(self.network.bonds, self.clock.delays, strict=True)
-        ]
+        self.strides = [self._stride(bond) for bond in range(len(self.network.bonds))]
+        # The mean velocity of the wires is the ratio of these two.
+        wires = [bond for bond in range(len(self.network.bonds)) if wiring.is_wire(bond)]
+        self.total_stride = sum(self.clock.cartesian(self.strides[wire]) for wire in wires)
         self.total_duration = sum(self.durations)
-        self.total_stride = sum(
-            self.clock.cartesian(stride) for bond, stride in enumerate(self.strides) if wiring.is_wire(bond)
-        )
         self.fixed_period = None if duration is None else self._along_the_flow(duration)
+
+    def _stride(self, bond: int) -> Offset:
+        """The cells from a bond's earlier spider to its later one."""
+        z_to_x = self.network.bonds[bond].offset
+        return times(-1, z_to_x) if self.clock.starts_at_x[bond] else z_to_x
 
     def cost(self, choice: Choice) -> float:
         return self.judge(choice).cost
 
     def climb(self, rng: random.Random) -> Choice:
         """From a random choice, change one or two passages at a time, and keep what costs no more."""
-
-        def below(count: int) -> int:
-            # Only `random` is promised to give the same numbers in every version of Python.
-            return int(rng.random() * count)
-
-        counts = [len(options) for options in self.passages]
-        undecided = [spider for spider, count in enumerate(counts) if count > 1]
-        choice = [below(count) for count in counts]
+        options = [range(len(of_a_spider)) for of_a_spider in self.passages]
+        undecided = [spider for spider, own in enumerate(options) if len(own) > 1]
+        choice = [pick(own, rng) for own in options]
         cost = self.cost(choice)
         for _ in range(_CLIMB_STEPS):
             trial = list(choice)
-            for _ in range(1 + below(2)):
-                spider = undecided[below(len(undecided))]
-                trial[spider] = below(counts[spider])
+            for _ in range(pick((1, 2), rng)):
+                spider = pick(undecided, rng)
+                trial[spider] = pick(options[spider], rng)
             if (trial_cost := self.cost(trial)) <= cost:
                 choice, cost = trial, trial_cost
         return choice
@@ -155,14 +151,19 @@ class _Search:
         """The cost of these passages with their best period, and that period."""
         worldlines = list(self._worldlines(choice))
         crossings = sum(options[k].crossings for options, k in zip(self.passages, choice, strict=True))
+        cost_of_crossings = _CROSSING_COST * crossings / len(choice)
+        periods = [self.fixed_period] if self.fixed_period else self._periods(worldlines)
         verdicts = []
-        for period in [self.fixed_period] if self.fixed_period else self._periods(worldlines):
-            duration = dot(self.clock.direction, period)
-            moves = sum(line.cost_of_moving for line in worldlines if not line.stays_put(period, duration))
-            cost = (moves + self.period_cost * duration) / self.total_duration
-            cost += _CROSSING_COST * crossings / len(choice)
+        for period in periods:
+            cost = self._cost_of_period(period, worldlines) + cost_of_crossings
             verdicts.append(_Verdict(round(cost, 9), period))
         return min(verdicts)
+
+    def _cost_of_period(self, period: Offset, worldlines: list[_Worldline]) -> float:
+        """The moves that it forces and its own length, as a share of all the wires."""
+        duration = dot(self.clock.direction, period)
+        moves = sum(line.cost_of_moving for line in worldlines if not line.stays_put(period, duration))
+        return (moves + self.period_cost * duration) / self.total_duration
 
     def _worldlines(self, choice: Choice) -> Iterator[_Worldline]:
         """Follow first the wires that are prepared. Those that are left over then form endless worldlines."""
@@ -228,7 +229,10 @@ class _Search:
             miss = self.clock.cartesian(vector) - target
             return swaps_colours(vector), round(float(miss @ miss), 9), vector
 
+        # Walk downhill, by steps that keep the time.
         period = times(duration, w)
-        while (nearer := min((plus(period, step) for step in steps_in_space), key=badness)) != period:
+        while True:
+            nearer = min((plus(period, step) for step in steps_in_space), key=badness)
+            if nearer == period:
+                return period
             period = nearer
-        return period

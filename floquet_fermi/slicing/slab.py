@@ -22,10 +22,10 @@ def slab_of(assembly: Assembly) -> Slab:
     network, cosets = assembly.network, list(assembly.frame.cosets())
     for bond, coset in product(range(len(network.bonds)), cosets):
         cutter.follow(bond, coset)
-    spiders = [
-        network.text(spider, [cutter.names[spider, coset, bond] for bond in network.spiders[spider].legs])
-        for coset, spider in product(cosets, range(len(network.spiders)))
-    ]
+    spiders = []
+    for coset, spider in product(cosets, range(len(network.spiders))):
+        legs = [cutter.names[spider, coset, bond] for bond in network.spiders[spider].legs]
+        spiders.append(network.text(spider, legs))
     diagram = " ".join([*spiders, *cutter.ports])
     return Slab(diagram, tuple(cutter.inputs), tuple(cutter.outputs), tuple(cutter.seams))
 
@@ -45,32 +45,38 @@ class _Cutter:
 
     def follow(self, bond: int, coset: Offset) -> None:
         """Add a bond of the tile, in as many pieces as the cuts make of it."""
-        assembly = self.assembly
-        source, target = assembly.placement.ends(bond, coset)
-        first, last = (assembly.period(assembly.clock.tick(*end)) for end in (source, target))
+        source, target = self.assembly.clock.ends(bond, coset)
+        first, last = map(self.assembly.period, self.assembly.clock.span(bond, coset))
         if first == last:
-            (i, j), (target_i, target_j) = self._tile(source), self._tile(target)
-            self._name(source, bond, f"a{len(self.seams)}")
-            self._name(target, bond, f"b{len(self.seams)}")
-            self.seams.append((0, target_i - i, target_j - j))
+            self._add_seam(bond, source, target)
             return
-        # Where the wire is at the start of each period after its first.
-        stays = [
-            next(
-                stay for stay in assembly.placement.stays(bond, coset) if assembly.period(stay.end) >= period
-            )
-            for period in range(first + 1, last + 1)
-        ]
+        stays = [self._stay_at_cut(bond, coset, period) for period in range(first + 1, last + 1)]
         self._port(source, bond, stays[0], is_output=True)
         self._port(target, bond, stays[-1], is_output=False)
         for before, after in pairwise(stays):
-            self._pass_through(before, after, assembly.network.bonds[bond].is_mode)
+            self._pass_through(before, after, self.assembly.network.bonds[bond].is_mode)
+
+    def _add_seam(self, bond: int, source: SpiderAt, target: SpiderAt) -> None:
+        """A bond within one period, which may lead into another tile."""
+        (i, j), (target_i, target_j) = self._tile(source), self._tile(target)
+        self._name(source, bond, f"a{len(self.seams)}")
+        self._name(target, bond, f"b{len(self.seams)}")
+        self.seams.append((0, target_i - i, target_j - j))
+
+    def _stay_at_cut(self, bond: int, coset: Offset, period: int) -> Stay:
+        """Where a wire is as this period starts."""
+        stays = self.assembly.placement.stays(bond, coset)
+        return next(stay for stay in stays if self.assembly.period(stay.end) >= period)
 
     def _tile(self, end: SpiderAt) -> tuple[int, int]:
-        return self.assembly.frame.split(end[1])[1][:2]
+        _, cell = end
+        _, (i, j, _) = self.assembly.frame.split(cell)
+        return i, j
 
     def _name(self, end: SpiderAt, bond: int, name: str) -> None:
-        self.names[end[0], self.assembly.frame.split(end[1])[0], bond] = name
+        spider, cell = end
+        coset, _ = self.assembly.frame.split(cell)
+        self.names[spider, coset, bond] = name
 
     def _port(self, end: SpiderAt, bond: int, stay: Stay, *, is_output: bool) -> None:
         """Lead a spider's leg to its site at the cut."""
@@ -78,9 +84,9 @@ class _Cutter:
         name = f"{'o' if is_output else 'i'}{len(sites)}"
         i, j = self._tile(end)
         sites.append(moved(stay.site, -i, -j))
-        self._name(
-            end, bond, port_leg(name, self.assembly.network.arrow(end[0], bond), stay.flip, self.ports)
-        )
+        spider, _ = end
+        leg = port_leg(name, self.assembly.network.arrow(spider, bond), stay.flip, self.ports)
+        self._name(end, bond, leg)
 
     def _pass_through(self, before: Stay, after: Stay, is_mode: bool) -> None:
         """A wire that meets no spider for a whole period."""

@@ -71,45 +71,67 @@ def wiring_of(clock: Clock) -> Wiring:
     """Make gates of as many spacelike bonds as allow it."""
     wiring = Wiring(clock)
     while True:
-        attempts = [(ties, _gate(wiring, hub, ties)) for hub, ties in _hubs(wiring)]
-        failed = next((ties for ties, gate in attempts if gate is None), None)
-        if failed is None:
-            wiring.gates = [gate for _, gate in attempts if gate is not None]
+        wiring.gates = []
+        for hub, ties in _hubs(wiring):
+            gate = _gate(wiring, hub, ties)
+            if gate is None:
+                # One hub at a time: its new wires may carry the offers that another hub lacks.
+                wiring.short.update(ties)
+                break
+            wiring.gates.append(gate)
+        else:
             return wiring
-        # One hub at a time: its new wires may carry the offers that another hub lacks.
-        wiring.short.update(failed)
 
 
 def _hubs(wiring: Wiring) -> Iterator[tuple[int, tuple[int, ...]]]:
-    """The smallest sets of ties that must go together, Z hubs first."""
-    network = wiring.clock.network
-    for index, spider in sorted(enumerate(network.spiders), key=lambda entry: not entry[1].is_z):
-        ties = [bond for bond in spider.legs if not wiring.is_wire(bond)]
-        if len(ties) == len(spider.legs):
-            yield index, tuple(ties)
-        elif spider.is_z:
-            # A Z spider splits at any qubit leg, but never at one mode leg.
-            if modes := tuple(bond for bond in ties if network.bonds[bond].is_mode):
-                yield index, modes
-            for bond in ties:
-                if not network.bonds[bond].is_mode and wiring.wires(network.bonds[bond].x):
-                    yield index, (bond,)
+    """Spiders with the smallest sets of their ties that must go together, Z hubs first."""
+    spiders = wiring.clock.network.spiders
+    for hub in sorted(range(len(spiders)), key=lambda spider: not spiders[spider].is_z):
+        ties = tuple(bond for bond in spiders[hub].legs if not wiring.is_wire(bond))
+        if not wiring.wires(hub):
+            yield hub, ties
+        elif spiders[hub].is_z:
+            for part in _parts_of_a_z_hub(wiring, ties):
+                yield hub, part
+
+
+def _parts_of_a_z_hub(wiring: Wiring, ties: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    """A Z spider splits at any qubit leg, but never at one mode leg."""
+    bonds = wiring.clock.network.bonds
+    if modes := tuple(tie for tie in ties if bonds[tie].is_mode):
+        yield modes
+    for tie in ties:
+        # An X spider without wires is a hub itself, and has this tie among its own.
+        if not bonds[tie].is_mode and wiring.wires(bonds[tie].x):
+            yield (tie,)
 
 
 def _gate(wiring: Wiring, hub: int, ties: tuple[int, ...]) -> Gate | None:
     """The gate for these ties, in the first phase in which every spider concerned has a wire to host it."""
     network = wiring.clock.network
-    mode_ties = sum(network.bonds[tie].is_mode for tie in ties)
-    if mode_ties % 2 or (mode_ties and not network.spiders[hub].is_z):
+    mode_ties = [tie for tie in ties if network.bonds[tie].is_mode]
+    if len(mode_ties) % 2 or (mode_ties and not network.spiders[hub].is_z):
         return None  # The product would be parity-odd, or an X hub would have to split at a mode.
     for phase in (BETWEEN, BEFORE, AFTER):
-        candidates = (_host(wiring, network.across(hub, tie)[0], tie, phase) for tie in ties)
-        hosts = tuple(host for host in candidates if host is not None)
         control = _host(wiring, hub, ties[0], phase)
-        lacks_control = control is None and bool(wiring.wires(hub))
-        if len(hosts) == len(ties) and not lacks_control and _is_hermitian(network, ties, hosts):
+        if control is None and wiring.wires(hub):
+            continue
+        hosts = _hosts_across(wiring, hub, ties, phase)
+        if hosts is not None and _is_hermitian(network, ties, hosts):
             return Gate(hub, ties, hosts, control, phase)
     return None
+
+
+def _hosts_across(wiring: Wiring, hub: int, ties: tuple[int, ...], phase: int) -> tuple[int, ...] | None:
+    """A host on the spider across each tie, or None if one of them has none."""
+    hosts = []
+    for tie in ties:
+        neighbour, _ = wiring.clock.network.across(hub, tie)
+        host = _host(wiring, neighbour, tie, phase)
+        if host is None:
+            return None
+        hosts.append(host)
+    return tuple(hosts)
 
 
 def _is_hermitian(network: Network, ties: tuple[int, ...], hosts: tuple[int, ...]) -> bool:
@@ -123,24 +145,25 @@ def _is_hermitian(network: Network, ties: tuple[int, ...], hosts: tuple[int, ...
 
 
 def _host(wiring: Wiring, spider: int, tie: int, phase: int) -> int | None:
-    """A wire of the spider that exists in this phase and can take the part unfused at the tie.
-
-    Qubits are preferred to modes.
-    """
+    """A wire of the spider that exists in this phase and can take the part unfused at the tie."""
     network = wiring.clock.network
-    node = network.spiders[spider]
-    candidates = list(node.legs)
-    if not node.is_z and network.bonds[tie].is_mode:
-        # The Majorana that the tie stands for is shared with its two neighbours alone.
-        k = node.legs.index(tie)
-        neighbours = node.legs[k - 1], node.legs[(k + 1) % len(node.legs)]
-        candidates = sorted(neighbours, key=lambda bond: facing(network, spider, tie, bond))
     # Between the Z spiders of a time and its X spiders, the former have outputs and the latter inputs.
-    is_waiting_x_spider = phase == BETWEEN and not node.is_z
+    is_waiting_x_spider = phase == BETWEEN and not network.spiders[spider].is_z
     needs_an_input = phase == BEFORE or is_waiting_x_spider
-    for bond in sorted(candidates, key=lambda bond: network.bonds[bond].is_mode):
+    for bond in _possible_hosts(network, spider, tie):
         # A short wire takes parts from one end only, so that everything on it commutes.
         can_host = wiring.clock.takes_time[bond] or (bond in wiring.short and is_waiting_x_spider)
         if can_host and wiring.enters(spider, bond) == needs_an_input:
             return bond
     return None
+
+
+def _possible_hosts(network: Network, spider: int, tie: int) -> list[int]:
+    """The legs on which an operator can stand for the tie. Qubits are preferred to modes, and γ to γ'."""
+    legs = list(network.spiders[spider].legs)
+    if not network.spiders[spider].is_z and network.bonds[tie].is_mode:
+        # The Majorana that the tie stands for is shared with its two neighbours alone.
+        place = legs.index(tie)
+        neighbours = legs[place - 1], legs[(place + 1) % len(legs)]
+        legs = sorted(neighbours, key=lambda bond: facing(network, spider, tie, bond))
+    return sorted(legs, key=lambda bond: network.bonds[bond].is_mode)

@@ -11,8 +11,10 @@ from typing import NamedTuple
 from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.circuit.colours import RED
 from floquet_fermi.lattice.network import Cell, Offset, dot, plus
-from floquet_fermi.schedule.pattern import Link, Piece, Ref, Web, moved
-from floquet_fermi.slicing.assembly import Assembly, Records, shifted
+from floquet_fermi.schedule.pattern import Link, Piece, Ref, Web
+from floquet_fermi.slicing.assembly import Assembly
+from floquet_fermi.slicing.body import Records, shifted
+from floquet_fermi.slicing.placement import Stay
 from floquet_fermi.slicing.recipes import Product
 
 
@@ -61,20 +63,29 @@ class _Trace:
         self.records: dict[_Node, Records] = defaultdict(frozenset)
         self.connected: Partition[_Node] = Partition()
         self.crossings: list[_Crossing] = []
-        letters_at: dict[_Spider, list[tuple[int, int]]] = defaultdict(list)
+        self._legs: dict[_Spider, list[tuple[int, int]]] = defaultdict(list)
+        """For each spider, the bonds on which the web meets it, with its letter on each."""
         for bond, offset, code in cell.web:
-            place = plus(coset, offset)
-            source, target = (_Spider(*end) for end in assembly.clock.ends(bond, place))
-            for spider in (source, target):
-                self.periods[spider] = assembly.period(assembly.clock.tick(*spider))
-                letters_at[spider].append((bond, code))
-            if assembly.wiring.is_wire(bond):
-                self._add_stretches(bond, place, source, target)
-                self._follow_wire(bond, place, code)
-            else:
-                self.connected.join(source, target)
-        for spider, legs in letters_at.items():
+            self._add_bond(bond, plus(coset, offset), code)
+        for spider, legs in self._legs.items():
             self.records[spider] ^= self._results_of(spider, legs)
+
+    def _add_bond(self, bond: int, cell: Offset, code: int) -> None:
+        clock = self.assembly.clock
+        source, target = (_Spider(*end) for end in clock.ends(bond, cell))
+        for spider in (source, target):
+            if spider not in self.periods:
+                self.periods[spider] = self.assembly.period(clock.tick(*spider))
+            self._legs[spider].append((bond, code))
+        if not self.assembly.wiring.is_wire(bond):
+            self.connected.join(source, target)
+            return
+        self._add_stretches(bond, cell, source, target)
+        stays = self.placement.stays(bond, cell)
+        if self.periods[source] < self.periods[target]:
+            self._add_crossings(bond, cell, code, stays)
+        if len(stays) > 1 and self.network.bonds[bond].is_mode:
+            self._add_teleports(bond, cell, code)
 
     def _results_of(self, spider: _Spider, legs: list[tuple[int, int]]) -> Records:
         """The results that multiply to the web's letters on these bonds of a spider."""
@@ -102,39 +113,46 @@ class _Trace:
         self.connected.join(source, stretches[0])
         self.connected.join(target, stretches[-1])
 
-    def _follow_wire(self, bond: int, cell: Offset, code: int) -> None:
-        """Note where the wire passes into a new period, and the results of each teleportation on its way."""
+    def _add_crossings(self, bond: int, cell: Offset, code: int, stays: list[Stay]) -> None:
+        """Note each site on which the wire passes into a new period."""
+        for stay in stays:
+            for period in range(self.assembly.period(stay.start), self.assembly.period(stay.end)):
+                earlier, later = _Stretch(bond, cell, period), _Stretch(bond, cell, period + 1)
+                self.crossings.append(_Crossing(earlier, later, stay.site, stay.letter(code)))
+
+    def _add_teleports(self, bond: int, cell: Offset, code: int) -> None:
+        """Each move of a mode adds the results that carry the web's letter from the old site to the new."""
         assembly = self.assembly
         coset, shift = assembly.frame.split(cell)
-        i, j, periods = shift
-        stays = self.placement.stays(bond, coset)
-        for stay in stays:
-            for period in range(assembly.period(stay.start) + periods, assembly.period(stay.end) + periods):
-                earlier, later = _Stretch(bond, cell, period), _Stretch(bond, cell, period + 1)
-                self.crossings.append(_Crossing(earlier, later, moved(stay.site, i, j), stay.letter(code)))
-        if self.network.bonds[bond].is_mode:
-            for move, (old, new) in enumerate(pairwise(stays)):
-                body = assembly.teleports[bond, coset, move]
-                records = body.records({old.site: old.letter(code), new.site: new.letter(code)})
-                stretch = _Stretch(bond, cell, assembly.period(body.tick) + periods)
-                self.records[stretch] ^= shifted(records, shift)
+        _, _, periods = shift
+        for move, (old, new) in enumerate(pairwise(self.placement.stays(bond, coset))):
+            body = assembly.teleports[bond, coset, move]
+            records = body.records({old.site: old.letter(code), new.site: new.letter(code)})
+            stretch = _Stretch(bond, cell, assembly.period(body.tick) + periods)
+            self.records[stretch] ^= shifted(records, shift)
 
     def web(self) -> Web:
         """The pieces and the links between them, moved in time so that the last piece is in period 0."""
-        last = max(self.periods.values())
-        pieces: list[Piece] = []
-        piece_of: dict[_Node, int] = {}
-        for nodes in self.connected.classes(self.periods):
-            records: Records = frozenset()
-            for node in nodes:
-                records ^= self.records[node]
-                piece_of[node] = len(pieces)
-            period = self.periods[nodes[0]] - last
-            pieces.append(Piece(period, tuple(sorted(shifted(records, (0, 0, -last))))))
-        links = (Link(piece_of[c.earlier], piece_of[c.later], c.site, c.code) for c in self.crossings)
+        last_period = max(self.periods.values())
+        parts = self.connected.classes(self.periods)
+        piece_of = {node: piece for piece, nodes in enumerate(parts) for node in nodes}
+        links = []
+        for earlier, later, site, code in self.crossings:
+            links.append(Link(piece_of[earlier], piece_of[later], site, code))
         x, y = self.assembly.frame.position(self.cell.position, self.coset)
-        colour = self.network.colour(self.cell, self.coset)
-        return Web(colour, (x, y, float(self._time() - last)), tuple(pieces), tuple(links))
+        return Web(
+            colour=self.network.colour(self.cell, self.coset),
+            position=(x, y, float(self._time() - last_period)),
+            pieces=tuple(self._piece(nodes, last_period) for nodes in parts),
+            links=tuple(links),
+        )
+
+    def _piece(self, nodes: list[_Node], last_period: int) -> Piece:
+        records: Records = frozenset()
+        for node in nodes:
+            records ^= self.records[node]
+        records = shifted(records, (0, 0, -last_period))
+        return Piece(self.periods[nodes[0]] - last_period, tuple(sorted(records)))
 
     def _time(self) -> Fraction:
         """The time of the web's centre, in periods since the cut."""
