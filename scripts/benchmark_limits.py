@@ -19,6 +19,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import networkx
 import numpy as np
 import stim
 
@@ -100,7 +101,10 @@ def optimize(budget):
 @case(under=10**9, over=10**9 + 1)
 def periods(count):
     """periods | 10⁹ | the noisy Stim circuit and the distance"""
-    return lambda: [(experiment := papers_code(4, periods=count, noise=NOISE)).to_stim(), experiment.distance()]
+    return lambda: [
+        (experiment := papers_code(4, periods=count, noise=NOISE)).to_stim(),
+        experiment.distance(),
+    ]
 
 
 @case(under=50, over=51)
@@ -209,7 +213,9 @@ def model_faults(channels):
 @case(under=100, over=200)
 def stim_text(side):
     """the text for Stim | 4 GB | x+y with poisoning"""
-    return lambda: papers_code(side, periods=24, noise=ff.Noise(p=0.001, poisoning=0.001)).save("circuit.stim")
+    return lambda: papers_code(side, periods=24, noise=ff.Noise(p=0.001, poisoning=0.001)).save(
+        "circuit.stim"
+    )
 
 
 @case(under=490_000, over=510_000)
@@ -285,12 +291,14 @@ def clifford(spiders):
 
 @case(under=8000, over=12_000)
 def gaussian_diagram(count):
-    """a Gaussian diagram | 8,192 rows left | W nodes joined at random"""
+    """a Gaussian diagram | 8,192 rows left | even tensors of three legs, joined at random"""
     rng = np.random.default_rng(0)
-    ends = [f"e{k}{sign}" for k in range(3 * count // 2) for sign in "+-"]
-    rng.shuffle(ends)
+    legs = [[] for _ in range(count)]
+    for k, (tail, head) in enumerate(networkx.random_regular_graph(3, count, seed=0).edges):
+        legs[tail].append(f"e{k}+")
+        legs[head].append(f"e{k}-")
     is_even = np.indices([2] * 3).sum(axis=0) % 2 == 0
-    nodes = [Tensor(rng.normal(size=is_even.shape) * is_even, ends[3 * k : 3 * k + 3]) for k in range(count)]
+    nodes = [Tensor(rng.normal(size=is_even.shape) * is_even, own) for own in legs]
     return Diagram(nodes).to_scalar
 
 

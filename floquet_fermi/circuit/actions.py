@@ -5,14 +5,14 @@ Code that runs or analyses a circuit reads `actions_of`, and so needs to know no
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from itertools import product
-from typing import NamedTuple, TypeGuard
+from typing import NamedTuple, TypeGuard, cast
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.instruction import Cycle, Instruction, Inverted, Spelled, Sweep, Target
-from floquet_fermi.circuit.operation import Operation
+from floquet_fermi.circuit.operation import Kind, Operation
 
 ANNOTATIONS = frozenset(
     ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "MODE_COORDS", "SHIFT_COORDS", "TICK")
@@ -25,6 +25,15 @@ CHANNELS = frozenset(
 )
 """Instructions that are noise and nothing else."""
 HERALDS = frozenset(("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1"))
+ON_PRODUCTS: dict[str, Kind] = {
+    "MPP": "measure",
+    "MPP_EVEN_ERROR": "measure",
+    "SPP": "rotate",
+    "SPP_DAG": "rotate",
+    "APPLY": "apply",
+    "CPP": "controlled",
+}
+"""The instructions whose targets are products, and the kind of their operations."""
 
 _MEASURED = {"M": "Z", "MX": "X", "MY": "Y", "MR": "Z", "MRX": "X", "MRY": "Y"}
 _MEASURED_IN_PAIRS = {"MXX": "X", "MYY": "Y", "MZZ": "Z"}
@@ -61,6 +70,11 @@ def is_classical(target: Target) -> TypeGuard[int | Sweep]:
     return isinstance(target, Sweep) or (isinstance(target, int) and target < 0)
 
 
+def are_sites(targets: tuple[Target, ...]) -> TypeGuard[tuple[int, ...]]:
+    """Whether all are plain numbers of qubits or modes. Thousands of those need not be read one by one."""
+    return set(map(type, targets)) == {int} and min(cast("tuple[int, ...]", targets)) >= 0
+
+
 @lru_cache(maxsize=256)
 def _actions(name: str, targets: tuple[Target, ...]) -> tuple[Action, ...]:
     width = group_size(name)
@@ -71,9 +85,11 @@ def group_size(name: str) -> int:
     """How many targets one action of this instruction takes."""
     if name in ("CPP", "MODE_SWAP", "SWAP", *_MEASURED_IN_PAIRS):
         return 2
-    if name in ("MPP", "MPP_EVEN_ERROR", "SPP", "SPP_DAG", "APPLY", "PERMUTE", "MPAD"):
+    if name in ON_PRODUCTS or name in ("PERMUTE", "MPAD"):
         return 1
-    return 1 if name in _MEASURED or name in RESET_BASES or name in HERALDS else _stim_width(name)
+    if name in _MEASURED or name in RESET_BASES or name in HERALDS:
+        return 1
+    return _stim_width(name)
 
 
 def _action(name: str, group: tuple[Target, ...]) -> Action:
@@ -106,29 +122,38 @@ def _feedback(name: str, group: tuple[Target, ...], condition: int | Sweep) -> A
     return _acting((Operation("apply", operator),), condition)
 
 
-def _operations(name: str, group: tuple[Target, ...]) -> Iterator[Operation]:
-    first = group[0]
-    if name in ("MPP", "MPP_EVEN_ERROR"):
-        yield Operation("measure", monomial_of(first))
-    elif name in ("SPP", "SPP_DAG"):
-        yield Operation("rotate", monomial_of(first) if name == "SPP" else -monomial_of(first))
-    elif name == "APPLY":
-        yield Operation("apply", monomial_of(first))
-    elif name == "CPP":
-        yield Operation("controlled", monomial_of(group[1]), monomial_of(first))
-    elif isinstance(first, Cycle):
-        yield Operation.permutation(*first.majoranas)
-    elif name == "MODE_SWAP":
-        yield Operation("swap", Monomial.product(Monomial.parity(number_of(mode)) for mode in group))
-    elif name == "MPAD" or name in HERALDS:
-        yield Operation("measure", Monomial(phase=2 if name == "MPAD" and first == 1 else 0))
-    elif name in _MEASURED or name in _MEASURED_IN_PAIRS or name in RESET_BASES:
-        yield from _collapse(name, group)
-    else:
-        qubits = dict(enumerate(map(number_of, group)))
-        for gate in _stim_gate(name):
-            control = gate.control and _renumbered(gate.control, qubits)
-            yield Operation(gate.kind, _renumbered(gate.operator, qubits), control)
+def _operations(name: str, group: tuple[Target, ...]) -> Iterable[Operation]:
+    """What an instruction does to one group of targets, none of which is a classical bit."""
+    if name in ON_PRODUCTS:
+        return [_operation_on_products(name, [monomial_of(target) for target in group])]
+    if isinstance(group[0], Cycle):
+        return [Operation.permutation(*group[0].majoranas)]
+    if name == "MODE_SWAP":
+        parities = [Monomial.parity(number_of(mode)) for mode in group]
+        return [Operation("swap", Monomial.product(parities))]
+    if name == "MPAD" or name in HERALDS:
+        # A constant result is a measurement of +1 or of -1.
+        records_one = name == "MPAD" and group[0] == 1
+        return [Operation("measure", -Monomial() if records_one else Monomial())]
+    if name in _MEASURED or name in _MEASURED_IN_PAIRS or name in RESET_BASES:
+        return _collapse(name, group)
+    return _named_gate(name, group)
+
+
+def _operation_on_products(name: str, products: list[Monomial]) -> Operation:
+    if name == "CPP":
+        control, target = products
+        return Operation("controlled", target, control)
+    [operator] = products
+    return Operation(ON_PRODUCTS[name], -operator if name == "SPP_DAG" else operator)
+
+
+def _named_gate(name: str, group: tuple[Target, ...]) -> Iterator[Operation]:
+    """One of Stim's gates, moved from the qubits 0 and 1 to those of the group."""
+    qubits = dict(enumerate(map(number_of, group)))
+    for gate in _stim_gate(name):
+        control = None if gate.control is None else _renumbered(gate.control, qubits)
+        yield Operation(gate.kind, _renumbered(gate.operator, qubits), control)
 
 
 def _collapse(name: str, group: tuple[Target, ...]) -> Iterator[Operation]:
@@ -163,21 +188,26 @@ def _stim_width(name: str) -> int:
 @cache
 def _stim_gate(name: str) -> tuple[Operation, ...]:
     """One of Stim's named gates as the fewest operations, on qubits 0 and 1, that have its tableau."""
+    wanted = _images_under(name)
+    candidates = list(_simple_gates(_stim_width(name)))
+    for length in range(3):
+        for gates in product(candidates, repeat=length):
+            if all(_through(gates, pauli) == image for pauli, image in wanted.items()):
+                return gates
+    raise AssertionError(f"two simple gates make each of Stim's, but not {name}")
+
+
+def _images_under(name: str) -> dict[Monomial, Monomial]:
+    """What one of Stim's named gates makes of X and Z on each of its qubits."""
     import stim
 
     tableau = stim.Tableau.from_named_gate(name)
-    wanted = {}
+    images = {}
     for qubit in range(len(tableau)):
         for letter, image in (("X", tableau.x_output(qubit)), ("Z", tableau.z_output(qubit))):
-            paulis = tuple((k, "_XYZ"[image[k]]) for k in image.pauli_indices())
-            wanted[Monomial.pauli(letter, qubit)] = Monomial(paulis, phase=0 if image.sign == 1 else 2)
-
-    def has_the_tableau(gates: tuple[Operation, ...]) -> bool:
-        return all(_through(gates, pauli) == image for pauli, image in wanted.items())
-
-    candidates = list(_simple_gates(len(tableau)))
-    sequences = (gates for length in range(3) for gates in product(candidates, repeat=length))
-    return next(filter(has_the_tableau, sequences))
+            paulis = tuple((index, "_XYZ"[image[index]]) for index in image.pauli_indices())
+            images[Monomial.pauli(letter, qubit)] = Monomial(paulis, phase=0 if image.sign == 1 else 2)
+    return images
 
 
 def _through(gates: tuple[Operation, ...], operator: Monomial) -> Monomial:

@@ -111,24 +111,39 @@ def _warn_of_unguarded_results(noisy: Circuit) -> None:
         )
 
 
+def _lone_majoranas(modes: frozenset[int]) -> tuple[Monomial, ...]:
+    """γ and γ' of each mode."""
+    return tuple(Monomial(majoranas=(2 * mode + primed,)) for mode in sorted(modes) for primed in (0, 1))
+
+
 class _NoisePass:
+    """One walk through a circuit, which writes it again with its noise.
+
+    Attributes:
+        sites: Those that can idle: all that some operation acts on, but for references.
+        data_sites: Those that data noise strikes, unless a hint names others.
+        infers_periods: Whether data noise needs periods that the circuit does not mark.
+    """
+
     def __init__(self, circuit: Circuit, noise: Noise, *, qubit_noise: bool) -> None:
         self.circuit, self.noise, self.qubit_noise = circuit, noise, qubit_noise
         references = places.tagged_qubits(circuit, hints.NOISELESS)
         ancillas = places.tagged_qubits(circuit, hints.ANCILLA)
         self.operations = NoisyOperations(noise, references, ancillas, qubit_noise=qubit_noise)
-        self.sites = places.used_sites(circuit, self.operations.sites_of).without(Sites(references))
-        self.infers_periods = noise.rate("data") > 0 and not any(map(hints.starts_period, circuit.written()))
+        used = places.used_sites(circuit, self.operations.sites_of)
+        self.sites = used.without(Sites(references))
+
+        has_data_noise = noise.rate("data") > 0
+        self.infers_periods = has_data_noise and not any(map(hints.starts_period, circuit.written()))
         if self.infers_periods:
             ancillas |= places.reused_qubits(circuit)
         self.data_sites = self.sites.without(Sites(ancillas))
+
+        self._lone_majoranas = _lone_majoranas(self.sites.modes) if noise.poisoning or has_data_noise else ()
         self._bodies: dict[tuple[int, Layer], NoisyBlock] = {}
-        self._lone_majoranas: tuple[Monomial, ...] = ()
-        if noise.poisoning or noise.rate("data"):
-            indices = (2 * mode + primed for mode in sorted(self.sites.modes) for primed in (0, 1))
-            self._lone_majoranas = tuple(Monomial(majoranas=(index,)) for index in indices)
 
     def run(self) -> Circuit:
+        """The noisy circuit. In one that tags no readout, the last measurements are taken for it."""
         statements = self.circuit.statements
         marks_readout = any(instruction.tag == hints.READOUT for instruction in self.circuit.written())
         readout = len(statements) if marks_readout else places.start_of_readout(statements)
@@ -162,17 +177,21 @@ class _NoisePass:
             block.enter(runs[-1].layer)
             if block.layer == entry:
                 break
+
         steady = runs[-1].statements
         while runs and runs[-1].statements == steady:
             runs.pop()
-        for run in runs:
-            block.statements += run.statements
+        for unusual_run in runs:
+            block.statements += unusual_run.statements
+        steady_runs = loop.count - len(runs)
         if runs and not loop.tag:
-            block.statements += repeated(loop.count - len(runs), steady)
+            block.statements += repeated(steady_runs, steady)
         else:
-            block.statements.append(replace(loop, count=loop.count - len(runs), body=tuple(steady)))
+            # A loop that was not opened stays one, even if it runs once.
+            block.statements.append(replace(loop, count=steady_runs, body=tuple(steady)))
 
     def _body(self, loop: Repeat, entry: Layer) -> NoisyBlock:
+        """One noisy run of a loop. It is kept, or else nested loops would cost exponentially many."""
         key = (id(loop), entry)
         if key not in self._bodies:
             self._bodies[key] = NoisyBlock(entry, may_share=self.qubit_noise)
@@ -203,20 +222,21 @@ class _NoisePass:
             self._write_data_noise(named if instruction.targets else self.data_sites, block)
 
     def _end_layer(self, block: NoisyBlock, *, is_noisy: bool) -> None:
-        layer, noise = block.layer, self.noise
+        layer = block.layer
         if is_noisy:
-            idle = self.sites.without(layer.busy)
-            block.write_channel("DEPOLARIZE1", sorted(idle.qubits), noise.rate("idle"))
-            block.write_channel(
-                "PRODUCT_ERROR", map(self.operations.parity, sorted(idle.modes)), noise.rate("idle")
-            )
-            if layer.collapsed:
-                block.write_channel(
-                    "DEPOLARIZE1", sorted(self.sites.qubits - layer.collapsed), noise.rate("wait")
-                )
-            block.write_channel("PRODUCT_ERROR", self._lone_majoranas, noise.poisoning / 2)
+            self._write_layer_noise(layer, block)
         ends_round = layer.has_measured and self.infers_periods
         block.enter(Layer(is_period_due=layer.is_period_due or ends_round))
+
+    def _write_layer_noise(self, layer: Layer, block: NoisyBlock) -> None:
+        """Unused sites idle, qubits wait for others' measurements and resets, and modes are poisoned."""
+        idle, idle_rate = self.sites.without(layer.busy), self.noise.rate("idle")
+        block.write_channel("DEPOLARIZE1", sorted(idle.qubits), idle_rate)
+        block.write_channel("PRODUCT_ERROR", map(self.operations.parity, sorted(idle.modes)), idle_rate)
+        if layer.collapsed:
+            waiting = sorted(self.sites.qubits - layer.collapsed)
+            block.write_channel("DEPOLARIZE1", waiting, self.noise.rate("wait"))
+        block.write_channel("PRODUCT_ERROR", self._lone_majoranas, self.noise.poisoning / 2)
 
     def _write_data_noise(self, sites: Sites, block: NoisyBlock) -> None:
         rate = self.noise.rate("data")

@@ -9,7 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from floquet_fermi import progress
 from floquet_fermi.algebra import Monomial
+from floquet_fermi.circuit.actions import are_sites
 from floquet_fermi.circuit.coordinates import added, positions_of, shifted
 from floquet_fermi.circuit.instruction import Cycle, Instruction, Inverted, Repeat, Spelled, Statement
 from floquet_fermi.circuit.printing import FORMAT_LINE, statement_lines
@@ -36,6 +38,11 @@ class Detector(NamedTuple):
     """Its first three coordinates. In a derived circuit: x, y, and the time in periods."""
     colour: int | None
     """Its fourth coordinate, if that is a whole number: 0 red (vertices), 1 green or 2 blue (faces)."""
+
+
+class _Parities(NamedTuple):
+    detectors: tuple[Detector, ...]
+    observables: tuple[tuple[int, ...], ...]
 
 
 class _Extent(NamedTuple):
@@ -225,12 +232,12 @@ class Circuit:
     @property
     def detectors(self) -> tuple[Detector, ...]:
         """In the order in which they run."""
-        return self._parities[0]
+        return self._parities.detectors
 
     @property
     def observables(self) -> tuple[tuple[int, ...], ...]:
         """The results that make up each one, counted from the start."""
-        return self._parities[1]
+        return self._parities.observables
 
     def __repr__(self) -> str:
         counts = {
@@ -256,28 +263,37 @@ class Circuit:
         return _Extent(qubits + 1, modes + 1, observables + 1)
 
     @cached_property
-    def _parities(self) -> tuple[tuple[Detector, ...], tuple[tuple[int, ...], ...]]:
+    def _parities(self) -> _Parities:
         if (lines := unrolled_length(self.statements)) > MAX_UNROLLED:
             raise LimitError(
                 f"This circuit runs {lines:,} lines, past the limit of {MAX_UNROLLED:,} for listing its "
                 "detectors and observables. Lower the counts of its loops."
             )
-        detectors: list[Detector] = []
-        observables: list[set[int]] = [set() for _ in range(self.num_observables)]
-        results_so_far = 0
-        shift: tuple[float, ...] = ()
-        for instruction in self.unrolled():
+        with progress.stage("Listing detectors", self.num_detectors) as stage:
+            return _list_parities(self, stage)
+
+
+def _list_parities(circuit: Circuit, stage: progress.Stage) -> _Parities:
+    """Run through the circuit, and turn each distance back into the number of a result."""
+    detectors: list[Detector] = []
+    observables: list[set[int]] = [set() for _ in range(circuit.num_observables)]
+    results_so_far = 0
+    shift: tuple[float, ...] = ()
+    for instruction in circuit.unrolled():
+        if instruction.name == "DETECTOR":
+            coordinates = shifted(instruction.arguments, shift)
+            results = _results_of(instruction, results_so_far)
+            detectors.append(Detector(tuple(results), coordinates[:3], _colour_in(coordinates)))
+        elif instruction.name == "OBSERVABLE_INCLUDE":
+            included = observables[int(instruction.arguments[0])]
+            for result in _results_of(instruction, results_so_far):
+                included ^= {result}
+        elif instruction.name == "SHIFT_COORDS":
+            shift = added(shift, instruction.arguments)
+        else:
             results_so_far += instruction.num_results
-            if instruction.name == "SHIFT_COORDS":
-                shift = added(shift, instruction.arguments)
-            elif instruction.name == "DETECTOR":
-                coordinates = shifted(instruction.arguments, shift)
-                results = _results_of(instruction, results_so_far)
-                detectors.append(Detector(tuple(results), coordinates[:3], _colour_in(coordinates)))
-            elif instruction.name == "OBSERVABLE_INCLUDE":
-                for result in _results_of(instruction, results_so_far):
-                    observables[int(instruction.arguments[0])] ^= {result}
-        return tuple(detectors), tuple(tuple(sorted(results)) for results in observables)
+            stage.done = len(detectors)
+    return _Parities(tuple(detectors), tuple(tuple(sorted(results)) for results in observables))
 
 
 def count_where(is_counted: Callable[[Instruction], bool], statements: Iterable[Statement]) -> int:
@@ -314,24 +330,27 @@ def _instructions(statements: Iterable[Statement], *, unroll: bool) -> Iterator[
 
 def _last_sites(instruction: Instruction) -> tuple[int, int]:
     """The highest qubit and the highest mode among the targets, or -1."""
-    number = majorana = -1
+    if are_sites(instruction.targets):
+        highest = max(instruction.targets)
+        return (-1, highest) if instruction.name in ("MODE_COORDS", "MODE_SWAP") else (highest, -1)
+
+    # This runs once for every product of a circuit, so it uses that their factors ascend.
+    qubit = majorana = -1
     for target in instruction.targets:
         if type(target) is Spelled:
             target = target.monomial
         if type(target) is Monomial:
-            if target.paulis and target.paulis[-1][0] > number:
-                number = target.paulis[-1][0]
+            if target.paulis and target.paulis[-1][0] > qubit:
+                qubit = target.paulis[-1][0]
             if target.majoranas and target.majoranas[-1] > majorana:
                 majorana = target.majoranas[-1]
         elif isinstance(target, int):
-            number = max(number, target)
+            qubit = max(qubit, target)
         elif isinstance(target, Inverted):
-            number = max(number, target.qubit)
+            qubit = max(qubit, target.qubit)
         elif isinstance(target, Cycle):
             majorana = max(majorana, *target.majoranas)
-    if instruction.name in ("MODE_COORDS", "MODE_SWAP"):
-        return -1, number
-    return number, majorana // 2
+    return qubit, majorana // 2
 
 
 def _results_of(instruction: Instruction, results_so_far: int) -> list[int]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 
 from floquet_fermi.circuit.instruction import Repeat, Statement
@@ -59,5 +60,11 @@ def added(shift: tuple[float, ...], step: tuple[float, ...]) -> tuple[float, ...
 
 def shifted(coordinates: tuple[float, ...], shift: tuple[float, ...]) -> tuple[float, ...]:
     """Coordinates under a shift. The rounding takes out what adding binary fractions leaves behind."""
-    moved = [round(value + step, 9) for value, step in zip(coordinates, shift, strict=False)]
+    moved = [_rounded(value + step) for value, step in zip(coordinates, shift, strict=False)]
     return (*moved, *coordinates[len(moved) :])
+
+
+@lru_cache(maxsize=2**14, typed=True)
+def _rounded(value: float) -> float:
+    """Rounding is slow, and the detectors of a loop share their few coordinates."""
+    return round(value, 9)

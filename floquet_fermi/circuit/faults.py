@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from floquet_fermi.algebra import Monomial, letters
 
@@ -41,6 +42,16 @@ def even_generators(kinds: Sequence[bool]) -> list[Word]:
             if any(word):
                 generators.append(tuple(word))
     return generators
+
+
+def neighbourly_generators(qubits: Sequence[int], modes: Sequence[int]) -> list[Monomial]:
+    """Generators of the even faults on some sites, in which each Majorana is paired with the next.
+
+    No two of their Jordan-Wigner strings run side by side.
+    """
+    paulis = [Monomial.pauli(letter, qubit) for qubit in qubits for letter in "XZ"]
+    majoranas = sorted(2 * mode + primed for mode in modes for primed in (0, 1))
+    return paulis + [Monomial(majoranas=pair, phase=1) for pair in pairwise(majoranas)]
 
 
 @lru_cache(maxsize=32)

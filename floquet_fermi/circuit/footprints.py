@@ -6,13 +6,15 @@ This is all that noise and layout depend on, and it is far cheaper to find than 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.actions import (
     ANNOTATIONS,
     CHANNELS,
     HERALDS,
+    ON_PRODUCTS,
+    are_sites,
     group_size,
     is_classical,
     monomial_of,
@@ -22,7 +24,6 @@ from floquet_fermi.circuit.instruction import Cycle, Instruction, Target
 from floquet_fermi.circuit.operation import Kind
 
 _FREE = ANNOTATIONS | CHANNELS | HERALDS | {"MPAD", "I", "II"}
-_ON_PRODUCTS = ("MPP", "MPP_EVEN_ERROR", "SPP", "SPP_DAG", "APPLY", "CPP")
 _KINDS: dict[str, Kind] = {
     "R": "reset",
     "RX": "reset",
@@ -61,16 +62,19 @@ def footprints_of(instruction: Instruction) -> list[Footprint]:
     name, targets = instruction.name, instruction.targets
     size = group_size(name)
     groups = [targets[start : start + size] for start in range(0, len(targets), size)]
+    if name != "MODE_SWAP" and are_sites(targets):
+        return [Footprint(group, qubits=cast("tuple[int, ...]", group)) for group in groups]
     return [_footprint(name, group) for group in groups]
 
 
 def _footprint(name: str, group: tuple[Target, ...]) -> Footprint:
     if is_classical(group[0]) or is_classical(group[-1]):
         return Footprint(group)
-    if name in _ON_PRODUCTS:
+    if name in ON_PRODUCTS:
         products = tuple(map(monomial_of, group))
+        # Dictionaries keep each site once, in the order of its first use.
         qubits = {qubit: None for product in products for qubit, _ in product.paulis}
-        modes = {index // 2: None for product in products for index in product.majoranas}
+        modes = {majorana // 2: None for product in products for majorana in product.majoranas}
         return Footprint(group, tuple(qubits), tuple(modes), products)
     if isinstance(group[0], Cycle):
         return Footprint(group, modes=tuple(sorted({index // 2 for index in group[0].majoranas})))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit import hints
-from floquet_fermi.circuit.actions import RESET_BASES, actions_of
+from floquet_fermi.circuit.actions import RESET_BASES, actions_of, are_sites
 from floquet_fermi.circuit.channels import Channels, Shape, channels_of
 from floquet_fermi.circuit.footprints import Footprint, Moment, footprints_of, kind_of, moments_of
 from floquet_fermi.circuit.instruction import Instruction, Target
@@ -71,61 +71,80 @@ class NoisyOperations:
         )
 
     def _pieces_of(self, instruction: Instruction, hint: str) -> list[Piece]:
+        """An instruction with its noise. It is cut wherever a fault must strike between two operations."""
         footprints = self._footprints(instruction)
+        if hint == hints.NOISELESS:
+            return [Piece(_as_one_moment(footprints), (instruction,))]
+
+        # A measurement that stands for an end of the experiment can only give a wrong result.
         is_end = hint in hints.ENDS and instruction.num_results > 0
-        if hint == hints.NOISELESS or (is_end and instruction.name not in RESET_BASES):
-            moment = Moment(may_share=False)
-            for footprint in footprints:
-                moment.add(footprint)
-            return [Piece(moment, (flipped(instruction, self._noise.rate(hint) if is_end else 0),))]
+        at_the_end = Channels(flip=self._noise.rate(hint)) if is_end else None
+        if at_the_end and instruction.name not in RESET_BASES:
+            return [Piece(_as_one_moment(footprints), (flipped(instruction, at_the_end.flip),))]
         try:
             moments = moments_of(footprints, may_share=self._qubit_noise)
-            return [self._piece(instruction, moment, hint if is_end else "") for moment in moments]
+            return [self._piece(instruction, moment, at_the_end) for moment in moments]
         except InputError as error:
             raise InputError(f"{instruction.name}{instruction.where}: {error}") from None
 
-    def _piece(self, instruction: Instruction, moment: Moment, end: str) -> Piece:
+    def _piece(self, instruction: Instruction, moment: Moment, at_the_end: Channels | None) -> Piece:
+        """The operations of one moment, and the faults that follow them, in one line for each kind."""
         kind = kind_of(instruction)
         assert kind is not None, "only operations are cut into pieces"
-        struck: dict[tuple[str, float], list[Target]] = {}
+        struck: dict[tuple[str, float], list[Target]] = defaultdict(list)
         channels = Channels()
-        for footprint in moment.footprints:
+        targets = tuple([target for footprint in moment.footprints for target in footprint.targets])
+        are_alike = self._are_plain_gates(instruction, moment, targets)
+        for footprint in moment.footprints[:1] if are_alike else moment.footprints:
             shape = Shape(kind, len(footprint.qubits), len(footprint.modes))
-            channels = Channels(flip=self._noise.rate(end)) if end else self._channels_of(shape)
-            for name, rate, targets in self._faults_after(instruction, footprint, channels):
-                if rate and targets:
-                    struck.setdefault((name, rate), []).extend(targets)
+            channels = at_the_end or self._channels_of(shape)
+            fault = self._fault_after(instruction, footprint, channels.after)
+            if fault and fault.rate and fault.targets:
+                struck[fault.name, fault.rate] += targets if are_alike else fault.targets
         noise = tuple(Channel(name, rate, tuple(targets)) for (name, rate), targets in struck.items())
-        part = replace(
-            instruction, targets=tuple(t for footprint in moment.footprints for t in footprint.targets)
-        )
-        # Under one model, all measurements go wrong in the same way and at the same rate.
-        if channels.joint:
-            return Piece(moment, _with_joint_faults(part, channels.joint), noise)
-        return Piece(moment, (flipped(part, channels.flip) if kind == "measure" else part,), noise)
 
-    def _faults_after(
-        self, instruction: Instruction, footprint: Footprint, channels: Channels
-    ) -> Iterator[Channel]:
-        qubits = tuple(qubit for qubit in footprint.qubits if qubit not in self._references)
+        operations = replace(instruction, targets=targets)
+        # Under one model all measurements go wrong alike, so the channels of the last stand for all.
+        if channels.joint:
+            return Piece(moment, _with_joint_faults(operations, channels.joint), noise)
+        if kind == "measure":
+            operations = flipped(operations, channels.flip)
+        return Piece(moment, (operations,), noise)
+
+    def _are_plain_gates(self, instruction: Instruction, moment: Moment, targets: tuple[Target, ...]) -> bool:
+        """Whether these are Stim's gates or resets on ordinary qubits, so that the first stands for all."""
+        if instruction.num_results or moment.modes:
+            return False
+        return are_sites(targets) and self._references.isdisjoint(moment.qubits)
+
+    def _fault_after(self, instruction: Instruction, footprint: Footprint, rate: float) -> Channel | None:
+        """What follows one operation: a flip if it resets, and else an even fault at this rate."""
+        qubits = tuple([qubit for qubit in footprint.qubits if qubit not in self._references])
         modes = footprint.modes
         if basis := RESET_BASES.get(instruction.name):
-            flip = self._channels_of(Shape("reset", 1, 0)).flip
-            yield Channel("X_ERROR" if basis == "Z" else "Z_ERROR", flip, qubits)
-        elif instruction.num_results and not modes and self._ancillas.issuperset(qubits):
-            return
-        elif self._qubit_noise or (len(qubits) == 1 and not modes):
-            yield Channel("DEPOLARIZE1", channels.after, qubits)
-        elif len(qubits) == 2 and not modes:
-            yield Channel("DEPOLARIZE2", channels.after, qubits)
-        elif channels.after and (qubits or modes):
-            # Any product on the sites will do, and a measurement has one at hand.
-            is_at_hand = len(footprint.products) == 1 and qubits == footprint.qubits
-            yield Channel(
-                "EVEN_ERROR",
-                channels.after,
-                footprint.products if is_at_hand else (_product_on(qubits, modes),),
-            )
+            flip = self._channels_of(Shape("reset", qubits=1, modes=0)).flip
+            return Channel("X_ERROR" if basis == "Z" else "Z_ERROR", flip, qubits)
+
+        measures_only_ancillas = instruction.num_results and not modes and self._ancillas.issuperset(qubits)
+        if not rate or measures_only_ancillas or not (qubits or modes):
+            return None
+        if self._qubit_noise or (len(qubits) == 1 and not modes):
+            return Channel("DEPOLARIZE1", rate, qubits)
+        if len(qubits) == 2 and not modes:
+            return Channel("DEPOLARIZE2", rate, qubits)
+        # Any product on the sites will do, and a measurement has one at hand.
+        is_at_hand = len(footprint.products) == 1 and qubits == footprint.qubits
+        return Channel(
+            "EVEN_ERROR", rate, footprint.products if is_at_hand else (_product_on(qubits, modes),)
+        )
+
+
+def _as_one_moment(footprints: list[Footprint]) -> Moment:
+    """With no faults between them, operations need not be cut apart, even if they share sites."""
+    moment = Moment(may_share=False)
+    for footprint in footprints:
+        moment.add(footprint)
+    return moment
 
 
 def flipped(measurement: Instruction, rate: float) -> Instruction:

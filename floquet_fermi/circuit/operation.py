@@ -44,10 +44,20 @@ class Operation:
     cycle: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.kind not in KINDS or (self.control is None) == (self.kind == "controlled"):
+        has_control = self.control is not None
+        if self.kind not in KINDS or has_control != (self.kind == "controlled"):
             raise InputError(
                 f"An operation is one of {', '.join(KINDS)}; only a controlled one has a control."
             )
+        self._check_operators()
+        if self.kind == "swap":
+            self._check_swap()
+        elif self.kind == "reset":
+            self._check_reset()
+        if self.kind == "permute" or self.cycle:
+            self._check_cycle()
+
+    def _check_operators(self) -> None:
         for monomial in self.monomials:
             if not (monomial.is_even and monomial.is_hermitian):
                 raise InputError(
@@ -55,15 +65,17 @@ class Operation:
                 )
         if self.control is not None and not self.control.commutes(self.operator):
             raise InputError(f"The control {self.control} must commute with {self.operator}.")
-        if self.kind == "swap" and sorted((len(self.qubits), len(self.modes))) != [0, 2]:
+
+    def _check_swap(self) -> None:
+        if (len(self.qubits), len(self.modes)) not in [(2, 0), (0, 2)]:
             raise InputError(f"A swap acts on two qubits or on two modes, but got {self.operator}.")
-        if self.kind == "reset" and (len(self.qubits) != 1 or self.modes or self.operator.phase):
+
+    def _check_reset(self) -> None:
+        if len(self.qubits) != 1 or self.modes or self.operator.phase:
             raise InputError(
                 f"A reset takes +X, +Y or +Z of one qubit, but got {self.operator}. "
                 "To prepare a mode, measure its P."
             )
-        if self.kind == "permute" or self.cycle:
-            self._check_cycle()
 
     def _check_cycle(self) -> None:
         is_cycle = len(set(self.cycle)) == len(self.cycle) >= 2
@@ -118,17 +130,20 @@ class Operation:
         if self.kind in ("measure", "reset"):
             raise InputError(f"'{self}' is no gate, so it cannot conjugate an operator.")
         if self.kind in ("swap", "permute"):
-            for gate in self.elementary()[:: -1 if backwards else 1]:
+            gates = self.elementary()
+            for gate in reversed(gates) if backwards else gates:
                 monomial = gate.conjugated(monomial, backwards=backwards)
             return monomial
         commutes = monomial.commutes(self.operator)
         if self.control is not None:
+            # What anticommutes with one side of the gate picks up the other side.
             image = monomial if monomial.commutes(self.control) else monomial * self.operator
             return image if commutes else self.control * image
         if commutes:
             return monomial
         if self.kind == "apply":
             return -monomial
+        # A quarter turn about T takes an anticommuting M to i M T.
         turned = monomial * self.operator
         return turned.with_phase(turned.phase + (-1 if backwards else 1))
 

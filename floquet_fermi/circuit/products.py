@@ -93,8 +93,9 @@ def product_text(monomial: Monomial) -> str:
         words.append(f"{letters.MODE_LETTERS[code]}{mode}")
         if code == letters.P:
             phase_as_written += 3  # P = -iγγ'
-    needs_i = (phase_as_written + len(monomial.majoranas) // 2) % 2
-    is_negative = (monomial.phase - phase_as_written - needs_i) % 4 == 2
+    # Phases are powers of i. A reader supplies one more if the factors as written are not Hermitian.
+    supplied_phase = (phase_as_written + len(monomial.majoranas) // 2) % 2
+    is_negative = (monomial.phase - phase_as_written - supplied_phase) % 4 == 2
     return ("!" if is_negative else "") + ("*".join(words) or "I")
 
 

@@ -33,10 +33,10 @@ _LINE = re.compile(
         (?P<rest> .* )""",
     re.VERBOSE,
 )
-_LOOP_START = re.compile(r"\s*([0-9]{1,30})\s*\{(.*)", re.DOTALL)
+_LOOP_START = re.compile(r"\s*(?P<count>[0-9]{1,30})\s*\{(?P<rest>.*)", re.DOTALL)
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
-_NUMBERED = re.compile(r"(!?)([0-9]{1,18})")
-_CLASSICAL = re.compile(r"(rec\[-|sweep\[)([0-9]{1,18})\]", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?P<inversion>!?)(?P<number>[0-9]{1,18})")
+_CLASSICAL = re.compile(r"(?:(?P<record>rec\[-)|sweep\[)(?P<number>[0-9]{1,18})\]", re.IGNORECASE)
 _WRITTEN_AS_E = ("PRODUCT_ERROR", "EVEN_ERROR", "MPP_EVEN_ERROR")
 _UNESCAPED = {escape: character for character, escape in ESCAPES.items()}
 _EXAMPLES: dict[TargetKind, str] = {
@@ -123,10 +123,10 @@ class Reader:
                 text = text[1:]
             elif (parts := _parts(text))["name"].upper() == "REPEAT":
                 start = _LOOP_START.fullmatch(parts["rest"])
-                if start is None or parts["arguments"] is not None or int(start[1]) == 0:
+                if start is None or parts["arguments"] is not None or int(start["count"]) == 0:
                     raise InputError("a loop starts like REPEAT 10 {, with a whole number of at least 1.")
-                self.open_loop(int(start[1]), _tag(parts), line)
-                text = start[2]
+                self.open_loop(int(start["count"]), _tag(parts), line)
+                text = start["rest"]
             else:
                 self.read_instruction(text, line)
                 return
@@ -184,21 +184,31 @@ def _parts(text: str) -> re.Match[str]:
 
 
 def _instruction(parts: re.Match[str]) -> Instruction:
+    """The instruction of a line that `_parts` has cut up."""
     syntax = syntax_of(parts["name"])
     if syntax.name == "REPEAT":
         raise InputError("a loop is not one instruction. Write it as: with builder.repeat(10): ...")
-    rest = parts["rest"].partition("#")[0]
-    if rest.lstrip().startswith(("[", "(")):
-        raise InputError(
-            f"cannot read {quote(rest.strip())}. Write NAME[tag](numbers) targets, and close each bracket."
-        )
-    arguments = tuple(map(_number, parts["arguments"].split(","))) if parts["arguments"] is not None else ()
-    for joint in "*>":
-        rest = joint.join(piece.strip() for piece in rest.split(joint))
-    targets = tuple(_target(word, syntax) for word in rest.split())
+    words = _target_words(parts["rest"])
+    arguments: tuple[float, ...] = ()
+    if parts["arguments"] is not None:
+        arguments = tuple(map(_number, parts["arguments"].split(",")))
+    targets = tuple([_target(word, syntax) for word in words])
     instruction = Instruction(syntax.name, targets, arguments, _tag(parts))
     require_valid(instruction)
     return instruction
+
+
+def _target_words(rest_of_line: str) -> list[str]:
+    """One word for each target. A product or a cycle may have spaces round its joints."""
+    text = rest_of_line.partition("#")[0].strip()
+    if text.startswith(("[", "(")):
+        raise InputError(
+            f"cannot read {quote(text)}. Write NAME[tag](numbers) targets, and close each bracket."
+        )
+    for joint in "*>":
+        if joint in text:
+            text = joint.join(piece.strip() for piece in text.split(joint))
+    return text.split()
 
 
 def _tag(parts: re.Match[str]) -> str:
@@ -222,27 +232,42 @@ def _number(word: str) -> float:
 def _target(word: str, syntax: Syntax) -> Target:
     """One target, which must be of a kind that the instruction takes."""
     kinds = syntax.targets
+    target: Target | None = None
     if numbered := _NUMBERED.fullmatch(word):
-        is_inverted, number = bool(numbered[1]), int(numbered[2])
-        if "bit" in kinds and not is_inverted and number <= 1:
-            return number
-        if "inverted" in kinds if is_inverted else ("qubit" in kinds or "mode" in kinds):
-            require_site(number, is_mode="mode" in kinds)
-            return Inverted(number) if is_inverted else number
+        target = _numbered_target(int(numbered["number"]), kinds, is_inverted=bool(numbered["inversion"]))
     elif classical := _CLASSICAL.fullmatch(word):
-        is_result, number = classical[1].endswith("-"), int(classical[2])
-        if number > MAX_LOOKBACK:
-            raise LimitError(f"{word} is past Stim's limit of {MAX_LOOKBACK:,}.")
-        if is_result and "result" in kinds and number > 0:
-            return -number
-        if not is_result and "sweep" in kinds:
-            return Sweep(number)
+        target = _classical_target(classical, kinds)
     elif "cycle" in kinds:
-        return _cycle(word)
+        target = _cycle(word)
     elif "product" in kinds and "[" not in word:
-        return read_product(word)
-    wanted = " or ".join(_EXAMPLES[kind] for kind in kinds) or "no targets"
-    raise InputError(f"{syntax.name} takes {wanted}, but has {quote(word)}.")
+        target = read_product(word)
+    if target is None:
+        wanted = " or ".join(_EXAMPLES[kind] for kind in kinds) or "no targets"
+        raise InputError(f"{syntax.name} takes {wanted}, but has {quote(word)}.")
+    return target
+
+
+def _numbered_target(number: int, kinds: tuple[TargetKind, ...], *, is_inverted: bool) -> Target | None:
+    """A qubit, a mode or a bit; or None if the instruction takes no such target."""
+    if is_inverted:
+        if "inverted" not in kinds:
+            return None
+        require_site(number, is_mode=False)
+        return Inverted(number)
+    if "qubit" in kinds or "mode" in kinds:
+        require_site(number, is_mode="mode" in kinds)
+        return number
+    return number if "bit" in kinds and number <= 1 else None
+
+
+def _classical_target(parts: re.Match[str], kinds: tuple[TargetKind, ...]) -> Target | None:
+    """A result or a sweep bit; or None if the instruction takes no such target."""
+    number = int(parts["number"])
+    if number > MAX_LOOKBACK:
+        raise LimitError(f"{parts[0]} is past Stim's limit of {MAX_LOOKBACK:,}.")
+    if parts["record"]:
+        return -number if "result" in kinds and number > 0 else None
+    return Sweep(number) if "sweep" in kinds else None
 
 
 def _cycle(word: str) -> Cycle:
@@ -252,4 +277,4 @@ def _cycle(word: str) -> Cycle:
         raise InputError(
             f"a cycle is two or more different Majoranas, like g0>g'1>g2, but this is {quote(word)}."
         )
-    return Cycle(tuple(2 * factor.site + (factor.code == letters.GAMMA_PRIME) for factor in factors))
+    return Cycle(tuple(2 * factor.site + (0 if factor.code == letters.GAMMA else 1) for factor in factors))

@@ -14,6 +14,8 @@ from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import quote, suggest
 
 MAX_OBSERVABLES = 10**6
+_ROUNDING_OF_A_SUM = 1e-7
+"""By which probabilities may exceed 1, as in Stim."""
 
 TargetKind = Literal["qubit", "inverted", "mode", "result", "sweep", "product", "cycle", "bit"]
 
@@ -113,34 +115,46 @@ def require_valid(instruction: Instruction) -> None:
 
 
 def _check_arguments(syntax: Syntax, arguments: tuple[float, ...]) -> None:
-    name, allowed = syntax.name, syntax.num_arguments
-    if arguments and allowed[-1] == 0:
-        raise InputError(
-            f"{name} takes no numbers in parentheses. A turn by an angle of your own is not a Clifford gate, "
-            "and noise goes in a line of its own."
-        )
-    if len(arguments) not in allowed:
-        wanted = str(allowed[0]) if len(allowed) == 1 else f"at most {allowed[-1]}"
-        noun = "number" if allowed[-1] == 1 else "numbers"
-        raise InputError(f"{name} takes {wanted} {noun} in parentheses, but has {len(arguments)}.")
+    """Refuse the numbers in the parentheses, if they are too many, too few or out of range."""
+    _check_argument_count(syntax, len(arguments))
     if not all(map(math.isfinite, arguments)):
-        raise InputError(f"the numbers in the parentheses of {name} must be finite.")
-    if name == "OBSERVABLE_INCLUDE":
-        [index] = arguments
-        if index < 0 or index != int(index):
-            raise InputError(f"observables are numbered 0, 1, 2 and so on, but this is {index:g}.")
-        if index >= MAX_OBSERVABLES:
-            raise LimitError(
-                f"observable {index:.0f} is past the limit of {MAX_OBSERVABLES:,}. Number them from 0."
-            )
-    elif name == "EVEN_ERROR" and not 0 <= arguments[0] <= 0.5:
-        raise InputError(f"{name} takes a probability from 0 to 0.5, but has {arguments[0]:g}.")
-    # The allowance for rounding in a sum is Stim's.
-    elif takes_probabilities(name) and (not all(0 <= p <= 1 for p in arguments) or sum(arguments) > 1 + 1e-7):
+        raise InputError(f"the numbers in the parentheses of {syntax.name} must be finite.")
+    if syntax.name == "OBSERVABLE_INCLUDE":
+        _check_observable(arguments[0])
+    elif takes_probabilities(syntax.name):
+        _check_probabilities(syntax.name, arguments)
+
+
+def _check_argument_count(syntax: Syntax, count: int) -> None:
+    if count in syntax.num_arguments:
+        return
+    fewest, most = syntax.num_arguments[0], syntax.num_arguments[-1]
+    if most == 0:
         raise InputError(
-            f"{name} takes probabilities from 0 to 1 that sum to at most 1, "
-            f"but has {', '.join(f'{p:g}' for p in arguments)}."
+            f"{syntax.name} takes no numbers in parentheses. A turn by an angle of your own is not a "
+            "Clifford gate, and noise goes in a line of its own."
         )
+    wanted = str(most) if fewest == most else f"at most {most}"
+    noun = "number" if most == 1 else "numbers"
+    raise InputError(f"{syntax.name} takes {wanted} {noun} in parentheses, but has {count}.")
+
+
+def _check_observable(index: float) -> None:
+    if index < 0 or index != int(index):
+        raise InputError(f"observables are numbered 0, 1, 2 and so on, but this is {index:g}.")
+    if index >= MAX_OBSERVABLES:
+        raise LimitError(
+            f"observable {index:.0f} is past the limit of {MAX_OBSERVABLES:,}. Number them from 0."
+        )
+
+
+def _check_probabilities(name: str, probabilities: tuple[float, ...]) -> None:
+    if name == "EVEN_ERROR" and not 0 <= probabilities[0] <= 0.5:
+        raise InputError(f"{name} takes a probability from 0 to 0.5, but has {probabilities[0]:g}.")
+    are_in_range = all(0 <= probability <= 1 for probability in probabilities)
+    if not are_in_range or sum(probabilities) > 1 + _ROUNDING_OF_A_SUM:
+        listed = ", ".join(f"{probability:g}" for probability in probabilities)
+        raise InputError(f"{name} takes probabilities from 0 to 1 that sum to at most 1, but has {listed}.")
 
 
 def _check_even(name: str, target: Monomial | Spelled) -> None:
@@ -153,19 +167,27 @@ def _check_even(name: str, target: Monomial | Spelled) -> None:
 
 
 def _check_pair(name: str, pair: tuple[Target, Target]) -> None:
+    """Refuse two targets that one gate cannot act on together."""
     for side, target in enumerate(pair):
         if is_classical(target) and side not in _CLASSICAL_SIDES[name]:
             raise InputError(
                 f"a result or sweep bit can only be the control of {name}. Exchange the two targets."
             )
+    first, second = pair
     if name == "CPP":
-        control, target = pair
-        if not is_classical(control) and not monomial_of(control).commutes(monomial_of(target)):
-            raise InputError(
-                f"the control {product_text(monomial_of(control))} of CPP must commute with its target "
-                f"{product_text(monomial_of(target))}, or the gate is not unitary."
-            )
-        return
-    first, second = (target.qubit if isinstance(target, Inverted) else target for target in pair)
-    if first == second:
+        if not is_classical(first):
+            _check_commuting(monomial_of(first), monomial_of(second))
+    elif _without_inversion(first) == _without_inversion(second):
         raise InputError(f"{name} has the same target twice in one pair. Give it two different ones.")
+
+
+def _check_commuting(control: Monomial, target: Monomial) -> None:
+    if not control.commutes(target):
+        raise InputError(
+            f"the control {product_text(control)} of CPP must commute with its target "
+            f"{product_text(target)}, or the gate is not unitary."
+        )
+
+
+def _without_inversion(target: Target) -> Target:
+    return target.qubit if isinstance(target, Inverted) else target

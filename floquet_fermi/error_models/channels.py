@@ -132,10 +132,10 @@ class NoisyCircuit:
         self._sensitivity.meet_the_start()
 
     def _read_channel(self, instruction: Instruction) -> None:
-        name, chances = instruction.name, instruction.arguments
+        name = instruction.name
         if name in ("E", "ELSE_CORRELATED_ERROR"):
             self._read_correlated(instruction)
-        elif name in ("I_ERROR", "II_ERROR") or not any(chances):
+        elif name in ("I_ERROR", "II_ERROR") or not any(instruction.arguments):
             return
         elif name == "PRODUCT_ERROR":
             for operator in map(monomial_of, instruction.targets):
@@ -145,14 +145,20 @@ class NoisyCircuit:
                 self._add_group(instruction, _even_causes(operator.qubits, operator.modes))
         else:
             for qubits in _qubit_groups(instruction):
-                if name in _PAULI_ERRORS:
-                    self._add_group(instruction, [_Cause(_pauli(qubits, [_PAULI_ERRORS[name]]))])
-                elif name.startswith("DEPOLARIZE"):
-                    self._add_group(instruction, _even_causes(qubits, ()))
-                else:
-                    _, *words = product(_IXYZ, repeat=len(qubits))
-                    causes = [_Cause(_pauli(qubits, word)) for word in words]
-                    self._add_cases(name, list(zip(chances, causes, strict=True)))
+                self._read_channel_on_qubits(instruction, qubits)
+
+    def _read_channel_on_qubits(self, instruction: Instruction, qubits: list[int]) -> None:
+        """One of Stim's channels, on one qubit or one pair."""
+        name = instruction.name
+        if name in _PAULI_ERRORS:
+            self._add_group(instruction, [_Cause(_pauli(qubits, [_PAULI_ERRORS[name]]))])
+        elif name.startswith("DEPOLARIZE"):
+            self._add_group(instruction, _even_causes(qubits, ()))
+        else:
+            # A Pauli channel lists a probability for each word but the identity, in this order.
+            _, *words = product(_IXYZ, repeat=len(qubits))
+            causes = [_Cause(_pauli(qubits, word)) for word in words]
+            self._add_cases(name, list(zip(instruction.arguments, causes, strict=True)))
 
     def _read_correlated(self, instruction: Instruction) -> None:
         """The walk meets a chain's alternatives first. Each can strike only if none before it has."""

@@ -20,12 +20,14 @@ from floquet_fermi.circuit.channels import (
 from floquet_fermi.circuit.circuit import Circuit, Detector
 from floquet_fermi.circuit.noise import Noise, is_silent, require_noise_or_none
 from floquet_fermi.error_models.distance import Distance, NoDistanceError
+from floquet_fermi.error_models.telling_faults import telling_generators
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments import stock_matching
 from floquet_fermi.experiments.guards import require_fixed_parities, require_short_text
 from floquet_fermi.experiments.pipeline import Compilation, Pipeline, shared
-from floquet_fermi.experiments.sources import CircuitSource, Course, Source, source_of
+from floquet_fermi.experiments.sources import CircuitSource, Course, Source, TorusSource, source_of
 from floquet_fermi.export.stim_text import stim_text
+from floquet_fermi.export.wide import wide_channels_in
 from floquet_fermi.files import choose, write_atomic
 from floquet_fermi.schedule.schedule import Schedule
 from floquet_fermi.torus.sizing import fault_set
@@ -328,14 +330,27 @@ def stim_text_of(experiment: Experiment) -> str:
         require_short_text(pipeline.source, pipeline.course, experiment.noise)
     with progress.stage("Writing the circuit"):
         exported = pipeline.exported(experiment._noisy)
-        return stim_text(exported, keep_hints=isinstance(experiment.schedule, Circuit))
+        if isinstance(experiment.schedule, Circuit):
+            return stim_text(exported)
+        return stim_text(exported, keep_hints=False, generators=telling_generators(exported))
 
 
 def warn_of_stock_matching(experiment: Experiment, text: str | None = None) -> None:
     """Warn of an export that stock matching would decode badly. ``text`` is its Stim circuit, if any."""
     if _has_lone_majoranas(experiment):
         stock_matching.warn_of_lone_majoranas()
-    elif text is not None and not is_noiseless(experiment):
+    elif text is None or is_noiseless(experiment):
+        return
+    elif wide_channels_in(experiment._noisy):
+        stock_matching.warn_of_wide_channels()
+    elif isinstance(experiment.schedule, Schedule) and len(text) > stock_matching.LONG_TEXT:
+        smaller = stock_matching.smaller_torus(experiment.schedule)
+        layout = TorusSource(smaller).layout(pipeline_of(experiment).course)
+        # With these periods, some faults see neither end.
+        periods = min(experiment.periods, layout.depth + 2)
+        trial = replace(experiment, schedule=smaller, periods=periods)
+        stock_matching.warn_if_stim_cannot_split(stim_text_of(trial), trial.num_detectors)
+    else:
         stock_matching.warn_if_stim_cannot_split(text, experiment.num_detectors)
 
 

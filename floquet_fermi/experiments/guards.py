@@ -4,15 +4,18 @@ import math
 from functools import lru_cache
 
 from floquet_fermi.circuit.channels import Shape, channels_of
-from floquet_fermi.circuit.faults import even_generators
+from floquet_fermi.circuit.faults import MOST_LISTED_GENERATORS, count_generators
 from floquet_fermi.circuit.noise import Noise
-from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.sources import Course, Source, TorusSource
-from floquet_fermi.export.size import MAX_CIRCUIT_BYTES
+from floquet_fermi.export import size
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
-from floquet_fermi.torus.faults import folded
+from floquet_fermi.torus.faults import folded, tile_faults
 from floquet_fermi.torus.layout import Layout
 from floquet_fermi.torus.unrolling import memory_circuit
+
+_ROWS_BETWEEN_MODES = 0.5
+"""On average, and rather too few, so that only the writer refuses a text near the limit."""
 
 
 def require_fixed_parities(source: Source, course: Course) -> None:
@@ -44,20 +47,46 @@ def require_short_text(source: Source, course: Course, noise: Noise | None) -> N
     """
     if not isinstance(source, TorusSource) or noise is None:
         return
-    tiling, modes, layout = tiling_of(source.schedule), source.schedule.num_modes, source.layout(course)
-    even_faults = 0
-    for step in tiling.pattern.steps:
+    layout = source.layout(course)
+    of_a_period = _bytes_of_even_faults(source.schedule, layout, noise)
+    of_a_period += _bytes_of_lone_majoranas(source.schedule, noise)
+    written_periods = min(course.periods, layout.depth + 1)
+    size.require_few_bytes(of_a_period * written_periods)
+
+
+def _bytes_of_even_faults(schedule: Schedule, layout: Layout, noise: Noise) -> float:
+    """Of the channels that follow the operations of one period."""
+    tiling = tiling_of(schedule)
+    # Modes that are neighbours lie about a row of the torus apart.
+    row = _ROWS_BETWEEN_MODES * math.sqrt(schedule.num_modes)
+    of_a_tile = 0.0
+    for index, step in enumerate(tiling.pattern.steps):
         kinds = tiling.pattern.kinds(step)
-        if any(kinds) and channels_of(noise, Shape(step.kind, kinds.count(False), kinds.count(True))).after:
-            even_faults += 2 ** len(even_generators(kinds)) * tiling.tiles
-    strikes = source.schedule.num_layers * bool(noise.poisoning) + bool(noise.rate("data"))
-    lone_majoranas = 2 * modes * strikes
-    # The string of an even fault is about a row long, and that of a lone Majorana half the torus.
-    period = even_faults * (40 + 2 * math.sqrt(modes)) + lone_majoranas * 3 * modes
-    estimate = period * min(course.periods, layout.depth + 1)
-    if estimate > MAX_CIRCUIT_BYTES:
-        raise LimitError(
-            f"The Stim circuit would take about {estimate / 1e9:.0f} GB, past the limit of "
-            f"{MAX_CIRCUIT_BYTES / 1e9:.0f} GB. Use a smaller torus. The error model, a .fstim file and "
-            "run_memory need no Jordan-Wigner strings, and still work."
+        shape = Shape(step.kind, qubits=kinds.count(False), modes=kinds.count(True))
+        stim_has_the_channel = shape.modes == 0 and shape.qubits <= 2
+        if stim_has_the_channel or not channels_of(noise, shape).after:
+            continue
+        generators = count_generators(shape.qubits, shape.modes)
+        if generators > MOST_LISTED_GENERATORS:
+            generators = _independent_effects(layout, noise, index)
+            size.require_few_lines(generators, sites=shape.width)
+        between = row if shape.modes > 1 else 0
+        of_a_tile += size.bytes_of_a_channel(
+            generators, sites=shape.width, between=between, all_sites=tiling.num_sites
         )
+    return of_a_tile * tiling.tiles
+
+
+def _independent_effects(layout: Layout, noise: Noise, step: int) -> int:
+    """Of the faults that follow one step. The export of a wide channel has as many generators."""
+    channels = tile_faults(folded(layout), noise).channels
+    return max((len(channel.basis) for channel in channels if channel.place.step == step), default=0)
+
+
+def _bytes_of_lone_majoranas(schedule: Schedule, noise: Noise) -> float:
+    """Of one period. The string of each covers half of the modes, at about six bytes a mode."""
+    strikes = schedule.num_layers if noise.poisoning else 0
+    if noise.rate("data"):
+        strikes += 1
+    majoranas = 2 * schedule.num_modes
+    return strikes * majoranas * 3 * schedule.num_modes

@@ -21,9 +21,11 @@ from floquet_fermi.circuit.footprints import footprints_of, kind_of
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 from floquet_fermi.circuit.places import tagged_qubits
 from floquet_fermi.circuit.printing import head_text, instruction_text, loop_opening
-from floquet_fermi.export.size import require_short_text
-from floquet_fermi.export.strings import JordanWigner
-from floquet_fermi.export.translation import Translator, line
+from floquet_fermi.export.noise import NoiseTranslator
+from floquet_fermi.export.size import estimated_bytes, require_few_bytes
+from floquet_fermi.export.strings import JordanWigner, line
+from floquet_fermi.export.translation import Translator
+from floquet_fermi.export.wide import Generators
 
 if TYPE_CHECKING:
     import stim
@@ -31,20 +33,22 @@ if TYPE_CHECKING:
 _COORDINATES = ("QUBIT_COORDS", "MODE_COORDS")
 
 
-def stim_text(circuit: Circuit, *, keep_hints: bool = True) -> str:
+def stim_text(circuit: Circuit, *, keep_hints: bool = True, generators: Generators | None = None) -> str:
     """The circuit as text, with every digit of its probabilities, of which Stim's own printing keeps six.
 
     Args:
         circuit: Any circuit, with or without noise.
         keep_hints: Whether to keep the tags that tell a noise model what the parts stand for.
+        generators: For some wide channels, the faults whose products are to be written.
 
     >>> print(stim_text(Circuit.parse("MPP g'0*g2")), end="")
     R[noiseless] 0 1 2
     MPP !X0*Z1*X2
     """
-    require_short_text(circuit)
     with progress.stage("Writing the Stim circuit"):
-        return "\n".join([*_Writer(circuit, keep_hints=keep_hints).lines(), ""])
+        require_few_bytes(estimated_bytes(circuit, generators))
+        writer = _Writer(circuit, keep_hints=keep_hints, generators=generators or {})
+        return "\n".join([*writer.lines(), ""])
 
 
 def to_stim(circuit: Circuit, *, keep_hints: bool = True) -> stim.Circuit:
@@ -55,14 +59,16 @@ def to_stim(circuit: Circuit, *, keep_hints: bool = True) -> stim.Circuit:
 
 
 class _Writer:
-    def __init__(self, circuit: Circuit, *, keep_hints: bool) -> None:
+    def __init__(self, circuit: Circuit, *, keep_hints: bool, generators: Generators) -> None:
         self.circuit, self.keep_hints = circuit, keep_hints
         references = tagged_qubits(circuit, hints.NOISELESS)
         qubits = circuit.num_qubits
         while qubits - 1 in references:
             qubits -= 1
         self.encoding = JordanWigner(qubits, circuit.num_modes)
-        self.translator = Translator(self.encoding, first_flag=circuit.num_qubits + circuit.num_modes)
+        first_flag = circuit.num_qubits + circuit.num_modes
+        self.noise = NoiseTranslator(self.encoding, first_flag, generators)
+        self.translator = Translator(self.encoding, self.noise)
         # Rounds repeat their instructions, so the text of each is made once.
         self._text = cache(self._translated)
 
@@ -70,6 +76,7 @@ class _Writer:
         statements = list(self.circuit.statements)
         coordinates = list(takewhile(lambda statement: _is_named(statement, _COORDINATES), statements))
         rest = statements[len(coordinates) :]
+        # The body is written first, because only that shows how many flags need coordinates.
         body = [*self._reset_modes(rest), *self._first_layer(rest)]
         yield from self._block(coordinates)
         yield from self._flag_coordinates()
@@ -96,15 +103,11 @@ class _Writer:
             if isinstance(statement, Repeat) or statement.name == "TICK" or not self.circuit.num_modes:
                 yield from self._block(statements[index:])
                 return
-            if statement.name == "PRODUCT_ERROR":
-                if (kept := self._kept(statement)) is not None:
-                    classes = groups.classes(range(self.circuit.num_modes))
-                    yield from self.translator.early_faults(kept, classes)
-                continue
-            yield from self._block([statement])
-            for footprint in footprints_of(statement) if kind_of(statement) else ():
-                for mode in footprint.modes[1:]:
-                    groups.join(footprint.modes[0], mode)
+            if statement.name != "PRODUCT_ERROR":
+                yield from self._block([statement])
+                _join_modes(groups, statement)
+            elif (kept := self._kept(statement)) is not None:
+                yield from self.noise.early_faults(kept, groups.classes(range(self.circuit.num_modes)))
 
     def _block(self, statements: Sequence[Statement]) -> Iterator[str]:
         for statement in statements:
@@ -131,12 +134,24 @@ class _Writer:
 
     def _flag_coordinates(self) -> Iterator[str]:
         """Flags stand in a row below all other qubits, if those have places."""
-        if not self.translator.flags:
+        if not self.noise.flags:
             return
         places = [*self.circuit.qubit_positions.values(), *self.circuit.mode_positions.values()]
-        row = min((place[1] for place in places if len(place) > 1), default=0) // 1 - 1
-        for column, flag in enumerate(self.translator.flags if places else ()):
+        if not places:
+            return
+        lowest = min((place[1] for place in places if len(place) > 1), default=0)
+        row = lowest // 1 - 1
+        for column, flag in enumerate(self.noise.flags):
             yield f"{head_text('QUBIT_COORDS', arguments=(column, row))} {flag}"
+
+
+def _join_modes(groups: Partition[int], instruction: Instruction) -> None:
+    """Put the modes of each of its operations into one group."""
+    if kind_of(instruction) is None:
+        return
+    for footprint in footprints_of(instruction):
+        for mode in footprint.modes[1:]:
+            groups.join(footprint.modes[0], mode)
 
 
 def _is_named(statement: Statement, names: tuple[str, ...]) -> bool:

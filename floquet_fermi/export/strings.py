@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -10,6 +10,12 @@ from typing import NamedTuple
 from floquet_fermi.algebra import Monomial, letters
 from floquet_fermi.circuit.faults import even_words
 from floquet_fermi.circuit.products import codes_by_mode
+
+
+def line(head: str, targets: Iterable[object]) -> list[str]:
+    """One line of Stim, or none if there are no targets."""
+    text = " ".join(map(str, targets))
+    return [f"{head} {text}"] if text else []
 
 
 class Image(NamedTuple):
@@ -45,11 +51,16 @@ class JordanWigner:
         return self._qubits + mode
 
     def image(self, operator: Monomial) -> Image:
-        """The image of a Hermitian operator, with its sign."""
+        """The image of a Hermitian operator, with its sign. Its words are in the order of Stim's qubits."""
+        if not self.num_modes:
+            return Image([f"{letter}{qubit}" for qubit, letter in operator.paulis], operator.phase == 2)
         words = [f"{letter}{qubit}" for qubit, letter in operator.paulis if qubit < self._qubits]
-        references = [f"{letter}{self.of_qubit(qubit)}" for qubit, letter in operator.paulis[len(words) :]]
+        after_the_modes = operator.paulis[len(words) :]
+        references = [f"{letter}{self.of_qubit(qubit)}" for qubit, letter in after_the_modes]
+
         codes = codes_by_mode(operator)
-        phase, next_mode = operator.phase, 0
+        phase = operator.phase
+        next_mode = 0
         for mode, part in zip(codes, _parts(tuple(codes.values())), strict=True):
             if part.follows_string:
                 words += self._string_words[next_mode:mode]
@@ -121,16 +132,21 @@ def _template(qubits: int, modes: int, head: str) -> str:
 
     Its fields are the qubits, the modes, and the string that leads up to each mode but the first.
     """
+    fields = [f"{{{number}}}" for number in range(qubits + 2 * modes)]
+    qubit_fields = fields[:qubits]
+    mode_fields = fields[qubits : qubits + modes]
+    string_fields = ["", *fields[qubits + modes :]]
+
     lines = []
     for word in even_words(qubits, modes)[1:]:
         targets = ""
-        for field, code in enumerate(word[:qubits]):
+        for code, qubit in zip(word, qubit_fields, strict=False):
             if code:
-                targets += f"{letters.QUBIT_LETTERS[code]}{{{field}}} "
-        for field, part in enumerate(_parts(word[qubits:]), start=qubits):
+                targets += f"{letters.QUBIT_LETTERS[code]}{qubit} "
+        for part, mode, string in zip(_parts(word[qubits:]), mode_fields, string_fields, strict=False):
             if part.follows_string:
-                targets += f"{{{field + modes - 1}}}"
+                targets += string
             if part.letter:
-                targets += f"{part.letter}{{{field}}} "
+                targets += f"{part.letter}{mode} "
         lines.append(f"{head} {targets.rstrip()}")
     return "\n".join(lines)

@@ -4,36 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from floquet_fermi.algebra import Monomial
-from floquet_fermi.circuit.actions import actions_of, is_classical, monomial_of, number_of
-from floquet_fermi.circuit.faults import count_generators, independent_probability, joint_probability
+from floquet_fermi.circuit.actions import actions_of, are_sites, is_classical, monomial_of, number_of
 from floquet_fermi.circuit.footprints import footprints_of, moments_of
 from floquet_fermi.circuit.instruction import Instruction, Inverted, Spelled, Target
 from floquet_fermi.circuit.printing import head_text, instruction_text, target_text
-from floquet_fermi.export.strings import Image, JordanWigner
+from floquet_fermi.export.noise import NoiseTranslator
+from floquet_fermi.export.strings import Image, JordanWigner, line
 
 _CONTROLLED_PAULIS = {"ZX": "CX", "ZY": "CY", "ZZ": "CZ", "XX": "XCX", "XY": "XCY", "XZ": "XCZ"}
 _WITHOUT_SITES = ("DETECTOR", "MPAD", "TICK", "SHIFT_COORDS")
 
 
-def line(head: str, targets: Iterable[object]) -> list[str]:
-    """One line, or none if there are no targets."""
-    text = " ".join(map(str, targets))
-    return [f"{head} {text}"] if text else []
+class _Gate(NamedTuple):
+    name: str
+    targets: Sequence[object]
 
 
 class Translator:
     """Writes instructions through an encoding. Every line keeps the tag of its instruction.
 
     Args:
-        first_flag: The first of Stim's qubits that the encoding leaves free.
+        encoding: Where the qubits and the modes are in Stim.
+        noise: What writes the faults that Stim lacks.
     """
 
-    def __init__(self, encoding: JordanWigner, first_flag: int) -> None:
-        self._encoding = encoding
-        self.flags = range(first_flag, first_flag)
-        """The qubits that were needed so far to tie a flipped result to a fault."""
+    def __init__(self, encoding: JordanWigner, noise: NoiseTranslator) -> None:
+        self._encoding, self._noise = encoding, noise
 
     def lines(self, instruction: Instruction) -> Iterable[str]:
         """What Stim must run in place of the instruction."""
@@ -48,9 +47,9 @@ class Translator:
             "PERMUTE": self._braids,
             "APPLY": self._applications,
             "CPP": self._controlled_gates,
-            "PRODUCT_ERROR": self._independent_faults,
-            "EVEN_ERROR": self._even_faults,
-            "MPP_EVEN_ERROR": self._joint_faults,
+            "PRODUCT_ERROR": self._noise.independent_faults,
+            "EVEN_ERROR": self._noise.even_faults,
+            "MPP_EVEN_ERROR": self._noise.joint_faults,
         }
         return translations.get(instruction.name, self._renumbered)(instruction)
 
@@ -59,6 +58,8 @@ class Translator:
 
     def _renumbered(self, instruction: Instruction) -> list[str]:
         """An instruction of Stim with Stim's numbers for its qubits, and its products as separate Paulis."""
+        if not self._encoding.num_modes and are_sites(instruction.targets):
+            return line(_head(instruction), instruction.targets)
         words = [_head(instruction)]
         for target in instruction.targets:
             if is_classical(target):
@@ -89,7 +90,8 @@ class Translator:
     def _braids(self, instruction: Instruction) -> Iterator[str]:
         """Swaps of modes and permutations, as the quarter turns that make them up."""
         for action in actions_of(instruction):
-            for gate in (gate for operation in action.operations for gate in operation.elementary()):
+            [operation] = action.operations
+            for gate in operation.elementary():
                 name = "SPP" if gate.kind == "rotate" else "APPLY"
                 yield from self.lines(Instruction(name, (gate.operator,), tag=instruction.tag))
 
@@ -97,97 +99,36 @@ class Translator:
         """Paulis commute up to a sign, and a gate's sign has no effect."""
         words = [word for target in instruction.targets for word in self._image(target).words]
         for letter in "XYZ":
-            yield from line(
-                head_text(letter, instruction.tag), (word[1:] for word in words if word[0] == letter)
-            )
+            qubits = [_qubit(word) for word in words if _letter(word) == letter]
+            yield from line(head_text(letter, instruction.tag), qubits)
 
     def _controlled_gates(self, instruction: Instruction) -> Iterator[str]:
         """Gates that commute share their lines. Feedback keeps its place between them."""
         footprints = footprints_of(instruction)
         for _, run in groupby(footprints, key=lambda footprint: is_classical(footprint.targets[0])):
             for moment in moments_of(run, may_share=True):
-                gates: dict[str, list[object]] = {"SPP": [], "SPP_DAG": []}
+                targets_by_gate: dict[str, list[object]] = {"SPP": [], "SPP_DAG": []}
                 for footprint in moment.footprints:
-                    for name, targets in self._controlled(*footprint.targets):
-                        gates.setdefault(name, []).extend(targets)
-                for name, all_targets in gates.items():
-                    yield from line(head_text(name, instruction.tag), all_targets)
+                    for gate in self._controlled(*footprint.targets):
+                        targets_by_gate.setdefault(gate.name, []).extend(gate.targets)
+                for name, targets in targets_by_gate.items():
+                    yield from line(head_text(name, instruction.tag), targets)
 
-    def _controlled(self, first: Target, second: Target) -> Iterator[tuple[str, Sequence[object]]]:
-        """The names and targets of Stim's gates for one controlled product."""
-        target = self._image(second)
-        if is_classical(first):
-            for word in target.words:
-                yield f"C{word[0]}", (target_text(first), word[1:])
-            return
-        control = self._image(first)
-        if all(len(side.words) == 1 and not side.is_negative for side in (control, target)):
-            [control_word], [target_word] = control.words, target.words
-            name = _CONTROLLED_PAULIS.get(control_word[0] + target_word[0])
-            if name and control_word != target_word:
-                yield name, (control_word[1:], target_word[1:])
-                return
+    def _controlled(self, control: Target, target: Target) -> list[_Gate]:
+        """Stim's gates for one controlled product: feedback, a named gate, or else three quarter turns."""
+        target_image = self._image(target)
+        if is_classical(control):
+            bit = target_text(control)
+            return [_Gate(f"C{_letter(word)}", (bit, _qubit(word))) for word in target_image.words]
+        control_image = self._image(control)
+        if named := _named_gate(control_image, target_image):
+            return [named]
         # exp(-iπ(C + T - CT)/4) is -1 where C = T = -1 and +1 elsewhere, up to a phase.
-        yield "SPP", _turn_targets((control, target))
-        yield "SPP_DAG", _turn_targets((self._encoding.image(monomial_of(first) * monomial_of(second)),))
-
-    def _independent_faults(self, instruction: Instruction) -> Iterator[str]:
-        head = head_text("E", instruction.tag, instruction.arguments)
-        images = []
-        for product in map(monomial_of, instruction.targets):
-            if _is_lone_majorana(product):
-                yield f"{head} {self._encoding.lone_majorana(product.majoranas[0])}"
-            else:
-                images.append(self._encoding.image(product))
-        yield from _fault_lines(instruction, images)
-
-    def early_faults(self, instruction: Instruction, groups: Iterable[Sequence[int]]) -> Iterator[str]:
-        """A ``PRODUCT_ERROR`` at a time when each of these groups of modes has a fixed parity."""
-        cut_by: dict[int, list[Sequence[int]]] = {}
-        for group in groups:
-            for mode in range(min(group) + 1, max(group) + 1):
-                cut_by.setdefault(mode, []).append(group)
-
-        def image(product: Monomial) -> Image:
-            if not _is_lone_majorana(product):
-                return self._encoding.image(product)
-            mode, is_primed = divmod(product.majoranas[0], 2)
-            string = sorted(other for group in cut_by.get(mode, ()) for other in group if other < mode)
-            words = [f"Z{self._encoding.of_mode(other)}" for other in string]
-            return Image([*words, f"{'Y' if is_primed else 'X'}{self._encoding.of_mode(mode)}"])
-
-        return _fault_lines(instruction, [image(monomial_of(target)) for target in instruction.targets])
-
-    def _even_faults(self, instruction: Instruction) -> Iterator[str]:
-        heads: dict[int, str] = {}
-        for product in map(monomial_of, instruction.targets):
-            qubits, modes = product.qubits, product.modes
-            if generators := count_generators(len(qubits), len(modes)):
-                if generators not in heads:
-                    rate = independent_probability(instruction.arguments[0], generators)
-                    heads[generators] = head_text("E", instruction.tag, (rate,))
-                yield self._encoding.even_faults(qubits, modes, heads[generators])
-
-    def _joint_faults(self, instruction: Instruction) -> Iterator[str]:
-        """Stim cannot tie a flipped result to a fault. So the fault flips a flag, which is measured too."""
-        tag = instruction.tag
-        for moment in moments_of(footprints_of(instruction), may_share=False):
-            flags = range(self.flags.start, self.flags.start + len(moment.footprints))
-            self.flags = max(self.flags, flags, key=len)
-            yield from line(head_text("R", tag), flags)
-            measured = []
-            for flag, footprint in zip(flags, moment.footprints, strict=True):
-                qubits, modes = footprint.qubits, footprint.modes
-                generators = count_generators(len(qubits), len(modes)) + 1
-                head = head_text("E", tag, (joint_probability(instruction.arguments[0], generators),))
-                faults = (
-                    self._encoding.even_faults(qubits, modes, head).split("\n") if qubits or modes else []
-                )
-                yield from faults
-                yield from (f"{fault} X{flag}" for fault in [head, *faults])
-                image = self._image(footprint.targets[0])
-                measured.append(Image([*image.words, f"Z{flag}"], image.is_negative))
-            yield from line(head_text("MPP", tag), measured)
+        product_image = self._encoding.image(monomial_of(control) * monomial_of(target))
+        return [
+            _Gate("SPP", _turn_targets([control_image, target_image])),
+            _Gate("SPP_DAG", _turn_targets([product_image])),
+        ]
 
 
 def _head(instruction: Instruction) -> str:
@@ -217,19 +158,20 @@ def _turn_targets(images: Iterable[Image]) -> list[Image]:
     return [image for image in images if image.words]
 
 
-def _is_lone_majorana(product: Monomial) -> bool:
-    return len(product.majoranas) == 1 and not product.paulis
+def _named_gate(control: Image, target: Image) -> _Gate | None:
+    """The two-qubit gate of Stim that has this control and this target, if there is one."""
+    if any(len(side.words) != 1 or side.is_negative for side in (control, target)):
+        return None
+    [control_word], [target_word] = control.words, target.words
+    name = _CONTROLLED_PAULIS.get(_letter(control_word) + _letter(target_word))
+    if name is None or control_word == target_word:
+        return None
+    return _Gate(name, (_qubit(control_word), _qubit(target_word)))
 
 
-def _fault_lines(instruction: Instruction, images: Iterable[Image]) -> Iterator[str]:
-    """Independent faults at the instruction's rate. Those on one qubit share a line for each letter."""
-    head = head_text("E", instruction.tag, instruction.arguments)
-    singles: dict[str, list[str]] = {}
-    for image in images:
-        if len(image.words) == 1:
-            [word] = image.words
-            singles.setdefault(word[0], []).append(word[1:])
-        else:
-            yield from line(head, image.words)
-    for letter, qubits in singles.items():
-        yield from line(head_text(f"{letter}_ERROR", instruction.tag, instruction.arguments), qubits)
+def _letter(word: str) -> str:
+    return word[0]
+
+
+def _qubit(word: str) -> str:
+    return word[1:]

@@ -29,7 +29,8 @@ def act(operation: Operation, state: Amplitudes, *, qubits: int, modes: int, res
         return monomial.apply(vector, qubits=qubits, modes=modes)
 
     if operation.kind in ("measure", "reset"):
-        projected = (state + (1 - 2 * result) * times(operation.operator, state)) / 2
+        eigenvalue = -1 if result else 1
+        projected = (state + eigenvalue * times(operation.operator, state)) / 2
         if operation.kind == "reset" and result:
             return times(flip_of(operation.operator), projected)
         return projected
@@ -38,6 +39,7 @@ def act(operation: Operation, state: Amplitudes, *, qubits: int, modes: int, res
     if operation.kind == "rotate":
         return (state - 1j * times(operation.operator, state)) / math.sqrt(2)
     if operation.control is not None:
+        # The part of the state in which the control is -1.
         active = (state - times(operation.control, state)) / 2
         return state - active + times(operation.operator, active)
     for gate in operation.elementary():

@@ -20,7 +20,7 @@ from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.circuit.actions import Action, actions_of, monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
-from floquet_fermi.circuit.operation import Kind
+from floquet_fermi.circuit.operation import Kind, Operation
 from floquet_fermi.simulation.packed import Packed
 
 Value = int | None
@@ -57,6 +57,17 @@ class _Operation(NamedTuple):
     operator: Packed
     control: Packed | None
 
+    @classmethod
+    def of(cls, operation: Operation) -> _Operation:
+        control = None if operation.control is None else Packed.of(operation.control)
+        return cls(operation.kind, Packed.of(operation.operator), control)
+
+
+class _PackedAction(NamedTuple):
+    action: Action
+    operations: list[_Operation]
+    """From the last to the first."""
+
 
 class _Lesson(NamedTuple):
     """A detector that was followed to its end, and the stretch of steps that it took."""
@@ -70,15 +81,13 @@ def predict(circuit: Circuit) -> Predictions:
     return _Sweep(circuit).run()
 
 
-def _last_to_first(instruction: Instruction) -> list[tuple[Action, list[_Operation]]]:
-    def packed(action: Action) -> list[_Operation]:
+def _last_to_first(instruction: Instruction) -> list[_PackedAction]:
+    """Its actions in the order in which a backward walk meets them."""
+    packed = []
+    for action in reversed(actions_of(instruction)):
         steps = [step for operation in action.operations for step in operation.elementary()]
-        return [
-            _Operation(step.kind, Packed.of(step.operator), Packed.of(step.control) if step.control else None)
-            for step in reversed(steps)
-        ]
-
-    return [(action, packed(action)) for action in reversed(actions_of(instruction))]
+        packed.append(_PackedAction(action, [_Operation.of(step) for step in reversed(steps)]))
+    return packed
 
 
 class _Sweep:
@@ -89,10 +98,14 @@ class _Sweep:
         distinct = {id(instruction): instruction for instruction in circuit.written()}
         self._actions = {key: _last_to_first(instruction) for key, instruction in distinct.items()}
         # A step is an instruction that acts. Two runs of one instruction are the same step.
-        self._steps = [id(each) for each in self._timeline if self._actions[id(each)]]
+        self._steps = [id(instruction) for instruction in self._timeline if self._actions[id(instruction)]]
+
+        # The steps and the results that are still before the present moment.
         self._now = len(self._steps)
         self._results = circuit.num_results
+
         self._observables = [_Flow(None, self._now) for _ in range(circuit.num_observables)]
+        # The open flows, filed under each site that they act on and each result that they await.
         self._on_qubit: dict[int, set[_Flow]] = defaultdict(set)
         self._on_mode: dict[int, set[_Flow]] = defaultdict(set)
         self._awaiting: dict[int, set[_Flow]] = defaultdict(set)
@@ -106,11 +119,26 @@ class _Sweep:
             elif instruction.name == "OBSERVABLE_INCLUDE":
                 self._include(self._observables[int(instruction.arguments[0])], instruction)
             elif actions := self._actions[id(instruction)]:
-                self._now -= 1
-                self._learn({flow for action in actions for flow in self._undo(*action)})
-        for flow in set().union(*self._on_qubit.values(), *self._on_mode.values()):
+                self._undo_step(actions)
+
+        still_open = set().union(*self._on_qubit.values(), *self._on_mode.values())
+        for flow in still_open:
             _meet_the_start(flow)
-        return Predictions([flow.value for flow in detectors[::-1]], [f.value for f in self._observables])
+        return Predictions(
+            detectors=[flow.value for flow in reversed(detectors)],
+            observables=[flow.value for flow in self._observables],
+        )
+
+    def _undo_step(self, actions: list[_PackedAction]) -> None:
+        """Carry the flows back through one instruction, and remember each detector that ends there."""
+        self._now -= 1
+        touched: set[_Flow] = set()
+        for action, operations in actions:
+            touched |= self._undo(action, operations)
+        for flow in touched:
+            has_ended = not flow.awaited and flow.operator.is_scalar
+            if flow.source and has_ended:
+                self._lessons[id(flow.source)] = _Lesson(flow, self._steps[self._now : flow.opened_at])
 
     def _open(self, detector: Instruction) -> _Flow:
         """In a loop, a detector that looks back on the same steps as a later copy has that copy's value."""
@@ -120,11 +148,6 @@ class _Sweep:
         flow = _Flow(detector, self._now)
         self._include(flow, detector)
         return flow
-
-    def _learn(self, touched: set[_Flow]) -> None:
-        for flow in touched:
-            if flow.source and not flow.awaited and flow.operator.is_scalar:
-                self._lessons[id(flow.source)] = _Lesson(flow, self._steps[self._now : flow.opened_at])
 
     def _include(self, flow: _Flow, instruction: Instruction) -> None:
         for target in instruction.targets:
@@ -199,10 +222,12 @@ def _undo_gate_or_reset(flow: _Flow, operation: _Operation) -> None:
         if against_target:
             _give_up(flow)
         elif (operator.x | operator.z) & (target.x | target.z):
+            # The reset fixes its Pauli at +1, so the operator loses that factor.
             operator.multiply(target)
     elif against_target and operation.kind == "rotate":
         operator.multiply(target, turns=-1)
     elif against_target:
+        # A Pauli or a product that is applied only changes the sign.
         operator.multiply(Packed(), turns=2)
 
 

@@ -66,21 +66,21 @@ class Runner:
     def __init__(self, circuit: Circuit) -> None:
         self._timeline = list(circuit.unrolled())
         self._num_observables = circuit.num_observables
-        probed = {
-            int(instruction.arguments[0])
+        self._probes = _probes_of(circuit)
+        self._strings = Strings(circuit.num_qubits + len(self._probes), circuit.num_modes)
+        self._steps = {
+            id(instruction): _Step(actions_of(instruction), self._strings)
             for instruction in circuit.written()
-            if instruction.name == "OBSERVABLE_INCLUDE" and _operators_in(instruction)
         }
-        self._probes = {index: circuit.num_qubits + k for k, index in enumerate(sorted(probed))}
-        self._strings = Strings(circuit.num_qubits + len(probed), circuit.num_modes)
-        self._steps = {id(each): _Step(actions_of(each), self._strings) for each in circuit.written()}
 
     def run(self, *, seed: int, strikes: Iterable[Strike] = ()) -> Run:
         """One run, with these faults."""
         state = _State(self._strings, seed, strikes)
         for probe in self._probes.values():
             state.tableau.h(probe)
-        detectors, observables = [], [0] * self._num_observables
+
+        detectors = []
+        observables = [0] * self._num_observables
         for instruction in progress.counted(self._timeline, "simulating"):
             if instruction.name == "DETECTOR":
                 detectors.append(state.parity(instruction))
@@ -90,16 +90,25 @@ class Runner:
                 self._probe(index, _operators_in(instruction), state.tableau)
             elif instruction.name not in ANNOTATIONS:
                 state.do(self._steps[id(instruction)])
+
         for index, probe in self._probes.items():
-            observables[index] ^= state.tableau.measure_observable(
-                self._strings.pauli(Monomial.pauli("X", probe))
-            )
+            x_of_probe = self._strings.pauli(Monomial.pauli("X", probe))
+            observables[index] ^= state.tableau.measure_observable(x_of_probe)
         return Run(detectors, observables, state.foretold)
 
     def _probe(self, index: int, operators: list[Monomial], tableau: stim.TableauSimulator) -> None:
         for operator in operators:
             gate = Operation("controlled", operator, Monomial.pauli("Z", self._probes[index]))
             tableau.do_circuit(self._strings.circuit([gate]))
+
+
+def _probes_of(circuit: Circuit) -> dict[int, int]:
+    """The extra qubit of each observable that includes operators."""
+    probed = set()
+    for instruction in circuit.written():
+        if instruction.name == "OBSERVABLE_INCLUDE" and _operators_in(instruction):
+            probed.add(int(instruction.arguments[0]))
+    return {index: qubit for qubit, index in enumerate(sorted(probed), start=circuit.num_qubits)}
 
 
 def _operators_in(instruction: Instruction) -> list[Monomial]:
@@ -132,6 +141,7 @@ class _State:
             self.tableau.do_pauli_string(self._strings.pauli(operator))
         end = self._actions_done + len(step.actions)
         if any(due < end for due in self._pending):
+            # A fault strikes within the step, which must therefore run action by action.
             for action in step.actions:
                 self.do(_Step((action,), self._strings))
         else:
@@ -159,12 +169,14 @@ class _State:
 
     def _measure(self, pauli: stim.PauliString) -> None:
         number = len(self._results)
-        if value := self.tableau.peek_observable_expectation(pauli):
+        if expectation := self.tableau.peek_observable_expectation(pauli):
             self.foretold.append(number)
-            result = value < 0
+            result = expectation == -1
         else:
             result = self.tableau.measure_observable(pauli)
-        self._results.append(result ^ (number in self._flipped))
+        if number in self._flipped:
+            result = not result
+        self._results.append(int(result))
 
     def _reset(self, reset: Operation) -> None:
         """A plain reset measures its qubit in secret, after which its partners would seem certain.

@@ -12,6 +12,7 @@ from floquet_fermi.errors import InputError
 from floquet_fermi.simulation.sites import checked_counts
 
 MAX_TABLEAU_SITES = 20_000
+_POWERS_OF_I = (1, 1j, -1, -1j)
 
 
 class StabilizerSimulator:
@@ -65,15 +66,19 @@ class Strings:
 
     def pauli(self, operator: Monomial) -> stim.PauliString:
         """The signed image of a monomial."""
-        if any(q >= self.qubits for q in operator.qubits) or any(m >= self.modes for m in operator.modes):
+        if max(operator.qubits, default=-1) >= self.qubits or max(operator.modes, default=-1) >= self.modes:
             raise InputError(f"{operator} does not fit on {self.qubits} qubits and {self.modes} modes.")
-        pauli = stim.PauliString(self.width) * (1, 1j, -1, -1j)[operator.phase]
+        pauli = stim.PauliString(self.width) * _POWERS_OF_I[operator.phase]
         for qubit, letter in operator.paulis:
             pauli[qubit] = letter
-        for index in operator.majoranas:
-            mode, primed = divmod(index, 2)
-            pauli *= stim.PauliString("_" * self.qubits + "Z" * mode + ("Y" if primed else "X"))
+        for majorana in operator.majoranas:
+            pauli *= self._string_of(majorana)
         return pauli
+
+    def _string_of(self, majorana: int) -> stim.PauliString:
+        """Nothing on the qubits, Z on each earlier mode, and then X for γ or Y for γ'."""
+        mode, is_primed = divmod(majorana, 2)
+        return stim.PauliString("_" * self.qubits + "Z" * mode + ("Y" if is_primed else "X"))
 
     def circuit(self, operations: Iterable[Operation]) -> stim.Circuit:
         """The operations in order, as measurements, resets and quarter turns."""
@@ -91,8 +96,10 @@ class Strings:
             # The sum C + T - CT is -3 where C = T = -1, and 1 elsewhere.
             control = self.pauli(operation.control)
             turns = [control, target, -control * target]
+        elif operation.kind == "apply":
+            turns = [target, target]  # A half turn is the operator itself, up to a phase.
         else:
-            turns = [target, target] if operation.kind == "apply" else [target]
+            turns = [target]
         return "SPP " + " ".join(_product(turn) for turn in turns if turn.weight)
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -29,6 +30,7 @@ from floquet_fermi.experiments.experiment import (
     unguarded,
 )
 from floquet_fermi.experiments.sources import PatchSource, TorusSource, source_of
+from floquet_fermi.export.wide import wide_channels_in
 from floquet_fermi.files import quote
 from floquet_fermi.schedule.schedule import Schedule
 from floquet_fermi.simulation.instantaneous import instantaneous_stabilizers
@@ -87,11 +89,13 @@ def check(subject: Subject | Experiment | Sequence[Experiment]) -> Report:
 
 
 def _experiments(subject: object) -> list[Experiment]:
+    """Those that were given, or else one for each basis of the subject."""
     listed = list(subject) if isinstance(subject, list | tuple) else [subject]
     experiments = [item for item in listed if isinstance(item, Experiment)]
     if not experiments and len(listed) == 1:
         return [Experiment(listed[0], basis=basis) for basis in source_of(listed[0]).bases]
-    if len(experiments) < len(listed) or len({experiment.schedule for experiment in experiments}) != 1:
+    schedules = {experiment.schedule for experiment in experiments}
+    if len(experiments) < len(listed) or len(schedules) != 1:
         raise InputError(f"check takes a Schedule, or experiments on one schedule, not {quote(subject)}.")
     return experiments
 
@@ -99,7 +103,8 @@ def _experiments(subject: object) -> list[Experiment]:
 def _check_torus(source: TorusSource, notes: _Notes) -> None:
     schedule = source.schedule
     notes.stabilizers = period.stabilizers_of(schedule)
-    found = notes.logical_qubits = schedule.num_qubits + schedule.num_modes - len(notes.stabilizers[-1])
+    found = schedule.num_qubits + schedule.num_modes - len(notes.stabilizers[-1])
+    notes.logical_qubits = found
     notes.findings += [
         period.check_slicing(source.pattern),
         Finding("period", *prove_period(schedule)),
@@ -124,56 +129,69 @@ def _check_patch(patch: Patch, notes: _Notes) -> None:
 
 
 def _check_experiment(experiment: Experiment, notes: _Notes) -> None:
-    """The distance is checked only if the parities are fixed, as it has no meaning otherwise."""
+    """The checks of one basis. The distance has a meaning only if the parities are fixed."""
     pipeline = pipeline_of(experiment)
     ideal = Parities(pipeline.ideal)
-    own = [check_signs(ideal), check_rank(ideal, partial(_left_out, experiment, ideal))]
+    signs = check_signs(ideal)
+    later = [check_rank(ideal, partial(_left_out, experiment, ideal))]
+
     # Under qubit noise the faults strike the encoded circuit, whose constraints bring more detectors.
-    exposed = ideal if pipeline.exposed is pipeline.ideal else Parities(pipeline.exposed)
-    if exposed is not ideal:
-        own.append(check_signs(exposed)._replace(name="signs on qubits"))
-    own.append(_check_export(experiment, exposed))
+    exposed = ideal
+    if pipeline.exposed is not pipeline.ideal:
+        exposed = Parities(pipeline.exposed)
+        later.append(check_signs(exposed)._replace(name="signs on qubits"))
+    later.append(_check_export(experiment, exposed))
     if exposed.are_all_fixed and experiment.num_observables:
-        own.append(_check_distance(experiment, exposed, notes))
+        later.append(_check_distance(experiment, exposed, notes))
+
     if isinstance(experiment.schedule, Circuit):
-        notes.findings += own
-    else:
-        own[0] = own[0]._replace(summary=f"over {experiment.periods} periods, {own[0].summary}")
-        notes.findings += [each._replace(name=f"{each.name}, basis {experiment.basis}") for each in own]
+        notes.findings += [signs, *later]
+        return
+    signs = signs._replace(summary=f"over {experiment.periods} periods, {signs.summary}")
+    for finding in [signs, *later]:
+        notes.findings.append(finding._replace(name=f"{finding.name}, basis {experiment.basis}"))
 
 
 def _left_out(experiment: Experiment, parities: Parities) -> list[tuple[int, ...] | None]:
-    """The fixed parities that are rightly no detectors."""
-    if isinstance(experiment.schedule, Circuit):
-        from floquet_fermi.annotation import find_detectors
+    """The fixed parities that are rightly no detectors: the results of each, or None if they are unknown."""
+    if isinstance(experiment.schedule, Schedule):
+        # Round a closed surface, the stabilizers of one kind multiply to 1 in every period.
+        return [None]
+    if not isinstance(experiment.schedule, Circuit):
+        return []
+    observables = parities.predicted[parities.circuit.num_detectors :]
+    if None in observables:
+        return []  # The search needs them to be fixed.
+    return [*_global_and_logical_parities(experiment.schedule)]
 
-        if None in parities.predicted[parities.circuit.num_detectors :]:
-            return []  # The search needs the observables to be fixed.
-        found = find_detectors(experiment.schedule)
-        longest = max((len(detector.results) for detector in experiment.schedule.detectors), default=math.inf)
-        larger = [
-            each.results for each in found.circuit.detectors if len(each.results) > max(longest, _SMALL)
-        ]
-        suspects = (*found.global_parities, *found.logical, *found.doubtful)
-        return [parity.results for parity in suspects] + (larger if len(larger) <= _MOST_GLOBAL else [])
-    # Round a closed surface, the stabilizers of one kind multiply to 1 in every period.
-    return [None] if isinstance(experiment.schedule, Schedule) else []
+
+def _global_and_logical_parities(circuit: Circuit) -> list[tuple[int, ...]]:
+    """The results of each that a search for the circuit's detectors comes across."""
+    from floquet_fermi.annotation import find_detectors
+
+    found = find_detectors(circuit)
+    suspects = [parity.results for parity in (*found.global_parities, *found.logical, *found.doubtful)]
+    longest_own = max((len(detector.results) for detector in circuit.detectors), default=math.inf)
+    usual = max(longest_own, _SMALL)
+    longer = [detector.results for detector in found.circuit.detectors if len(detector.results) > usual]
+    return suspects + longer if len(longer) <= _MOST_GLOBAL else suspects
 
 
 def _check_export(experiment: Experiment, parities: Parities) -> Finding:
-    try:
-        text = stim_text_of(experiment)
-    except LimitError:
-        # The faults of a very wide operation are too many to write, and this check drops them anyway.
-        text = stim_text_of(replace(experiment, noise=None))
-    return check_export(parities, stim.Circuit(text))
+    """This check drops the faults anyway. So where they are very many, they are not written."""
+    if not wide_channels_in(experiment.to_circuit()):
+        with suppress(LimitError):
+            return check_export(parities, stim.Circuit(stim_text_of(experiment)))
+    noiseless = pipeline_of(experiment).exported(parities.circuit.without_noise())
+    return check_export(parities, noiseless.to_stim())
 
 
 def _check_distance(experiment: Experiment, parities: Parities, notes: _Notes) -> Finding:
     try:
-        distance = notes.distances[experiment.basis] = experiment.distance()
+        distance = experiment.distance()
     except NoDistanceError:
         return Finding("distance", "none: no faults of this noise flip an observable undetected")
+    notes.distances[experiment.basis] = distance
     source = source_in(experiment)
     # A patch is sized for faults on its own sites. Encoding and compilation promise nothing.
     if isinstance(source, PatchSource) and not experiment.qubit_noise:

@@ -7,13 +7,15 @@ simulator, and the raw parities that Stim samples from the exported circuit.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import stim
+from numpy.typing import NDArray
 
+from floquet_fermi import progress
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.experiments.checking.report import Finding
 from floquet_fermi.simulation.predictions import Value, predict
@@ -41,6 +43,15 @@ class Parity(NamedTuple):
         return f"{'detector' if self.is_detector else 'observable'} {self.number}{place}{line}"
 
 
+class Outcome(NamedTuple):
+    """What became of one parity."""
+
+    parity: Parity
+    predicted: Value
+    simulated: set[int]
+    """Its values in the runs of the simulator."""
+
+
 class Complaint(NamedTuple):
     parity: Parity
     text: str
@@ -52,7 +63,7 @@ class Parities:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.runner = Runner(circuit)
-        self.listed = _list_parities(circuit)
+        self.listed = _list_detectors(circuit) + _list_observables(circuit)
 
     @cached_property
     def predicted(self) -> list[Value]:
@@ -63,6 +74,12 @@ class Parities:
     def runs(self) -> list[Run]:
         return [self.runner.run(seed=seed) for seed in _SEEDS]
 
+    def outcomes(self) -> Iterator[Outcome]:
+        """One for each parity."""
+        values_by_parity = zip(*map(values_in, self.runs), strict=True)
+        for parity, predicted, values in zip(self.listed, self.predicted, values_by_parity, strict=True):
+            yield Outcome(parity, predicted, set(values))
+
     @property
     def are_all_fixed(self) -> bool:
         return None not in self.predicted
@@ -72,21 +89,30 @@ def values_in(run: Run) -> list[int]:
     return run.detectors + run.observables
 
 
-def _list_parities(circuit: Circuit) -> list[Parity]:
-    lines = [each.line for each in circuit.unrolled() if each.name == "DETECTOR"]
-    listed = [
-        Parity(True, number, detector.results, detector.position, line)
+def _list_detectors(circuit: Circuit) -> list[Parity]:
+    lines = [instruction.line for instruction in circuit.unrolled() if instruction.name == "DETECTOR"]
+    return [
+        Parity(
+            is_detector=True, number=number, results=detector.results, position=detector.position, line=line
+        )
         for number, (detector, line) in enumerate(zip(circuit.detectors, lines, strict=True))
     ]
-    parts = defaultdict(list)
+
+
+def _list_observables(circuit: Circuit) -> list[Parity]:
+    """Each is named by the last line that adds to it."""
+    last_lines: dict[int, int | None] = {}
+    with_operators: set[int] = set()
     for instruction in circuit.written():
         if instruction.name == "OBSERVABLE_INCLUDE":
-            parts[int(instruction.arguments[0])].append(instruction)
-    for number, results in enumerate(circuit.observables):
-        last_line = parts[number][-1].line if parts[number] else None
-        has_operators = any(not isinstance(target, int) for part in parts[number] for target in part.targets)
-        listed.append(Parity(False, number, results, line=last_line, has_operators=has_operators))
-    return listed
+            number = int(instruction.arguments[0])
+            last_lines[number] = instruction.line
+            if not all(isinstance(target, int) for target in instruction.targets):
+                with_operators.add(number)
+    return [
+        Parity(False, number, results, line=last_lines.get(number), has_operators=number in with_operators)
+        for number, results in enumerate(circuit.observables)
+    ]
 
 
 def sentences(complaints: Iterable[Complaint]) -> tuple[str, ...]:
@@ -114,40 +140,46 @@ def named_lines(lines: Iterable[int | None]) -> str:
 def check_signs(parities: Parities) -> Finding:
     """Each parity must be fixed, and the simulator must give it the predicted value."""
     complaints = []
-    simulated = zip(*map(values_in, parities.runs), strict=True)
-    for parity, value, seen in zip(parities.listed, parities.predicted, simulated, strict=True):
-        if value is None:
+    lines_of_odd_parities = []
+    for parity, predicted, simulated in parities.outcomes():
+        if predicted is None:
             complaints.append(Complaint(parity, "is random"))
-        elif set(seen) != {value}:
-            complaints.append(
-                Complaint(parity, f"should have parity {value}, but the simulator gives the other")
-            )
-    odd = [parity for parity, value in zip(parities.listed, parities.predicted, strict=True) if value == 1]
+        elif simulated != {predicted}:
+            text = f"should have parity {predicted}, but the simulator gives the other"
+            complaints.append(Complaint(parity, text))
+        if predicted == 1:
+            lines_of_odd_parities.append(parity.line)
     circuit = parities.circuit
     summary = (
         f"{circuit.num_detectors} detectors and {circuit.num_observables} observables, "
-        f"{len(odd)} of them with odd parity{named_lines(parity.line for parity in odd)}"
+        f"{len(lines_of_odd_parities)} of them with odd parity{named_lines(lines_of_odd_parities)}"
     )
     return Finding("signs", summary, sentences(complaints))
 
 
 def check_export(parities: Parities, exported: stim.Circuit) -> Finding:
-    """Stim reports changes of a parity, which hides signs. Without its reference sample they are raw."""
+    """Without its noise, the Stim circuit must give each parity the predicted value in every shot."""
     circuit = exported.without_noise()
-    raw = circuit.compile_m2d_converter(skip_reference_sample=True).convert(
-        measurements=circuit.compile_sampler(seed=0).sample(_STIM_SHOTS), append_observables=True
-    )
     summary = f"raw parities of the Stim circuit on {circuit.num_qubits} qubits"
-    if raw.shape[1] != len(parities.listed):
-        failure = f"the circuit has {raw.shape[1]} detectors and observables, not {len(parities.listed)}"
+    odd_shots = np.count_nonzero(_raw_parities(circuit), axis=0).tolist()
+    if len(odd_shots) != len(parities.listed):
+        failure = f"the circuit has {len(odd_shots)} detectors and observables, not {len(parities.listed)}"
         return Finding("export", summary, (failure,))
+
     complaints = []
-    odd_shots = np.count_nonzero(raw, axis=0).tolist()
-    for parity, value, count in zip(parities.listed, parities.predicted, odd_shots, strict=True):
+    for parity, predicted, count in zip(parities.listed, parities.predicted, odd_shots, strict=True):
         if parity.has_operators:
             continue
         if 0 < count < _STIM_SHOTS:
             complaints.append(Complaint(parity, "is random in the Stim circuit"))
-        elif value is not None and bool(count) != value:
+        elif predicted is not None and count != predicted * _STIM_SHOTS:
             complaints.append(Complaint(parity, "has the wrong sign in the Stim circuit"))
     return Finding("export", summary, sentences(complaints))
+
+
+def _raw_parities(circuit: stim.Circuit) -> NDArray[np.bool_]:
+    """Axes: shot, parity. Stim usually reports changes from a reference sample, which hides signs."""
+    with progress.stage("sampling the Stim circuit"):
+        results = circuit.compile_sampler(seed=0).sample(_STIM_SHOTS)
+    converter = circuit.compile_m2d_converter(skip_reference_sample=True)
+    return np.asarray(converter.convert(measurements=results, append_observables=True))

@@ -42,7 +42,9 @@ def check_layers(period: Schedule | Patch) -> Finding:
     for number, layer in enumerate(period.layers, 1):
         uses = Counter(("qubit", qubit) for operation in layer for qubit in operation.qubits)
         uses.update(("mode", mode) for operation in layer for mode in operation.modes)
-        failures += [f"layer {number} uses {kind} {k} {n} times" for (kind, k), n in uses.items() if n > 1]
+        for (kind, site), times in uses.items():
+            if times > 1:
+                failures.append(f"layer {number} uses {kind} {site} {times} times")
     summary = (
         f"{period.num_layers} layers, operations on up to {period.widest_operation} sites "
         f"and over a length of {period.reach:.2f}"
@@ -65,9 +67,10 @@ def stabilizers_of(schedule: Schedule) -> Stabilizers:
 
 def check_stabilizers(stabilizers: Stabilizers, *, found: int, expected: int, holder: str) -> Finding:
     """The stabilizers must leave as many logical qubits as the shape holds."""
-    weights = Counter(len(each.qubits) + len(each.modes) for each in stabilizers[-1])
+    generators = stabilizers[-1]
+    weights = Counter(len(generator.qubits) + len(generator.modes) for generator in generators)
     listing = ", ".join(f"{count} of weight {weight}" for weight, count in sorted(weights.items()))
     noun = "logical qubit" if found == 1 else "logical qubits"
-    summary = f"{found} {noun}; after a period {len(stabilizers[-1])} generators: {listing}"
+    summary = f"{found} {noun}; after a period {len(generators)} generators: {listing}"
     failure = f"the schedule keeps {found} {noun}, but {holder} holds {expected}"
     return Finding("stabilizers", summary, () if found == expected else (failure,))

@@ -23,28 +23,41 @@ LeftOut = Callable[[], Sequence[tuple[int, ...] | None]]
 def check_rank(parities: Parities, left_out: LeftOut) -> Finding:
     """Only parities that span the whole code may be missing. They are looked for only if some are."""
     span = SparseSpan()
-    dependent = [
-        Complaint(parity, "is a product of earlier ones" if parity.results else "has no results")
-        for parity, value in zip(parities.listed, parities.predicted, strict=True)
-        if value is not None and not parity.has_operators and not span.add(_odd_ones(parity.results))
-    ]
-    independent, sources = span.rank, _sources_of_results(parities.circuit)
+    failures = sentences(_add_declared(parities, span))
+    foretold = parities.runs[0].foretold
+    summary = f"{span.rank} independent, of {len(foretold)} fixed parities"
+
+    sources = _sources_of_results(parities.circuit)
+    _add_padding(sources, span)
+    missing = [result for result in foretold if result not in span.leading]
+    if not missing:
+        return Finding("rank", summary, failures)
+
+    # One that is a product of declared parities excuses nothing.
+    excused = sum(results is None or span.add(_odd_ones(results)) for results in left_out())
+    if len(missing) <= excused:
+        return Finding("rank", f"{summary}; {len(missing)} left out as global or logical", failures)
+    where = named_lines(sources[result].line for result in missing)
+    return Finding("rank", summary, (*failures, _missing_text(len(missing), excused, where)))
+
+
+def _add_declared(parities: Parities, span: SparseSpan) -> list[Complaint]:
+    """Add the fixed detectors and observables to the span, and complain of those that add nothing."""
+    complaints = []
+    for parity, predicted in zip(parities.listed, parities.predicted, strict=True):
+        if predicted is None or parity.has_operators:
+            continue
+        if not span.add(_odd_ones(parity.results)):
+            text = "is a product of earlier ones" if parity.results else "has no results"
+            complaints.append(Complaint(parity, text))
+    return complaints
+
+
+def _add_padding(sources: Sequence[Instruction], span: SparseSpan) -> None:
+    """The results of ``MPAD`` are constant, and need no detector."""
     for result, instruction in enumerate(sources):
-        # Padding is constant, and needs no detector.
         if instruction.name == "MPAD":
             span.add(frozenset([result]))
-    foretold = parities.runs[0].foretold
-    missing = [result for result in foretold if result not in span.leading]
-    summary = f"{independent} independent, of {len(foretold)} fixed parities"
-    failures = sentences(dependent)
-    if missing:
-        allowed = sum(results is None or span.add(_odd_ones(results)) for results in left_out())
-        if len(missing) > allowed:
-            where = named_lines(sources[result].line for result in missing)
-            failures += (_missing_text(len(missing), allowed, where),)
-        else:
-            summary += f"; {len(missing)} left out as global or logical"
-    return Finding("rank", summary, failures)
 
 
 def _odd_ones(results: Iterable[int]) -> frozenset[int]:

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from floquet_fermi.error_models.distance import Distance
-from floquet_fermi.experiments.checking.parities import Parities, values_in
+from collections.abc import Sequence
+
+from floquet_fermi.error_models.distance import Distance, Fault
+from floquet_fermi.experiments.checking.parities import Parities, Parity, values_in
 from floquet_fermi.experiments.checking.report import Finding
 from floquet_fermi.simulation.running import Strike
 
 
 def check_distance(parities: Parities, distance: Distance, *, promised: int | None = None) -> Finding:
-    """
+    """The smallest error must be a logical one, and the bounds must agree with it and with the promise.
+
     Args:
         parities: Those of the circuit that the faults belong to.
+        distance: The bounds, with the smallest error found.
         promised: The distance that the circuit was built to have, if any.
     """
     failures = []
     if distance.error:
-        strikes = [Strike(fault.actions, fault.operator, fault.result) for fault in distance.error]
-        clean, struck = parities.runs[0], parities.runner.run(seed=0, strikes=strikes)
-        values = zip(parities.listed, values_in(clean), values_in(struck), strict=True)
-        flipped = [parity for parity, before, after in values if before != after]
-        failures += [f"the smallest logical error flips {each}" for each in flipped if each.is_detector]
-        if all(parity.is_detector for parity in flipped):
+        flipped = _flipped_by(distance.error, parities)
+        detectors = [parity for parity in flipped if parity.is_detector]
+        failures += [f"the smallest logical error flips {detector}" for detector in detectors]
+        if len(detectors) == len(flipped):
             failures.append("the smallest logical error flips no observable")
     if distance.upper is not None and distance.upper < distance.lower:
         failures.append(f"{distance.upper} faults make a logical error, below the bound {distance.lower}")
@@ -31,3 +33,15 @@ def check_distance(parities: Parities, distance: Distance, *, promised: int | No
             "fewer periods than the default, or under other faults than the patch was derived for"
         )
     return Finding("distance", str(distance), tuple(failures))
+
+
+def _flipped_by(error: Sequence[Fault], parities: Parities) -> list[Parity]:
+    """Those that differ between a run with these faults and one without."""
+    strikes = [Strike(fault.actions, fault.operator, fault.result) for fault in error]
+    clean = values_in(parities.runs[0])
+    struck = values_in(parities.runner.run(seed=0, strikes=strikes))
+    return [
+        parity
+        for parity, before, after in zip(parities.listed, clean, struck, strict=True)
+        if before != after
+    ]
