@@ -346,8 +346,8 @@ def warn_of_stock_matching(experiment: Experiment, text: str | None = None) -> N
     elif isinstance(experiment.schedule, Schedule) and len(text) > stock_matching.LONG_TEXT:
         smaller = stock_matching.smaller_torus(experiment.schedule)
         layout = TorusSource(smaller).layout(pipeline_of(experiment).course)
-        # With these periods, some faults see neither end.
-        periods = min(experiment.periods, layout.depth + 2)
+        # With these periods, some faults see neither end, and nor do the edges that could make them up.
+        periods = min(experiment.periods, 2 * layout.depth + 4)
         trial = replace(experiment, schedule=smaller, periods=periods)
         stock_matching.warn_if_stim_cannot_split(stim_text_of(trial), trial.num_detectors)
     else:

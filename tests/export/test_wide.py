@@ -23,12 +23,21 @@ def test_a_loop_keeps_the_faults_that_any_of_its_runs_can_show():
     """)
     short = stim_text(circuit, generators=telling_generators(circuit))
     assert short.count("E(") == 3
-    assert_same_model(stim.Circuit(short).detector_error_model(), circuit.to_stim().detector_error_model())
+    assert_same_model(stim.Circuit(short).detector_error_model(), Experiment(circuit).error_model())
 
 
-@pytest.mark.parametrize(("kind", "across"), [("qubit", 2), ("majorana", 3)])
-def test_stim_finds_our_error_model_in_the_export(kind, across):
-    experiment = Experiment(derive(wide_lattice(kind, across, 2), "z", size=(2, 2)), periods=2, noise=FACES)
+def test_faults_on_modes_keep_their_strings():
+    """Mode 4 is not struck, but lies under the strings."""
+    pairs = " ".join(f"g'{mode}*g{mode + 1}" for mode in range(2, 8))
+    struck = "*".join(f"P{mode}" for mode in range(10) if mode != 4)
+    detectors = "".join(f"DETECTOR rec[-{k}] rec[-{k + 6}]\n" for k in range(1, 7))
+    circuit = Circuit.parse(f"MPP {pairs}\nEVEN_ERROR(0.1) {struck}\nMPP {pairs}\n{detectors}")
+    short = stim.Circuit(stim_text(circuit, generators=telling_generators(circuit)))
+    assert_same_model(short.detector_error_model(), Experiment(circuit).error_model())
+
+
+def test_stim_finds_our_error_model_on_the_lieb_lattice():
+    experiment = Experiment(derive(wide_lattice("qubit", 2, 2), "z", size=(2, 2)), periods=2, noise=FACES)
     assert_same_model(experiment.error_model(), experiment.to_stim().detector_error_model())
 
 
