@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,12 +12,19 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch as Swatch
 
 from floquet_fermi import validation
-from floquet_fermi.blocks.graph import AXES, TIME, BlockGraph, Position, as_block_graph
+from floquet_fermi.blocks.graph import AXES, BlockGraph, as_block_graph
 from floquet_fermi.blocks.patch import Patch
-from floquet_fermi.blocks.solid import COLOUR_OF_LETTER, DIRECTIONS, Box, Wall, box_of, moved, solid_of
 from floquet_fermi.blocks.surfaces import Surface, surfaces_of
+from floquet_fermi.plotting import parts
 from floquet_fermi.plotting.captions import detector_colour
-from floquet_fermi.plotting.schedule_view import Points
+from floquet_fermi.plotting.geometry.block_graph import (
+    CAMERA,
+    TOWARDS_EYE,
+    BlockGraphView,
+    corners_of,
+    faces_the_eye,
+)
+from floquet_fermi.plotting.geometry.plane import Points, Window
 from floquet_fermi.plotting.style import GREEN, INK, RED, new_figure, plain, tint
 
 if TYPE_CHECKING:
@@ -27,12 +33,12 @@ if TYPE_CHECKING:
 
 MAX_SURFACES = 11
 
-_GOLD = "#F5C400"
-# Where the axes x, y and t point on the page, and the direction from which they are seen.
-_ON_PAGE = np.array([(1.0, -0.2), (0.62, 0.4), (0.0, 1.0)])
-_TO_VIEWER = np.array([0.62, -1.0, 0.524])
-_LIGHT = (0.95, 0.72, 0.5)
-_COLUMNS, _PANEL_INCHES = 5, 4.2
+_SURFACE_FILL, _SURFACE_RIM = "#F5C400", "#8A6D00"
+_STRENGTH_BY_AXIS = (0.95, 0.72, 0.5)
+"""Of the colour of a wall. Light falls from above."""
+_MOST_COLUMNS, _PANEL_INCHES = 5, 4.2
+# Round the graph, in boxes. The compass stands to its left.
+_MARGIN, _LEFT_MARGIN = 1.2, 2.2
 
 
 def plot_block_graph(
@@ -49,135 +55,114 @@ def plot_block_graph(
         observable: The number of the one observable to show. By default the first 11 are shown.
     """
     graph = blocks.graph if isinstance(blocks, Patch) else as_block_graph(blocks)
-    model = _Model(graph, graph.basis(basis or ("all" if graph.ports else "z")))
-    surfaces = dict(enumerate(surfaces_of(model.solid)))
-    title = plain(graph.name) + (
-        "" if model.solid.has_references or not basis else f", closed in the basis {basis}"
-    )
+    usual_basis = "all" if graph.ports else "z"
+    view = BlockGraphView(graph, graph.basis(basis or usual_basis))
+    surfaces = surfaces_of(view.solid)
+    title = plain(graph.name)
+    if basis and not view.solid.has_references:
+        title += f", closed in the basis {basis}"
     if observable is not None:
-        chosen = validation.whole_number(observable, "The observable", least=0, most=len(surfaces) - 1)
-        surfaces = {chosen: surfaces[chosen]}
-    elif len(surfaces) > MAX_SURFACES:
-        title += f": the first {MAX_SURFACES} of {len(surfaces)} observables"
-        surfaces = {number: surfaces[number] for number in range(MAX_SURFACES)}
+        shown = [validation.whole_number(observable, "The observable", least=0, most=len(surfaces) - 1)]
+    else:
+        shown = list(range(min(len(surfaces), MAX_SURFACES)))
+        if len(shown) < len(surfaces):
+            title += f": the first {len(shown)} of {len(surfaces)} observables"
 
-    corners = np.vstack([_square(*wall) for wall in model.walls]) @ _ON_PAGE
-    low, high = corners.min(axis=0) - np.array([2.2, 1.2]), corners.max(axis=0) + 1.2
-    rows = math.ceil((1 + len(surfaces)) / _COLUMNS)
-    columns = math.ceil((1 + len(surfaces)) / rows)
-    width, height = (high - low) * _PANEL_INCHES / max(high - low)
-    figure = new_figure(max(6.0, columns * width), rows * (height + 0.4) + 0.8)
-    for place, number in enumerate([None, *surfaces], 1):
-        axes = figure.add_subplot(rows, columns, place)
-        if number is None:
-            _draw(axes, model.closed_box())
-            _annotate(axes, model, low)
-            axes.set_title("cubes and pipes", fontsize=10)
-        else:
-            _draw(axes, model.cut_open(surfaces[number]))
-            flow = str(surfaces[number].flow(model.solid.mouths)).replace("->", "→")
-            axes.set_title(f"observable {number}" + (f"\n{flow}" if graph.ports else ""), fontsize=10)
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-        axes.set_axis_off()
-    keys = {"Z face: red is condensed": RED, "X face: green is condensed": GREEN, "surface": _GOLD}
-    handles = [Swatch(facecolor=colour, edgecolor=INK, lw=0.5, label=label) for label, colour in keys.items()]
-    figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+    window = _window_round(view)
+    figure = _empty_panels(1 + len(shown), window)
+    overview, *panels = figure.axes
+    _draw_closed(overview, view)
+    _draw_compass(overview, window.low + 0.4)
+    for axes, number in zip(panels, shown, strict=True):
+        _draw_cut_open(axes, view, surfaces[number])
+        parts.set_title(axes, _name_of(view, number, surfaces[number]), size=10)
+    parts.add_legend_below(figure, _keys(), columns=3, size=9)
     figure.suptitle(title, fontsize=12)
     return figure
 
 
+def _window_round(view: BlockGraphView) -> Window:
+    corners = np.vstack([corners_of(wall) for wall in view.walls])
+    low, high = Window.around(corners @ CAMERA)
+    return Window(low - np.array([_LEFT_MARGIN, _MARGIN]), high + _MARGIN)
+
+
+def _empty_panels(num_panels: int, window: Window) -> Figure:
+    """A figure with rows of panels, as even as can be, that all show one window."""
+    rows = math.ceil(num_panels / _MOST_COLUMNS)
+    columns = math.ceil(num_panels / rows)
+    width, height = window.size * _PANEL_INCHES / max(window.size)
+    # Each row has its titles, and the figure a title and a legend.
+    figure = new_figure(max(6.0, columns * width), rows * (height + 0.4) + 0.8)
+    for number in range(num_panels):
+        axes = figure.add_subplot(rows, columns, number + 1)
+        parts.show_window(axes, window)
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+    return figure
+
+
 class _Facet(NamedTuple):
+    """A polygon in spacetime, and its look."""
+
     corners: Points
     fill: str
-    edge: str
+    rim: str
     opacity: float = 1.0
 
 
-class _Model:
-    """The graph in boxes of side 1. Open ports are drawn as given, without the storeys added for them."""
-
-    def __init__(self, graph: BlockGraph, basis: str) -> None:
-        self.graph, self.solid = graph, solid_of(graph, basis)
-        self.drawn = solid_of(graph, "z") if self.solid.has_references else self.solid
-        self._storeys = [k for k in range(self.solid.extent[TIME]) if k not in self.solid.quiet_storeys]
-        self._open = {(box_of(m.position), m.axis) for m in self.drawn.mouths if self.solid.has_references}
-        self.walls = {
-            wall: c for wall, c in self.drawn.walls.items() if (wall.box, wall.axis) not in self._open
-        }
-
-    def closed_box(self) -> list[_Facet]:
-        return [
-            _Facet(_square(*wall), tint(detector_colour(colour), _LIGHT[wall.axis]), INK)
-            for wall, colour in self.walls.items()
-        ]
-
-    def cut_open(self, surface: Surface) -> list[_Facet]:
-        facets = [
-            _Facet(
-                _square(*wall), tint(detector_colour(colour), 0.3), tint(INK, 0.4), float(not _faces_us(wall))
-            )
-            for wall, colour in self.walls.items()
-        ]
-        sheets = (sheet for position in self.drawn.kinds for sheet in self._sheets(surface, position))
-        return facets + [_Facet(sheet, _GOLD, "#8A6D00") for sheet in sheets]
-
-    def _sheets(self, surface: Surface, position: Position) -> Iterator[Points]:
-        """The surface in one cube and in the near halves of its pipes. It runs midway between two walls."""
-        box, kind = box_of(position), self.drawn.kinds[position]
-        own = (position[0], position[1], self._storeys[position[TIME]])
-        alike = [axis for axis in range(3) if COLOUR_OF_LETTER[kind[axis]] == surface.colour]
-        pipes = [(a, side) for a, side in DIRECTIONS if moved(box, a, side) in self.drawn.boxes]
-        exits = [(axis, side) for axis, side in pipes if surface.runs_through(own, axis, side)]
-        for axis, side in exits:
-            yield _square(moved(box, axis, side), next(other for other in alike if other != axis), 0)
-        open_axes = [axis for axis in range(3) if (box, axis) in self._open]
-        if open_axes or len(alike) == 1:
-            normal = next(axis for axis in alike if axis not in open_axes)
-            has_one_wall = sum(Wall(box_of(own), normal, side) in surface.walls for side in (-1, 1)) == 1
-            if exits or (has_one_wall and not pipes):
-                yield _square(box, normal, 0)
-            return
-        # Here the surface may turn a corner, so each pipe gets half a sheet.
-        for axis, side in exits:
-            sheet = _square(box, next(other for other in alike if other != axis), 0)
-            sheet[:, axis] = box[axis] + side * np.maximum(side * (sheet[:, axis] - box[axis]), 0)
-            yield sheet
+def _draw_closed(axes: Axes, view: BlockGraphView) -> None:
+    """The graph from outside, with the names of its ports."""
+    facets = []
+    for wall, colour in view.walls.items():
+        fill = tint(detector_colour(colour), _STRENGTH_BY_AXIS[wall.axis])
+        facets.append(_Facet(corners_of(wall), fill, INK))
+    _paint(axes, facets)
+    for name, point in view.port_names():
+        parts.write(axes, point @ CAMERA, plain(name), fontsize=8, bbox=parts.white_box(0.8))
+    parts.set_title(axes, "cubes and pipes", size=10)
 
 
-def _square(box: Box, axis: int, side: int) -> Points:
-    """The corners of a wall; or, with the side 0, of the square midway between two walls."""
-    flat = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
-    return np.asarray(np.insert(flat, axis, side / 2, axis=1) + box)
+def _draw_cut_open(axes: Axes, view: BlockGraphView, surface: Surface) -> None:
+    """A surface before the pale back walls. Of the front walls only the rims are left."""
+    facets = []
+    for wall, colour in view.walls.items():
+        opacity = 0.0 if faces_the_eye(wall) else 1.0
+        facets.append(_Facet(corners_of(wall), tint(detector_colour(colour), 0.3), tint(INK, 0.4), opacity))
+    facets += [_Facet(sheet, _SURFACE_FILL, _SURFACE_RIM) for sheet in view.sheets(surface)]
+    _paint(axes, facets)
 
 
-def _faces_us(wall: Wall) -> bool:
-    return bool(wall.side * _TO_VIEWER[wall.axis] > 0)
-
-
-def _draw(axes: Axes, facets: list[_Facet]) -> None:
+def _paint(axes: Axes, facets: list[_Facet]) -> None:
     """The far facets first, so that the near ones cover them."""
-    facets = sorted(facets, key=lambda facet: float(facet.corners.mean(axis=0) @ _TO_VIEWER))
+
+    def nearness(facet: _Facet) -> float:
+        return float(facet.corners.mean(axis=0) @ TOWARDS_EYE)
+
+    facets = sorted(facets, key=nearness)
     polygons = PolyCollection(
-        [facet.corners @ _ON_PAGE for facet in facets],
+        [facet.corners @ CAMERA for facet in facets],
         facecolors=[to_rgba(facet.fill, facet.opacity) for facet in facets],
-        edgecolors=[facet.edge for facet in facets],
+        edgecolors=[facet.rim for facet in facets],
         linewidths=0.4,
     )
     axes.add_collection(polygons, autolim=False)
 
 
-def _annotate(axes: Axes, model: _Model, low: Points) -> None:
-    """The names of the ports, and the three axes."""
-    for port, mouth in zip(model.graph.ports, model.drawn.mouths, strict=True):
-        box = box_of(mouth.position)
-        sides = [side for side in (-1, 1) if Wall(box, mouth.axis, side) in model.drawn.walls]
-        outward = sides[0] if port.is_input else sides[-1]
-        x, y = (box + 1.15 * outward * np.eye(3)[mouth.axis]) @ _ON_PAGE
-        frame = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-        axes.text(x, y, plain(port.label), fontsize=8, ha="center", va="center", bbox=frame)
-    origin = low + 0.4
-    for name, step in zip(AXES, _ON_PAGE, strict=True):
-        arrow = {"arrowstyle": "->", "shrinkA": 0, "lw": 0.8}
-        axes.annotate("", tuple(origin + step), tuple(origin), arrowprops=arrow)
-        x, y = origin + 1.25 * step
-        axes.text(x, y, name, fontsize=8, ha="center", va="center")
+def _draw_compass(axes: Axes, origin: Points) -> None:
+    for name, step in zip(AXES, CAMERA, strict=True):
+        parts.draw_arrow(axes, origin, origin + step, arrowstyle="->", shrinkB=2, linewidth=0.8)
+        parts.write(axes, origin + 1.25 * step, name, fontsize=8)
+
+
+def _name_of(view: BlockGraphView, number: int, surface: Surface) -> str:
+    """The title of an observable's panel, with its flow if the graph has ports."""
+    if not view.graph.ports:
+        return f"observable {number}"
+    flow = str(surface.flow(view.solid.mouths)).replace("->", "→")
+    return f"observable {number}\n{flow}"
+
+
+def _keys() -> list[Swatch]:
+    fills = {"Z face: red is condensed": RED, "X face: green is condensed": GREEN, "surface": _SURFACE_FILL}
+    return [Swatch(facecolor=fill, edgecolor=INK, lw=0.5, label=label) for label, fill in fills.items()]

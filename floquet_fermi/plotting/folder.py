@@ -56,18 +56,28 @@ def store(
     statistics: DetectorStatistics | None,
 ) -> None:
     """Replace the plotted experiment, so that no picture of an earlier one stays beside it."""
-    if lattice is not None:
+    if lattice is None:
+        _forget(folder, PLOTTED_LATTICE)
+    else:
         write_atomic(folder / PLOTTED_LATTICE, lattice.to_toml())
+    # Only some schedules have a block graph, so the next drawing may not replace its picture.
     if (folder / _SCHEDULE).exists():
         (folder / _BLOCKS_PICTURE).unlink(missing_ok=True)
-    if schedule is not None:
+    if schedule is None:
+        _forget(folder, _SCHEDULE)
+    else:
         schedule.save(folder / _SCHEDULE)
-    if statistics is not None:
+    if statistics is None:
+        _forget(folder, _DETECTORS)
+    else:
         statistics.save(folder / _DETECTORS)
-    for name, stored in ((PLOTTED_LATTICE, lattice), (_SCHEDULE, schedule), (_DETECTORS, statistics)):
-        if stored is None and (folder / name).exists():
-            for stale in (name, *_PICTURES_OF[name]):
-                (folder / stale).unlink(missing_ok=True)
+
+
+def _forget(folder: Path, name: str) -> None:
+    """Remove a stored file with its pictures. Without that file, pictures of these names are the user's."""
+    if (folder / name).exists():
+        for stale in (name, *_PICTURES_OF[name]):
+            (folder / stale).unlink(missing_ok=True)
 
 
 def redraw(results: Path, stats: list[sinter.TaskStats], out: Path | None = None) -> Iterator[Path]:
@@ -78,9 +88,13 @@ def redraw(results: Path, stats: list[sinter.TaskStats], out: Path | None = None
         stats: The counts that it holds.
         out: Where to draw; by default in the folder, or beside the table.
     """
-    home, prefix = (results, "") if results.is_dir() else (results.parent, f"{results.stem}-")
     with progress.stage("Drawing"):
-        figures = [*_figures_of_counts(stats), *(_figures_of_experiment(home) if results.is_dir() else ())]
+        figures = list(_figures_of_counts(stats))
+        if results.is_dir():
+            figures += _figures_of_experiment(results)
+            home, prefix = results, ""
+        else:
+            home, prefix = results.parent, f"{results.stem}-"
         if out is not None:
             _make_folder(out)
         for name, figure in figures:
@@ -97,31 +111,36 @@ def _make_folder(path: Path) -> None:
 
 
 def _figures_of_counts(stats: list[sinter.TaskStats]) -> Iterator[NamedFigure]:
-    compared = [
-        stat
-        for group in comparisons(stats)
-        if len({str(stat.json_metadata["direction"]) for stat in group}) > 1
-        for stat in group
-    ]
-    if compared:
-        yield "ranking.png", plot_ranking(compared)
-    # A ranking has one value of p, which makes no curves.
-    if len(compared) < len(stats) or len({stat.json_metadata.get("p") for stat in compared}) != 1:
-        for page, figure in enumerate(error_rate_pages(stats), 1):
-            yield "error-rates.png" if page == 1 else f"error-rates-{page}.png", figure
+    """A ranking of the tasks that compare directions, and the curves of the error rates."""
+    ranked = []
+    for group in comparisons(stats):
+        directions = {str(stat.json_metadata["direction"]) for stat in group}
+        if len(directions) > 1:
+            ranked += group
+    if ranked:
+        yield "ranking.png", plot_ranking(ranked)
+    strengths = {stat.json_metadata.get("p") for stat in ranked}
+    if len(ranked) == len(stats) and len(strengths) == 1:
+        # One value of p makes no curves.
+        return
+    for page, figure in enumerate(error_rate_pages(stats), 1):
+        name = "error-rates.png" if page == 1 else f"error-rates-{page}.png"
+        yield name, figure
 
 
 def _figures_of_experiment(folder: Path) -> Iterator[NamedFigure]:
+    """The pictures of whatever `store` has left in a folder."""
     if (folder / _DETECTORS).exists():
         yield "detectors.png", plot_detector_statistics(DetectorStatistics.load(folder / _DETECTORS))
-    if (folder / _SCHEDULE).exists():
-        derived = load_derived(folder / _SCHEDULE)
-        yield "schedule.png", plot_period(derived)
-        if not isinstance(derived, Schedule) and not derived.is_memory:
-            from floquet_fermi.plotting.block_graph import plot_block_graph
+    if not (folder / _SCHEDULE).exists():
+        return
+    derived = load_derived(folder / _SCHEDULE)
+    yield "schedule.png", plot_period(derived)
+    if not isinstance(derived, Schedule) and not derived.is_memory:
+        from floquet_fermi.plotting.block_graph import plot_block_graph
 
-            yield _BLOCKS_PICTURE, plot_block_graph(derived)
-        if (folder / PLOTTED_LATTICE).exists():
-            lattice = Lattice.load(folder / PLOTTED_LATTICE)
-            yield "lattice.png", plot_lattice(lattice)
-            yield "network.png", plot_network(lattice, derived.direction)
+        yield _BLOCKS_PICTURE, plot_block_graph(derived)
+    if (folder / PLOTTED_LATTICE).exists():
+        lattice = Lattice.load(folder / PLOTTED_LATTICE)
+        yield "lattice.png", plot_lattice(lattice)
+        yield "network.png", plot_network(lattice, derived.direction)

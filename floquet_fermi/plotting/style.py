@@ -62,7 +62,8 @@ def plain(text: str) -> str:
     >>> print(plain("$x^2$"))
     \$x^2\$
     """
-    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return printable.replace("$", r"\$")
 
 
 def tint(colour: str, strength: float) -> str:
@@ -71,6 +72,6 @@ def tint(colour: str, strength: float) -> str:
     >>> tint("#000000", 0.2)
     '#cccccc'
     """
-    return "#" + "".join(
-        f"{round(255 - strength * (255 - level)):02x}" for level in bytes.fromhex(colour[1:])
-    )
+    levels = bytes.fromhex(colour[1:])
+    mixed = bytes(round(255 - strength * (255 - level)) for level in levels)
+    return f"#{mixed.hex()}"

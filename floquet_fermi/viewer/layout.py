@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from floquet_fermi.plotting.schedule_view import moved_apart
+from floquet_fermi.plotting.geometry.plane import moved_apart
 
 Points = NDArray[np.float64]
 Square = tuple[int, int]

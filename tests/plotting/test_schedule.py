@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from floquet_fermi import InputError, derive, plot_schedule
-from floquet_fermi.plotting import schedule as picture
+from floquet_fermi.plotting import period
 
 
 def legend(figure):
@@ -64,7 +64,7 @@ def test_lines_join_the_sites_of_each_operation_round_the_torus():
 
 @pytest.mark.filterwarnings("error")
 def test_what_is_left_out_of_a_huge_schedule_is_stated(monkeypatch):
-    monkeypatch.setattr(picture, "MAX_PANELS", 2)
+    monkeypatch.setattr(period, "MAX_PANELS", 2)
     figure = plot_schedule(replace(derive("square-octagon", "x+y", size=(400, 400)), lattice=r"$\nonsense{$"))
     figure.draw_without_rendering()
     shown = sum(map(len, sites_within(figure.axes[0])))
