@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from typing import NamedTuple
 
 from floquet_fermi import progress
 from floquet_fermi.circuit.add_noise import remove_noise
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.error_models.distance import Distance
+from floquet_fermi.error_models.distance import Distance, Fault
 from floquet_fermi.error_models.general import CircuitErrorModel
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments.experiment import (
@@ -28,47 +30,85 @@ from floquet_fermi.viewer.timeline import Timeline
 MAX_LINK_LENGTH = 1_000_000
 """Firefox follows no longer link."""
 
+_LISTED_NAMES = 5
+
+
+class _Search(NamedTuple):
+    """How the search for the logical error ended. Both are None if there was no search."""
+
+    distance: Distance | None = None
+    obstacle: str | None = None
+    """Why there is no error to show."""
+
+    @property
+    def error(self) -> tuple[Fault, ...]:
+        return self.distance.error if self.distance else ()
+
 
 def page_data(experiment: Experiment, *, logical_error: bool) -> Data:
     """All that the page's script needs."""
     circuit = pipeline_of(experiment).exported(experiment.to_circuit())
-    distance, obstacle = None, None
-    if logical_error and circuit.num_observables:
-        try:
-            distance = _distance(experiment)
-        except (InputError, LimitError) as refusal:
-            # The rest of the page is most wanted when something is wrong with the circuit.
-            obstacle = str(refusal)
-
-    timeline = Timeline(circuit, distance.error if distance else ())
+    search = _search(experiment) if logical_error and circuit.num_observables else _Search()
+    timeline = Timeline(circuit, search.error)
     _require_finite_coordinates(timeline)
-    scene = Scene(timeline, experiment.schedule.sides if isinstance(experiment.schedule, Schedule) else None)
+    sides = experiment.schedule.sides if isinstance(experiment.schedule, Schedule) else None
+    scene = Scene(timeline, sides)
     data = scene.data()
     if not data["sites"]:
         raise InputError("The circuit has no qubits and no modes, so there is nothing to view.")
-    notes = _notes_on_length(timeline) + _notes_on_randomness(data)
 
-    error = None
-    if distance is not None:
-        faults = [own for fault in distance.error if (own := timeline.renumbered(fault))]
-        if not distance.error:
-            obstacle = f"The distance is {distance}, but the search found no error."
-        elif len(faults) < len(distance.error):
-            obstacle = f"The distance is {distance}, but the error lies in layers that the page leaves out."
-        else:
-            spreads = [spread_of(fault, timeline) for fault in progress.counted(faults, "Following faults")]
-            error = scene.error_data(spreads) | _error_words(experiment, distance)
+    notes = _notes_on_length(timeline) + _notes_on_randomness(data)
+    error, obstacle = _shown_error(experiment, search, scene)
+    # With random parities, their note has already said that no error is shown.
     if obstacle is not None and not scene.random:
         notes.append(f"No logical error is shown. {obstacle}")
+    crumble = _crumble_link(circuit, timeline)
+    if crumble is not None and len(crumble) > MAX_LINK_LENGTH:
+        crumble = None
+        notes.append("The circuit is too long for a link to Crumble.")
+    return {
+        "title": _title(experiment),
+        "facts": _facts(experiment, circuit, data),
+        "notes": notes,
+        "crumble": crumble,
+        "error": error,
+        **data,
+    }
 
-    crumble = None
-    if not circuit.num_modes and not timeline.is_cut_off:
-        crumble = to_stim(remove_noise(timeline.folded), keep_hints=False).to_crumble_url()
-        if len(crumble) > MAX_LINK_LENGTH:
-            crumble = None
-            notes.append("The circuit is too long for a link to Crumble.")
-    words = {"title": _title(experiment), "facts": _facts(experiment, circuit, data), "notes": notes}
-    return words | {"crumble": crumble, "error": error} | data
+
+def _search(experiment: Experiment) -> _Search:
+    """Look for the smallest logical error. A failure is no reason to refuse the page."""
+    try:
+        distance = _distance(experiment)
+    except (InputError, LimitError) as refusal:
+        # The rest of the page is most wanted when something is wrong with the circuit.
+        return _Search(obstacle=str(refusal))
+    if distance is not None and not distance.error:
+        return _Search(obstacle=f"The distance is {distance}, but the search found no error.")
+    return _Search(distance)
+
+
+def _shown_error(experiment: Experiment, search: _Search, scene: Scene) -> tuple[Data | None, str | None]:
+    """The data of the error that was found, or else the reason why there is none."""
+    distance, timeline = search.distance, scene.timeline
+    if distance is None:
+        return None, search.obstacle
+    faults = []
+    for fault in distance.error:
+        on_the_page = timeline.renumbered(fault)
+        if on_the_page is None:
+            return None, f"The distance is {distance}, but the error lies in layers that the page leaves out."
+        faults.append(on_the_page)
+    spreads = [spread_of(fault, timeline) for fault in progress.counted(faults, "Following faults")]
+    return scene.error_data(spreads) | _error_words(experiment, distance), None
+
+
+def _crumble_link(circuit: Circuit, timeline: Timeline) -> str | None:
+    """The address that opens the circuit in Stim's editor, which knows no modes."""
+    if circuit.num_modes or timeline.is_cut_off:
+        return None
+    noiseless = to_stim(remove_noise(timeline.folded), keep_hints=False)
+    return str(noiseless.to_crumble_url())
 
 
 def _distance(experiment: Experiment) -> Distance | None:
@@ -77,7 +117,8 @@ def _distance(experiment: Experiment) -> Distance | None:
     if not (pipeline.is_local and pipeline.exposed.num_modes):
         return experiment.distance()
     with progress.stage("Finding the distance"):
-        return CircuitErrorModel(pipeline.exported(pipeline.noisy(possible_faults(experiment)))).distance()
+        on_modes = pipeline.noisy(possible_faults(experiment))
+        return CircuitErrorModel(pipeline.exported(on_modes)).distance()
 
 
 def _require_finite_coordinates(timeline: Timeline) -> None:
@@ -89,28 +130,36 @@ def _require_finite_coordinates(timeline: Timeline) -> None:
 
 
 def _title(experiment: Experiment) -> str:
+    """The name of a circuit; or a lattice with its direction and its shape."""
     labels = source_in(experiment).labels()
     if "circuit" in labels:
         return str(labels["circuit"])
-    title = f"{labels['lattice']} along {format_direction(labels['direction'])}"
-    title += f" ({labels['variant']})" if "variant" in labels else ""
-    if "size" not in labels:
-        return f"{title}, " + (f"block graph {labels['blocks']}" if "blocks" in labels else "patch")
-    title += ", torus of size {},{}".format(*labels["size"])
-    return title + (f" sheared by {labels['shear']}" if "shear" in labels else "")
+    code = f"{labels['lattice']} along {format_direction(labels['direction'])}"
+    if "variant" in labels:
+        code += f" ({labels['variant']})"
+    if "size" in labels:
+        shape = "torus of size {},{}".format(*labels["size"])
+        if "shear" in labels:
+            shape += f" sheared by {labels['shear']}"
+    else:
+        shape = f"block graph {labels['blocks']}" if "blocks" in labels else "patch"
+    return f"{code}, {shape}"
 
 
 def _facts(experiment: Experiment, circuit: Circuit, data: Data) -> list[str]:
     """The line under the title. Detectors are those of the whole circuit."""
-    kinds = [site["kind"] for site in data["sites"]]
-    facts = [plural(kinds.count(kind), kind) for kind in ("qubit", "mode", "reference") if kind in kinds]
+    source = source_in(experiment)
+    sites = Counter(site["kind"] for site in data["sites"])
+    facts = [plural(sites[kind], kind) for kind in ("qubit", "mode", "reference") if sites[kind]]
     facts += [plural(circuit.num_detectors, "detector"), plural(circuit.num_observables, "observable")]
     if not isinstance(experiment.schedule, Circuit):
-        periods = source_in(experiment).total_periods(experiment.periods)
+        periods = source.total_periods(experiment.periods)
         facts += [f"basis {experiment.basis}", plural(periods, "period")]
-    if experiment.encoding == "local" and source_in(experiment).has_modes:
+    if experiment.encoding == "local" and source.has_modes:
         facts.append("local encoding")
-    return facts + (["compiled"] if experiment.compiled else [])
+    if experiment.compiled:
+        facts.append("compiled")
+    return facts
 
 
 def _error_words(experiment: Experiment, distance: Distance) -> Data:
@@ -148,5 +197,7 @@ def _notes_on_randomness(data: Data) -> list[str]:
     names = [parity["name"] for parity in (*data["observables"], *data["detectors"]) if parity.get("random")]
     if not names:
         return []
-    listed = ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+    listed = ", ".join(names[:_LISTED_NAMES])
+    if len(names) > _LISTED_NAMES:
+        listed += f" and {len(names) - _LISTED_NAMES:,} more"
     return [f"Random even without noise: {listed}. So no logical error is shown."]

@@ -5,19 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, pairwise, product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from floquet_fermi.plotting.geometry.plane import moved_apart
+from floquet_fermi.circuit.coordinates import in_plane
+from floquet_fermi.plotting.geometry.plane import Points, moved_apart
 
-Points = NDArray[np.float64]
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 Square = tuple[int, int]
 
-_PIVOTS = 40
+_LANDMARKS = 40
 _LINK_LENGTH = 1.15
 """The typical one, in a layout that is worked out."""
+_GAP_BETWEEN_PIECES, _GAP_BELOW_KNOWN_SITES = 1.25, 2
 _MOST_AT_ONE_PLACE = 4
 _SEAM_MARGIN = 0.4
 
@@ -33,11 +37,16 @@ class Layout(NamedTuple):
 def torus_layout(positions: Sequence[Sequence[float]], sides: Sequence[Sequence[float]]) -> Layout:
     """Each site in the one parallelogram whose opposite sides are glued."""
     spacing = math.sqrt(abs(np.linalg.det(sides)) / len(positions))
-    vectors, places = np.array(sides) / spacing, np.array(positions) / spacing
-    inverse = np.linalg.inv(vectors)
-    # The seams pass a little before the first site. Rounding keeps a row of sites on one side of them.
-    shares = (places - places[0]) @ inverse + _SEAM_MARGIN * np.linalg.norm(inverse, axis=0)
-    return Layout(moved_apart((shares.round(3) % 1 + shares - shares.round(3)) @ vectors, vectors), vectors)
+    vectors = np.array(sides) / spacing
+    places = np.array(positions) / spacing
+    to_shares = np.linalg.inv(vectors)
+    # The seams pass a little before the first site.
+    share_of_first = _SEAM_MARGIN * np.linalg.norm(to_shares, axis=0)
+    shares = (places - places[0]) @ to_shares + share_of_first
+    # Rounding keeps a row of sites on one side of a seam.
+    laps = np.floor(shares.round(3))
+    wrapped = (shares - laps) @ vectors
+    return Layout(moved_apart(wrapped, vectors), vectors)
 
 
 def plane_layout(positions: Sequence[Sequence[float]], groups: Iterable[Sequence[int]]) -> Layout:
@@ -48,82 +57,119 @@ def plane_layout(positions: Sequence[Sequence[float]], groups: Iterable[Sequence
         groups: The sites of each operation.
     """
     places = np.zeros((len(positions), 2))
-    known = [site for site, own in enumerate(positions) if own]
-    unknown = [site for site, own in enumerate(positions) if not own]
+    known = [site for site, position in enumerate(positions) if position]
+    unknown = [site for site, position in enumerate(positions) if not position]
     if known:
-        places[known] = _rescaled(np.array([(*positions[site], 0.0)[:2] for site in known]))
+        places[known] = _rescaled(np.array([in_plane(positions[site]) for site in known]))
     if unknown:
-        worked_out = _from_links(unknown, groups)
-        places[unknown] = worked_out - (0, worked_out[:, 1].max() + 2 if known else 0)
+        places[unknown] = _from_links(_graph_of_links(unknown, groups))
+    if known and unknown:
+        places[unknown, 1] -= places[unknown, 1].max() + _GAP_BELOW_KNOWN_SITES
     return Layout(places)
 
 
 def _rescaled(points: Points) -> Points:
     """The points from the origin on, at a typical distance of 1, and with none on top of another."""
-    from scipy.spatial import KDTree
-
+    # First to a size of about 1, so that squares neither overflow nor vanish.
     points = points / (np.abs(points).max() or 1)
     points = (points - points.min(axis=0)).round(12)
     distinct = np.unique(points, axis=0)
     if len(distinct) > 1:
-        # Axes: point, and its neighbours from the nearest on. The first is the point itself.
-        gaps = KDTree(distinct).query(distinct, k=min(5, len(distinct)))[0]
-        by_area = math.sqrt(np.ptp(distinct, axis=0).prod() / len(points))
-        # A stray site inflates the area, and a row of sites has none.
-        points = points / np.clip(by_area, np.median(gaps[:, 1]), np.median(gaps[:, -1]))
-    is_crowded = len(points) > _MOST_AT_ONE_PLACE * len(distinct)
-    return _apart(_one_to_a_square(points) if is_crowded else points)
+        points = points / _typical_distance(distinct, len(points))
+    if len(points) > _MOST_AT_ONE_PLACE * len(distinct):
+        points = _one_to_a_square(points)
+    return _apart(points)
 
 
-def _from_links(sites: Sequence[int], groups: Iterable[Sequence[int]]) -> Points:
-    """Places for sites without coordinates: each connected piece on its own, and the pieces in rows."""
-    from scipy.sparse import coo_array, csgraph
+def _typical_distance(distinct: Points, num_sites: int) -> float:
+    """The side of the square that each site has to itself, given the distinct places of the sites.
 
-    rank = {site: index for index, site in enumerate(sites)}
-    links = {link for group in groups for link in pairwise(rank[site] for site in group if site in rank)}
-    ends = np.array(sorted(links), dtype=np.int32).reshape(-1, 2).T
-    graph = coo_array((np.ones(len(links)), tuple(ends)), shape=(len(sites), len(sites))).tocsr()
+    A stray site inflates the area, and a row of sites has none. So the answer is kept between the usual
+    distances to the nearest neighbour and to the fourth nearest.
+    """
+    from scipy.spatial import KDTree
+
+    area = np.ptp(distinct, axis=0).prod()
+    by_area = math.sqrt(area / num_sites)
+    # Axes: point, and its neighbours from the nearest on. The first is the point itself.
+    distances, _ = KDTree(distinct).query(distinct, k=min(5, len(distinct)))
+    return float(np.clip(by_area, np.median(distances[:, 1]), np.median(distances[:, -1])))
+
+
+def _graph_of_links(sites: Sequence[int], groups: Iterable[Sequence[int]]) -> csr_array:
+    """The adjacency matrix of some sites, in their order. Each operation links its sites in a chain."""
+    from scipy.sparse import coo_array
+
+    row_of = {site: row for row, site in enumerate(sites)}
+    links: set[tuple[int, int]] = set()
+    for group in groups:
+        links.update(pairwise(row_of[site] for site in group if site in row_of))
+    tails, heads = np.array(sorted(links), dtype=np.int32).reshape(-1, 2).T
+    return coo_array((np.ones(len(links)), (tails, heads)), shape=(len(sites), len(sites))).tocsr()
+
+
+def _from_links(graph: csr_array) -> Points:
+    """Places for the sites of a graph: each connected piece on its own, and the pieces in rows."""
+    from scipy.sparse import csgraph
+
     num_pieces, piece_of = csgraph.connected_components(graph, directed=False)
-
-    places = np.zeros((len(sites), 2))
-    row_width = max(8, 2 * math.sqrt(len(sites)))
+    num_sites = len(piece_of)
+    places = np.zeros((num_sites, 2))
+    row_width = max(8, 2 * math.sqrt(num_sites))
     left = top = row_height = 0.0
     for piece in range(num_pieces):
         members = np.flatnonzero(piece_of == piece)
-        pivots = np.unique(np.linspace(0, len(members) - 1, _PIVOTS).astype(int))
-        own = np.zeros((1, 2))
-        if len(members) > 1:
-            linked = graph[members][:, members]
-            own = _flattened(csgraph.shortest_path(linked, directed=False, indices=pivots), pivots)
-            tails, heads = linked.nonzero()
-            typical = max(0.5, np.median(np.linalg.norm(own[tails] - own[heads], axis=1)))
-            # Squares of half a unit part the sites that the graph cannot tell apart, and disturb few others.
-            own = _apart(_one_to_a_square(2 * own * _LINK_LENGTH / typical) / 2)
-        width, height = own.max(axis=0) + 1.25
+        shape = _shape_of(graph[members][:, members]) if len(members) > 1 else np.zeros((1, 2))
+        width, height = shape.max(axis=0) + _GAP_BETWEEN_PIECES
         if left and left + width > row_width:
-            left, top, row_height = 0.0, top + row_height, 0.0
-        places[members] = (own + np.array([left, top])) * (1, -1)
-        left, row_height = left + width, max(row_height, height)
+            top += row_height
+            left = row_height = 0.0
+        places[members] = shape + np.array([left, top])
+        left += width
+        row_height = max(row_height, height)
+    # The rows run downwards.
+    places[:, 1] *= -1
     return places
 
 
-def _flattened(hops: Points, pivots: NDArray[np.int64]) -> Points:
+def _shape_of(graph: csr_array) -> Points:
+    """Places from the origin on for the sites of a connected graph, with links of about the usual length."""
+    from scipy.sparse import csgraph
+
+    landmarks = np.unique(np.linspace(0, graph.shape[0] - 1, _LANDMARKS).astype(int))
+    hops = csgraph.shortest_path(graph, directed=False, indices=landmarks)
+    points = _flattened(hops, landmarks)
+    tails, heads = graph.nonzero()
+    link_lengths = np.linalg.norm(points[tails] - points[heads], axis=1)
+    points = points * _LINK_LENGTH / max(0.5, np.median(link_lengths))
+    # Squares of half a unit part the sites that the graph cannot tell apart, and disturb few others.
+    return _apart(_one_to_a_square(2 * points) / 2)
+
+
+def _flattened(hops: Points, landmarks: NDArray[np.int64]) -> Points:
     """Points in the plane whose distances come near those in a graph, by landmark multidimensional scaling.
 
+    The squared distances among a few landmarks give the inner products of their places, whose two largest
+    eigenvectors are the best axes. Each site is then placed by its squared distances from the landmarks.
+
     Args:
-        hops: The length of the shortest path from each pivot (rows) to each site (columns).
-        pivots: The column of each pivot.
+        hops: The length of the shortest path from each landmark (rows) to each site (columns).
+        landmarks: The column of each landmark.
     """
     squares = hops**2
-    among_pivots = squares[:, pivots]
-    means = among_pivots.mean(axis=1, keepdims=True)
-    inner_products = -(among_pivots - means - means.T + means.mean()) / 2
-    variances, axes = np.linalg.eigh(inner_products)
+    among_landmarks = squares[:, landmarks]
+    means = among_landmarks.mean(axis=1, keepdims=True)
+    inner_products = -(among_landmarks - means - means.T + means.mean()) / 2
+    # The largest come last.
+    variances, eigenvectors = np.linalg.eigh(inner_products)
     points = np.zeros((hops.shape[1], 2))
-    for axis, (variance, direction) in enumerate(zip(variances[::-1][:2], axes.T[::-1], strict=False)):
-        if variance > 1e-6:
-            along = -direction @ (squares - means) / (2 * math.sqrt(variance))
-            points[:, axis] = along if along[0] <= 0 else -along
+    for axis, rank in enumerate((-1, -2)):
+        # A chain has only one dimension.
+        if variances[rank] <= 1e-6:
+            break
+        coordinates = -eigenvectors[:, rank] @ (squares - means) / (2 * math.sqrt(variances[rank]))
+        # An eigenvector has no sign of its own, so the first site is put on the negative side.
+        points[:, axis] = coordinates if coordinates[0] <= 0 else -coordinates
     return points
 
 
@@ -134,7 +180,8 @@ def _one_to_a_square(points: Points) -> Points:
     # Each crowded square resumes its search, so that a thousand points at one place stay cheap.
     searches: dict[Square, Iterator[Square]] = {}
     for index, (x, y) in enumerate(points.round().astype(int).tolist()):
-        free = next(square for square in searches.setdefault((x, y), _spiral(x, y)) if square not in taken)
+        search = searches.setdefault((x, y), _spiral(x, y))
+        free = next(square for square in search if square not in taken)
         taken.add(free)
         if free != (x, y):
             places[index] = free
@@ -145,13 +192,16 @@ def _spiral(x: int, y: int) -> Iterator[Square]:
     """A square, and then those in ever larger rings round it."""
     for radius in count():
         steps = range(-radius, radius + 1)
-        ring = [step for step in product(steps, repeat=2) if radius in map(abs, step)]
-        yield from ((x + i, y + j) for i, j in sorted(ring, key=lambda step: math.hypot(*step)))
+        ring = [(i, j) for i, j in product(steps, repeat=2) if max(abs(i), abs(j)) == radius]
+        ring.sort(key=lambda step: math.hypot(*step))
+        for i, j in ring:
+            yield x + i, y + j
 
 
 def _apart(points: Points) -> Points:
     """The points from the origin on, with none so near to another that their symbols would touch."""
     # The plane is a torus so large that no site meets a copy of another.
-    points = moved_apart(points, np.eye(2) * (2 * np.ptp(points) + len(points) + 10))
+    side = 2 * np.ptp(points) + len(points) + 10
+    points = moved_apart(points, side * np.eye(2))
     shifted: Points = points - points.min(axis=0)
     return shifted

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.actions import Action, actions_of
+from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.error_models.distance import Fault
 from floquet_fermi.viewer.timeline import Timeline
 
@@ -47,33 +48,46 @@ class _Frame:
     def __init__(self) -> None:
         self.operator = Monomial()
         self.flipped: set[int] = set()
-        self._results = 0
+        self._num_results = 0
+        # The sites of the operator. Most actions miss them, and need no algebra.
         self._qubits: set[int] = set()
         self._modes: set[int] = set()
 
     def suffer(self, fault: Fault) -> None:
+        """Let a fault strike now."""
         self._become(self.operator * fault.operator)
         if fault.result is not None:
             self.flipped ^= {fault.result}
 
     def follow(self, action: Action) -> None:
+        """Pass a gate, a measurement, a reset or a piece of feedback."""
         if action.condition is not None:
-            # Feedback differs between the two runs just if its result does. Sweep bits are the same in both.
-            if isinstance(action.condition, int) and self._results + action.condition in self.flipped:
-                for operation in action.operations:
-                    self._become(self.operator * operation.operator)
+            self._follow_feedback(action)
             return
         is_touched = not (self._qubits.isdisjoint(action.qubits) and self._modes.isdisjoint(action.modes))
         for operation in action.operations:
+            if is_touched:
+                self._meet(operation)
             if operation.kind == "measure":
-                if is_touched and not self.operator.commutes(operation.operator):
-                    self.flipped ^= {self._results}
-                self._results += 1
-            elif is_touched and operation.kind == "reset":
-                others = tuple(pauli for pauli in self.operator.paulis if pauli[0] not in operation.qubits)
-                self._become(Monomial(others, self.operator.majoranas))
-            elif is_touched:
-                self._become(operation.conjugated(self.operator))
+                self._num_results += 1
+
+    def _meet(self, operation: Operation) -> None:
+        """The operator flips a measurement that it anticommutes with, and a reset wipes it from a qubit."""
+        if operation.kind == "measure":
+            if not self.operator.commutes(operation.operator):
+                self.flipped ^= {self._num_results}
+        elif operation.kind == "reset":
+            kept = [(qubit, pauli) for qubit, pauli in self.operator.paulis if qubit not in operation.qubits]
+            self._become(Monomial(tuple(kept), self.operator.majoranas))
+        else:
+            self._become(operation.conjugated(self.operator))
+
+    def _follow_feedback(self, action: Action) -> None:
+        """Feedback differs between the two runs just if its result does. Sweep bits are the same in both."""
+        lookback = action.condition
+        if isinstance(lookback, int) and self._num_results + lookback in self.flipped:
+            for operation in action.operations:
+                self._become(self.operator * operation.operator)
 
     def _become(self, operator: Monomial) -> None:
         self.operator = operator

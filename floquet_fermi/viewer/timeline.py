@@ -11,9 +11,8 @@ from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit import hints
-from floquet_fermi.circuit.actions import CHANNELS, Action, actions_of
+from floquet_fermi.circuit.actions import CHANNELS, actions_of
 from floquet_fermi.circuit.circuit import Circuit, count_where
 from floquet_fermi.circuit.coordinates import added, shifted
 from floquet_fermi.circuit.footprints import footprints_of, kind_of, moments_of
@@ -21,6 +20,7 @@ from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 from floquet_fermi.error_models.distance import Fault
 from floquet_fermi.error_models.loops import count_targets, shortened
 from floquet_fermi.errors import LimitError
+from floquet_fermi.viewer.sites import Site, sites_of
 
 MAX_STEPS = 3000
 MAX_TARGETS = 1_000_000
@@ -28,9 +28,6 @@ MAX_TARGETS = 1_000_000
 
 _SPARE_RUNS = 8
 """A shortened loop keeps so many runs, and one more for each fault of the logical error."""
-
-Site = tuple[bool, int]
-"""Whether it is a mode, and its number."""
 
 
 @dataclass
@@ -64,14 +61,18 @@ class _Clock:
     shift: tuple[float, ...] = ()
 
     def advance(self, instruction: Instruction) -> None:
+        """Pass one instruction."""
         self.actions += len(actions_of(instruction))
         self.results += instruction.num_results
-        self.detectors += instruction.name == "DETECTOR"
-        self.ticks += instruction.name == "TICK"
-        if instruction.name == "SHIFT_COORDS":
+        if instruction.name == "DETECTOR":
+            self.detectors += 1
+        elif instruction.name == "TICK":
+            self.ticks += 1
+        elif instruction.name == "SHIFT_COORDS":
             self.shift = added(self.shift, instruction.arguments)
         if hints.starts_period(instruction):
-            self.periods, self.ticks = self.periods + 1, 0
+            self.periods += 1
+            self.ticks = 0
 
     def jump(self, run: _Clock, times: int) -> None:
         """Pass over some runs of a loop, each of which takes a new clock to ``run``."""
@@ -88,6 +89,33 @@ class _Gap(NamedTuple):
 
     before: _Clock
     after: _Clock
+
+    def hides(self, fault: Fault) -> bool:
+        """Whether a fault strikes in one of these runs."""
+        return self.before.actions < fault.actions <= self.after.actions
+
+
+class _OpenLayer:
+    """The layer that is being filled. An operation on a site that is in use starts its next part.
+
+    Attributes:
+        parts: One step for each.
+        start: The clock at its first operation, once it has one.
+        busy: The sites that the last part uses.
+    """
+
+    def __init__(self) -> None:
+        self.parts = [Step()]
+        self.start: _Clock | None = None
+        self.busy: set[Site] = set()
+
+    def add(self, instruction: Instruction, sites: frozenset[Site] = frozenset()) -> None:
+        """Add operations that can all happen at once on these sites, or noise, or an annotation."""
+        if not self.busy.isdisjoint(sites):
+            self.parts.append(Step())
+            self.busy = set()
+        self.busy |= sites
+        self.parts[-1].instructions.append(instruction)
 
 
 class Timeline:
@@ -113,14 +141,14 @@ class Timeline:
         self.detectors: list[NamedDetector] = []
         self.is_cut_off = False
         self._faults = faults
-        self._periods = count_where(hints.starts_period, circuit.statements)
+        self._num_periods = count_where(hints.starts_period, circuit.statements)
         self._clock = _Clock()
+        self._layer = _OpenLayer()
         self._gaps: list[_Gap] = []
-        self._targets = self._runs_left_out = self._readout_layers = 0
-        # The steps of the layer that is being filled, and the sites that the last of them has used.
-        self._parts = [Step()]
-        self._used: set[Site] = set()
-        self._layer_start: _Clock | None = None
+        self._num_targets = 0
+        self._readout_layers = 0
+        # Runs that were left out, and that no step has yet been told of.
+        self._unreported_runs = 0
         # The runs of a loop share their pieces, so that later passes can do their work once.
         self._pieces_of = cache(_pieces_of)
 
@@ -129,20 +157,12 @@ class Timeline:
         except LimitError:
             # Its loops are too long to see whether they recur. Its start can still be shown exactly.
             self.folded = circuit
-        for instruction in self._played(circuit):
-            if len(self.steps) + len(self._parts) > MAX_STEPS or self._targets > MAX_TARGETS:
-                self.is_cut_off = True
-                break
-            self._add(instruction)
-        if self._used or not self.steps:
-            self._close_layer(is_noiseless=not self.is_cut_off)
-        else:
-            self.steps[-1].instructions += self._parts[0].instructions
+        self._fill(circuit)
 
     @property
     def runs_left_out(self) -> int:
         """Of all the loops that the steps pass."""
-        return self._runs_left_out + sum(step.runs_left_out for step in self.steps)
+        return self._unreported_runs + sum(step.runs_left_out for step in self.steps)
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -151,7 +171,7 @@ class Timeline:
 
     def renumbered(self, fault: Fault) -> Fault | None:
         """A fault of the whole circuit as one of `circuit`, or None if it strikes where no step is."""
-        if self.is_cut_off or any(_strikes_within(fault, gap) for gap in self._gaps):
+        if self.is_cut_off or any(gap.hides(fault) for gap in self._gaps):
             return None
         earlier = [gap for gap in self._gaps if gap.before.actions < fault.actions]
         actions = sum(gap.after.actions - gap.before.actions for gap in earlier)
@@ -159,29 +179,48 @@ class Timeline:
         result = None if fault.result is None else fault.result - results
         return replace(fault, actions=fault.actions - actions, result=result)
 
+    def _fill(self, circuit: Circuit) -> None:
+        """Make the steps, until the circuit ends or the page is full."""
+        for instruction in self._played(circuit):
+            num_steps = len(self.steps) + len(self._layer.parts)
+            if num_steps > MAX_STEPS or self._num_targets > MAX_TARGETS:
+                self.is_cut_off = True
+                break
+            self._add(instruction)
+        if self._layer.busy or not self.steps:
+            self._close_layer(is_noiseless=not self.is_cut_off)
+        else:
+            # Annotations after the last TICK make no picture of their own.
+            self.steps[-1].instructions += self._layer.parts[0].instructions
+
     def _played(self, circuit: Circuit) -> Iterator[Instruction]:
         """The instructions of the folded circuit, while the clock jumps over the runs that it lacks."""
         for whole, short in zip(circuit.statements, self.folded.statements, strict=True):
-            if not (isinstance(whole, Repeat) and isinstance(short, Repeat) and short.count < whole.count):
+            if isinstance(whole, Repeat) and isinstance(short, Repeat) and short.count < whole.count:
+                yield from self._played_with_gap(short, left_out=whole.count - short.count)
+            else:
                 yield from _unrolled(whole)
-                continue
-            run = _Clock()
-            for instruction in _unrolled(replace(short, count=1)):
-                run.advance(instruction)
-            left_out = whole.count - short.count
-            runs_before = self._runs_before_gap(run, short.count, left_out)
-            yield from _unrolled(replace(short, count=runs_before))
-            self._gaps.append(self._gap_after(0, run, left_out))
-            self._clock = replace(self._gaps[-1].after)
-            self._runs_left_out += left_out
-            yield from _unrolled(replace(short, count=short.count - runs_before))
+
+    def _played_with_gap(self, loop: Repeat, *, left_out: int) -> Iterator[Instruction]:
+        """The runs of a shortened loop. Between two of them, the clock passes the runs that are left out."""
+        run = _Clock()
+        for instruction in _unrolled(replace(loop, count=1)):
+            run.advance(instruction)
+        runs_before = self._runs_before_gap(run, loop.count, left_out)
+        yield from _unrolled(replace(loop, count=runs_before))
+        # By now the caller has added those runs, so the clock stands at the gap.
+        gap = self._gap_after(0, run, left_out)
+        self._gaps.append(gap)
+        self._clock = replace(gap.after)
+        self._unreported_runs += left_out
+        yield from _unrolled(replace(loop, count=loop.count - runs_before))
 
     def _runs_before_gap(self, run: _Clock, kept: int, left_out: int) -> int:
         """Where to leave runs out: as near to the middle as can be without losing a fault."""
 
         def drawbacks(runs_before: int) -> tuple[int, float]:
             gap = self._gap_after(runs_before, run, left_out)
-            lost_faults = sum(_strikes_within(fault, gap) for fault in self._faults)
+            lost_faults = sum(map(gap.hides, self._faults))
             return lost_faults, abs(runs_before - kept / 2)
 
         return min(range(kept + 1), key=drawbacks)
@@ -196,53 +235,57 @@ class Timeline:
         return _Gap(before, after)
 
     def _add(self, instruction: Instruction) -> None:
-        self._targets += 1 if instruction.name in CHANNELS else 1 + len(instruction.targets)
+        """Put the next instruction into the open layer, which a ``TICK`` closes."""
+        self._num_targets += 1 if instruction.name in CHANNELS else 1 + len(instruction.targets)
         if instruction.name == "TICK":
             self._close_layer(is_noiseless=instruction.tag == hints.NOISELESS)
         elif instruction.name == "DETECTOR":
             coordinates = shifted(instruction.arguments, self._clock.shift)
             self.detectors.append(NamedDetector(self._clock.detectors, coordinates))
-            self._parts[-1].instructions.append(instruction)
+            self._layer.add(instruction)
         else:
-            for piece, sites in self._pieces_of(instruction):
-                if sites:
+            for piece in self._pieces_of(instruction):
+                if piece.sites:
                     self._start_layer()
-                if not self._used.isdisjoint(sites):
-                    self._parts.append(Step())
-                    self._used = set()
-                self._used |= sites
-                self._parts[-1].instructions.append(piece)
+                self._layer.add(piece.instruction, piece.sites)
         self._clock.advance(instruction)
 
     def _start_layer(self) -> _Clock:
         """The clock at the layer's first operation. A loop, and so a gap, may start in mid-layer."""
-        if self._layer_start is None:
-            self._layer_start = replace(self._clock)
-            self._parts[0].runs_left_out, self._runs_left_out = self._runs_left_out, 0
-        return self._layer_start
+        layer = self._layer
+        if layer.start is None:
+            layer.start = replace(self._clock)
+            layer.parts[0].runs_left_out = self._unreported_runs
+            self._unreported_runs = 0
+        return layer.start
 
     def _close_layer(self, *, is_noiseless: bool) -> None:
-        """Name the steps of a layer. Periods and their layers are counted as in a `Fault`."""
-        start = self._start_layer()
-        label = f"layer {start.ticks + 1:,}"
-        if self._periods and not start.periods:
-            label = f"preparation, {label}" if start.ticks else "preparation"
-        elif self._periods and start.periods == self._periods and is_noiseless:
+        """Name the parts of the open layer, make them steps, and open the next."""
+        label = self._label_layer(self._start_layer(), is_noiseless=is_noiseless)
+        parts = self._layer.parts
+        for number, part in enumerate(parts, 1):
+            part.label = f"{label}, part {number}" if len(parts) > 1 else label
+        self.steps += parts
+        self._layer = _OpenLayer()
+
+    def _label_layer(self, start: _Clock, *, is_noiseless: bool) -> str:
+        """The name of the layer that began at this clock. Periods and layers are counted as in a `Fault`.
+
+        Before the first period comes the preparation. The noiseless layers of the last are the readout.
+        """
+        layer = f"layer {start.ticks + 1:,}"
+        if not self._num_periods:
+            return layer
+        if not start.periods:
+            return f"preparation, {layer}" if start.ticks else "preparation"
+        if start.periods == self._num_periods and is_noiseless:
             self._readout_layers += 1
-            label = f"readout, layer {self._readout_layers}" if self._readout_layers > 1 else "readout"
-        elif self._periods:
-            label = f"period {start.periods:,}, {label}"
-        for number, part in enumerate(self._parts, 1):
-            part.label = f"{label}, part {number}" if len(self._parts) > 1 else label
-        self.steps += self._parts
-        self._parts, self._used, self._layer_start = [Step()], set(), None
-
-
-def _strikes_within(fault: Fault, gap: _Gap) -> bool:
-    return gap.before.actions < fault.actions <= gap.after.actions
+            return f"readout, layer {self._readout_layers}" if self._readout_layers > 1 else "readout"
+        return f"period {start.periods:,}, {layer}"
 
 
 def _unrolled(statement: Statement) -> Iterator[Instruction]:
+    """Its instructions one by one. An empty loop is passed at once, however often it runs."""
     if isinstance(statement, Instruction):
         yield statement
     elif count_targets(statement.body):
@@ -269,8 +312,3 @@ def _pieces_of(instruction: Instruction) -> list[_Piece]:
         sites = frozenset(site for action in actions_of(piece) for site in sites_of(action))
         pieces.append(_Piece(piece, sites))
     return pieces
-
-
-def sites_of(subject: Action | Monomial) -> list[Site]:
-    """Its qubits, and then its modes."""
-    return [(False, qubit) for qubit in subject.qubits] + [(True, mode) for mode in subject.modes]
