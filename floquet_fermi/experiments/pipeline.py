@@ -19,7 +19,7 @@ from floquet_fermi.experiments.sources import Course, Source
 
 if TYPE_CHECKING:
     from floquet_fermi.error_models.model import ErrorModel
-    from floquet_fermi.local_encoding.mesh import Mesh
+    from floquet_fermi.local_encoding.meshes.mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,8 @@ class Pipeline:
         """The circuit that the noise will strike."""
         if not self.course.qubit_noise:
             return self.ideal
-        from floquet_fermi.local_encoding.compilation import compile_circuit
-        from floquet_fermi.local_encoding.constraints import encode_with_constraints
+        from floquet_fermi.local_encoding.compilation.compiler import compile_circuit
+        from floquet_fermi.local_encoding.encoding.qubit_noise import encode_with_constraints
 
         encoded = encode_with_constraints(self.ideal, self.mesh)
         if self.compilation is None:
@@ -83,7 +83,7 @@ class Pipeline:
         """A noisy circuit as the writer gets it. Any modes that are left will take Jordan-Wigner strings."""
         if not (self.is_local and noisy.num_modes):
             return noisy
-        from floquet_fermi.local_encoding.encoding import encode_locally
+        from floquet_fermi.local_encoding.encoding.mode_noise import encode_locally
 
         return encode_locally(noisy, self.mesh)
 

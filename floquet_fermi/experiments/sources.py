@@ -32,7 +32,7 @@ from floquet_fermi.torus.unrolling import memory_circuit
 if TYPE_CHECKING:
     from floquet_fermi.blocks.patch import Patch
     from floquet_fermi.error_models.model import ErrorModel
-    from floquet_fermi.local_encoding.mesh import Mesh
+    from floquet_fermi.local_encoding.meshes.mesh import Mesh
 
 CIRCUIT_SUFFIXES = (".stim", ".fstim")
 
@@ -141,7 +141,7 @@ class TorusSource(Source):
         return memory_circuit(self.schedule, self.layout(course), gates_first=not course.qubit_noise)
 
     def mesh(self, course: Course) -> Mesh | None:
-        from floquet_fermi.local_encoding.torus_mesh import torus_mesh
+        from floquet_fermi.local_encoding.meshes.torus import torus_mesh
 
         if not self.has_modes:
             return None

@@ -1,14 +1,13 @@
-"""A circuit on modes as a local one on qubits, and its compilation to small gates.
+"""A circuit on modes as a local one on qubits, and its compilation to one- and two-qubit gates.
 
-There are three passes from `Circuit` to `Circuit`:
+| Package | Its job |
+|---|---|
+| `meshes` | draws the graph on the modes whose edges will hold the qubits |
+| `encoding` | two passes that replace the modes by those qubits |
+| `compilation` | a pass that writes any circuit on qubits as time steps of small gates |
 
-| Pass | Module | Its helpers |
-|---|---|---|
-| `encode_locally` | encoding | images, preparation |
-| `encode_with_constraints` | constraints | the same; ends, enclosures, evening |
-| `compile_circuit` | compilation | gates, scheduling; to optimize: interleaving, fans, hooks, timetable |
-
-The first two take a `Mesh`, from torus_mesh or planar_mesh. All three keep loops through rewriting.
+Each pass goes from `Circuit` to `Circuit`. The modules here serve all three: `rewriting` renumbers results,
+`loops` keeps loops closed, `periods` finds where periods start, and `places` gives new qubits coordinates.
 """
 
 __all__: list[str] = []

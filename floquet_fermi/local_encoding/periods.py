@@ -14,10 +14,11 @@ from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.circuit.places import start_of_readout
 from floquet_fermi.errors import InputError
-from floquet_fermi.local_encoding.rewriting import is_seam
+from floquet_fermi.local_encoding.loops import is_mark
 
 
 def require_noiseless(circuit: Circuit, what: str) -> None:
+    """Refuse a noisy circuit. ``what`` names the pass, and opens the message."""
     if is_noisy(circuit):
         raise InputError(
             f"{what} needs a noiseless circuit, because it changes the places where faults can happen, and "
@@ -27,13 +28,19 @@ def require_noiseless(circuit: Circuit, what: str) -> None:
 
 def is_operation(instruction: Instruction) -> bool:
     """Whether it is a gate, a measurement or a reset."""
-    return not is_seam(instruction) and kind_of(instruction) is not None
+    return not is_mark(instruction) and kind_of(instruction) is not None
+
+
+def operations_of(instruction: Instruction) -> list[Operation]:
+    """The operations of all its actions, in order."""
+    return [operation for action in actions_of(instruction) for operation in action.operations]
 
 
 def is_in_the_bulk(instruction: Instruction) -> bool:
     """Whether it is an operation, or the end of a layer, that takes the ordinary noise of a model."""
-    is_special = instruction.tag in (hints.NOISELESS, hints.PREPARE, hints.READOUT)
-    return (is_operation(instruction) or instruction.name == "TICK") and not is_special
+    if instruction.tag in (hints.NOISELESS, hints.PREPARE, hints.READOUT):
+        return False
+    return instruction.name == "TICK" or is_operation(instruction)
 
 
 def with_hints(circuit: Circuit) -> Circuit:
@@ -44,61 +51,80 @@ def with_hints(circuit: Circuit) -> Circuit:
     """
     if any(map(hints.starts_period, circuit.written())):
         return circuit
+    tagged = _with_readout_tagged(circuit)
+    # A readout of products would be an ideal one, which the author did not ask for.
+    chosen = tagged if _is_read_out_site_by_site(tagged) else circuit
+    return Circuit(_with_period_starts(chosen.statements))
+
+
+def _with_readout_tagged(circuit: Circuit) -> Circuit:
     statements = list(circuit.statements)
     for place in range(start_of_readout(statements), len(statements)):
-        line = statements[place]
-        if isinstance(line, Instruction) and is_operation(line):
-            statements[place] = replace(line, tag=hints.READOUT)
-    # A readout of products would be an ideal one, which the author did not ask for.
-    tagged = (each for each in Circuit(tuple(statements)).written() if each.tag == hints.READOUT)
-    is_site_by_site = all(len(act.qubits + act.modes) == 1 for each in tagged for act in actions_of(each))
-    return Circuit(_marked(statements if is_site_by_site else circuit.statements))
+        statement = statements[place]
+        if isinstance(statement, Instruction) and is_operation(statement):
+            statements[place] = replace(statement, tag=hints.READOUT)
+    return Circuit(tuple(statements))
 
 
-def _marked(statements: Iterable[Statement]) -> tuple[Statement, ...]:
-    marked: list[Statement] = []
-    period: _Period | None = None
-    # Where the next period would start: at the first operation of a layer that follows a measurement.
-    next_start: int | None = None
-    has_ticked = False
+def _is_read_out_site_by_site(circuit: Circuit) -> bool:
+    readout = [instruction for instruction in circuit.written() if instruction.tag == hints.READOUT]
+    actions = [action for instruction in readout for action in actions_of(instruction)]
+    return all(len(action.qubits) + len(action.modes) == 1 for action in actions)
+
+
+def _with_period_starts(statements: Iterable[Statement]) -> tuple[Statement, ...]:
+    finder = _PeriodFinder()
     for statement in statements:
-        if isinstance(statement, Repeat):
-            marked.append(replace(statement, body=_marked(statement.body)))
-            period = None
-            continue
-        has_ticked = has_ticked or statement.name == "TICK"
-        if is_operation(statement) and is_in_the_bulk(statement):
-            if period is None:
-                marked.append(hints.PERIOD_START)
-                period, next_start, has_ticked = _Period(), None, False
-            if next_start is None and has_ticked:
-                next_start = len(marked)
-            if measurements := _measurements(statement):
-                if period.is_repeated_by(measurements):
-                    marked.insert(len(marked) if next_start is None else next_start, hints.PERIOD_START)
-                    period = _Period()
-                period.add(measurements)
-                next_start, has_ticked = None, False
-        marked.append(statement)
-    return tuple(marked)
+        finder.add(statement)
+    return tuple(finder.statements)
 
 
-class _Period:
-    """The measurements of a period so far."""
+class _PeriodFinder:
+    """Copies statements, and puts a `hints.PERIOD_START` before each period.
+
+    That a new period has begun shows only when its measurements repeat earlier ones. Its gates have been
+    copied by then, so the hint goes back to the first layer after the previous measurement.
+    """
 
     def __init__(self) -> None:
+        self.statements: list[Statement] = []
+        self._is_in_a_period = False
         self._measured: set[Operation] = set()
+        """In this period so far."""
         self._widest_line = 0
+        """The most measurements that one instruction of this period has had."""
+        self._has_ticked = False
+        """Since the latest measurement."""
+        self._next_start: int | None = None
+        """The place of the first operation after that TICK."""
 
-    def add(self, line: set[Operation]) -> None:
-        self._measured |= line
-        self._widest_line = max(self._widest_line, len(line))
+    def add(self, statement: Statement) -> None:
+        if isinstance(statement, Repeat):
+            statement = replace(statement, body=_with_period_starts(statement.body))
+            self._is_in_a_period = False
+        elif statement.name == "TICK":
+            self._has_ticked = True
+        elif is_in_the_bulk(statement):
+            self._before_operations(statement)
+        self.statements.append(statement)
 
-    def is_repeated_by(self, line: set[Operation]) -> bool:
-        """A few measurements, such as those at a boundary, may well come twice in one period."""
-        return 2 * len(line & self._measured) > self._widest_line
+    def _before_operations(self, instruction: Instruction) -> None:
+        if not self._is_in_a_period:
+            self._start_period_at(len(self.statements))
+        if self._has_ticked and self._next_start is None:
+            self._next_start = len(self.statements)
+        measurements = {operation for operation in operations_of(instruction) if operation.kind == "measure"}
+        if not measurements:
+            return
+        # A few measurements, such as those at a boundary, may well come twice in one period.
+        if 2 * len(measurements & self._measured) > self._widest_line:
+            self._start_period_at(len(self.statements) if self._next_start is None else self._next_start)
+        self._measured |= measurements
+        self._widest_line = max(self._widest_line, len(measurements))
+        self._has_ticked, self._next_start = False, None
 
-
-def _measurements(instruction: Instruction) -> set[Operation]:
-    operations = (operation for action in actions_of(instruction) for operation in action.operations)
-    return {operation for operation in operations if operation.kind == "measure"}
+    def _start_period_at(self, place: int) -> None:
+        self.statements.insert(place, hints.PERIOD_START)
+        self._is_in_a_period = True
+        self._measured, self._widest_line = set(), 0
+        self._has_ticked, self._next_start = False, None

@@ -4,18 +4,39 @@ import numpy as np
 import stim
 
 from floquet_fermi import Circuit
+from floquet_fermi.circuit.colours import CONSTRAINT
+from floquet_fermi.local_encoding.meshes.mesh import Edge, Face, Mesh
+
+RING = """
+MODE_COORDS(0, 0) 0
+MODE_COORDS(1, 0) 1
+MODE_COORDS(1, 1) 2
+MODE_COORDS(0, 1) 3
+"""
+# The lightest mesh on those modes is often a path, which has no constraint.
+SQUARE = Mesh(
+    edges=(Edge(0, 1, (0.5, 0)), Edge(0, 3, (0, 0.5)), Edge(1, 2, (1, 0.5)), Edge(2, 3, (0.5, 1))),
+    orders={0: [0, 1], 1: [0, 2], 2: [2, 3], 3: [1, 3]},
+    faces=(Face((0, 1, 2, 3), (0.5, 0.5)),),
+    routes={},
+)
 
 
 def raw_parities(circuit):
-    """The fixed value of each detector but those of constraints, and of each observable."""
-    shots = circuit.to_stim().without_noise().compile_sampler(seed=0).sample(24)
+    """The fixed value of each detector but those of constraints, and of each observable.
+
+    Stim's detectors would hide those values. An `Experiment` will do for the circuit.
+    """
+    exported = circuit.to_stim()
+    assert exported.num_detectors == circuit.num_detectors
+    shots = exported.without_noise().compile_sampler(seed=0).sample(24)
 
     def value(results):
         [only] = np.unique(shots[:, list(results)].sum(axis=1) % 2)
         return only
 
-    assert not any(value(d.results) for d in circuit.detectors if d.colour == 3)
-    own = [d.results for d in circuit.detectors if d.colour != 3]
+    assert not any(value(d.results) for d in circuit.detectors if d.colour == CONSTRAINT)
+    own = [d.results for d in circuit.detectors if d.colour != CONSTRAINT]
     return [value(results) for results in [*own, *circuit.observables]]
 
 
@@ -96,3 +117,10 @@ def assert_in_small_gates(circuit, native="CX"):
                 [] if is_feedback or operation.tag else [target.value for target in operation.targets_copy()]
             )
             assert len(used) == len(set(used))
+
+
+def widest(circuit):
+    """The most qubits that one operation of a Stim circuit has."""
+    ignored = ("DETECTOR", "OBSERVABLE_INCLUDE")
+    operations = (operation for operation in circuit.flattened() if operation.name not in ignored)
+    return max(len(group) for operation in operations for group in operation.target_groups())
