@@ -10,15 +10,16 @@ A density matrix has the output ``a`` and the input ``a'`` on each site, such as
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple, TypeVar
 
-from floquet_fermi.calculus.composition import line_names, renamed
+from floquet_fermi.calculus.composition import renamed
 from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.gaussian import Gaussian
-from floquet_fermi.calculus.leg import Leg, as_names, fresh_names, positions
-from floquet_fermi.calculus.node import Node
+from floquet_fermi.calculus.leg import Leg, as_names, fresh_names, legs_named
+from floquet_fermi.calculus.node import Node, line_names
 from floquet_fermi.calculus.scalar import Scalar
-from floquet_fermi.calculus.sites import mode_legs
+from floquet_fermi.calculus.sites import Site, mode_legs
 from floquet_fermi.errors import InputError
 from floquet_fermi.progress import counted
 
@@ -98,8 +99,10 @@ def trace_majoranas(rho: State, majoranas: Iterable[str]) -> State:
     Scalar(0.5)
     """
     names = as_names(majoranas)
-    rho = _on_sites(rho, [name for name in names if not name.endswith("'")], _TRACE_GAMMA)
-    return _on_sites(rho, [name[:-1] for name in names if name.endswith("'")], _TRACE_GAMMA_PRIME)
+    unprimed = [name for name in names if not name.endswith("'")]
+    primed = [name.removesuffix("'") for name in names if name.endswith("'")]
+    rho = _on_sites(rho, unprimed, _TRACE_GAMMA)
+    return _on_sites(rho, primed, _TRACE_GAMMA_PRIME)
 
 
 def purify(state: State, ancillas: Mapping[str, str]) -> State:
@@ -114,18 +117,29 @@ def purify(state: State, ancillas: Mapping[str, str]) -> State:
     _check_kind(state)
     if not isinstance(ancillas, Mapping):
         raise InputError('purify needs a new mode for each Majorana, such as {"a": "e", "b\'": "f"}.')
-    isometry: Diagram = Diagram()
+    isometry = Diagram()
+    legs = list(state.legs)
     for majorana, ancilla in zip(as_names(ancillas), as_names(ancillas.values()), strict=True):
-        mode = majorana.removesuffix("'")
-        legs = [*state.legs, *(leg for leg in isometry.legs if leg.name in ancillas.values())]
-        output = legs[positions(legs, [mode], complete=False)[0]]
-        if output != mode_legs(mode)[0]:
-            raise InputError(f"{output} is not the output of a mode, so it has no Majoranas.")
-        if any(leg.name == ancilla for leg in legs):
-            raise InputError(f"The state already has a leg {ancilla}. Give the new mode another name.")
-        spider = Diagram.parse("1/sqrt2 X[e+,a+,a'-]" if mode == majorana else "1/sqrt2 X[a+,e+,a'-]")
-        isometry = spider.rename({"a": mode, "a'": mode + "'", "e": mode_legs(ancilla)[0].name}) @ isometry
-    return Gaussian.from_diagram(isometry) @ state if isinstance(state, Gaussian) else isometry @ state
+        isometry = _purifier(majorana, ancilla, legs) @ isometry
+        legs.append(mode_legs(ancilla).output)
+    if isinstance(state, Gaussian):
+        return Gaussian.from_diagram(isometry) @ state
+    return isometry @ state
+
+
+def _purifier(majorana: str, ancilla: str, legs: Sequence[Leg]) -> Diagram:
+    """The isometry that entangles one Majorana of a state with these legs with a new mode."""
+    mode = majorana.removesuffix("'")
+    [output] = legs_named(legs, [mode], complete=False)
+    site = mode_legs(mode)
+    if output != site.output:
+        raise InputError(f"{output} is not the output of a mode, so it has no Majoranas.")
+    if any(leg.name == ancilla for leg in legs):
+        raise InputError(f"The state already has a leg {ancilla}. Give the new mode another name.")
+    new_mode = mode_legs(ancilla).output
+    # The side of the wire on which the new mode leaves tells γ from γ'.
+    outputs = [new_mode, output] if majorana == mode else [output, new_mode]
+    return Diagram([Node("X", [*outputs, site.input])], scalar=Scalar(root2=-1))
 
 
 def _check_kind(rho: object) -> None:
@@ -151,7 +165,8 @@ def _on_diagram(rho: Diagram, sites: list[str], site_map: _SiteMap) -> Diagram:
 def _on_matrix(rho: Gaussian, sites: list[str], site_map: _SiteMap) -> Gaussian:
     names = [leg.name for leg in rho.legs]
     for start in counted(range(0, len(sites), _SITES_AT_ONCE), "Applying a channel"):
-        networks, bonds = _networks(rho.legs, sites[start : start + _SITES_AT_ONCE], site_map, set(names))
+        batch = sites[start : start + _SITES_AT_ONCE]
+        networks, bonds = _networks(rho.legs, batch, site_map, taken=set(names))
         rho = rho.rename(bonds).contract(Gaussian.from_diagram(networks))
     return rho.transpose(names)
 
@@ -161,27 +176,32 @@ def _networks(
 ) -> tuple[Diagram, dict[str, str]]:
     """The networks of these sites side by side, and the new names under which the old legs meet them."""
     names = [leg.name for site in sites for leg in mode_legs(site)]
-    old = [legs[axis] for axis in positions(legs, names, complete=False)]
+    old_legs = legs_named(legs, names, complete=False)
     fresh = fresh_names(taken)
     bonds = {name: next(fresh) for name in names}
-    parsed = {text: Diagram.parse(text) for text in site_map if text}
     nodes: list[Node] = []
     scalar = Scalar()
-    for output, input_ in zip(old[::2], old[1::2], strict=True):
-        network = parsed[_text_for(output, input_, site_map)]
-        own = {leg.name: next(fresh) for node in network.nodes for leg in node.legs}
-        own |= {"u": bonds[output.name], "v": bonds[input_.name], "a": output.name, "b": input_.name}
-        nodes += renamed(network.nodes, own)
+    for site in map(Site, old_legs[::2], old_legs[1::2]):
+        network = _network_for(site, site_map)
+        output, input_ = site.output.name, site.input.name
+        renaming = {leg.name: next(fresh) for node in network.nodes for leg in node.legs}
+        renaming.update(u=bonds[output], v=bonds[input_], a=output, b=input_)
+        nodes += renamed(network.nodes, renaming)
         scalar *= network.scalar
     return Diagram(nodes, scalar=scalar), bonds
 
 
-def _text_for(output: Leg, input_: Leg, site_map: _SiteMap) -> str:
-    if (output, input_) == mode_legs(output.name):
-        return site_map.on_mode
-    if site_map.on_qubit and output.is_qubit and input_.is_qubit:
-        return site_map.on_qubit
+def _network_for(site: Site, site_map: _SiteMap) -> Diagram:
+    if site == mode_legs(site.output.name):
+        return _parsed(site_map.on_mode)
+    if site_map.on_qubit and site.output.is_qubit and site.input.is_qubit:
+        return _parsed(site_map.on_qubit)
     or_qubit = ", or q and q' for a qubit" if site_map.on_qubit else ""
     raise InputError(
-        f"The legs {output} and {input_} are not a site. Expected a+ and a'- for a mode{or_qubit}."
+        f"The legs {site.output} and {site.input} are not a site. Expected a+ and a'- for a mode{or_qubit}."
     )
+
+
+@cache
+def _parsed(text: str) -> Diagram:
+    return Diagram.parse(text)

@@ -2,74 +2,96 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
 import numpy as np
 
-from floquet_fermi.calculus.diagram import Diagram
-from floquet_fermi.calculus.leg import Leg, fresh_names, mismatch, positions
-from floquet_fermi.calculus.node import Node, tensor_node
+from floquet_fermi.calculus.diagram import Diagram, sketch_of, sketched
+from floquet_fermi.calculus.leg import Leg, as_names, fresh_names, legs_named, mismatch, positions
+from floquet_fermi.calculus.node import Node, line_names, tensor_node
 from floquet_fermi.calculus.scalar import CANCELLATION
-from floquet_fermi.calculus.sites import product_joins
+from floquet_fermi.calculus.sites import Site, product_joins
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError
 
 
-def line_names(nodes: Iterable[Node]) -> set[str]:
-    """The names of all bonds and open legs."""
-    return {leg.name for node in nodes for leg in node.legs}
+def renamed(nodes: Iterable[Node], names: Mapping[str, str]) -> list[Node]:
+    """The nodes with their lines renamed, from old name to new."""
+    result = []
+    for node in nodes:
+        if any(leg.name in names for leg in node.legs):
+            node = node.with_names(names.get(leg.name, leg.name) for leg in node.legs)
+        result.append(node)
+    return result
 
 
-def making_room(diagram: Diagram, wanted: set[str], taken: set[str]) -> dict[str, str]:
+def _open_names(diagram: Diagram) -> set[str]:
+    return {leg.name for leg in diagram.legs}
+
+
+def _making_room(diagram: Diagram, wanted: set[str], taken: set[str]) -> dict[str, str]:
     """A new name, outside ``taken``, for each bond of the diagram whose name is ``wanted`` elsewhere."""
-    bonds = line_names(diagram.nodes).difference(leg.name for leg in diagram.legs)
+    bonds = line_names(diagram.nodes) - _open_names(diagram)
     return dict(zip(sorted(bonds & wanted), fresh_names(taken), strict=False))
 
 
-def renamed(nodes: Iterable[Node], names: Mapping[str, str]) -> list[Node]:
-    """The nodes with their lines renamed, from old name to new."""
-    return [
-        node.with_names(names.get(leg.name, leg.name) for leg in node.legs)
-        if any(leg.name in names for leg in node.legs)
-        else node
-        for node in nodes
-    ]
+def with_open_legs_renamed(diagram: Diagram, names: Mapping[str, str]) -> Diagram:
+    """See `Diagram.rename`."""
+    positions(diagram.legs, names, complete=False)
+    wanted = set(as_names(names.get(leg.name, leg.name) for leg in diagram.legs))
+    taken = line_names(diagram.nodes) | wanted
+    renaming = _making_room(diagram, wanted, taken) | dict(names)
+    result = Diagram(renamed(diagram.nodes, renaming), scalar=diagram.scalar)
+    return sketched(result, sketch_of(diagram).renamed(renaming))
 
 
 def joined(first: Diagram, second: Diagram, joins: Mapping[str, str]) -> Diagram:
-    """Both diagrams, with each open leg of the first among the keys joined to one of the second."""
-    my_axes = positions(first.legs, joins, complete=False)
-    their_axes = positions(second.legs, joins.values(), complete=False)
-    for mine, theirs in zip(my_axes, their_axes, strict=True):
-        if (reason := mismatch(first.legs[mine], second.legs[theirs])) is not None:
-            raise InputError(f"Cannot join the diagrams: {reason}.")
-    my_open = {leg.name for leg in first.legs}.difference(joins)
-    their_open = {leg.name for leg in second.legs}.difference(joins.values())
-    if clash := sorted(my_open & their_open):
-        raise InputError(f"Both diagrams leave a leg {clash[0]} open. Rename one, or join them.")
+    """Both diagrams, with each open leg of the first among the keys joined to one of the second.
+
+    The legs that stay open keep their names. Bonds make room for them, and those of the second diagram
+    make room for every line of the first.
+    """
+    _check_joins(first, second, joins)
+    first_open = _open_names(first).difference(joins)
+    second_open = _open_names(second).difference(joins.values())
+    if clash := first_open & second_open:
+        raise InputError(f"Both diagrams leave a leg {min(clash)} open. Rename one, or join them.")
 
     # A new bond keeps the name that it has in the first diagram, unless an open leg needs that.
     taken = line_names(chain(first.nodes, second.nodes))
     fresh = fresh_names(taken)
-    bonds = {name: next(fresh) if name in their_open else name for name in joins}
-    taken.update(bonds.values())
-    my_nodes = renamed(first.nodes, making_room(first, their_open, taken) | bonds)
-    used = line_names(my_nodes)
-    their_bonds = {joins[name]: bond for name, bond in bonds.items()}
-    their_nodes = renamed(second.nodes, making_room(second, used, taken | used) | their_bonds)
-    return Diagram([*my_nodes, *their_nodes], scalar=first.scalar * second.scalar)
+    first_bonds = {name: next(fresh) if name in second_open else name for name in joins}
+    second_bonds = {joins[name]: bond for name, bond in first_bonds.items()}
+    taken.update(first_bonds.values())
+
+    first_nodes = renamed(first.nodes, _making_room(first, second_open, taken) | first_bonds)
+    used = line_names(first_nodes)
+    second_nodes = renamed(second.nodes, _making_room(second, used, taken | used) | second_bonds)
+    return Diagram(first_nodes + second_nodes, scalar=first.scalar * second.scalar)
+
+
+def _check_joins(first: Diagram, second: Diagram, joins: Mapping[str, str]) -> None:
+    first_ends = legs_named(first.legs, joins, complete=False)
+    second_ends = legs_named(second.legs, joins.values(), complete=False)
+    for ends in zip(first_ends, second_ends, strict=True):
+        if (reason := mismatch(*ends)) is not None:
+            raise InputError(f"Cannot join the diagrams: {reason}.")
 
 
 def product(left: Diagram, right: Diagram) -> Diagram:
     """The product of two operators, with the sign of the product of their matrices."""
-    their_lines = {leg.name for leg in right.legs if leg.is_odd_line}
-    lines = [leg for leg in left.legs if leg.is_odd_line and leg.name in their_lines]
-    right = with_odd_lines(right, [line.dual() for line in lines])
+    right_lines = {leg.name for leg in right.legs if leg.is_odd_line}
+    shared_lines = [leg for leg in left.legs if leg.is_odd_line and leg.name in right_lines]
+    right = with_odd_lines(right, [line.dual() for line in shared_lines])
+    joins = product_joins(left.legs, right.legs)
+    for line in shared_lines:
+        joins[line.name] = line.name
     # An odd line that leaves A and enters B gives AB, and the opposite arrow gives -AB.
-    if sum(line.direction < 0 for line in lines) % 2:
+    entering_left = [line for line in shared_lines if line.direction < 0]
+    if len(entering_left) % 2:
         right = -right
-    return joined(left, right, product_joins(left.legs, right.legs) | {leg.name: leg.name for leg in lines})
+    return joined(left, right, joins)
 
 
 def with_odd_lines(diagram: Diagram, legs: Iterable[Leg]) -> Diagram:
@@ -97,8 +119,10 @@ def added(first: Diagram, second: Diagram) -> Diagram:
             "The terms of a sum need the same legs, except for whole sites such as a+ with a'-."
         )
     names = [leg.name for leg in first.legs]
-    a, b = first.to_array(names), second.to_array(names)
-    total = np.where(np.abs(a + b) > CANCELLATION * np.abs(a), a + b, 0)
+    first_entries = first.to_array(names)
+    total = first_entries + second.to_array(names)
+    is_more_than_rounding = np.abs(total) > CANCELLATION * np.abs(first_entries)
+    total = np.where(is_more_than_rounding, total, 0)
     if not names:
         return Diagram(scalar=complex(total))
     return Diagram([Node.from_tensor(Tensor(total, first.legs), label="Σ")])
@@ -106,11 +130,19 @@ def added(first: Diagram, second: Diagram) -> Diagram:
 
 def _extended(diagram: Diagram, other: Diagram) -> Diagram:
     """The diagram beside a plain wire for each site of the other of which it has neither leg."""
-    mine, theirs = {leg.name for leg in diagram.legs}, {leg.name: leg for leg in other.legs}
+    own_names = _open_names(diagram)
     wires = []
-    for name, output in theirs.items():
-        input_ = output.dual().with_name(name + "'")
-        is_site = output.direction >= 0 and not output.is_odd_line and theirs.get(input_.name) == input_
-        if is_site and mine.isdisjoint((name, input_.name)):
-            wires.append(Node.from_tensor(Tensor.identity(output, input_)))
+    for site in _sites(other):
+        if site.output.name not in own_names and site.input.name not in own_names:
+            wires.append(Tensor.identity(site.output, site.input))
     return joined(diagram, Diagram(wires), {}) if wires else diagram
+
+
+def _sites(operator: Diagram) -> Iterator[Site]:
+    """Each output that has a matching input."""
+    legs = set(operator.legs)
+    for leg in operator.legs:
+        is_output = leg.direction >= 0 and not leg.is_odd_line
+        site = Site(leg, leg.dual().with_name(leg.name + "'"))
+        if is_output and site.input in legs:
+            yield site

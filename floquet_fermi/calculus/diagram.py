@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from floquet_fermi.algebra.letters import MODE_LETTERS, QUBIT_LETTERS
 from floquet_fermi.calculus import text as text_form
 from floquet_fermi.calculus.contraction import MAX_DENSE_ENTRIES, scaled_array
-from floquet_fermi.calculus.leg import Leg, as_names, mismatch, positions
+from floquet_fermi.calculus.leg import Leg, as_names, legs_named, mismatch
 from floquet_fermi.calculus.node import Node
-from floquet_fermi.calculus.scalar import Scalar, as_factor
+from floquet_fermi.calculus.scalar import Scalar, as_factor, with_coefficient
 from floquet_fermi.calculus.sites import check_matrix_legs, exchanged_primes, site_names
-from floquet_fermi.calculus.sketch import Point, Positions, Sketch, read_positions
+from floquet_fermi.calculus.sketch import Point, Positions, Sketch, letter_name, read_positions
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import quote
@@ -32,6 +31,8 @@ if TYPE_CHECKING:
 
     from floquet_fermi.calculus.rules import Match
     from floquet_fermi.calculus.simplification import Step
+
+_MOST_NODES_IN_REPR = 1000
 
 
 @dataclass(frozen=True, slots=True, init=False, repr=False)
@@ -96,8 +97,9 @@ class Diagram:
         """
         from floquet_fermi.calculus import evaluation
 
-        legs = self._legs_named(leg_names)
-        return scaled_array(*evaluation.entries(self, legs, max_entries), legs)
+        legs = legs_named(self.legs, leg_names, complete=True)
+        flat, scalar = evaluation.entries(self, legs, max_entries)
+        return scaled_array(flat, scalar, legs)
 
     def to_tensor(self, *, max_entries: int = MAX_DENSE_ENTRIES) -> Tensor:
         """The contracted tensor, with the legs in the order of ``legs``.
@@ -105,7 +107,8 @@ class Diagram:
         Args:
             max_entries: As in `to_array`.
         """
-        return Tensor(self.to_array([leg.name for leg in self.legs], max_entries=max_entries), self.legs)
+        names = [leg.name for leg in self.legs]
+        return Tensor(self.to_array(names, max_entries=max_entries), self.legs)
 
     def to_scalar(self, *, max_entries: int = MAX_DENSE_ENTRIES) -> Scalar:
         """The value of a diagram without open legs, even outside the range of a float.
@@ -133,7 +136,7 @@ class Diagram:
 
         if not isinstance(states, Mapping):
             raise InputError(f'entry needs the state of each leg, like {{"a": 1}}, not {quote(states)}.')
-        legs = self._legs_named(states)
+        legs = legs_named(self.legs, states, complete=True)
         numbers = [
             whole_number(states[leg.name], f"The state of {leg}", least=0, most=leg.dimension - 1)
             for leg in legs
@@ -186,12 +189,15 @@ class Diagram:
             odd: The open odd lines.
             max_entries: As in `to_array`.
         """
-        (rows, columns), lines = site_names(outputs, inputs), as_names(odd)
-        check_matrix_legs(self.legs, lines, rows, columns)
-        array = self.to_array([*lines, *rows, *columns[::-1]], max_entries=max_entries)
-        split = len(lines) + len(rows)
-        array = array.transpose([*range(split), *reversed(range(split, array.ndim))])
-        return array.reshape(math.prod(array.shape[:split]), -1)
+        outputs, inputs = site_names(outputs, inputs)
+        odd = as_names(odd)
+        check_matrix_legs(self.legs, odd, outputs, inputs)
+        array = self.to_array([*odd, *outputs, *reversed(inputs)], max_entries=max_entries)
+        # The reversed list has given the signs. As digits of a column, the inputs are in order again.
+        row_axes = range(len(odd) + len(outputs))
+        column_axes = range(len(row_axes), array.ndim)
+        row_count = math.prod(array.shape[axis] for axis in row_axes)
+        return array.transpose([*row_axes, *reversed(column_axes)]).reshape(row_count, -1)
 
     def rename(self, names: Mapping[str, str]) -> Diagram:
         """A copy with open legs renamed.
@@ -199,12 +205,9 @@ class Diagram:
         Args:
             names: From old name to new. A bond that has one of the new names makes room.
         """
-        from floquet_fermi.calculus.composition import line_names, making_room, renamed
+        from floquet_fermi.calculus.composition import with_open_legs_renamed
 
-        positions(self.legs, names, complete=False)
-        new = set(as_names(names.get(leg.name, leg.name) for leg in self.legs))
-        every = making_room(self, new, line_names(self.nodes) | new) | dict(names)
-        return sketched(Diagram(renamed(self.nodes, every), scalar=self.scalar), self._sketch.renamed(every))
+        return with_open_legs_renamed(self, names)
 
     def compose(self, other: Diagram, joins: Mapping[str, str] | None = None) -> Diagram:
         """Join open legs of this diagram to open legs of another. The names of bonds never clash.
@@ -230,7 +233,8 @@ class Diagram:
 
     def adjoint(self) -> Diagram:
         """Reverse every list, flip every direction and conjugate. Legs keep their names."""
-        return Diagram([node.adjoint() for node in reversed(self.nodes)], scalar=self.scalar.conjugate())
+        nodes = [node.adjoint() for node in reversed(self.nodes)]
+        return Diagram(nodes, scalar=self.scalar.conjugate())
 
     def dagger(self) -> Diagram:
         """The operator whose `to_matrix` is the conjugate transpose: ``a`` and ``a'`` trade places.
@@ -239,7 +243,8 @@ class Diagram:
         """
         sites = [leg for leg in self.legs if not leg.is_odd_line]
         adjoint = self.adjoint().rename(exchanged_primes(sites))
-        return -adjoint if (len(self.legs) - len(sites)) % 2 else adjoint
+        odd_lines = len(self.legs) - len(sites)
+        return -adjoint if odd_lines % 2 else adjoint
 
     def matches(self, rule: str) -> list[Match]:
         """Every place where a rule applies.
@@ -260,7 +265,8 @@ class Diagram:
         """
         from floquet_fermi.calculus.rules import first_match
 
-        return first_match(self, rule, [at] if isinstance(at, str) else as_names(at)).apply()
+        names = [at] if isinstance(at, str) else as_names(at)
+        return first_match(self, rule, names).apply()
 
     def simplify(self) -> Diagram:
         """The same tensor, scalar included, with spiders fused and loops, wires and copies removed.
@@ -296,9 +302,8 @@ class Diagram:
     @property
     def web(self) -> Mapping[str, str]:
         """The operator on each line of the web that it shows: X, Y, Z, g, g' or P. Empty if it shows none."""
-        modes = {leg.name for node in self.nodes for leg in node.legs if leg.odd}
-        web = self._sketch.web
-        return {name: (MODE_LETTERS if name in modes else QUBIT_LETTERS)[web[name]] for name in web}
+        lines = {leg.name: leg for node in self.nodes for leg in node.legs}
+        return {name: letter_name(lines[name], code) for name, code in self._sketch.web.items()}
 
     def draw(
         self, *, ax: Axes | None = None, positions: Positions | None = None, bond_names: bool = False
@@ -329,7 +334,9 @@ class Diagram:
         from floquet_fermi.calculus.drawing import figure, scene
 
         # A notebook falls back on the text of a diagram that would be slow to draw and hard to read.
-        return figure.to_png(scene.build(self, None, bond_names=False)) if scene.fits_inline(self) else None
+        if not scene.fits_inline(self):
+            return None
+        return figure.to_png(scene.build(self, None, bond_names=False))
 
     def to_pyzx(self, outputs: Iterable[str], inputs: Iterable[str] | None = None) -> Any:
         """A PyZX graph of a diagram on qubits, whose matrix is ``to_matrix(outputs, inputs)``.
@@ -395,25 +402,20 @@ class Diagram:
     def __rsub__(self, other: complex | Scalar) -> Diagram:
         return (-self).__add__(other)
 
-    def _legs_named(self, names: Iterable[str]) -> list[Leg]:
-        return [self.legs[axis] for axis in positions(self.legs, names, complete=True)]
-
     def _with(self, name: str, value: Scalar | Sketch) -> Diagram:
         twin = copy.copy(self)
         object.__setattr__(twin, name, value)
         return twin
 
     def __str__(self) -> str:
-        scalar, nodes = str(self.scalar), " ".join(map(str, self.nodes))
-        return {"1": nodes, "-1": f"-{nodes}"}.get(scalar, f"{scalar} {nodes}") if nodes else scalar
+        if not self.nodes:
+            return str(self.scalar)
+        return with_coefficient(str(self.scalar), " ".join(map(str, self.nodes)))
 
     def __repr__(self) -> str:
         if len(self.nodes) > _MOST_NODES_IN_REPR:
             return f"<Diagram of {len(self.nodes):,} nodes with {len(self.legs):,} open legs>"
         return f"Diagram.parse({str(self)!r})"
-
-
-_MOST_NODES_IN_REPR = 1000
 
 
 def sketched(diagram: Diagram, sketch: Sketch) -> Diagram:

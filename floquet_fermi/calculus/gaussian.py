@@ -4,26 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from floquet_fermi.calculus import matrices
 from floquet_fermi.calculus.contraction import check_size, scaled_array
 from floquet_fermi.calculus.diagram import Diagram
-from floquet_fermi.calculus.evaluation.matchgates import PfaffianTensor, is_gaussian, pfaffian_tensor
+from floquet_fermi.calculus.evaluation.matchgates import is_gaussian, pfaffian_tensor
+from floquet_fermi.calculus.evaluation.pfaffian_tensor import PfaffianTensor
+from floquet_fermi.calculus.gaussian_network import network_of
 from floquet_fermi.calculus.leg import Leg, as_legs, as_names, fresh_names, mismatch, positions
-from floquet_fermi.calculus.node import Node
-from floquet_fermi.calculus.pfaffian import Matrix, all_entries, eliminate, schur_complement
+from floquet_fermi.calculus.pfaffian import (
+    Matrix,
+    all_entries,
+    contract_pairs,
+    eliminate,
+    schur_complement,
+    side_by_side,
+    submatrix,
+    with_rows_first,
+)
 from floquet_fermi.calculus.quadratic import exponential
 from floquet_fermi.calculus.scalar import Scalar, as_factor
 from floquet_fermi.calculus.sites import exchanged_primes, mode_legs, product_joins, site_names
-from floquet_fermi.calculus.tensor import Tensor, finite_array
+from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.validation import probability
 
 MAX_GAUSSIAN_LEGS = 4096
-_ROUNDING = 1e-12
+_MOST_LEGS_IN_REPR = 12
 
 
 @dataclass(frozen=True, slots=True, init=False, repr=False, eq=False)
@@ -50,27 +60,15 @@ class Gaussian:
     __array_ufunc__ = None
 
     def __init__(self, matrix: ArrayLike, legs: Iterable[Leg | str], *, scalar: complex | Scalar = 1) -> None:
-        listed = _modes(as_legs(legs))
-        self._contract(_antisymmetric(matrix, len(listed), "legs"), listed, Scalar(scalar))
+        listed = _checked_modes(as_legs(legs))
+        rows = matrices.antisymmetric(matrix, len(listed), "legs")
+        result = _contracted(rows, listed, Scalar(scalar))
+        self._fill(result._rows, result.legs, result._factor)
 
-    def _contract(self, rows: Matrix, legs: Sequence[Leg], factor: Scalar) -> Gaussian:
-        """Become the tensor of these rows, with repeated names contracted."""
-        open_axes, bonds = _paired(legs)
-        if bonds:
-            rows = _permuted(rows, [*open_axes, *(axis for pair in bonds for axis in pair)])
-            # Each pair [c-, c+] is empty or full: Pf without it plus Pf with it.
-            bras = len(open_axes) + 2 * np.arange(len(bonds))
-            rows[bras, bras + 1] += 1
-            rows[bras + 1, bras] -= 1
-            rows, pivots = eliminate(rows, len(open_axes))
-            factor *= pivots
-        return self._fill(rows, _modes([legs[axis] for axis in open_axes]), factor)
-
-    def _fill(self, rows: Matrix, legs: Iterable[Leg], factor: Scalar) -> Gaussian:
+    def _fill(self, rows: Matrix, legs: Iterable[Leg], factor: Scalar) -> None:
         object.__setattr__(self, "legs", tuple(legs))
         object.__setattr__(self, "_rows", rows)
         object.__setattr__(self, "_factor", factor)
-        return self
 
     @classmethod
     def from_diagram(cls, diagram: Diagram) -> Gaussian:
@@ -81,7 +79,7 @@ class Gaussian:
         """
         if not isinstance(diagram, Diagram):
             raise InputError(f"from_diagram needs a Diagram, but got a {type(diagram).__name__}.")
-        legs = _modes(diagram.legs)
+        legs = _checked_modes(diagram.legs)
         for index, node in enumerate(diagram.nodes):
             if not is_gaussian(node):
                 raise InputError(
@@ -89,7 +87,7 @@ class Gaussian:
                     "Use X spiders, W nodes and Z spiders on two modes."
                 )
         form = pfaffian_tensor(diagram.nodes, legs, diagram.scalar)
-        return _blank()._fill(form.matrix, legs, form.scalar)
+        return _from_rows(form.matrix, legs, form.scalar)
 
     @classmethod
     def number_conserving(
@@ -102,11 +100,15 @@ class Gaussian:
             outputs: The names of the outputs.
             inputs: Those of the inputs; by default the outputs with a prime.
         """
-        rows, columns = site_names(outputs, inputs)
-        as_names([*rows, *columns])
-        legs = _modes([*(Leg(name, 1) for name in rows), *(Leg(name, -1) for name in columns)])
-        block = _shaped(matrix, (len(rows), len(columns)), f"{len(rows)} outputs and {len(columns)} inputs")
-        upper = np.pad(block, ((0, len(columns)), (len(rows), 0)))
+        outputs, inputs = site_names(outputs, inputs)
+        as_names([*outputs, *inputs])
+        legs = _checked_modes([Leg(name, 1) for name in outputs] + [Leg(name, -1) for name in inputs])
+        height, width = len(outputs), len(inputs)
+        # Γ(M) is G([[0, M], [-Mᵀ, 0]]).
+        upper = np.zeros((len(legs), len(legs)), dtype=np.complex128)
+        upper[:height, height:] = matrices.shaped(
+            matrix, (height, width), f"{height} outputs and {width} inputs"
+        )
         return cls(upper - upper.T, legs)
 
     @classmethod
@@ -129,36 +131,41 @@ class Gaussian:
         """
         return cls._exponential(h, modes, thermal=True)
 
-    @classmethod
-    def _exponential(cls, h: ArrayLike, modes: Iterable[str], *, thermal: bool) -> Gaussian:
-        pairs = [mode_legs(name) for name in as_names(modes)]
-        legs = _modes([pair[side] for side in (0, 1) for pair in pairs])
-        form = _antisymmetric(h, len(legs), "Majoranas")
-        if np.abs(form.imag).max(initial=0) > _rounding_of(h) * np.abs(form).max(initial=0):
-            row, column = np.unravel_index(np.abs(form.imag).argmax(), form.shape)
-            raise InputError(f"h must be real, but its entry [{row}, {column}] is {form[row, column]:.6g}.")
-        rows, factor = eliminate(exponential(form.real, thermal=thermal), len(legs))
-        return _blank()._fill(rows, legs, factor)
+    @staticmethod
+    def _exponential(h: ArrayLike, modes: Iterable[str], *, thermal: bool) -> Gaussian:
+        sites = [mode_legs(name) for name in as_names(modes)]
+        legs = _checked_modes([site.output for site in sites] + [site.input for site in sites])
+        form = matrices.majorana_form(h, len(legs))
+        rows, factor = eliminate(exponential(form, thermal=thermal), len(legs))
+        return _from_rows(rows, legs, factor)
 
     @property
     def is_singular(self) -> bool:
         """Whether its vacuum entry vanishes, to rounding, so that it is no multiple of any ``G``."""
-        return len(self._reduced()[0]) > len(self.legs)
+        rows, _ = self._reduced()
+        return len(rows) > len(self.legs)
 
     @property
     def matrix(self) -> NDArray[np.complex128]:
         """The antisymmetric matrix. A singular tensor has none."""
-        return self._regular()[0].copy()
+        rows, _ = self._regular()
+        return rows.copy()
 
     @property
     def scalar(self) -> Scalar:
         """The factor in front of ``G(matrix)``. A singular tensor has none."""
-        return self._factor * self._regular()[1]
+        _, pivots = self._regular()
+        return self._factor * pivots
+
+    def _form(self) -> PfaffianTensor:
+        return PfaffianTensor(self._factor, self._rows, len(self.legs))
 
     def _reduced(self) -> tuple[Matrix, Scalar]:
-        return schur_complement(self._rows, len(self.legs), _ROUNDING)
+        """The rows without every hidden pair whose pivot is more than rounding, and their factor."""
+        return schur_complement(self._rows, len(self.legs), matrices.ROUNDING)
 
     def _regular(self) -> tuple[Matrix, Scalar]:
+        """As `_reduced`, or an error if a hidden row is left."""
         rows, factor = self._reduced()
         if len(rows) > len(self.legs):
             raise InputError(
@@ -173,11 +180,7 @@ class Gaussian:
         Args:
             occupied: The legs that are not empty. Their order decides the sign.
         """
-        axes = positions(self.legs, occupied, complete=False)
-        if len(axes) % 2:
-            return Scalar(0)
-        axes += range(len(self.legs), len(self._rows))
-        return self._factor * eliminate(self._rows[np.ix_(axes, axes)], 0)[1]
+        return self._form().entry_at(positions(self.legs, occupied, complete=False))
 
     def equals(self, other: Gaussian, *, tolerance: float = 1e-9) -> bool:
         """Whether the two have the same legs, in any order, and the same entries.
@@ -191,10 +194,10 @@ class Gaussian:
         tolerance = probability(tolerance, "The tolerance")
         if set(self.legs) != set(other.legs):
             return False
-        both = self, other.transpose(leg.name for leg in self.legs)
-        mine, theirs = (PfaffianTensor(one._factor, one._rows, len(self.legs)) for one in both)
-        if mine.large_entry is None or theirs.large_entry is None:
-            return mine.large_entry is theirs.large_entry
+        mine = self._form()
+        theirs = other.transpose(leg.name for leg in self.legs)._form()
+        if mine.is_zero or theirs.is_zero:
+            return mine.is_zero and theirs.is_zero
         ratio = mine.ratio_to(theirs, tolerance)
         return ratio is not None and ratio.is_close(1, tolerance=tolerance)
 
@@ -205,7 +208,8 @@ class Gaussian:
             names: Every leg once.
         """
         order = positions(self.legs, names, complete=True)
-        return _blank()._fill(_permuted(self._rows, order), [self.legs[k] for k in order], self._factor)
+        legs = [self.legs[axis] for axis in order]
+        return _from_rows(with_rows_first(self._rows, order), legs, self._factor)
 
     def rename(self, names: Mapping[str, str]) -> Gaussian:
         """A copy with legs renamed.
@@ -215,14 +219,15 @@ class Gaussian:
         """
         positions(self.legs, names, complete=False)
         new = as_names(names.get(leg.name, leg.name) for leg in self.legs)
-        return _blank()._fill(self._rows, map(Leg.with_name, self.legs, new), self._factor)
+        return _from_rows(self._rows, map(Leg.with_name, self.legs, new), self._factor)
 
     def adjoint(self) -> Gaussian:
         """Reverse the list, flip the directions and conjugate."""
-        count = len(self.legs)
-        order = [*reversed(range(count)), *reversed(range(count, len(self._rows)))]
+        visible = range(len(self.legs))
+        hidden = range(len(self.legs), len(self._rows))
+        rows = submatrix(self._rows, [*reversed(visible), *reversed(hidden)])
         legs = [leg.dual() for leg in reversed(self.legs)]
-        return _blank()._fill(_permuted(self._rows, order).conj().T, legs, self._factor.conjugate())
+        return _from_rows(rows.conj().T, legs, self._factor.conjugate())
 
     def dagger(self) -> Gaussian:
         """The adjoint as an operator for ``@``: the names ``a`` and ``a'`` trade places."""
@@ -238,12 +243,8 @@ class Gaussian:
             raise InputError(
                 f"Cannot contract a Gaussian with a {type(other).__name__}. Use to_diagram first."
             )
-        mine, size = len(self.legs), len(self._rows)
-        rows = np.pad(self._rows, (0, len(other._rows)))
-        rows[size:, size:] = other._rows
-        # Each tensor has an even number of hidden rows, so they pass the other's legs without a sign.
-        rows = _permuted(rows, [*range(mine), *range(size, size + len(other.legs))])
-        return _blank()._contract(rows, [*self.legs, *other.legs], self._factor * other._factor)
+        rows = side_by_side(self._rows, len(self.legs), other._rows, len(other.legs))
+        return _contracted(rows, [*self.legs, *other.legs], self._factor * other._factor)
 
     def partial_trace(self, modes: Iterable[str]) -> Gaussian:
         """The ordinary trace of an operator over some modes.
@@ -251,33 +252,35 @@ class Gaussian:
         Args:
             modes: Their names.
         """
-        pairs = [mode_legs(name) for name in as_names(modes)]
-        legs, signs = list(self.legs), np.ones(len(self._rows))
-        axes = positions(legs, [leg.name for pair in pairs for leg in pair], complete=False)
-        for output, closing in zip(axes[::2], axes[1::2], strict=True):
-            if legs[output].direction < 0:
-                raise InputError(f"{legs[output]} is not an output, so its mode cannot be traced out.")
+        names = [leg.name for mode in as_names(modes) for leg in mode_legs(mode)]
+        axes = positions(self.legs, names, complete=False)
+        legs = list(self.legs)
+        signs = np.ones(len(self._rows))
+        for output_axis, input_axis in zip(axes[::2], axes[1::2], strict=True):
+            output = legs[output_axis]
+            if output.direction < 0:
+                raise InputError(f"{output} is not an output, so its mode cannot be traced out.")
+            legs[input_axis] = legs[input_axis].with_name(output.name)
             # A bare contraction is the supertrace; a parity on one end undoes its sign.
-            legs[closing], signs[closing] = legs[closing].with_name(legs[output].name), -1
-        return _blank()._contract(self._rows * np.outer(signs, signs), legs, self._factor)
+            signs[input_axis] = -1
+        return _contracted(self._rows * np.outer(signs, signs), legs, self._factor)
 
     def __matmul__(self, other: Gaussian) -> Gaussian:
         """The operator product: each input ``a'`` meets the output ``a`` of ``other``, if it has one."""
         if not isinstance(other, Gaussian):
             return NotImplemented
         joins = product_joins(self.legs, other.legs)
-        left, right = ({leg.name for leg in tensor.legs} for tensor in (self, other))
-        if clash := sorted(left.difference(joins) & right.difference(joins.values())):
-            raise InputError(f"Both tensors leave a leg {clash[0]} open. Rename one.")
-        bonds = list(islice(fresh_names(left | right), len(joins)))
-        first, second = (dict(zip(ends, bonds, strict=True)) for ends in (joins, joins.values()))
-        return self.rename(first).contract(other.rename(second))
+        left_names = {leg.name for leg in self.legs}
+        right_names = {leg.name for leg in other.legs}
+        if clash := left_names.difference(joins) & right_names.difference(joins.values()):
+            raise InputError(f"Both tensors leave a leg {min(clash)} open. Rename one.")
+        left_bonds = dict(zip(joins, fresh_names(left_names | right_names), strict=False))
+        right_bonds = {joins[name]: bond for name, bond in left_bonds.items()}
+        return self.rename(left_bonds).contract(other.rename(right_bonds))
 
     def __mul__(self, factor: complex | Scalar) -> Gaussian:
         number = as_factor(factor)
-        return (
-            NotImplemented if number is None else _blank()._fill(self._rows, self.legs, self._factor * number)
-        )
+        return NotImplemented if number is None else _from_rows(self._rows, self.legs, self._factor * number)
 
     __rmul__ = __mul__
 
@@ -299,59 +302,52 @@ class Gaussian:
 
     def to_diagram(self) -> Diagram:
         """Its network: a W or W* on each leg, and a Z spider for each non-zero entry above the diagonal."""
-        names = fresh_names({leg.name for leg in self.legs})
-        hidden = [Leg(next(names), 1) for _ in range(len(self._rows) - len(self.legs))]
-        trunks = [*self.legs, *hidden]
-        branches: list[list[Leg]] = [[] for _ in trunks]
-        spiders = []
-        for row, column in np.argwhere(np.triu(self._rows)).tolist():
-            first, second = trunks[row].with_name(next(names)), trunks[column].with_name(next(names))
-            spiders.append(Node("Z", [first, second], z=self._rows[row, column]))
-            branches[row].append(first.dual())
-            branches[column].append(second.dual())
-        # Hidden rows are always occupied, which an odd line does for two at a time.
-        for first, second in zip(hidden[::2], hidden[1::2], strict=True):
-            line = Leg(next(names), 1, even=0)
-            spiders += [Node("X", [second.dual(), line.dual()]), Node("X", [line, first.dual()])]
-        fans = [
-            Node("W*", [trunk, *own]) if trunk.direction > 0 else Node("W", [*own, trunk])
-            for trunk, own in zip(trunks, branches, strict=True)
-        ]
-        return Diagram([*fans, *spiders], scalar=self._factor)
+        return Diagram(network_of(self._rows, self.legs), scalar=self._factor)
 
     def __repr__(self) -> str:
-        listed = ",".join(map(str, self.legs[:12])) + ",..." * (len(self.legs) > 12)
-        return f"<Gaussian on {len(self.legs)} legs [{listed}]>"
+        shown = [str(leg) for leg in self.legs[:_MOST_LEGS_IN_REPR]]
+        if len(self.legs) > _MOST_LEGS_IN_REPR:
+            shown.append("...")
+        return f"<Gaussian on {len(self.legs)} legs [{','.join(shown)}]>"
 
 
-def _blank() -> Gaussian:
-    return object.__new__(Gaussian)
+def _from_rows(rows: Matrix, legs: Iterable[Leg], factor: Scalar) -> Gaussian:
+    """The tensor of rows that are known to be sound."""
+    gaussian = object.__new__(Gaussian)
+    gaussian._fill(rows, legs, factor)
+    return gaussian
 
 
-def _paired(legs: Sequence[Leg]) -> tuple[list[int], list[tuple[int, int]]]:
-    """The axes whose name stands once, and the ingoing and the outgoing axis of each that stands twice."""
+def _contracted(rows: Matrix, legs: Sequence[Leg], factor: Scalar) -> Gaussian:
+    """The tensor of these rows, with repeated names contracted."""
+    open_axes, bond_axes = _open_and_bonded(legs)
+    if bond_axes:
+        rows = with_rows_first(rows, open_axes + bond_axes)
+        rows, pivots = contract_pairs(rows, len(open_axes), pairs=len(bond_axes) // 2)
+        factor *= pivots
+    return _from_rows(rows, _checked_modes([legs[axis] for axis in open_axes]), factor)
+
+
+def _open_and_bonded(legs: Sequence[Leg]) -> tuple[list[int], list[int]]:
+    """The axes whose name stands once, and those of the bonds, each bond as ``[c-, c+]``."""
     waiting: dict[str, int] = {}
-    bonds: dict[str, tuple[int, int]] = {}
+    closed: set[str] = set()
+    bond_axes = []
     for axis, leg in enumerate(legs):
-        if leg.name in bonds:
+        if leg.name in closed:
             raise InputError(f"Leg {axis} uses the name {leg.name} a third time. Rename it.")
         if leg.name not in waiting:
             waiting[leg.name] = axis
             continue
         first = waiting.pop(leg.name)
+        closed.add(leg.name)
         if (reason := mismatch(legs[first], leg)) is not None:
             raise InputError(f"Cannot contract {leg.name}: {reason}.")
-        bonds[leg.name] = (first, axis) if leg.direction > 0 else (axis, first)
-    return list(waiting.values()), list(bonds.values())
+        bond_axes += [first, axis] if leg.direction > 0 else [axis, first]
+    return list(waiting.values()), bond_axes
 
 
-def _permuted(rows: Matrix, first: Sequence[int]) -> Matrix:
-    """A copy with these indices first, and the others after them in their old order."""
-    order = np.array([*first, *sorted(set(range(len(rows))).difference(first))], dtype=np.intp)
-    return rows[np.ix_(order, order)]
-
-
-def _modes(legs: Sequence[Leg]) -> Sequence[Leg]:
+def _checked_modes(legs: Sequence[Leg]) -> Sequence[Leg]:
     if len(legs) > MAX_GAUSSIAN_LEGS:
         raise LimitError(
             f"A Gaussian tensor has at most {MAX_GAUSSIAN_LEGS} legs, not {len(legs)}. Use fewer modes."
@@ -360,30 +356,3 @@ def _modes(legs: Sequence[Leg]) -> Sequence[Leg]:
         if not leg.is_mode:
             raise InputError(f"A Gaussian tensor has only modes (a+ or a-), but {leg} is not one.")
     return legs
-
-
-def _shaped(values: ArrayLike, shape: tuple[int, int], owners: str) -> Matrix:
-    matrix = finite_array(values, "The matrix")
-    if matrix.shape != shape:
-        raise InputError(f"{owners} need a matrix of shape {shape}, but got {matrix.shape}.")
-    return matrix
-
-
-def _rounding_of(values: ArrayLike) -> float:
-    """What rounding may leave of zero in a matrix of this precision."""
-    dtype = np.asarray(values).dtype
-    return max(_ROUNDING, 100 * float(np.finfo(dtype).eps)) if dtype.kind in "fc" else _ROUNDING
-
-
-def _antisymmetric(values: ArrayLike, size: int, owners: str) -> Matrix:
-    matrix = _shaped(values, (size, size), f"{size} {owners}")
-    # An entry is judged against its own row and column, so that a large block cannot hide a small one.
-    scale = np.abs(matrix).max(axis=1, initial=0)
-    noise = _rounding_of(values) * np.maximum(np.maximum.outer(scale, scale), min(scale.max(initial=0), 1))
-    if len(wrong := np.argwhere(np.abs(matrix + matrix.T) > noise)):
-        row, column = wrong[0].tolist()
-        raise InputError(
-            f"The matrix is not antisymmetric: entry [{row}, {column}] is {matrix[row, column]:.6g}, "
-            f"and entry [{column}, {row}] is {matrix[column, row]:.6g}. Each must be minus the other."
-        )
-    return matrix / 2 - matrix.T / 2

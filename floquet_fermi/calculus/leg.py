@@ -12,7 +12,12 @@ from floquet_fermi.files import quote
 from floquet_fermi.validation import as_integer
 
 _NAME = re.compile(r"\w+'*")
-_LEG = re.compile(r"(~?)(\w+'*)\s*([+-]?)(?::([0-9]{1,9})(?:\|([0-9]{1,9}))?)?")
+_LEG = re.compile(
+    r"(?P<tilde>~?)(?P<name>\w+'*)\s*(?P<sign>[+-]?)"
+    r"(?::(?P<even>[0-9]{1,9})(?:\|(?P<odd>[0-9]{1,9}))?)?"
+)
+_DIRECTION_OF_SIGN = {"+": 1, "-": -1, "": 0}
+_SIGN_OF_DIRECTION = {1: "+", -1: "-", 0: ""}
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -42,18 +47,23 @@ class Leg:
             raise InputError(
                 f"{self.name!r} cannot name a leg. Use letters, digits and underscores, then any primes."
             )
-        if not (type(self.direction) is type(self.even) is type(self.odd) is int):
+        are_plain_integers = type(self.direction) is type(self.even) is type(self.odd) is int
+        if not are_plain_integers:
             for number in ("direction", "even", "odd"):
                 object.__setattr__(self, number, as_integer(getattr(self, number)))
-        if self.even is None or self.odd is None or min(self.even, self.odd) < 0:
+        self._check_states()
+
+    def _check_states(self) -> None:
+        """A leg needs a state, and it has a direction exactly if it has an odd one."""
+        even, odd = self.even, self.odd
+        if even is None or odd is None or even < 0 or odd < 0:
             raise InputError(f"Leg {self.name} needs whole numbers of even and odd states, 0 or more.")
-        if not self.even + self.odd:
+        if not even and not odd:
             raise InputError(f"Leg {self.name} has no states. Give it at least one.")
-        if self.direction not in ((1, -1) if self.odd else (0,)):
-            need = (
-                "odd states, so it needs a direction, + or -" if self.odd else "no odd states: drop its sign"
-            )
-            raise InputError(f"Leg {self.name} has {need}.")
+        if odd and self.direction not in (1, -1):
+            raise InputError(f"Leg {self.name} has odd states, so it needs a direction, + or -.")
+        if not odd and self.direction != 0:
+            raise InputError(f"Leg {self.name} has no odd states: drop its sign.")
 
     @classmethod
     def parse(cls, text: str) -> Leg:
@@ -63,13 +73,13 @@ class Leg:
             text: One leg.
         """
         match = _LEG.fullmatch(text.strip()) if isinstance(text, str) else None
-        if match is None or (match[1] and match[4]):
+        if match is None or (match["tilde"] and match["even"]):
             raise InputError(
                 f"Cannot read the leg {text!r:.60}. Write a+ or a- for a mode, ~o+ or ~o- for an odd line, "
                 "q for a qubit, or b+:2|3 for two even and three odd states."
             )
         tilde, name, sign, even, odd = match.groups()
-        direction = {"+": 1, "-": -1, "": 0}[sign]
+        direction = _DIRECTION_OF_SIGN[sign]
         if even:
             return cls(name, direction, int(even), int(odd or 0))
         if tilde:
@@ -109,7 +119,7 @@ class Leg:
         return Leg(name, self.direction, self.even, self.odd)
 
     def __str__(self) -> str:
-        text = self.name + ("", "+", "-")[self.direction]
+        text = self.name + _SIGN_OF_DIRECTION[self.direction]
         if self.is_mode or self.is_qubit:
             return text
         if self.is_odd_line:
@@ -118,6 +128,26 @@ class Leg:
 
     def __repr__(self) -> str:
         return f"Leg.parse({str(self)!r})"
+
+
+def qubit_leg(name: str) -> Leg:
+    """A leg with two even states."""
+    return Leg(name, 0, even=2, odd=0)
+
+
+def is_standard(leg: Leg) -> bool:
+    """Whether it is a mode, a qubit or an odd line: the kinds of leg that the generators have."""
+    return leg.is_mode or leg.is_qubit or leg.is_odd_line
+
+
+def outgoing_first(legs: Iterable[Leg]) -> list[Leg]:
+    """The outgoing legs and then the ingoing ones, as an operator lists them."""
+    return sorted(legs, key=lambda leg: -leg.direction)
+
+
+def list_text(legs: Iterable[Leg]) -> str:
+    """A leg list as it stands in a diagram's text, such as ``[a+,b-]``."""
+    return "[" + ",".join(map(str, legs)) + "]"
 
 
 def as_legs(legs: Iterable[Leg | str]) -> tuple[Leg, ...]:
@@ -156,15 +186,23 @@ def positions(legs: Sequence[Leg], names: Iterable[str], *, complete: bool) -> l
     return found
 
 
+def legs_named(legs: Sequence[Leg], names: Iterable[str], *, complete: bool) -> list[Leg]:
+    """The legs with these names, in the order of the names. ``complete`` is as in `positions`."""
+    return [legs[axis] for axis in positions(legs, names, complete=complete)]
+
+
 def mismatch(first: Leg, second: Leg) -> str | None:
     """Why two legs cannot be contracted, if they cannot."""
-    if (first.even, first.odd) != (second.even, second.odd):
+    if first.even != second.even or first.odd != second.odd:
         return f"{first} and {second} are different kinds of leg. Join like with like"
     if first.direction != -second.direction:
         return f"{first} and {second} point the same way. Make one + and the other -"
     return None
 
 
-def fresh_names(taken: Container[str]) -> Iterator[str]:
+def fresh_names(taken: Container[str] = ()) -> Iterator[str]:
     """The names ``_0``, ``_1``, ... that are not in ``taken`` when they are drawn."""
-    return (name for index in count() if (name := f"_{index}") not in taken)
+    for number in count():
+        name = f"_{number}"
+        if name not in taken:
+            yield name

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from floquet_fermi.calculus.leg import Leg, as_legs
+from floquet_fermi.calculus.leg import Leg, as_legs, list_text
 from floquet_fermi.calculus.scalar import finite_complex, format_number
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError
 
 KINDS = ("X", "Z", "W", "W*", "Xq", "H")
+_ADJOINT_KINDS = {"W": "W*", "W*": "W"}
 
 
 @dataclass(frozen=True, slots=True, init=False, repr=False)
@@ -42,8 +43,8 @@ class Node:
                 f"There is no generator {kind!r}. Use one of {', '.join(KINDS)}, or Node.from_tensor."
             )
         self._fill(kind, as_legs(legs), finite_complex(z, "The parameter of a Z spider"), "", None)
-        if (fault := self._fault()) is not None:
-            raise InputError(f"{self.summary()}: {fault}")
+        if (reason := _why_invalid(self)) is not None:
+            raise InputError(f"{self.summary()}: {reason}")
 
     def _fill(self, kind: str, legs: tuple[Leg, ...], z: complex, label: str, tensor: Tensor | None) -> None:
         put = object.__setattr__
@@ -52,32 +53,6 @@ class Node:
         put(self, "z", z)
         put(self, "label", label)
         put(self, "_tensor", tensor)
-
-    def _fault(self) -> str | None:
-        kind, legs = self.kind, self.legs
-        if kind != "Z" and self.z != 1:
-            return "only a Z spider takes a parameter."
-        if kind == "X":
-            if not all(leg.odd == 1 and leg.even <= 1 for leg in legs):
-                return "an X spider has only modes (a+) and odd lines (~o+). For qubits, use Xq."
-        elif kind == "Z":
-            modes = sum(leg.is_mode for leg in legs)
-            if modes + sum(leg.is_qubit for leg in legs) < len(legs):
-                return "a Z spider has only modes (a+) and qubits (q). Put an odd line on an X spider."
-            if modes % 2:
-                return f"a Z spider with {modes} mode legs is not an even tensor. Give it an even number."
-        elif kind in ("Xq", "H"):
-            if not all(leg.is_qubit for leg in legs):
-                return f"{kind} has only qubit legs, which are bare names."
-            if kind == "H" and len(legs) != 2:
-                return "a Hadamard has exactly two legs."
-        else:
-            rest = len(legs) - 1
-            wanted = [1] * rest + [-1] if kind == "W" else [1] + [-1] * rest
-            if [leg.direction for leg in legs] != wanted or not all(leg.is_mode for leg in legs):
-                form = "W[x1+,..,xn+,y-]" if kind == "W" else "W*[y+,x1-,..,xn-]"
-                return f"its legs must be modes in the form {form}."
-        return None
 
     @classmethod
     def from_tensor(cls, tensor: Tensor, *, label: str = "") -> Node:
@@ -111,9 +86,9 @@ class Node:
         listed = list(names)
         if len(listed) != len(self.legs):
             raise InputError(f"{self.summary()} needs {len(self.legs)} names, but got {len(listed)}.")
-        legs = [
-            leg if leg.name == new else leg.with_name(new) for leg, new in zip(self.legs, listed, strict=True)
-        ]
+        legs = []
+        for leg, name in zip(self.legs, listed, strict=True):
+            legs.append(leg if leg.name == name else leg.with_name(name))
         node = object.__new__(Node)
         node._fill(self.kind, tuple(legs), self.z, self.label, self._tensor)
         return node
@@ -122,27 +97,100 @@ class Node:
         """Reverse the list, flip the directions and conjugate."""
         legs = [leg.dual() for leg in reversed(self.legs)]
         if self._tensor is not None:
-            return Node.from_tensor(self._tensor.adjoint(), label=self.label).with_names(x.name for x in legs)
-        return Node({"W": "W*", "W*": "W"}.get(self.kind, self.kind), legs, z=self.z.conjugate())
+            node = Node.from_tensor(self._tensor.adjoint(), label=self.label)
+            return node.with_names(leg.name for leg in legs)
+        kind = _ADJOINT_KINDS.get(self.kind, self.kind)
+        return Node(kind, legs, z=self.z.conjugate())
 
     def summary(self) -> str:
         """Its text without a tensor's entries, cut short if long."""
-        text = f"{self._head()}[{','.join(map(str, self.legs[:30]))}]"
+        text = self._head() + list_text(self.legs[:30])
         return text if len(text) < 80 else text[:75] + "...]"
 
     def _head(self) -> str:
-        head = self.kind + (json.dumps(self.label) if self.label else "")
-        return head if self.z == 1 else f"{head}({format_number(self.z)})"
+        """The kind, with any label and parameter."""
+        head = self.kind
+        if self.label:
+            head += json.dumps(self.label)
+        if self.z != 1:
+            head += f"({format_number(self.z)})"
+        return head
 
     def __str__(self) -> str:
-        entries = f"({','.join(map(format_number, self.array.ravel().tolist()))})" if self.kind == "T" else ""
-        return f"{self._head()}{entries}[{','.join(map(str, self.legs))}]"
+        head = self._head()
+        if self.kind == "T":
+            entries = self.array.ravel().tolist()
+            head += "(" + ",".join(map(format_number, entries)) + ")"
+        return head + list_text(self.legs)
 
     def __repr__(self) -> str:
         return f"<Node {self.summary()}>"
 
 
-def tensor_node(array: ArrayLike, legs: Sequence[Leg], label: str) -> Node:
+def _why_invalid(node: Node) -> str | None:
+    """What keeps a node from being one of the generators, if anything."""
+    if node.kind == "Z":
+        return _why_no_z_spider(node.legs)
+    if node.z != 1:
+        return "only a Z spider takes a parameter."
+    if node.kind == "X":
+        return _why_no_x_spider(node.legs)
+    if node.kind in ("W", "W*"):
+        return _why_no_w_node(node.kind, node.legs)
+    if not all(leg.is_qubit for leg in node.legs):
+        return f"{node.kind} has only qubit legs, which are bare names."
+    if node.kind == "H" and len(node.legs) != 2:
+        return "a Hadamard has exactly two legs."
+    return None
+
+
+def _why_no_x_spider(legs: Sequence[Leg]) -> str | None:
+    for leg in legs:
+        if not (leg.is_mode or leg.is_odd_line):
+            return "an X spider has only modes (a+) and odd lines (~o+). For qubits, use Xq."
+    return None
+
+
+def _why_no_z_spider(legs: Sequence[Leg]) -> str | None:
+    modes = 0
+    for leg in legs:
+        if leg.is_mode:
+            modes += 1
+        elif not leg.is_qubit:
+            return "a Z spider has only modes (a+) and qubits (q). Put an odd line on an X spider."
+    if modes % 2:
+        return f"a Z spider with {modes} mode legs is not an even tensor. Give it an even number."
+    return None
+
+
+def _why_no_w_node(kind: str, legs: Sequence[Leg]) -> str | None:
+    branches = len(legs) - 1
+    if kind == "W":
+        form, wanted = "W[x1+,..,xn+,y-]", [1] * branches + [-1]
+    else:
+        form, wanted = "W*[y+,x1-,..,xn-]", [1] + [-1] * branches
+    directions = [leg.direction for leg in legs]
+    if directions != wanted or not all(leg.is_mode for leg in legs):
+        return f"its legs must be modes in the form {form}."
+    return None
+
+
+def trunk_axis(node: Node) -> int | None:
+    """The place of the trunk: the lone leg y of ``W[x1+..xn+,y-]`` or ``W*[y+,x1-..xn-]``.
+
+    The other legs are its branches. Other kinds of node have no trunk.
+    """
+    if node.kind == "W":
+        return len(node.legs) - 1
+    return 0 if node.kind == "W*" else None
+
+
+def line_names(nodes: Iterable[Node]) -> set[str]:
+    """The names of all bonds and open legs."""
+    return {leg.name for node in nodes for leg in node.legs}
+
+
+def tensor_node(array: ArrayLike, legs: Sequence[Leg], label: str = "") -> Node:
     """A node with these entries. Unlike a Tensor, it may have self-loops."""
     names = [leg.name for leg in legs]
     if len(set(names)) < len(names):

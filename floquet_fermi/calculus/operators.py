@@ -35,12 +35,15 @@ __all__ = [
 
 def _filled(template: str, z: complex = 1, **names: str) -> Diagram:
     """The template with its open legs renamed and ``z`` on its Z spiders. A site's input follows it."""
-    for name in as_names(names.values()):
-        mode_legs(name)
+    renaming = {}
+    for placeholder, name in zip(names, as_names(names.values()), strict=True):
+        site = mode_legs(name)
+        renaming[placeholder] = site.output.name
+        renaming[placeholder + "'"] = site.input.name
     diagram = Diagram.parse(template)
     nodes = [Node("Z", node.legs, z=z) if node.kind == "Z" else node for node in diagram.nodes]
-    new = {leg.name: names[leg.name[0]] + leg.name[1:] for leg in diagram.legs}
-    return Diagram(nodes, scalar=diagram.scalar).rename(new)
+    used = {leg.name: renaming[leg.name] for leg in diagram.legs}
+    return Diagram(nodes, scalar=diagram.scalar).rename(used)
 
 
 def majorana(mode: str, *, primed: bool = False, line: str = "odd") -> Diagram:
@@ -124,7 +127,7 @@ def kitaev_state(modes: Iterable[str], *, periodic: bool = False, line: str = "o
         periodic: Whether the last bond has the sign of the others.
         line: The name of the odd line of a periodic chain.
     """
-    legs = [mode_legs(name)[0] for name in as_names(modes)]
+    legs = [mode_legs(name).output for name in as_names(modes)]
     if not legs:
         raise InputError("A Kitaev chain needs at least one mode.")
     if periodic:
@@ -166,5 +169,6 @@ def scattering(theta: float, first: str, second: str | None = None) -> Diagram:
     if not half_phase.real:  # At θ = π the bond is always occupied: an odd line.
         return _filled("X[a+,a'-,~e-] X[b+,~e+,b'-]", a=first, b=second)
     # (1 + u)/2 and (1 - u)/(1 + u), in forms that do not cancel near θ = π.
-    scalar, z = half_phase * half_phase.real, -1j * math.tan(angle.real / 2)
+    scalar = half_phase * half_phase.real
+    z = -1j * math.tan(angle.real / 2)
     return scalar * _filled("X[a+,a'-,e-] Z[e+,f-] X[b+,f+,b'-]", z, a=first, b=second)

@@ -10,7 +10,7 @@ import heapq
 import math
 import random
 from collections.abc import Sequence
-from itertools import count
+from contextlib import suppress
 from typing import NamedTuple
 
 from floquet_fermi.calculus.annealing import Path, annealed, step_seconds
@@ -37,11 +37,50 @@ class Plan(NamedTuple):
     seconds: float
 
 
-class _Network(NamedTuple):
-    """The numbers of the lines at each tensor, and log2 of the dimension of each line."""
+class _Network:
+    """Tensors and lines by number. A size is always the base-2 logarithm of a number of entries.
 
-    tensors: list[list[int]]
-    bits: list[float]
+    Attributes:
+        lines: The lines at each tensor.
+        owners: The one or two tensors at each line.
+        line_sizes: The size of each line.
+        tensor_sizes: The size of each tensor.
+    """
+
+    def __init__(self, tensors: Sequence[Sequence[Leg]]) -> None:
+        self.lines: list[list[int]] = []
+        self.owners: list[list[int]] = []
+        self.line_sizes: list[float] = []
+        self.tensor_sizes: list[float] = []
+        numbers: dict[str, int] = {}
+        for tensor, legs in enumerate(tensors):
+            lines, size = [], 0.0
+            for leg in legs:
+                line = numbers.get(leg.name)
+                if line is None:
+                    line = numbers[leg.name] = len(numbers)
+                    self.owners.append([tensor])
+                    self.line_sizes.append(math.log2(leg.even + leg.odd))
+                else:
+                    self.owners[line].append(tensor)
+                lines.append(line)
+                size += self.line_sizes[line]
+            self.lines.append(lines)
+            self.tensor_sizes.append(size)
+
+    def size_of(self, lines: set[int]) -> float:
+        """The size of a tensor with these lines."""
+        return sum(self.line_sizes[line] for line in lines)
+
+    def masks(self) -> list[int]:
+        """The lines of each tensor as a mask, with about one bit for each doubling of its size."""
+        line_masks = []
+        used_bits = 0
+        for size in self.line_sizes:
+            ones = (1 << round(size)) - 1
+            line_masks.append(ones << used_bits)
+            used_bits += round(size)
+        return [sum(line_masks[line] for line in lines) for lines in self.lines]
 
 
 class _HopelessError(Exception):
@@ -50,77 +89,97 @@ class _HopelessError(Exception):
 
 def plan(tensors: Sequence[Sequence[Leg]], log2_limit: float) -> Plan:
     """The quickest order found among those within the limit on entries, or else the narrowest."""
-    dimensions = {leg.name: leg.even + leg.odd for legs in tensors for leg in legs}
-    number = {name: k for k, name in enumerate(dimensions)}
-    lines = [[number[leg.name] for leg in legs] for legs in tensors]
-    network = _Network(lines, [math.log2(dimension) for dimension in dimensions.values()])
-
-    def rank(order: Plan) -> tuple[float, float]:
-        return max(order.width, log2_limit), order.seconds
-
-    def pays(search_seconds: float) -> bool:
-        return best.width > log2_limit or search_seconds < _SEARCH_SHARE * best.seconds
-
-    best = _sweep(network)
-    for trial in range(_GREEDY_TRIALS):
-        seconds = (trial + 1) * len(tensors) * _GREEDY_SECONDS_PER_TENSOR
-        if not pays(seconds) or (trial and (seconds > 1 or best.width > log2_limit + _MOST_NARROWING)):
-            break
-        try:
-            best = min(best, _measured(network, _greedy(network, trial)), key=rank)
-        except _HopelessError:
-            continue
-    for moves in _MOVES_PER_TENSOR:
-        seconds = moves * len(tensors) * _ANNEALING_SECONDS_PER_MOVE
-        is_hopeless = best.width > log2_limit + _MOST_NARROWING
-        if not pays(seconds) or seconds > _LONGEST_ANNEALING_SECONDS or is_hopeless:
-            break
-        with stage("Searching for an order of contraction"):
-            path = annealed(_masks(network), best.path, sweeps=moves, log2_limit=log2_limit)
-        best = min(best, _measured(network, path), key=rank)
-    return best
+    search = _Search(_Network(tensors), log2_limit)
+    search.try_greedy_orders()
+    search.anneal()
+    return search.best
 
 
-def _masks(network: _Network) -> list[int]:
-    """The lines of each tensor as a mask, with about one bit for each doubling of its size."""
-    line_masks, used = [], 0
-    for bits in network.bits:
-        line_masks.append((1 << round(bits)) - 1 << used)
-        used += round(bits)
-    return [sum(line_masks[line] for line in lines) for lines in network.tensors]
+class _Search:
+    """The best order so far, and the ways to improve on it."""
+
+    def __init__(self, network: _Network, log2_limit: float) -> None:
+        self.network = network
+        self.log2_limit = log2_limit
+        self.best = _sweep(network)
+
+    def try_greedy_orders(self) -> None:
+        """The plain greedy order, and then noisy ones for up to a second."""
+        for trial in range(_GREEDY_TRIALS):
+            seconds = (trial + 1) * len(self.network.lines) * _GREEDY_SECONDS_PER_TENSOR
+            if not self._pays(seconds):
+                return
+            if trial > 0 and (seconds > 1 or self._is_hopeless()):
+                return
+            with suppress(_HopelessError):
+                self._offer(_greedy(self.network, trial))
+
+    def anneal(self) -> None:
+        """Longer and longer runs of annealing, each from the best order so far."""
+        for moves in _MOVES_PER_TENSOR:
+            seconds = moves * len(self.network.lines) * _ANNEALING_SECONDS_PER_MOVE
+            if not self._pays(seconds) or seconds > _LONGEST_ANNEALING_SECONDS or self._is_hopeless():
+                return
+            masks = self.network.masks()
+            with stage("Searching for an order of contraction"):
+                path = annealed(masks, self.best.path, sweeps=moves, log2_limit=self.log2_limit)
+            self._offer(path)
+
+    def _pays(self, search_seconds: float) -> bool:
+        is_too_wide = self.best.width > self.log2_limit
+        return is_too_wide or search_seconds < _SEARCH_SHARE * self.best.seconds
+
+    def _is_hopeless(self) -> bool:
+        return self.best.width > self.log2_limit + _MOST_NARROWING
+
+    def _offer(self, path: Path) -> None:
+        self.best = min(self.best, _measured(self.network, path), key=self._rank)
+
+    def _rank(self, order: Plan) -> tuple[float, float]:
+        """All widths within the limit are equally good, and then the time decides."""
+        return max(order.width, self.log2_limit), order.seconds
 
 
 def _sweep(network: _Network) -> Plan:
     """Grow one tensor by the neighbour that enlarges it least. Near linear time, and good on lattices."""
-    tensors, bits = network
-    owners: list[list[int]] = [[] for _ in bits]
-    for tensor, lines in enumerate(tensors):
-        for line in lines:
-            owners[line].append(tensor)
-    sizes = [sum([bits[line] for line in lines]) for lines in tensors]
-    growth = sizes.copy()
-    absorbed: dict[int, None] = {}
-    arrival = count()
-    size, width, seconds = 0.0, max(sizes), 0.0
-    for start in sorted(range(len(tensors)), key=sizes.__getitem__):
-        queue = [(0.0, 0, start)]
-        while queue:
-            *_, tensor = heapq.heappop(queue)
-            if tensor in absorbed:
+    absorbed, growth = _order_of_absorption(network)
+    size, seconds = 0.0, 0.0
+    width = max(network.tensor_sizes)
+    for tensor in absorbed:
+        new_size = size + growth[tensor]
+        seconds += step_seconds(size, network.tensor_sizes[tensor], new_size)
+        size = new_size
+        if size > width:
+            width = size
+    # The tensor that grows is the first one, and after that the result of each step.
+    count = len(absorbed)
+    grown = [absorbed[0], *range(count, 2 * count)]
+    return Plan(list(zip(grown, absorbed[1:], strict=False)), width, seconds)
+
+
+def _order_of_absorption(network: _Network) -> tuple[list[int], list[float]]:
+    """The tensors in the order of a sweep, and by how much each tensor enlarges the growing one."""
+    growth = network.tensor_sizes.copy()
+    is_absorbed = [False] * len(growth)
+    absorbed = []
+    arrival = 0  # Of two equal candidates, the one that has waited longer goes first.
+    # Each connected part starts from its smallest tensor.
+    for start in sorted(range(len(growth)), key=growth.__getitem__):
+        candidates = [] if is_absorbed[start] else [(0.0, 0, start)]
+        while candidates:
+            _, _, tensor = heapq.heappop(candidates)
+            if is_absorbed[tensor]:
                 continue
-            absorbed[tensor] = None
-            seconds += step_seconds(size, sizes[tensor], size + growth[tensor])
-            size += growth[tensor]
-            width = max(width, size)
-            for line in tensors[tensor]:
-                for other in owners[line]:
-                    if other not in absorbed:
+            is_absorbed[tensor] = True
+            absorbed.append(tensor)
+            for line in network.lines[tensor]:
+                for neighbour in network.owners[line]:
+                    if not is_absorbed[neighbour]:
                         # The line will close instead of open.
-                        growth[other] -= 2 * bits[line]
-                        heapq.heappush(queue, (growth[other], next(arrival), other))
-    first, *rest = absorbed
-    grown = [first, *range(len(tensors), 2 * len(tensors))]
-    return Plan(list(zip(grown, rest, strict=False)), width, seconds)
+                        growth[neighbour] -= 2 * network.line_sizes[line]
+                        arrival += 1
+                        heapq.heappush(candidates, (growth[neighbour], arrival, neighbour))
+    return absorbed, growth
 
 
 def _greedy(network: _Network, trial: int) -> Path:
@@ -131,29 +190,28 @@ def _greedy(network: _Network, trial: int) -> Path:
     weight = noise.uniform(0.3, 2) if trial else 1.0
 
     def cost(merged: int, first: int, second: int, *_: object) -> float:
-        if max(first, second) >> _HOPELESS_BITS:
+        """The entries that a step makes, less those that it frees."""
+        if max(first, second) >= 1 << _HOPELESS_BITS:
             raise _HopelessError
         change = min(merged, 1 << 900) - weight * (first + second)
         return change * noise.lognormvariate(0, 0.2) if trial else change
 
-    open_lines: set[int] = set()
-    for lines in network.tensors:
-        open_lines.symmetric_difference_update(lines)
-    dimensions = {line: round(2**bits) for line, bits in enumerate(network.bits)}
-    inputs = [frozenset(lines) for lines in network.tensors]
-    steps = ssa_greedy_optimize(inputs, frozenset(open_lines), dimensions, cost_fn=cost)
+    inputs = [frozenset(lines) for lines in network.lines]
+    open_lines = frozenset(line for line, owners in enumerate(network.owners) if len(owners) == 1)
+    dimensions = {line: round(2**size) for line, size in enumerate(network.line_sizes)}
+    steps = ssa_greedy_optimize(inputs, open_lines, dimensions, cost_fn=cost)
     return [(step[0], step[1]) for step in steps if len(step) == 2]
 
 
 def _measured(network: _Network, path: Path) -> Plan:
-    def size(lines: set[int]) -> float:
-        return sum(network.bits[line] for line in lines)
-
-    alive = {tensor: set(lines) for tensor, lines in enumerate(network.tensors)}
-    width, seconds = max(map(size, alive.values())), 0.0
-    for result, pair in enumerate(path, len(network.tensors)):
-        first, second = map(alive.pop, pair)
-        alive[result] = first ^ second
-        width = max(width, size(alive[result]))
-        seconds += step_seconds(size(first), size(second), size(alive[result]))
+    """The path with its width and its time."""
+    lines_at = {tensor: set(lines) for tensor, lines in enumerate(network.lines)}
+    width = max(network.tensor_sizes)
+    seconds = 0.0
+    for result, pair in enumerate(path, len(network.lines)):
+        first, second = map(lines_at.pop, pair)
+        lines_at[result] = first ^ second
+        size = network.size_of(lines_at[result])
+        width = max(width, size)
+        seconds += step_seconds(network.size_of(first), network.size_of(second), size)
     return Plan(path, width, seconds)

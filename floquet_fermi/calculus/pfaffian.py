@@ -7,9 +7,10 @@ occupied in every entry, so the entry x is the Pfaffian on x and all hidden indi
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.signs import total_parity
@@ -24,6 +25,36 @@ _PANEL = 48
 _SMALL_TABLE = 12
 
 
+def with_rows_first(matrix: Matrix, first: Sequence[int]) -> Matrix:
+    """A copy with these indices first, and the others after them in their old order."""
+    others = sorted(set(range(len(matrix))).difference(first))
+    return submatrix(matrix, [*first, *others])
+
+
+def side_by_side(left: Matrix, left_visible: int, right: Matrix, right_visible: int) -> Matrix:
+    """The matrix of the product of two tensors: the legs of both, and then the hidden indices of both.
+
+    Each tensor has an even number of hidden indices, so they pass the other's legs without a sign.
+    """
+    offset = len(left)
+    blocks = np.pad(left, (0, len(right)))
+    blocks[offset:, offset:] = right
+    legs = [*range(left_visible), *range(offset, offset + right_visible)]
+    return with_rows_first(blocks, legs)
+
+
+def contract_pairs(matrix: Matrix, visible: int, *, pairs: int) -> tuple[Matrix, Scalar]:
+    """Contract the pairs of legs ``[c-, c+]`` that follow the first ``visible``. The matrix is overwritten.
+
+    A pair is empty or full, so the result is the Pfaffian without it plus the Pfaffian with it. That is the
+    Pfaffian with the pair hidden and 1 added to its entry: the paper's ``D + J``.
+    """
+    bras = visible + 2 * np.arange(pairs)
+    matrix[bras, bras + 1] += 1
+    matrix[bras + 1, bras] -= 1
+    return eliminate(matrix, visible)
+
+
 def eliminate(matrix: Matrix, visible: int) -> tuple[Matrix, Scalar]:
     """The same tensor, over a scalar, without the hidden indices that can go without loss of precision.
 
@@ -31,13 +62,24 @@ def eliminate(matrix: Matrix, visible: int) -> tuple[Matrix, Scalar]:
     """
     matrix, scalar = schur_complement(matrix, visible, _STABLE_PIVOT)
     while len(matrix) > 2 * visible:
-        # In a rotated basis all but `visible` hidden indices touch no leg, so any pivot of theirs is safe.
-        basis, coupling = np.linalg.qr(matrix[visible:, :visible], mode="complete")
-        inner = basis.conj().T @ matrix[visible:, visible:] @ basis.conj()
-        rotated = np.block([[matrix[:visible, :visible], -coupling.T], [coupling, (inner - inner.T) / 2]])
+        rotated, determinant = _decoupled(matrix, visible)
         matrix, factor = schur_complement(rotated, visible, _STABLE_PIVOT)
-        scalar *= factor * complex(np.linalg.slogdet(basis)[0])
+        scalar *= factor * determinant
     return matrix, scalar
+
+
+def _decoupled(matrix: Matrix, visible: int) -> tuple[Matrix, complex]:
+    """The matrix in a basis in which all but ``visible`` hidden indices touch no leg, and its determinant.
+
+    Any pivot of those indices is safe. The determinant of the unitary change of basis is a factor on
+    every entry of the tensor.
+    """
+    legs, hidden = slice(None, visible), slice(visible, None)
+    basis, coupling = np.linalg.qr(matrix[hidden, legs], mode="complete")
+    inner = basis.conj().T @ matrix[hidden, hidden] @ basis.conj()
+    inner = (inner - inner.T) / 2  # Rounding must not spoil the antisymmetry.
+    rotated = np.block([[matrix[legs, legs], -coupling.T], [coupling, inner]])
+    return rotated, complex(np.linalg.slogdet(basis).sign)
 
 
 def schur_complement(matrix: Matrix, visible: int, threshold: float) -> tuple[Matrix, Scalar]:
@@ -47,24 +89,17 @@ def schur_complement(matrix: Matrix, visible: int, threshold: float) -> tuple[Ma
     Removing the pair (a, b) multiplies the tensor by its pivot ``M[a, b]``, and adds
     ``(M[b, i] M[a, j] - M[a, i] M[b, j]) / M[a, b]`` to each other entry ``M[i, j]``.
     """
-    scalar, next_row = Scalar(), visible
+    scalar = Scalar()
+    next_row = visible
     with np.errstate(over="ignore", invalid="ignore"):
         while next_row < len(matrix):
             panel = _Panel(matrix, visible)
             while next_row < len(matrix) and not panel.is_full:
-                first, next_row = next_row, next_row + 1
-                if not panel.is_hidden[first]:
-                    continue
-                row = panel.row(first)
-                second = int(np.argmax(np.abs(row) * panel.is_hidden))
-                pivot = complex(row[second]) if panel.is_hidden[second] else 0j
-                on_legs = np.abs(row[:visible]).max(initial=0)
-                if not pivot and not on_legs:  # A hidden index that pairs with nothing makes every entry 0.
+                scalar *= panel.try_to_remove(next_row, threshold)
+                if not scalar:
                     return np.zeros((visible, visible), dtype=np.complex128), Scalar(0)
-                if pivot and abs(pivot) >= threshold * min(on_legs, 1):
-                    panel.remove(first, second, row / pivot)
-                    scalar *= pivot
-            kept = [*range(visible), *np.flatnonzero(panel.is_hidden).tolist()]
+                next_row += 1
+            kept = panel.kept_rows()
             matrix = panel.applied_to(kept)
             scalar *= permutation_sign([*kept, *panel.removed])
             next_row = bisect_left(kept, next_row)
@@ -76,6 +111,7 @@ class _Panel:
 
     def __init__(self, matrix: Matrix, visible: int) -> None:
         self.matrix = matrix
+        self.visible = visible
         self.is_hidden = np.arange(len(matrix)) >= visible
         self.removed: list[int] = []
         # The waiting update is seconds.T @ firsts - firsts.T @ seconds, with a row of each for each pair.
@@ -84,6 +120,30 @@ class _Panel:
     @property
     def is_full(self) -> bool:
         return len(self.removed) == 2 * _PANEL
+
+    def try_to_remove(self, first: int, threshold: float) -> complex:
+        """Remove a hidden index with its strongest hidden partner, if that is stable.
+
+        Returns the factor on the tensor: the pivot, or 1 if nothing went, or 0 if every entry vanishes
+        because the index pairs with nothing at all.
+        """
+        if not self.is_hidden[first]:
+            return 1
+        row = self.row(first)
+        sizes = np.abs(row)
+        second = int((sizes * self.is_hidden).argmax())
+        pivot = complex(row[second]) if self.is_hidden[second] else 0j
+        on_legs = sizes[: self.visible].max(initial=0)
+        if not pivot:
+            return 1 if on_legs else 0
+        if abs(pivot) < threshold * min(on_legs, 1):
+            return 1
+        self._remove(first, second, row / pivot)
+        return pivot
+
+    def kept_rows(self) -> list[int]:
+        """The legs, and the hidden indices that are left."""
+        return [*range(self.visible), *np.flatnonzero(self.is_hidden).tolist()]
 
     def _waiting(self) -> tuple[Matrix, Matrix]:
         pairs = len(self.removed) // 2
@@ -96,11 +156,11 @@ class _Panel:
         row[index] = 0
         return _finite(row)
 
-    def remove(self, first: int, second: int, first_over_pivot: Matrix) -> None:
+    def _remove(self, first: int, second: int, first_over_pivot: Matrix) -> None:
         pair = len(self.removed) // 2
         self._seconds[pair] = self.row(second)
         self._firsts[pair] = first_over_pivot
-        self.is_hidden[[first, second]] = False
+        self.is_hidden[first] = self.is_hidden[second] = False
         self.removed += [first, second]
 
     def applied_to(self, kept: list[int]) -> Matrix:
@@ -108,7 +168,15 @@ class _Panel:
         rows = np.array(kept, dtype=np.intp)
         firsts, seconds = self._waiting()
         update = seconds[:, rows].T @ firsts[:, rows]
-        return self.matrix[np.ix_(rows, rows)] + _finite(update - update.T)
+        result = submatrix(self.matrix, rows)
+        result += _finite(update - update.T)
+        return result
+
+
+def submatrix(matrix: Matrix, rows: ArrayLike) -> Matrix:
+    """A copy of these rows and the same columns, in this order."""
+    indices = np.asarray(rows, dtype=np.intp)
+    return matrix.take(indices, axis=0).take(indices, axis=1)
 
 
 def _finite(values: Matrix) -> Matrix:
@@ -120,7 +188,8 @@ def _finite(values: Matrix) -> Matrix:
 def all_entries(matrix: Matrix, visible: int) -> Matrix:
     """The entries of the tensor as a flat array, with the first leg as the highest bit."""
     if len(matrix) <= max(visible, _SMALL_TABLE):
-        return _minors(matrix).reshape(1 << visible, -1)[:, -1]
+        by_legs_and_hidden = _minors(matrix).reshape(1 << visible, -1)
+        return by_legs_and_hidden[:, -1]
     # The last leg is absent when empty, and one more hidden index when occupied.
     last = visible - 1
     without_last = np.delete(np.delete(matrix, last, axis=0), last, axis=1)
@@ -132,14 +201,19 @@ def all_entries(matrix: Matrix, visible: int) -> Matrix:
 
 
 def _minors(matrix: Matrix) -> Matrix:
-    """The Pfaffian on every subset of the indices, each expanded along its first row."""
+    """The Pfaffian on every subset of the indices, with the first index as the highest bit.
+
+    The table grows from the last index. A subset that includes the new index is expanded along its row:
+    it pairs with each later one, with a sign for each occupied index that the pair passes over.
+    """
     table = np.ones(1, dtype=np.complex128)
     for first in reversed(range(len(matrix))):
-        occupied = np.zeros_like(table)
+        with_first = np.zeros_like(table)
         for passed, value in enumerate(matrix[first, first + 1 :]):
             # The axes: the indices that the pair passes over, its partner, and those after that.
             shape = (1 << passed, 2, -1)
-            weights = value * (1 - 2.0 * total_parity([(1, 1)] * passed))
-            occupied.reshape(shape)[:, 1] += weights[:, None] * table.reshape(shape)[:, 0]
-        table = np.concatenate([table, occupied])
+            signs = 1 - 2.0 * total_parity([(1, 1)] * passed)
+            without_partner = table.reshape(shape)[:, 0]
+            with_first.reshape(shape)[:, 1] += (value * signs)[:, None] * without_partner
+        table = np.concatenate([table, with_first])
     return table

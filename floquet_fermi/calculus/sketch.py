@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+from floquet_fermi.algebra.letters import MODE_LETTERS, QUBIT_LETTERS
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.errors import InputError
@@ -29,34 +30,49 @@ class Sketch:
 
     def renamed(self, names: Mapping[str, str]) -> Sketch:
         """The same for a diagram whose lines have new names."""
-        points = {
-            names.get(key, key) if isinstance(key, str) else key: p for key, p in self.positions.items()
-        }
+        points: dict[int | str, Point] = {}
+        for key, point in self.positions.items():
+            new_key = names.get(key, key) if isinstance(key, str) else key
+            points[new_key] = point
         seams = {names.get(name, name): step for name, step in self.seams.items()}
         web = {names.get(name, name): code for name, code in self.web.items()}
-        return replace(self, positions=points, seams=seams, web=web)
+        return Sketch(points, seams, web)
+
+
+def letter_name(leg: Leg, code: int) -> str:
+    """How a web's letter on this line is written."""
+    return MODE_LETTERS[code] if leg.odd else QUBIT_LETTERS[code]
 
 
 def read_positions(nodes: Sequence[Node], legs: Sequence[Leg], positions: object) -> dict[int | str, Point]:
     """A user's positions, checked: all in the plane or all in space, and none missing."""
     if not isinstance(positions, Mapping):
         raise InputError("positions maps each node's number to a point, such as {0: (0, 0), 1: (1.5, 0)}.")
-    names = {leg.name for leg in legs}
+    open_names = {leg.name for leg in legs}
     points: dict[int | str, Point] = {}
-    for key, point in positions.items():
-        number = as_integer(key)
-        if key not in names and (number is None or not 0 <= number < len(nodes)):
-            raise InputError(
-                f"positions has the key {quote(key)}, which is no node's number and no open leg."
-            )
-        coordinates = [as_real(value) for value in as_list(point) or ()]
-        dimensions = (len(next(iter(points.values()))),) if points else (2, 3)
-        if len(coordinates) not in dimensions or None in coordinates:
-            raise InputError(
-                f"The position of {quote(key)} is {quote(point)}. Give two numbers for each, or three."
-            )
-        points[key if number is None else number] = tuple(value or 0.0 for value in coordinates)
+    dimensions: Collection[int] = (2, 3)
+    for key, given in positions.items():
+        owner = key if key in open_names else _node_number(key, len(nodes))
+        points[owner] = _read_point(key, given, dimensions)
+        dimensions = (len(points[owner]),)
     for index, node in enumerate(nodes):
         if index not in points:
             raise InputError(f"positions leaves out node {index}, {node.summary()}. Add it.")
     return points
+
+
+def _node_number(key: object, node_count: int) -> int:
+    number = as_integer(key)
+    if number is None or not 0 <= number < node_count:
+        raise InputError(f"positions has the key {quote(key)}, which is no node's number and no open leg.")
+    return number
+
+
+def _read_point(key: object, given: object, dimensions: Collection[int]) -> Point:
+    values = as_list(given) or []
+    point = tuple(number for number in map(as_real, values) if number is not None)
+    if len(point) != len(values) or len(point) not in dimensions:
+        raise InputError(
+            f"The position of {quote(key)} is {quote(given)}. Give two numbers for each, or three."
+        )
+    return point

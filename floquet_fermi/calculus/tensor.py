@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from floquet_fermi.calculus.contraction import check_size, contract_pair, grades_of, log2_size
-from floquet_fermi.calculus.leg import Leg, as_legs, as_names, mismatch, positions
-from floquet_fermi.calculus.signs import Flat, reorder, total_parity
+from floquet_fermi.calculus.leg import (
+    Leg,
+    as_legs,
+    as_names,
+    legs_named,
+    list_text,
+    mismatch,
+    outgoing_first,
+    positions,
+)
+from floquet_fermi.calculus.signs import Flat, reordering, total_parity
 from floquet_fermi.errors import InputError
 
 
@@ -46,18 +55,12 @@ class Tensor:
     def __init__(self, array: ArrayLike, legs: Iterable[Leg | str]) -> None:
         listed = as_legs(legs)
         as_names(leg.name for leg in listed)
-        title = f"The tensor [{','.join(map(str, listed))}]"
+        title = f"The tensor {list_text(listed)}"
         entries = finite_array(array, title)
         shape = tuple(leg.dimension for leg in listed)
         if entries.shape != shape:
             raise InputError(f"{title} needs an array of shape {shape}, but got {entries.shape}.")
-        odd = total_parity(grades_of(listed)).reshape(shape) & (entries != 0)
-        if odd.any():
-            where = np.argwhere(odd)[0].tolist()
-            raise InputError(
-                f"{title} is not even: its entry {where} has odd parity but is {entries[tuple(where)]:.3g}. "
-                'Set such entries to exactly 0, or give an odd tensor an odd line such as "~o+".'
-            )
+        _check_even(entries, listed, title)
         entries += 0.0  # Turns -0.0 into 0.0, so that equal tensors have equal bytes.
         entries.flags.writeable = False
         object.__setattr__(self, "array", entries)
@@ -88,9 +91,8 @@ class Tensor:
             input: An ingoing leg of the same dimension.
         """
         identity = cls.identity(output, input)
-        return _from_flat(
-            reorder(identity.array.ravel(), grades_of(identity.legs), (0, 1), (0,)), identity.legs
-        )
+        flat = reordering(grades_of(identity.legs), order=(0, 1), twisted=(0,)).apply(identity.array.ravel())
+        return _from_flat(flat, identity.legs)
 
     def transpose(self, names: Iterable[str]) -> Tensor:
         """The same tensor with its legs listed in this order.
@@ -99,7 +101,7 @@ class Tensor:
             names: Every leg once.
         """
         order = positions(self.legs, names, complete=True)
-        flat = reorder(self.array.ravel(), grades_of(self.legs), tuple(order))
+        flat = reordering(grades_of(self.legs), tuple(order)).apply(self.array.ravel())
         return _from_flat(flat, [self.legs[axis] for axis in order])
 
     def to_array(self, names: Iterable[str]) -> NDArray[np.complex128]:
@@ -117,7 +119,8 @@ class Tensor:
             names: The new name of each leg that changes.
         """
         positions(self.legs, names, complete=False)
-        return Tensor(self.array, [leg.with_name(names.get(leg.name, leg.name)) for leg in self.legs])
+        legs = [leg.with_name(names.get(leg.name, leg.name)) for leg in self.legs]
+        return Tensor(self.array, legs)
 
     def contract(self, other: Tensor) -> Tensor:
         """Contract the names that both have. With none in common, this is the tensor product.
@@ -145,10 +148,11 @@ class Tensor:
             first: The name of one leg.
             second: That of a leg that points the other way.
         """
-        pair = [self.legs[axis].dual() for axis in positions(self.legs, [first, second], complete=False)]
-        if (reason := mismatch(pair[0].dual(), pair[1].dual())) is not None:
+        ends = legs_named(self.legs, [first, second], complete=False)
+        if (reason := mismatch(*ends)) is not None:
             raise InputError(f"Cannot contract {first} with {second}: {reason}.")
-        return self.contract(Tensor.identity(*sorted(pair, key=lambda leg: -leg.direction)))
+        wire = outgoing_first(leg.dual() for leg in ends)
+        return self.contract(Tensor.identity(*wire))
 
     def adjoint(self) -> Tensor:
         """Reverse the list, flip the directions and conjugate."""
@@ -166,22 +170,25 @@ class Tensor:
         """
         axes = positions(self.legs, names, complete=False)
         parts = [self.legs[axis] for axis in axes]
-        directions = {leg.direction for leg in parts} - {0}
-        if not parts or len(directions) > 1:
-            raise InputError(
-                f"Cannot block [{','.join(map(str, parts))}]: give legs that point the same way."
-            )
-        direction = sum(directions)
-        before = [axis for axis in range(min(axes)) if axis not in axes]
+        direction = _common_direction(parts)
+        before = list(range(min(axes)))
         after = [axis for axis in range(min(axes), len(self.legs)) if axis not in axes]
-        order = (*before, *(axes[::-1] if direction < 0 else axes), *after)
-        flat = reorder(self.array.ravel(), grades_of(self.legs), order, (), (*before, *axes, *after))
-        parity = total_parity(grades_of(parts))
-        odd = int(parity.sum())
-        merged = Leg(name, direction if odd else 0, parity.size - odd, odd)
-        cube = flat.reshape(math.prod(self.array.shape[axis] for axis in before), parity.size, -1)
-        legs = [*(self.legs[axis] for axis in before), merged, *(self.legs[axis] for axis in after)]
-        return _from_flat(cube[:, np.argsort(parity, kind="stable")], legs)
+
+        # The entries take the sign of the list in which bras stand in reverse, but i stays the high digit.
+        listed = axes[::-1] if direction < 0 else axes
+        order = (*before, *listed, *after)
+        flat = reordering(grades_of(self.legs), order, layout=(*before, *axes, *after)).apply(
+            self.array.ravel()
+        )
+
+        parities = total_parity(grades_of(parts))
+        odd_states = int(parities.sum())
+        merged = Leg(name, direction if odd_states else 0, even=parities.size - odd_states, odd=odd_states)
+        even_first = np.argsort(parities, kind="stable")
+        states_before = math.prod(self.array.shape[: len(before)])
+        entries = flat.reshape(states_before, merged.dimension, -1)[:, even_first]
+        legs = [*self.legs[: len(before)], merged, *(self.legs[axis] for axis in after)]
+        return _from_flat(entries, legs)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tensor):
@@ -193,6 +200,25 @@ class Tensor:
 
     def __repr__(self) -> str:
         return f"Tensor({np.array2string(self.array, separator=', ')}, {[str(leg) for leg in self.legs]})"
+
+
+def _check_even(entries: NDArray[np.complex128], legs: Sequence[Leg], title: str) -> None:
+    parities = total_parity(grades_of(legs)).reshape(entries.shape)
+    is_wrong = parities & (entries != 0)
+    if is_wrong.any():
+        where = np.argwhere(is_wrong)[0].tolist()
+        raise InputError(
+            f"{title} is not even: its entry {where} has odd parity but is {entries[tuple(where)]:.3g}. "
+            'Set such entries to exactly 0, or give an odd tensor an odd line such as "~o+".'
+        )
+
+
+def _common_direction(parts: Sequence[Leg]) -> int:
+    """The direction of the legs to block; 0 if none of them has one."""
+    directions = {leg.direction for leg in parts if leg.direction}
+    if not parts or len(directions) > 1:
+        raise InputError(f"Cannot block {list_text(parts)}: give legs that point the same way.")
+    return directions.pop() if directions else 0
 
 
 def _from_flat(flat: Flat, legs: Iterable[Leg]) -> Tensor:

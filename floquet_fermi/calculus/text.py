@@ -9,6 +9,7 @@ import re
 
 import numpy as np
 
+from floquet_fermi.calculus.contraction import MAX_AXES
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import KINDS, Node, tensor_node
 from floquet_fermi.calculus.scalar import Scalar, exp_i
@@ -18,15 +19,18 @@ FORMAT = 1
 MAX_TEXT_LENGTH = 20_000_000
 _MAX_DEPTH = 30
 _MAX_ROOT2 = 2 * 10**12
+_MAX_EXPONENT = 700
 
 _SPACE = re.compile(r"(?:[\s\ufeff]+|#[^\r\n]*)*+")
 _VERSION = re.compile(r"(?i)format\s*=\s*([0-9]{1,9})(?![\w.])")
 _KIND = re.compile(r"(W\*|[A-Za-z]\w*+)(?=\s*[\[(\"])")
 _LABEL = re.compile(r'"(?:[^"\\]++|\\.)*+"')
 _LEGS = re.compile(r"\[([^\[\]]*+)\]")
-_NUMBER = re.compile(r"((?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)([ij]?)(?![0-9.])")
+_NUMBER = re.compile(
+    r"(?P<value>(?P<digits>[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)(?P<unit>[ij]?)(?![0-9.])"
+)
 _WORD = re.compile(r"(?:sqrt2|sqrt|exp|pi|i|j)\b")
-_POWER_OF_TWO = re.compile(r"(sqrt2|2)\^(-?[0-9]{1,15})(?![0-9.])|sqrt2\b")
+_POWER_OF_TWO = re.compile(r"(?P<base>sqrt2|2)\^(?P<exponent>-?[0-9]{1,15})(?![0-9.])|sqrt2\b")
 _CONSTANTS = {"sqrt2": math.sqrt(2), "pi": math.pi, "i": 1j, "j": 1j}
 
 
@@ -74,50 +78,75 @@ class _Reader:
             raise self.error(f"expected {symbol!r}.")
 
     def error(self, message: str, at: int | None = None) -> InputError:
-        at = self.at if at is None else at
-        line, column = self.text.count("\n", 0, at) + 1, at - self.text.rfind("\n", 0, at)
+        """An error that shows a place in the text; by default the present one."""
+        if at is None:
+            at = self.at
+        line = self.text.count("\n", 0, at) + 1
+        column = at - self.text.rfind("\n", 0, at)
         near = f"at {self.text[at : at + 20]!r}" if at < len(self.text) else "at the end"
         return InputError(f"Line {line}, column {column}, {near}: {message}")
 
+    @property
+    def is_at_end(self) -> bool:
+        return self.at == len(self.text)
+
     def diagram(self) -> tuple[list[Node], Scalar]:
         """A version, a sign, and then nodes and factors, with or without * and / between them."""
-        if (version := self.take(_VERSION)) and int(version[1]) != FORMAT:
+        self.version()
+        scalar = Scalar(-1 if self.symbol("+-") == "-" else 1)
+        if self.is_at_end:
+            raise self.error('expected a node such as X[a+,b-]. The empty diagram is "1".')
+        nodes = []
+        is_divisor = False
+        while True:
+            if not is_divisor and (node := self.node()):
+                nodes.append(node)
+            else:
+                scalar = self.scaled(scalar, divide=is_divisor)
+            if self.is_at_end:
+                return nodes, scalar
+            is_divisor = self.symbol("*/") == "/"
+
+    def version(self) -> None:
+        version = self.take(_VERSION)
+        if version and int(version[1]) != FORMAT:
             raise InputError(
                 f"This diagram has format {version[1]}, but this version of floquet-fermi reads only "
                 f"format {FORMAT}. A newer format needs a newer floquet-fermi."
             )
-        nodes = []
-        scalar = Scalar(-1 if self.symbol("+-") == "-" else 1)
-        operator = ""
-        if self.at == len(self.text):
-            raise self.error('expected a node such as X[a+,b-]. The empty diagram is "1".')
-        while True:
-            start = self.at
-            kind = _KIND.match(self.text, start)
-            if kind and not _WORD.fullmatch(kind[1]) and operator != "/":
-                self.advance(kind.end())
-                nodes.append(self.node(kind[1], start))
-            elif self.text.startswith(("+", "-"), start):
-                raise self.error("a diagram is a product, not a sum. Put a signed number in brackets.")
-            else:
-                factor = self.factor()
-                if operator == "/" and not factor:
-                    raise self.error("division by zero.", start)
-                scalar = scalar / factor if operator == "/" else scalar * factor
-                if abs(scalar.root2) > _MAX_ROOT2:
-                    raise self.error("the scalar is past the limit of 2^±10^12. Check its exponent.", start)
-            if self.at == len(self.text):
-                return nodes, scalar
-            operator = self.symbol("*/")
+
+    def scaled(self, scalar: Scalar, *, divide: bool) -> Scalar:
+        """The scalar times the next factor, or over it."""
+        start = self.at
+        if self.text.startswith(("+", "-"), start):
+            raise self.error("a diagram is a product, not a sum. Put a signed number in brackets.")
+        factor = self.factor()
+        if divide and not factor:
+            raise self.error("division by zero.", start)
+        result = scalar / factor if divide else scalar * factor
+        if abs(result.root2) > _MAX_ROOT2:
+            raise self.error("the scalar is past the limit of 2^±10^12. Check its exponent.", start)
+        return result
 
     def factor(self) -> Scalar:
         """A power of 2 or √2, which stays exact, or an atom."""
-        if power := self.take(_POWER_OF_TWO):
-            return Scalar(root2=int(power[2] or 1) * (2 if power[1] == "2" else 1))
-        return Scalar(self.atom(0, "a node such as X[a+,b-], or a number"))
+        power = self.take(_POWER_OF_TWO)
+        if power is None:
+            return Scalar(self.atom(0, "a node such as X[a+,b-], or a number"))
+        exponent = int(power["exponent"] or 1)
+        return Scalar(root2=2 * exponent if power["base"] == "2" else exponent)
 
-    def node(self, kind: str, start: int) -> Node:
-        """What follows the name of a node: a label, parameters, and the legs."""
+    def node(self) -> Node | None:
+        """A kind, a label, parameters and legs, if a node stands here."""
+        start = self.at
+        name = _KIND.match(self.text, start)
+        if name is None or _WORD.fullmatch(name[1]):  # Such as sqrt(2), which is a number.
+            return None
+        self.advance(name.end())
+        return self.node_of_kind(name[1], start)
+
+    def node_of_kind(self, kind: str, start: int) -> Node:
+        """What follows the name of a node."""
         if kind != "T" and kind not in KINDS:
             raise self.error(f"there is no tensor {kind!r:.30}. Use {', '.join(KINDS)} or T.", start)
         label = self.take(_LABEL) if kind == "T" else None
@@ -148,9 +177,11 @@ class _Reader:
         listed = self.take(_LEGS)
         if listed is None:
             raise self.error(f"expected the legs of {kind} between [ and ].")
+        if not listed[1].strip():
+            return []
         legs = []
         position = listed.start(1)
-        for word in listed[1].split(",") if listed[1].strip() else []:
+        for word in listed[1].split(","):
             try:
                 legs.append(Leg.parse(word))
             except InputError as error:
@@ -188,23 +219,34 @@ class _Reader:
         """A number, a constant, or a sum in brackets with or without sqrt or exp in front."""
         start = self.at
         if number := self.take(_NUMBER):
-            value = self.finite(float(number[1]), start).real
-            has_digits = number[1].lower().partition("e")[0].strip("0.")
-            if has_digits and not value:
-                raise self.error("the number is too small for a float.", start)
-            return complex(0, value) if number[2] else value
-        word = match[0] if (match := self.take(_WORD)) else ""
+            return self.literal(number)
+        match = self.take(_WORD)
+        word = match[0] if match else ""
         if word in _CONSTANTS:
             return _CONSTANTS[word]
         if not self.symbol("("):
             raise self.error(f"expected {wanted}.", start)
         inner = self.sum(depth + 1)
         self.expect(")")
-        if word != "exp":
-            return cmath.sqrt(inner) if word == "sqrt" else inner
-        if abs(inner.real) > 700:
+        if word == "sqrt":
+            return cmath.sqrt(inner)
+        if word == "exp":
+            return self.exponential(inner, start)
+        return inner
+
+    def literal(self, number: re.Match[str]) -> complex:
+        """The value of a real or imaginary number in digits."""
+        value = float(number["value"])
+        self.finite(value, number.start())
+        is_written_as_zero = not number["digits"].strip("0.")
+        if not value and not is_written_as_zero:
+            raise self.error("the number is too small for a float.", number.start())
+        return complex(0, value) if number["unit"] else value
+
+    def exponential(self, exponent: complex, start: int) -> complex:
+        if abs(exponent.real) > _MAX_EXPONENT:
             raise self.error("the number is outside the range of a float.", start)
-        return math.exp(inner.real) * exp_i(inner.imag)
+        return math.exp(exponent.real) * exp_i(exponent.imag)
 
     def finite(self, value: complex, start: int) -> complex:
         if not cmath.isfinite(value):
@@ -213,8 +255,8 @@ class _Reader:
 
 
 def _listed_tensor(values: list[complex], legs: list[Leg], label: str) -> Node:
-    if len(legs) > 64:
-        raise LimitError(f"a T node has at most 64 legs, but this one has {len(legs)}.")
+    if len(legs) > MAX_AXES:
+        raise LimitError(f"a T node has at most {MAX_AXES} legs, but this one has {len(legs)}.")
     shape = [leg.dimension for leg in legs]
     if len(values) != math.prod(shape):
         raise InputError(f"these legs need {math.prod(shape)} entries in T(...), but got {len(values)}.")

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from floquet_fermi.calculus import Diagram, Gaussian, Node, Tensor, operators
-from floquet_fermi.calculus.drawing import layout, routes, scene
+from floquet_fermi.calculus.drawing import curves, layout, routes, scene
+from floquet_fermi.calculus.drawing.shapes import Label, Stroke
 from floquet_fermi.errors import InputError, LimitError
 from tests.calculus.reference import random_diagram
 
@@ -26,7 +27,7 @@ def test_lines_leave_a_node_counter_clockwise_from_its_tick_and_follow_their_arr
     diagram = random_diagram(seed, nodes=4, kinds=("X", "X", "Z", "T", "W"), most=6)
     positions = dict(enumerate(rng.uniform(-3, 3, size=(4, 2)))) if seed % 3 else None
     shapes = scene.build(diagram, positions, False)
-    strokes = [shape for shape in shapes if isinstance(shape, scene.Stroke)]
+    strokes = [shape for shape in shapes if isinstance(shape, Stroke)]
     ticks = [stroke.curve for stroke in strokes if stroke.style == "tick"]
     names = dict.fromkeys(leg.name for node in diagram.nodes for leg in node.legs)
     lines = dict(zip(names, (stroke for stroke in strokes if stroke.style != "tick"), strict=True))
@@ -51,7 +52,7 @@ def test_the_order_of_legs_holds_even_where_the_positions_oppose_it():
     diagram = Diagram([Node("X", [f"x{k}+" for k in range(80)])])
     positions = {0: (0, 0)} | {f"x{k}": (5, -k / 10) for k in range(80)}
     shapes = scene.build(diagram, positions, False)
-    *legs, tick = (shape.curve for shape in shapes if isinstance(shape, scene.Stroke))
+    *legs, tick = (shape.curve for shape in shapes if isinstance(shape, Stroke))
     assert (np.diff([cmath.phase(curve[1] / tick[-1]) % math.tau for curve in legs]) > 0).all()
 
 
@@ -125,7 +126,7 @@ def test_a_huge_diagram_is_refused_and_shown_as_text_in_a_notebook():
 
 def centres_and_labels(diagram):
     shapes = scene.build(diagram, None, False)
-    labels = {shape.text: shape.centre for shape in shapes if isinstance(shape, scene.Label)}
+    labels = {shape.text: shape.centre for shape in shapes if isinstance(shape, Label)}
     return np.array(layout.place(diagram.nodes).centres), labels
 
 
@@ -150,6 +151,6 @@ def test_nothing_covers_a_node_in_the_network_of_a_gaussian_tensor(modes):
     placed = layout.place(nodes)
     centres = np.array(placed.centres)
     assert (abs(centres[:, None] - centres) < 1).sum() == len(nodes)
-    for name, curve in routes.route(nodes, *placed).curves.items():
-        others = np.delete(centres, [end.node for end in routes.line_ends(nodes)[name]])
-        assert abs(routes.sample(curve, 60)[:, None] - others).min() > 0.35
+    for name, curve in routes.route(nodes, placed).curves.items():
+        others = np.delete(centres, [end.node for end in routes.lines_of(nodes)[name].ends])
+        assert abs(curves.sample(curve, 60)[:, None] - others).min() > 0.35

@@ -94,3 +94,8 @@ def test_a_scalar_keeps_powers_of_root_two_exact_at_any_size():
     assert np.isclose(huge.log(), math.log(3) + 50_000.5 * math.log(2) + 0.5j * math.pi)
     with pytest.raises(LimitError, match="range of a float"):
         complex(huge)
+
+
+def test_equal_scalars_have_equal_logarithms():
+    for minus_one in (Scalar(-1), -Scalar(1), Scalar(-1).conjugate()):
+        assert minus_one.log() == 1j * math.pi

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from floquet_fermi.calculus.contraction import check_output, contract_network
+from floquet_fermi.calculus.contraction import Scaled, check_output, contract_network
 from floquet_fermi.calculus.dense import pieces
 from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.evaluation.clifford import clifford_tensor, is_clifford
 from floquet_fermi.calculus.evaluation.clifford_tensor import CliffordTensor
-from floquet_fermi.calculus.evaluation.matchgates import PfaffianTensor, is_gaussian, pfaffian_tensor
+from floquet_fermi.calculus.evaluation.matchgates import is_gaussian, pfaffian_tensor
+from floquet_fermi.calculus.evaluation.pfaffian_tensor import PfaffianTensor
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node, tensor_node
 from floquet_fermi.calculus.pfaffian import all_entries
 from floquet_fermi.calculus.scalar import Scalar
-from floquet_fermi.calculus.signs import Flat
 from floquet_fermi.calculus.simplification import simplify
 
 # With this few lines, contracting the whole array is the quickest way to it.
@@ -29,10 +29,7 @@ Form = CliffordTensor | PfaffianTensor
 
 def forms_of(diagrams: Sequence[Diagram], legs: Sequence[Leg]) -> list[Form] | None:
     """The diagrams, which share these open legs, in one polynomial form; None if they have none in common."""
-    # No rewrite removes a user's tensor. The largest is the likeliest to settle the matter, and at once.
-    own = [node for diagram in diagrams for node in diagram.nodes if node.kind == "T"]
-    largest = max(own, key=lambda node: len(node.legs), default=None)
-    if largest is not None and not is_clifford(largest) and not is_gaussian(largest):
+    if _has_general_tensor(diagrams):
         return None
     fuse_first = any(_fusions(diagram) > _MANY_FUSIONS for diagram in diagrams)
     if not fuse_first and (forms := _forms_as_written(diagrams, legs)):
@@ -40,6 +37,18 @@ def forms_of(diagrams: Sequence[Diagram], legs: Sequence[Leg]) -> list[Form] | N
     # Fusing may also show a diagram to be Clifford, as with two T gates, or Gaussian.
     simple = [simplify(diagram) for diagram in diagrams]
     return _forms_as_written(simple, legs) or _forms_as_written(diagrams, legs)
+
+
+def _has_general_tensor(diagrams: Sequence[Diagram]) -> bool:
+    """Whether the largest of the user's own tensors is neither Clifford nor Gaussian.
+
+    No rewrite removes such a tensor. The largest is the likeliest to settle the matter, and at once.
+    """
+    tensors = [node for diagram in diagrams for node in diagram.nodes if node.kind == "T"]
+    if not tensors:
+        return False
+    largest = max(tensors, key=lambda node: len(node.legs))
+    return not is_clifford(largest) and not is_gaussian(largest)
 
 
 def _forms_as_written(diagrams: Sequence[Diagram], legs: Sequence[Leg]) -> list[Form] | None:
@@ -53,28 +62,31 @@ def _forms_as_written(diagrams: Sequence[Diagram], legs: Sequence[Leg]) -> list[
 
 def _fusions(diagram: Diagram) -> int:
     """The number of modes that join two X spiders."""
-    ends = [leg.name for node in diagram.nodes if node.kind == "X" for leg in node.legs if leg.even]
+    ends = []
+    for node in diagram.nodes:
+        if node.kind == "X":
+            ends += [leg.name for leg in node.legs if leg.is_mode]
     return len(ends) - len(set(ends))
 
 
-def entries(diagram: Diagram, legs: Sequence[Leg], max_entries: int) -> tuple[Flat, Scalar]:
-    """All entries for this order of the open legs, as a flat array and a scalar that multiplies it."""
+def entries(diagram: Diagram, legs: Sequence[Leg], max_entries: int) -> Scaled:
+    """All entries for this order of the open legs."""
     check_output(legs, max_entries)
-    lines = (len(legs) + sum(len(node.legs) for node in diagram.nodes)) // 2
-    forms = forms_of([diagram], legs) if lines > _FEW_LINES else None
+    ends = len(legs) + sum(len(node.legs) for node in diagram.nodes)
+    forms = forms_of([diagram], legs) if ends // 2 > _FEW_LINES else None
     if forms is None:
         flat, scale = contract_network(pieces(diagram.nodes), legs, max_entries)
-        return flat, scale * diagram.scalar
+        return Scaled(flat, scale * diagram.scalar)
     [form] = forms
-    flat = form.phases() if isinstance(form, CliffordTensor) else all_entries(form.matrix, form.visible)
-    return flat, form.scalar
+    if isinstance(form, CliffordTensor):
+        return Scaled(form.phases(), form.scalar)
+    return Scaled(all_entries(form.matrix, form.visible), form.scalar)
 
 
 def entry(diagram: Diagram, legs: Sequence[Leg], states: Sequence[int], max_entries: int) -> Scalar:
     """One entry for this order of the open legs."""
     if forms := forms_of([diagram], legs):
-        digits = [str(state) for leg, state in zip(legs, states, strict=True) if not leg.is_odd_line]
-        return forms[0].entry(int("".join(["0", *digits]), 2))
+        return forms[0].entry(_flat_index(legs, states))
     caps = _caps(legs, states)
     if caps is None:
         return Scalar(0)
@@ -82,16 +94,33 @@ def entry(diagram: Diagram, legs: Sequence[Leg], states: Sequence[int], max_entr
     return scale * diagram.scalar * complex(flat[0])
 
 
+def _flat_index(legs: Sequence[Leg], states: Sequence[int]) -> int:
+    """The place of an entry in row-major order."""
+    index = 0
+    for leg, state in zip(legs, states, strict=True):
+        index = index * leg.dimension + state
+    return index
+
+
 def _caps(legs: Sequence[Leg], states: Sequence[int]) -> list[Node] | None:
-    """Small nodes that close the legs in these states, and leave the entry. None if it is an odd one."""
-    units = [np.eye(leg.dimension)[state] for leg, state in zip(legs, states, strict=True)]
-    odd = [k for k, leg in enumerate(legs) if states[k] >= leg.even]
-    if len(odd) % 2:
-        return None
-    caps = [tensor_node(units[k], [leg.dual()], "") for k, leg in enumerate(legs) if states[k] < leg.even]
-    for first, second in zip(odd[::2], odd[1::2], strict=True):
-        # Nested bonds do not cross, but each that meets as [c+, c-] costs a sign.
-        sign = legs[first].direction * legs[second].direction
-        pair = [legs[second].dual(), legs[first].dual()]
-        caps.append(tensor_node(sign * np.outer(units[second], units[first]), pair, ""))
-    return caps
+    """Small nodes that close the legs in these states, and leave the entry. None if it is an odd one.
+
+    A node is even, so the legs in odd states are closed two at a time.
+    """
+    single_caps, pair_caps = [], []
+    waiting = None
+    for leg, state in zip(legs, states, strict=True):
+        basis_vector = np.zeros(leg.dimension)
+        basis_vector[state] = 1
+        if state < leg.even:
+            single_caps.append(tensor_node(basis_vector, [leg.dual()]))
+        elif waiting is None:
+            waiting = leg, basis_vector
+        else:
+            first_leg, first_vector = waiting
+            waiting = None
+            # Nested bonds do not cross, but each that meets as [c+, c-] costs a sign.
+            sign = first_leg.direction * leg.direction
+            array = sign * np.outer(basis_vector, first_vector)
+            pair_caps.append(tensor_node(array, [leg.dual(), first_leg.dual()]))
+    return single_caps + pair_caps if waiting is None else None

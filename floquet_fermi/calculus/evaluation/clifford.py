@@ -10,15 +10,17 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
+from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.calculus.evaluation.clifford_tensor import CliffordTensor, FixedBit, FreeBit, quarter_turns
-from floquet_fermi.calculus.evaluation.gauss_sum import PackedSum, SparseSum, members
-from floquet_fermi.calculus.leg import Leg
+from floquet_fermi.calculus.evaluation.gauss_sum import PackedSum, SparseSum
+from floquet_fermi.calculus.evaluation.masks import has_bit, members
+from floquet_fermi.calculus.leg import Leg, is_standard
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.words import word_sign
 from floquet_fermi.errors import LimitError
-from floquet_fermi.progress import stage
+from floquet_fermi.progress import Stage, stage
 
 MAX_PACKED_BITS = 90_000
 """Their rows take 1 GB."""
@@ -35,7 +37,7 @@ def is_clifford(node: Node) -> bool:
 
 
 def _form_of(node: Node) -> CliffordTensor | None:
-    if all(leg.is_mode or leg.is_qubit or leg.is_odd_line for leg in node.legs):
+    if all(map(is_standard, node.legs)):
         return CliffordTensor.recognise(node.array.ravel())
     return None
 
@@ -47,34 +49,35 @@ def clifford_tensor(nodes: Sequence[Node], legs: Sequence[Leg], scalar: Scalar) 
     tensors that Paulis and Majoranas on the bonds can make of it.
     """
     with stage("Evaluating a Clifford diagram") as progress:
-        terms = _Terms(_neighbours_together(nodes), legs)
+        translation = _Translation(_neighbours_together(nodes), legs)
         # Bits that carry fermions have to wait for their signs, which are too many to hold in sets.
-        terms.total.sum_while_sparse(kept={*terms.open_bits, *terms.word})
-        total = terms.with_crossings()
-        visible = len(terms.open_bits)
-        progress.total = len(total.rows)
-        constraints = []
-        for bit in reversed(range(visible, len(total.rows))):
-            if not _sum_over(total, bit, visible):
+        translation.total.sum_while_sparse(kept={*translation.open_bits, *translation.word})
+        total = translation.with_crossings()
+        constraints = _sum_over_inner_bits(total, len(translation.open_bits), progress)
+        return _normal_form(total, constraints, scalar * translation.scalar)
+
+
+def _sum_over_inner_bits(total: PackedSum, open_count: int, progress: Stage) -> list[int]:
+    """Sum over all but the lowest bits, which are the open legs, from the highest down.
+
+    Returns the bits that have to stay, because they are constraints on open legs alone.
+    """
+    progress.total = len(total.rows)
+    constraints = []
+    for bit in reversed(range(open_count, len(total.rows))):
+        if has_bit(total.present, bit):
+            neighbours = total.neighbours_of(bit)
+            highest = neighbours.bit_length() - 1
+            if total.turns_of(bit) % 2 or not neighbours:
+                total.sum_alone(bit)
+            elif highest >= open_count:
+                total.solve(bit, highest)
+            else:
                 constraints.append(bit)
-            progress.done += 1
-            if progress.done % _STEPS_BETWEEN_SHORTENINGS == 0:
-                total.shorten_rows()
-        return _normal_form(total, constraints, scalar * terms.scalar)
-
-
-def _sum_over(total: PackedSum, bit: int, visible: int) -> bool:
-    """Sum over the highest bit. False if it has to stay, as a constraint on open legs alone."""
-    if not total.present >> bit & 1:
-        return True
-    neighbours = total.neighbours_of(bit)
-    if total.turns_of(bit) % 2 or not neighbours:
-        total.sum_alone(bit)
-    elif neighbours >> visible:
-        total.solve(bit, neighbours.bit_length() - 1)
-    else:
-        return False
-    return True
+        progress.done += 1
+        if progress.done % _STEPS_BETWEEN_SHORTENINGS == 0:
+            total.shorten_rows()
+    return constraints
 
 
 def _normal_form(total: PackedSum, constraints: list[int], scalar: Scalar) -> CliffordTensor:
@@ -85,14 +88,16 @@ def _normal_form(total: PackedSum, constraints: list[int], scalar: Scalar) -> Cl
         if not legs:
             total.sum_alone(constraint)
             continue
-        lowest = (legs & -legs).bit_length() - 1
+        lowest = next(bits(legs))
         constant = total.turns_of(constraint) // 2
         total.solve(constraint, lowest)
         for bit, earlier in fixed.items():
-            if earlier.terms >> lowest & 1:
+            if has_bit(earlier.terms, lowest):
                 fixed[bit] = FixedBit(earlier.constant ^ constant, earlier.terms ^ legs)
-        fixed[lowest] = FixedBit(constant, legs ^ 1 << lowest)
-    free = {bit: FreeBit(total.turns_of(bit), total.neighbours_of(bit)) for bit in members(total.present)}
+        fixed[lowest] = FixedBit(constant, terms=legs ^ (1 << lowest))
+    free = {}
+    for bit in members(total.present):
+        free[bit] = FreeBit(total.turns_of(bit), total.neighbours_of(bit))
     return CliffordTensor(scalar * total.prefactor.to_scalar(), free, fixed)
 
 
@@ -107,92 +112,108 @@ def _neighbours_together(nodes: Sequence[Node]) -> Sequence[Node]:
     order: list[int] = []
     seen: set[int] = set()
     for start in range(len(nodes)):
-        component = [] if start in seen else [start]
+        if start in seen:
+            continue
         seen.add(start)
-        for index in component:
-            found = {other for leg in nodes[index].legs for other in owners[leg.name]} - seen
-            seen |= found
-            component += sorted(found)
+        component = [start]
+        for index in component:  # The list grows as it is read.
+            neighbours = {other for leg in nodes[index].legs for other in owners[leg.name]}
+            component += sorted(neighbours - seen)
+            seen |= neighbours
         order += component
     return [nodes[index] for index in order]
 
 
-class _Terms:
-    """The Gauss sum of a diagram, as yet without the crossings of its chords."""
+class _Translation:
+    """A diagram as a Gauss sum, as yet without the crossings of its chords.
+
+    Attributes:
+        total: The sum.
+        scalar: A factor in front of it, for numbers that are not Clifford.
+        open_bits: A bit of its own for each open mode and qubit, the last leg first.
+        word: The bit of each end of a chord, along the row.
+    """
 
     def __init__(self, nodes: Sequence[Node], legs: Sequence[Leg]) -> None:
         self.total = SparseSum()
         self.scalar = Scalar()
         self._bits: dict[str, int] = {}
-        # All lines of a Z spider carry the same bit.
-        self._lines: Partition[str] = Partition()
-        for node in nodes:
-            if node.kind in ("Z", "W", "W*"):
-                for leg in node.legs[1:]:
-                    self._lines.join(leg.name, node.legs[0].name)
+        self._equal_lines = _equal_lines(nodes)
+        # Odd lines are always occupied, and share a bit that is held at 1.
         self._one = self.total.new_bit()
         self.total.constrain([self._one], 1)
         for node in nodes:
             self._add_node(node)
-        open_bits = {leg.name: self._open_bit(leg) for leg in reversed(legs) if not leg.is_odd_line}
-        self.open_bits = list(open_bits.values())
-        # The chord of an open leg runs to the end of the row, where they stand nested.
-        row = [leg for node in nodes for leg in node.legs if leg.odd]
-        row += [leg.dual() for leg in reversed(legs) if leg.odd]
+        self.open_bits = [self._open_bit(leg) for leg in reversed(legs) if not leg.is_odd_line]
+        row = _chord_ends(nodes, legs)
         self.word = [self._bit(leg) for leg in row]
-        """The bit of each end of a chord."""
         self._add_own_signs(row, legs)
 
     def _bit(self, leg: Leg) -> int:
+        """The bit that holds the state of a line."""
         if not leg.even:
             return self._one
-        line = self._lines.find(leg.name)
+        line = self._equal_lines.find(leg.name)
         if line not in self._bits:
             self._bits[line] = self.total.new_bit()
         return self._bits[line]
 
     def _open_bit(self, leg: Leg) -> int:
+        """A new bit that equals the line's, which other open legs may share."""
         bit = self.total.new_bit()
         self.total.constrain([bit, self._bit(leg)], 0)
         return bit
 
     def _add_node(self, node: Node) -> None:
-        total = self.total
         if not node.legs:
             self.scalar *= complex(node.array)
         elif node.kind in ("X", "Xq"):
-            modes = [self._bit(leg) for leg in node.legs if leg.even]
-            total.constrain(modes, parity=(len(node.legs) - len(modes)) % 2)
+            self._add_x_spider(node)
         elif node.kind == "H":
-            total.couple(*map(self._bit, node.legs))
-            total.prefactor.root2 -= 1
+            self.total.couple(*map(self._bit, node.legs))
+            self.total.prefactor.root2 -= 1
         elif node.kind == "T":
             self._add_tensor(node)
-        elif node.z == 0 or (node.kind != "Z" and len(node.legs) == 1):
-            total.constrain([self._bit(node.legs[0])], 0)
         else:
-            bit = self._bit(node.legs[0])
-            total.turns[bit] += quarter_turns(node.z) or 0
+            self._add_z_spider(node)
+
+    def _add_x_spider(self, node: Node) -> None:
+        own_bits = [self._bit(leg) for leg in node.legs if leg.even]
+        odd_lines = len(node.legs) - len(own_bits)
+        self.total.constrain(own_bits, parity=odd_lines % 2)
+
+    def _add_z_spider(self, node: Node) -> None:
+        """A Z spider, or a W that acts as one: with one branch it is a wire, and with none the vacuum."""
+        bit = self._bit(node.legs[0])
+        is_bare_trunk = node.kind != "Z" and len(node.legs) == 1
+        if node.z == 0 or is_bare_trunk:
+            self.total.constrain([bit], 0)
+        else:
+            self.total.turns[bit] += quarter_turns(node.z) or 0
 
     def _add_tensor(self, node: Node) -> None:
+        """A user's tensor: the constraints and phases of its normal form, on the bits of its legs."""
         form = _form_of(node)
         assert form is not None, "the caller has checked is_clifford"
-        own = [self._bit(leg) for leg in reversed(node.legs) if leg.even]
+        own_bits = [self._bit(leg) for leg in reversed(node.legs) if leg.even]
         self.scalar *= form.scalar
-        for k, (constant, terms) in form.fixed.items():
-            self.total.constrain([own[k], *(own[other] for other in members(terms))], constant)
-        for k, (turns, neighbours) in form.free.items():
-            self.total.turns[own[k]] += turns
-            for other in members(neighbours >> k << k):
-                self.total.couple(own[k], own[other])
+        for place, fixed in form.fixed.items():
+            terms = [own_bits[other] for other in members(fixed.terms)]
+            self.total.constrain([own_bits[place], *terms], fixed.constant)
+        for place, free in form.free.items():
+            self.total.turns[own_bits[place]] += free.turns
+            for other in members(free.neighbours):
+                if other > place:
+                    self.total.couple(own_bits[place], own_bits[other])
 
     def _add_own_signs(self, row: list[Leg], open_legs: Sequence[Leg]) -> None:
         """The sign that the chords of one bit give among themselves, by crossing and by their arrows."""
-        ends: dict[int, list[Leg]] = defaultdict(list)
+        ends_of_bit: dict[int, list[Leg]] = defaultdict(list)
         for bit, leg in zip(self.word, row, strict=True):
-            ends[bit].append(leg)
-        for bit, own in ends.items():
-            self.total.turns[bit] += 1 - word_sign(own)
+            ends_of_bit[bit].append(leg)
+        for bit, ends in ends_of_bit.items():
+            if word_sign(ends) < 0:
+                self.total.turns[bit] += 2
         for leg in open_legs:
             if leg.direction > 0:  # An open leg is not contracted, so its arrow costs nothing.
                 self.total.turns[self._bit(leg)] += 2
@@ -207,9 +228,27 @@ class _Terms:
             )
         packed = PackedSum(self.total, order)
         number = {bit: k for k, bit in enumerate(order)}
-        # A chord crosses those that have just one end between its own two.
-        passed = 0
+        # A chord crosses those that have just one end between its own two: those that are overhead at
+        # one of its ends and not at the other.
+        overhead = 0
         for bit in self.word:
-            packed.rows[number[bit]] ^= passed
-            passed ^= 1 << number[bit]
+            packed.rows[number[bit]] ^= overhead
+            overhead ^= 1 << number[bit]
         return packed
+
+
+def _equal_lines(nodes: Sequence[Node]) -> Partition[str]:
+    """All lines of a Z spider, or of a W with one branch, carry the same bit."""
+    lines: Partition[str] = Partition()
+    for node in nodes:
+        if node.kind in ("Z", "W", "W*"):
+            for leg in node.legs[1:]:
+                lines.join(leg.name, node.legs[0].name)
+    return lines
+
+
+def _chord_ends(nodes: Sequence[Node], open_legs: Sequence[Leg]) -> list[Leg]:
+    """The fermionic legs of all nodes in a row. The chords of open legs run to its end, and stand nested."""
+    on_nodes = [leg for node in nodes for leg in node.legs if leg.odd]
+    at_the_end = [leg.dual() for leg in reversed(open_legs) if leg.odd]
+    return on_nodes + at_the_end

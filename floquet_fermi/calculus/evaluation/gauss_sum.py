@@ -17,9 +17,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-import numpy as np
-
-from floquet_fermi.calculus.scalar import Scalar
+from floquet_fermi.calculus.evaluation.masks import mask_of, members
+from floquet_fermi.calculus.scalar import POWERS_OF_I, Scalar
 
 Group = TypeVar("Group", set[int], int)
 """Some of the bits: a set of their numbers, or a mask."""
@@ -41,8 +40,9 @@ class Prefactor:
         if self.is_zero:
             return Scalar(0)
         quarters, is_odd = divmod(self.eighths % 8, 2)
-        value = (1, 1j, -1, -1j)[quarters] * (1 + 1j if is_odd else 1)
-        return Scalar(value, root2=self.root2 - is_odd)
+        if is_odd:
+            return Scalar(POWERS_OF_I[quarters] * (1 + 1j), root2=self.root2 - 1)
+        return Scalar(POWERS_OF_I[quarters], root2=self.root2)
 
 
 class GaussSum(ABC, Generic[Group]):
@@ -80,20 +80,23 @@ class GaussSum(ABC, Generic[Group]):
         else:
             self.prefactor.is_zero = True
 
-    def solve(self, constraint: int, unknown: int) -> Group:
+    def solve(self, constraint: int, unknown: int) -> None:
         """Sum over a bit with even turns, which fixes the parity of its neighbours, and over one of those.
 
-        That neighbour equals a constant plus the parity of the others, which are returned.
+        That unknown equals a constant plus the parity of the constraint's other neighbours. This is put in
+        its place: in the sign that it has with each of its own neighbours, and in its phase.
         """
-        constant, turns = self.turns_of(constraint) // 2, self.turns_of(unknown)
+        constant = self.turns_of(constraint) // 2
+        turns = self.turns_of(unknown)
         others, neighbours = self.detach(constraint, unknown)
         self.prefactor.root2 += 2
         self.multiply_by_sign(others, neighbours)
         if constant:
-            self.prefactor.eighths += 2 * turns
             self.multiply_by_phase(neighbours, 2)
-        self.multiply_by_phase(others, -turns if constant else turns)
-        return others
+            # i^(turns (1 - parity)) = i^turns i^(-turns parity)
+            self.prefactor.eighths += 2 * turns
+            turns = -turns
+        self.multiply_by_phase(others, turns)
 
 
 class SparseSum(GaussSum[set[int]]):
@@ -119,14 +122,13 @@ class SparseSum(GaussSum[set[int]]):
             self.neighbours[first] ^= {second}
             self.neighbours[second] ^= {first}
 
-    def constrain(self, bits: Iterable[int], parity: int) -> int:
-        """Keep only the terms in which these bits add up to the parity. Returns the bit that sees to it."""
+    def constrain(self, bits: Iterable[int], parity: int) -> None:
+        """Keep only the terms in which these bits add up to the parity."""
         constraint = self.new_bit()
         self.turns[constraint] = 2 * parity
         self.prefactor.root2 -= 2
         for bit in bits:
             self.couple(constraint, bit)
-        return constraint
 
     def turns_of(self, bit: int) -> int:
         return self.turns[bit] % 4
@@ -156,22 +158,34 @@ class SparseSum(GaussSum[set[int]]):
             self.turns[bit] += 2
 
     def sum_while_sparse(self, kept: Collection[int]) -> None:
-        """Sum over the bits with the fewest neighbours first, until that is no longer cheap."""
+        """Sum over the bits with the fewest neighbours first, until that is no longer cheap.
+
+        A bit's place in the queue is brought up to date only when its turn comes.
+        """
         graph = self.neighbours
-        queue = [(len(group), bit) for bit, group in graph.items() if bit not in kept]
+        queue = [(len(neighbours), bit) for bit, neighbours in graph.items() if bit not in kept]
         heapq.heapify(queue)
         while queue:
-            degree, bit = heapq.heappop(queue)
+            old_degree, bit = heapq.heappop(queue)
             if bit not in graph:
                 continue
-            if len(graph[bit]) > degree:
+            if len(graph[bit]) > old_degree:
                 heapq.heappush(queue, (len(graph[bit]), bit))
-            elif degree > _LARGEST_SPARSE_DEGREE:
+            elif old_degree > _LARGEST_SPARSE_DEGREE:
                 return
-            elif self.turns[bit] % 2 or not graph[bit]:
-                self.sum_alone(bit)
-            elif unknowns := [(len(graph[other]), other) for other in graph[bit] if other not in kept]:
-                self.solve(bit, min(unknowns)[1])
+            else:
+                self._sum_over(bit, kept)
+
+    def _sum_over(self, bit: int, kept: Collection[int]) -> None:
+        """Sum over a bit, unless it is a constraint on kept bits alone."""
+        graph = self.neighbours
+        if self.turns[bit] % 2 or not graph[bit]:
+            self.sum_alone(bit)
+            return
+        by_degree = [(len(graph[other]), other) for other in graph[bit] if other not in kept]
+        if by_degree:
+            _, unknown = min(by_degree)
+            self.solve(bit, unknown)
 
 
 class PackedSum(GaussSum[int]):
@@ -184,11 +198,13 @@ class PackedSum(GaussSum[int]):
         """The same sum, in which the bit ``order[k]`` has the number k."""
         number = {bit: k for k, bit in enumerate(order)}
         self.prefactor = sparse.prefactor
-        self.rows = [mask_of([number[other] for other in sparse.neighbours[bit]]) for bit in order]
+        self.rows = []
+        for bit in order:
+            self.rows.append(mask_of([number[other] for other in sparse.neighbours[bit]]))
         self.present = (1 << len(order)) - 1
         # The two binary digits of the turns of all bits.
-        self._ones = mask_of([k for k, bit in enumerate(order) if sparse.turns[bit] & 1])
-        self._twos = mask_of([k for k, bit in enumerate(order) if sparse.turns[bit] & 2])
+        self._ones = mask_of([number[bit] for bit in order if sparse.turns[bit] & 1])
+        self._twos = mask_of([number[bit] for bit in order if sparse.turns[bit] & 2])
 
     def neighbours_of(self, bit: int) -> int:
         """As a mask."""
@@ -209,7 +225,8 @@ class PackedSum(GaussSum[int]):
         if turns & 2:
             self._twos ^= group
         if turns & 1:
-            self._twos ^= self._ones & group
+            carries = self._ones & group
+            self._twos ^= carries
             self._ones ^= group
             self._add_to_rows(group, group)
 
@@ -227,18 +244,3 @@ class PackedSum(GaussSum[int]):
     def shorten_rows(self) -> None:
         """Drop the stale entries. The highest bits go first, so this makes every later step quicker."""
         self.rows = [row & self.present for row in self.rows]
-
-
-def mask_of(bits: Iterable[int]) -> int:
-    """The mask with these bits set."""
-    mask = 0
-    for bit in bits:
-        mask |= 1 << bit
-    return mask
-
-
-def members(mask: int) -> list[int]:
-    """The bits that are set. Unlike `gf2.bits`, it takes linear time on a long, full mask."""
-    packed = np.frombuffer(mask.to_bytes((mask.bit_length() + 7) // 8, "little"), dtype=np.uint8)
-    found: list[int] = np.unpackbits(packed, bitorder="little").view(np.bool_).nonzero()[0].tolist()
-    return found

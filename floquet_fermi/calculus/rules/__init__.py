@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 
 from floquet_fermi.calculus.diagram import Diagram
-from floquet_fermi.calculus.rules import mixed, qubits, spiders, states, w_nodes
+from floquet_fermi.calculus.rules import flips, mixed, qubits, spiders, states, w_loops, w_nodes
 from floquet_fermi.calculus.rules.site import Finder, Replacement, View
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import quote, suggest
@@ -28,8 +28,8 @@ _FINDERS: dict[str, Finder] = {
         spiders.x_odd_pair,
         spiders.x_odd_absorption,
         spiders.unfusion,
-        spiders.pi_x,
-        mixed.pi_z,
+        flips.pi_x,
+        flips.pi_z,
         mixed.fq_triangle,
         mixed.x_swap,
         mixed.hopf,
@@ -42,11 +42,11 @@ _FINDERS: dict[str, Finder] = {
         w_nodes.w_unfusion,
         w_nodes.w_unit,
         w_nodes.w_copy,
-        w_nodes.w_sum,
+        w_loops.w_sum,
         w_nodes.w_bialgebra,
-        w_nodes.w_trunk_loop,
-        w_nodes.w_branch_loop,
-        w_nodes.w_feedback,
+        w_loops.w_trunk_loop,
+        w_loops.w_branch_loop,
+        w_loops.w_feedback,
         qubits.xq_fusion,
         qubits.xq_self_contraction,
         qubits.hadamard_cancellation,
@@ -81,9 +81,10 @@ class Match:
 
     def apply(self) -> Diagram:
         """The rewritten diagram. The new nodes stand where the first of the old ones stood."""
-        old, first, removed = self._diagram.nodes, min(self.nodes), set(self.nodes)
-        rest = [node for index, node in enumerate(old[first:], first) if index not in removed]
-        nodes = [*old[:first], *self._replacement.added, *rest]
+        removed = set(self.nodes)
+        nodes = [node for index, node in enumerate(self._diagram.nodes) if index not in removed]
+        first = min(removed)
+        nodes[first:first] = self._replacement.added
         return Diagram(nodes, scalar=self._diagram.scalar * self._replacement.scalar)
 
 
@@ -93,8 +94,9 @@ def find_matches(diagram: Diagram, rule: str) -> Iterator[Match]:
         raise InputError(
             f"There is no rule {quote(rule)}. {suggest(str(rule), _FINDERS)}RULES lists them all."
         )
-    found = _FINDERS[rule](View(diagram.nodes))
-    return (Match(rule, tuple(sorted(one.removed)), one.legs, diagram, one) for one in found)
+    for replacement in _FINDERS[rule](View(diagram.nodes)):
+        nodes = tuple(sorted(replacement.removed))
+        yield Match(rule, nodes, replacement.legs, diagram, replacement)
 
 
 def first_match(diagram: Diagram, rule: str, names: list[str]) -> Match:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.rules.site import Edit, Replacement, View
 from floquet_fermi.calculus.scalar import Scalar
 
@@ -37,44 +38,56 @@ def hadamard_loop(view: View) -> Iterator[Replacement]:
     for first, _ in view.loops("H"):
         yield Edit(view, 0).done([first.owner], [first.leg])
     for index, node in view.of_kind("H"):
-        left, right = (view.neighbor(end, "Z") for end in view.by_node[index])
+        left, right = (view.neighbour(end, "Z") for end in view.by_node[index])
         if left and right and left.owner == right.owner:
             edit = Edit(view, Scalar(root2=-1))
-            edit.add("Z", [leg for leg in left.node.legs if leg not in node.legs], -left.node.z)
+            kept = [leg for leg in left.node.legs if leg not in node.legs]
+            edit.add("Z", kept, -left.node.z)
             yield edit.done([left.owner, index], node.legs)
+
+
+def _is_plain_on_qubits(node: Node) -> bool:
+    return node.z == 1 and all(leg.is_qubit for leg in node.legs)
 
 
 def color_change(view: View) -> Iterator[Replacement]:
     """Xq on k qubits is 2^(k/2-1) Z with H on every leg, and back; Hadamards already there cancel"""
     for index, node in view.of_kind("Xq", "Z"):
-        if node.z != 1 or any(leg.odd for leg in node.legs):
+        if not _is_plain_on_qubits(node):
             continue
-        power = len(node.legs) - 2
-        edit = Edit(view, Scalar(root2=power if node.kind == "Xq" else -power))
+        if node.kind == "Xq":
+            new_kind, root2 = "Z", len(node.legs) - 2
+        else:
+            new_kind, root2 = "Xq", 2 - len(node.legs)
+        edit = Edit(view, Scalar(root2=root2))
         removed, legs = [index], []
         for end in view.by_node[index]:
-            hadamard = view.neighbor(end, "H")
+            hadamard = view.neighbour(end, "H")
             if hadamard and hadamard.others[0] not in node.legs:
                 removed.append(hadamard.owner)
-                legs.append(hadamard.others[0])
+                legs += hadamard.others
             else:
-                legs.append(edit.fresh(""))
-                edit.add("H", [legs[-1], end.leg])
-        edit.add("Z" if node.kind == "Xq" else "Xq", legs)
+                inner = edit.fresh_qubit()
+                edit.add("H", [inner, end.leg])
+                legs.append(inner)
+        edit.add(new_kind, legs)
         yield edit.done(removed, node.legs)
 
 
 def qubit_bialgebra(view: View) -> Iterator[Replacement]:
     """Z[A,q] Xq[q,B] = an Xq on each leg of A and a Z on each leg of B, each joined to each"""
     for green, red in view.bonds("Z", "Xq"):
-        if green.node.z != 1 or any(leg.odd for leg in green.node.legs):
+        if not _is_plain_on_qubits(green.node):
             continue
         edit = Edit(view)
-        grid = [[edit.fresh("") for _ in red.others] for _ in green.others]
-        for leg, row in zip(green.others, grid, strict=True):
-            edit.add("Xq", [leg, *row])
-        for column, leg in enumerate(red.others):
-            edit.add("Z", [leg, *(row[column] for row in grid)])
+        z_lists = [[leg] for leg in red.others]
+        for leg in green.others:
+            bonds = [edit.fresh_qubit() for _ in z_lists]
+            edit.add("Xq", [leg, *bonds])
+            for z_list, bond in zip(z_lists, bonds, strict=True):
+                z_list.append(bond)
+        for z_list in z_lists:
+            edit.add("Z", z_list)
         yield edit.done([green.owner, red.owner], [green.leg])
 
 
@@ -82,7 +95,7 @@ def euler_decomposition(view: View) -> Iterator[Replacement]:
     """sqrt2 H[p,q] = Z(i)[p,r] Xq[r,s,t] Z(-i)[t] Z(i)[s,q]"""
     for index, node in view.of_kind("H"):
         edit = Edit(view, Scalar(root2=-1))
-        left, right, stub = (edit.fresh("") for _ in range(3))
+        left, right, stub = (edit.fresh_qubit() for _ in range(3))
         edit.add("Z", [node.legs[0], left], 1j)
         edit.add("Xq", [left, right, stub])
         edit.add("Z", [stub], -1j)

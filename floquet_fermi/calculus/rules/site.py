@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import cmath
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from floquet_fermi.calculus.leg import Leg, fresh_names
+from floquet_fermi.calculus.leg import Leg, fresh_names, mismatch, outgoing_first, qubit_leg
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.words import word_sign
@@ -21,9 +20,23 @@ class End(NamedTuple):
     leg: Leg
 
     @property
+    def earlier(self) -> list[Leg]:
+        """The legs that come before it in the node's list."""
+        return list(self.node.legs[: self.axis])
+
+    @property
+    def later(self) -> list[Leg]:
+        """The legs that come after it."""
+        return list(self.node.legs[self.axis + 1 :])
+
+    @property
     def others(self) -> list[Leg]:
         """The node's other legs, in list order."""
-        return [*self.node.legs[: self.axis], *self.node.legs[self.axis + 1 :]]
+        return self.earlier + self.later
+
+    def is_same(self, other: End) -> bool:
+        """Whether the two are one leg of one node. It is quicker than comparing the nodes with ``==``."""
+        return self.owner == other.owner and self.axis == other.axis
 
 
 class View:
@@ -31,11 +44,11 @@ class View:
 
     def __init__(self, nodes: Sequence[Node]) -> None:
         self.nodes = nodes
-        self.by_node = [
-            [End(i, k, node, leg) for k, leg in enumerate(node.legs)] for i, node in enumerate(nodes)
-        ]
+        self.by_node: list[list[End]] = []
         self.by_name: dict[str, list[End]] = {}
-        for ends in self.by_node:
+        for index, node in enumerate(nodes):
+            ends = [End(index, axis, node, leg) for axis, leg in enumerate(node.legs)]
+            self.by_node.append(ends)
             for end in ends:
                 self.by_name.setdefault(end.leg.name, []).append(end)
 
@@ -45,24 +58,30 @@ class View:
 
     def ends(self, *kinds: str) -> Iterator[End]:
         """The legs of the nodes of these kinds."""
-        return (end for index, _ in self.of_kind(*kinds) for end in self.by_node[index])
+        for index, _ in self.of_kind(*kinds):
+            yield from self.by_node[index]
 
     def partner(self, end: End) -> End | None:
         """The other end of a bond, which may be on the same node."""
-        return next((other for other in self.by_name[end.leg.name] if other[:2] != end[:2]), None)
+        for other in self.by_name[end.leg.name]:
+            if not other.is_same(end):
+                return other
+        return None
 
-    def neighbor(self, end: End, *kinds: str) -> End | None:
+    def neighbour(self, end: End, *kinds: str) -> End | None:
         """The other end, if it is on another node, and of one of ``kinds`` when any are given."""
         other = self.partner(end)
-        if other is None or other.owner == end.owner or (kinds and other.node.kind not in kinds):
+        if other is None or other.owner == end.owner:
+            return None
+        if kinds and other.node.kind not in kinds:
             return None
         return other
 
-    def bonds(self, first: str, second: str) -> Iterator[tuple[End, End]]:
+    def bonds(self, first_kind: str, second_kind: str) -> Iterator[tuple[End, End]]:
         """Each bond between two different nodes of these kinds, once."""
-        for end in self.ends(first):
-            other = self.neighbor(end, second)
-            if other is not None and (first != second or end.owner < other.owner):
+        for end in self.ends(first_kind):
+            other = self.neighbour(end, second_kind)
+            if other is not None and (first_kind != second_kind or end.owner < other.owner):
                 yield end, other
 
     def loops(self, kind: str) -> Iterator[tuple[End, End]]:
@@ -111,12 +130,21 @@ class Edit:
         """Add the state 0 on a mode or a qubit."""
         self.add("X" if leg.odd else "Xq", [leg])
 
-    def fresh(self, like: Leg | str) -> Leg:
-        """A leg like this one, or like the text ``"+"``, ``"-"``, ``"~+"`` or ``""``, under a new name."""
-        name = next(self._names)
-        if isinstance(like, Leg):
-            return like.with_name(name)
-        return Leg.parse(like[:-1] + name + like[-1:])
+    def fresh_like(self, leg: Leg) -> Leg:
+        """A leg of this kind and direction, under a new name."""
+        return leg.with_name(next(self._names))
+
+    def fresh_mode(self) -> Leg:
+        """The outgoing end of a new mode."""
+        return Leg(next(self._names), 1)
+
+    def fresh_odd_line(self) -> Leg:
+        """The outgoing end of a new odd line."""
+        return Leg(next(self._names), 1, even=0)
+
+    def fresh_qubit(self) -> Leg:
+        """A new qubit line."""
+        return qubit_leg(next(self._names))
 
     def gate(self, legs: Iterable[Leg], factor: complex = -1) -> None:
         """Put a factor, by default the parity, on each leg."""
@@ -133,16 +161,15 @@ class Edit:
     def rotated(self, node: Node, start: int) -> list[Leg]:
         """An X spider's list from leg ``start`` on, with a parity on the legs that the tick crossed."""
         start %= len(node.legs)
-        if 2 * start <= len(node.legs):
-            self.gate(node.legs[:start])
-        else:
-            self.gate(node.legs[start:])
-        return [*node.legs[start:], *node.legs[:start]]
+        head, tail = node.legs[:start], node.legs[start:]
+        # The tick may go either way round, and takes the shorter.
+        self.gate(head if len(head) <= len(tail) else tail)
+        return [*tail, *head]
 
-    def through(self, leg: Leg, gate: Sequence[Leg], z: complex) -> Leg:
-        """The far leg of the Z spider ``Z(z)[gate]`` that sits on ``leg``, now carrying its factor."""
-        (far,) = (other for other in gate if other.odd and other != leg.dual())
-        self.gate([far], z * self.take(leg) * word_sign([leg], gate))
+    def through(self, leg: Leg, spider_legs: Sequence[Leg], z: complex) -> Leg:
+        """Pass from ``leg`` through ``Z(z)[spider_legs]`` to its other mode, which takes over its factor."""
+        [far] = [other for other in spider_legs if other.odd and other != leg.dual()]
+        self.gate([far], z * self.take(leg) * word_sign([leg], spider_legs))
         return far
 
     def done(self, removed: Iterable[int], legs: Iterable[Leg]) -> Replacement:
@@ -150,9 +177,8 @@ class Edit:
         self.gates = {name: factor for name, factor in self.gates.items() if factor != 1}
         dots: list[Node] = []
         # Z spiders come first, as they take up a gate without a new node.
-        added = [
-            self._with_gates(node, dots) for node in sorted(self.nodes, key=lambda node: node.kind != "Z")
-        ]
+        z_first = sorted(self.nodes, key=lambda node: node.kind != "Z")
+        added = [self._with_gates(node, dots) for node in z_first]
         if self.gates:
             raise AssertionError(f"A rule lost its gates on {sorted(self.gates)}.")
         names = tuple(dict.fromkeys(leg.name for leg in legs))
@@ -169,9 +195,8 @@ class Edit:
             elif node.kind == "Z":
                 z *= factor
             else:
-                legs[axis] = self.fresh(leg)
-                inner = legs[axis].dual()
-                dots.append(Node("Z", [inner, leg] if leg.direction < 0 else [leg, inner], z=factor))
+                legs[axis] = self.fresh_like(leg)
+                dots.append(Node("Z", outgoing_first([leg, legs[axis].dual()]), z=factor))
         return node if node.kind == "T" else Node(node.kind, legs, z=z)
 
 
@@ -180,15 +205,6 @@ def wire_factor(node: Node) -> complex | None:
     if len(node.legs) != 2 or node.kind in ("H", "T"):
         return None
     first, second = node.legs
-    if first.with_name(second.name) != second.dual():
+    if mismatch(first, second) is not None:
         return None
     return -node.z if first.direction < 0 else node.z
-
-
-def product_fits(z: complex, w: complex) -> bool:
-    """Whether a float holds ``z * w``. Where it cannot, two Z spiders stay apart."""
-    product = z * w
-    if not cmath.isfinite(product):
-        return False
-    sizes = [max(abs(value.real), abs(value.imag)) for value in (z, w, product)]
-    return sizes[2] >= min(sizes[0], sizes[1], 1e-300)

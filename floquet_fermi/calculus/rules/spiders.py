@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from floquet_fermi.calculus.node import Node
-from floquet_fermi.calculus.rules.site import Edit, End, Replacement, View, product_fits, wire_factor
+from floquet_fermi.calculus.rules.site import Edit, End, Replacement, View, wire_factor
 from floquet_fermi.calculus.rules.w_nodes import split_off_tails
+from floquet_fermi.calculus.scalar import product_fits
 from floquet_fermi.calculus.words import word_sign
 
 
@@ -15,15 +16,16 @@ def identity(view: View) -> Iterator[Replacement]:
     """X[a+,b-] = Z[a+,b-] = W[a+,b-] = Z[q,r] = Xq[q,r] = a plain wire"""
     for index, node in enumerate(view.nodes):
         factor = wire_factor(node)
+        # An odd line is always occupied, so any factor on it is just a scalar.
         if factor is None or (factor != 1 and not node.legs[0].is_odd_line):
             continue
         for end in view.by_node[index]:
-            if other := view.neighbor(end):
+            if host := view.neighbour(end):
+                [far] = end.others
+                names = [leg.name for leg in (*host.earlier, far, *host.later)]
                 edit = Edit(view, factor)
-                names = [leg.name for leg in other.node.legs]
-                names[other.axis] = end.others[0].name
-                edit.nodes.append(other.node.with_names(names))
-                yield edit.done([other.owner, index], node.legs)
+                edit.nodes.append(host.node.with_names(names))
+                yield edit.done([host.owner, index], node.legs)
                 break
 
 
@@ -32,11 +34,14 @@ def recolor(view: View) -> Iterator[Replacement]:
     for index, node in view.of_kind("X", "Z", "W", "W*", "Xq"):
         if len(node.legs) != 2 or any(leg.is_odd_line for leg in node.legs):
             continue
+        on_modes = node.legs[0].is_mode
         edit = Edit(view)
         if node.kind != "Z":
             edit.add("Z", node.legs)
-        elif node.z == 1 or (node.z == -1 and node.legs[0].is_mode):
-            edit.add("X" if node.legs[0].is_mode else "Xq", node.legs if node.z == 1 else node.legs[::-1])
+        elif node.z == 1:
+            edit.add("X" if on_modes else "Xq", node.legs)
+        elif node.z == -1 and on_modes:
+            edit.add("X", reversed(node.legs))
         else:
             continue
         yield edit.done([index], node.legs)
@@ -51,66 +56,79 @@ def scalar(view: View) -> Iterator[Replacement]:
 
 def odd_ring(view: View) -> Iterator[Replacement]:
     """X[~o+,~o-] = -1, X[~o-,~o+] = 1"""
-    for first, second in view.loops("X"):
-        if first.leg.is_odd_line and len(first.node.legs) == 2:
-            yield Edit(view, word_sign([first.leg, second.leg])).done([first.owner], [first.leg])
+    for first, _ in view.loops("X"):
+        if _is_odd_pair(first.node):
+            edit = Edit(view, word_sign(first.node.legs))
+            yield edit.done([first.owner], [first.leg])
 
 
 def tick_rotation(view: View) -> Iterator[Replacement]:
     """X[l,A] = P_l X[A,l], Z(z)[l,A] = Z(-z)[A,l] for a mode l, either way round"""
     for index, node in view.of_kind("X", "Z"):
-        for step in (1, -1) if len(node.legs) > 1 else ():
-            moved = node.legs[0 if step == 1 else -1]
+        if len(node.legs) < 2:
+            continue
+        first, *middle, last = node.legs
+        rotations = [(first, [*middle, last, first]), (last, [last, first, *middle])]
+        for moved, legs in rotations:
             edit = Edit(view)
-            edit.gate([moved] if moved.odd else [])
-            edit.add(node.kind, [*node.legs[step:], *node.legs[:step]], node.z)
+            if moved.odd:
+                edit.gate([moved])
+            edit.add(node.kind, legs, node.z)
             yield edit.done([index], [moved])
 
 
 def arrow_reversal(view: View) -> Iterator[Replacement]:
     """Reversing a bond between X or Z spiders puts a parity P on it"""
-    for end in view.ends("X", "Z"):
-        other = view.partner(end)
-        if end.leg.direction > 0 and other is not None and other.node.kind in ("X", "Z"):
-            edit = Edit(view)
-            edit.gate([end.leg])
-            owners = {end.owner: end.node, other.owner: other.node}
-            for node in owners.values():
-                edit.add(node.kind, [x.dual() if x.name == end.leg.name else x for x in node.legs], node.z)
-            yield edit.done(owners, [end.leg])
+    for tail in view.ends("X", "Z"):
+        head = view.partner(tail)
+        if tail.leg.direction <= 0 or head is None or head.node.kind not in ("X", "Z"):
+            continue
+        edit = Edit(view)
+        edit.gate([tail.leg])
+        owners = {tail.owner: tail.node, head.owner: head.node}  # A self-loop has just one.
+        for node in owners.values():
+            legs = [leg.dual() if leg.name == tail.leg.name else leg for leg in node.legs]
+            edit.add(node.kind, legs, node.z)
+        yield edit.done(owners, [tail.leg])
 
 
 def x_self_contraction(view: View) -> Iterator[Replacement]:
     """X[A,c-,M,c+,B] = 2 X[A,B] X[M], X[A,c+,M,c-,B] = 2 X[A,~o-,B] X[~o+,M]"""
     for first, second in view.loops("X"):
-        if not first.leg.is_mode:
-            continue
-        legs = first.node.legs
-        before, middle, after = (
-            legs[: first.axis],
-            legs[first.axis + 1 : second.axis],
-            legs[second.axis + 1 :],
-        )
-        edit = Edit(view, 2)
-        lists = [[*before, *after], [*middle]]
-        if first.leg.direction > 0 and all(lists):
-            line = edit.fresh("~+")
-            lists = [[*before, line.dual(), *after], [line, *middle]]
-        elif first.leg.direction > 0:  # One side would be X[~o], which vanishes.
+        if first.leg.is_mode:
+            yield _split_at_loop(view, first, second).done([first.owner], [first.leg])
+
+
+def _split_at_loop(view: View, first: End, second: End) -> Edit:
+    """An X spider as two: one with the legs outside a self-loop, and one with those inside."""
+    outside = first.earlier + second.later
+    inside = list(first.node.legs[first.axis + 1 : second.axis])
+    edit = Edit(view, 2)
+    if first.leg.direction > 0:
+        if outside and inside:
+            line = edit.fresh_odd_line()
+            outside.insert(first.axis, line.dual())
+            inside.insert(0, line)
+        else:  # One side would be X[~o], which vanishes.
             edit.scalar *= 0
-        for listed in filter(None, lists):
-            edit.add("X", listed)
-        yield edit.done([first.owner], [first.leg])
+    for legs in (outside, inside):
+        if legs:
+            edit.add("X", legs)
+    return edit
 
 
 def _contracted_z(view: View, first: End, second: End) -> Replacement:
-    nodes = {first.owner: first.node, second.owner: second.node}
-    word = [leg for node in nodes.values() for leg in node.legs]
+    """One Z spider in place of the one or two at the ends of a bond. The term with all ones fixes its z."""
+    if first.owner == second.owner:
+        owners, word, z = [first.owner], first.node.legs, first.node.z
+    else:
+        owners = [first.owner, second.owner]
+        word = first.node.legs + second.node.legs
+        z = first.node.z * second.node.z
     legs = [leg for leg in word if leg.name != first.leg.name]
-    z = first.node.z * second.node.z if len(nodes) == 2 else first.node.z
     edit = Edit(view)
     edit.add("Z", legs, z * word_sign(word) * word_sign(legs))
-    return edit.done(nodes, [first.leg])
+    return edit.done(owners, [first.leg])
 
 
 def z_self_contraction(view: View) -> Iterator[Replacement]:
@@ -121,6 +139,7 @@ def z_self_contraction(view: View) -> Iterator[Replacement]:
 def z_fusion(view: View) -> Iterator[Replacement]:
     """Z(z)[A,c-] Z(w)[c+,B] = Z(zw)[A,B], also over a qubit"""
     for first, second in view.bonds("Z", "Z"):
+        # Where a float cannot hold the product, the two stay apart.
         if product_fits(first.node.z, second.node.z):
             yield _contracted_z(view, first, second)
 
@@ -128,11 +147,12 @@ def z_fusion(view: View) -> Iterator[Replacement]:
 def _inserted(view: View, host: End, guest: End) -> Replacement:
     """The guest's other legs in the place of the host's leg: X[A,c-,B] X[c+,C] = X[A,C,B]."""
     edit = Edit(view)
-    start = guest.axis + (guest.leg.direction < 0)
+    # An outgoing end is rotated to the start of the guest's list, and an ingoing one to its end.
+    start = guest.axis if guest.leg.direction > 0 else guest.axis + 1
     legs = [leg for leg in edit.rotated(guest.node, start) if leg != guest.leg]
     if edit.take(guest.leg) != 1:  # The guest is even, so a parity on one leg is one on all the others.
         edit.gate(legs)
-    edit.add("X", [*host.node.legs[: host.axis], *legs, *host.node.legs[host.axis + 1 :]])
+    edit.add("X", host.earlier + legs + host.later)
     return edit.done([host.owner, guest.owner], [host.leg])
 
 
@@ -140,16 +160,17 @@ def x_fusion(view: View) -> Iterator[Replacement]:
     """X[A,c-] X[c+,B] = X[A,B] over a mode; other places of the ticks leave parities"""
     for first, second in view.bonds("X", "X"):
         if first.leg.is_mode:
-            yield min(
-                _inserted(view, first, second), _inserted(view, second, first), key=lambda r: len(r.added)
-            )
+            either_way = [_inserted(view, first, second), _inserted(view, second, first)]
+            yield min(either_way, key=lambda replacement: len(replacement.added))
 
 
 def x_odd_pair(view: View) -> Iterator[Replacement]:
     """X[A,~o,M,~p,B] = P_M X[A,M,B] X[~o,~p]"""
     for index, node in view.of_kind("X"):
-        lines = [axis for axis, leg in enumerate(node.legs) if leg.is_odd_line]
-        for first, second in combinations(lines if len(node.legs) > 2 else [], 2):
+        if len(node.legs) <= 2:
+            continue
+        odd_axes = [axis for axis, leg in enumerate(node.legs) if leg.is_odd_line]
+        for first, second in combinations(odd_axes, 2):
             pair = [node.legs[first], node.legs[second]]
             edit = Edit(view)
             edit.gate(node.legs[first + 1 : second])
@@ -178,29 +199,10 @@ def unfusion(view: View) -> Iterator[Replacement]:
             edit = Edit(view)
             head, tail = node.legs[:cut], node.legs[cut:]
             # A Z spider keeps an even number of modes on each side, with a qubit bond where that does it.
-            over_mode = node.kind == "X" or sum(leg.odd for leg in head) % 2
-            bond = edit.fresh("+" if over_mode else "")
+            modes_in_head = sum(leg.odd for leg in head)
+            over_mode = node.kind == "X" or modes_in_head % 2 == 1
+            bond = edit.fresh_mode() if over_mode else edit.fresh_qubit()
             edit.add(node.kind, [*head, bond.dual()], node.z)
             edit.add(node.kind, [bond, *tail])
             yield edit.done([index], tail[:1])
     yield from split_off_tails(view)
-
-
-def pi_x(view: View) -> Iterator[Replacement]:
-    """P on every mode of X[L] is (-1)^(odd lines) X[L], so parities move to the other legs; Xq too"""
-    for index, node in view.of_kind("X", "Xq"):
-        dots = {}
-        for end in view.by_node[index]:
-            dot = view.neighbor(end, "X", "Z")
-            if dot is None or dot.leg.is_odd_line or wire_factor(dot.node) != -1:
-                continue
-            beyond = view.partner(view.after(dot))
-            if beyond is None or beyond.owner != index:
-                dots[end.axis] = dot
-        if dots:
-            edit = Edit(view)
-            edit.gate(leg for axis, leg in enumerate(node.legs) if axis not in dots)
-            edit.add(node.kind, [dots[k].others[0] if k in dots else leg for k, leg in enumerate(node.legs)])
-            yield edit.done(
-                [index, *(dot.owner for dot in dots.values())], [dot.leg for dot in dots.values()]
-            )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from floquet_fermi.calculus.leg import Leg
+from floquet_fermi.calculus.node import trunk_axis
 from floquet_fermi.calculus.rules.site import Edit, End, Replacement, View
 from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.words import word_sign
@@ -14,7 +15,8 @@ def copy(view: View) -> Iterator[Replacement]:
     """The state 0, X[c] or Xq[q], copies through Z and through the trunk of W; the state 1, X[~o,c] or
     H[q,r] Z(-1)[r], through Z; and Z(±1)[q] through Xq"""
     for state in view.ends("X", "Xq", "Z", "H"):
-        if state.leg.is_odd_line or (target := view.neighbor(state)) is None:
+        target = view.neighbour(state)
+        if state.leg.is_odd_line or target is None:
             continue
         if not state.others:
             yield from _copied_zero_or_sign(view, state, target)
@@ -23,8 +25,9 @@ def copy(view: View) -> Iterator[Replacement]:
 
 
 def _copied_zero_or_sign(view: View, state: End, target: End) -> Iterator[Replacement]:
+    """A state of one node on each other leg of the target, if the target copies that state."""
     edit = Edit(view)
-    is_trunk = (target.node.kind, target.leg.direction) in (("W", -1), ("W*", 1))
+    is_trunk = target.axis == trunk_axis(target.node)
     if state.node.kind == "Z" and target.node.kind == "Xq" and state.node.z in (1, -1):
         for leg in target.others:
             edit.add("Z", [leg], state.node.z)
@@ -38,10 +41,13 @@ def _copied_zero_or_sign(view: View, state: End, target: End) -> Iterator[Replac
 
 def _state_one(view: View, end: End) -> list[int]:
     """The nodes that put this leg into the state 1, or none."""
-    if end.node.kind == "X":
-        return [end.owner] if [leg.is_odd_line for leg in end.others] == [True] else []
-    minus = view.neighbor(view.after(end), "Z") if end.node.kind == "H" else None
-    return [end.owner, minus.owner] if minus and not minus.others and minus.node.z == -1 else []
+    if end.node.kind == "X" and len(end.others) == 1 and end.others[0].is_odd_line:
+        return [end.owner]
+    if end.node.kind == "H":
+        minus = view.neighbour(view.after(end), "Z")
+        if minus and not minus.others and minus.node.z == -1:
+            return [end.owner, minus.owner]
+    return []
 
 
 def _copied_one(view: View, state: End, target: End) -> Edit:
@@ -53,12 +59,12 @@ def _copied_one(view: View, state: End, target: End) -> Edit:
         edit.scalar *= Scalar(root2=1)
     for leg in target.others:
         if leg.is_mode:
-            line = edit.fresh("~+")
+            line = edit.fresh_odd_line()
             edit.add("X", [line, leg])
             states += [line, leg]
             hub.append(line.dual())
         else:
-            stem = edit.fresh("")
+            stem = edit.fresh_qubit()
             edit.add("H", [leg, stem])
             edit.add("Z", [stem], -1)
             edit.scalar *= Scalar(root2=-1)

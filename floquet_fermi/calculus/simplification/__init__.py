@@ -7,7 +7,8 @@ from itertools import islice
 
 from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.simplification.network import Network
-from floquet_fermi.calculus.simplification.reducer import Reducer
+from floquet_fermi.calculus.simplification.reducer import rewrites
+from floquet_fermi.calculus.simplification.writing import to_diagram
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,13 +33,15 @@ class Step:
 def simplify(diagram: Diagram, steps: int | None = None) -> Diagram:
     """The diagram after this many steps; by default, all."""
     network = Network(diagram)
-    for _ in islice(Reducer(network).run(), steps):
+    for _ in islice(rewrites(network), steps):
         pass
-    return network.to_diagram()
+    return to_diagram(network)
 
 
 def list_steps(diagram: Diagram) -> list[Step]:
     """The steps that `simplify` takes."""
+    # A node without legs joins the scalar as the network is read.
     steps = [Step("scalar", None, diagram, 0) for node in diagram.nodes if not node.legs]
-    run = Reducer(Network(diagram)).run()
-    return steps + [Step(rule, leg, diagram, count) for count, (rule, leg) in enumerate(run, 1)]
+    for count, (rule, leg) in enumerate(rewrites(Network(diagram)), 1):
+        steps.append(Step(rule, leg, diagram, count))
+    return steps

@@ -10,84 +10,110 @@ commute, so only the order within each pair carries a sign.
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Iterator
-from itertools import accumulate, compress
-from operator import xor
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Iterable, Sequence
 
 from floquet_fermi.calculus.diagram import Diagram
-from floquet_fermi.calculus.leg import Leg, fresh_names
+from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.simplification.sequence import Item, join
-from floquet_fermi.calculus.words import word_sign
 
 # The weight of a port packs four counters, so that one sum over a ring gives them all: its ports, its odd
 # lines, those of them that lead to another X spider, and its ticks.
-ODD_LINE, BONDED_ODD_LINE, TICK = 1 << 32, 1 << 64, 1 << 96
-_COUNTER = (1 << 32) - 1
-ANY_ODD_LINE, ANY_BONDED_ODD_LINE = _COUNTER * ODD_LINE, _COUNTER * BONDED_ODD_LINE
-
-
-class Spider:
-    """Any node but an X spider. ``trunk`` is the lone leg of a W; ``node`` is what it was read from."""
-
-    __slots__ = ("kind", "node", "ports", "trunk", "z")
-
-    def __init__(self, kind: str, ports: Iterable[Port], z: complex = 1, node: Node | None = None) -> None:
-        self.kind, self.z, self.node = kind, z, node
-        self.ports = dict.fromkeys(ports)
-        listed = list(self.ports)
-        self.trunk = listed[-1] if kind == "W" else listed[0] if kind == "W*" else None
-        for port in listed:
-            port.spider = self
-        modes = [port for port in listed if port.leg.odd] if kind == "Z" else []
-        for first, second in zip(modes[::2], modes[1::2], strict=True):
-            pair_up(first, second)
+_COUNTER_BITS = 32
+_COUNTER = (1 << _COUNTER_BITS) - 1
+_PORT = 1
+ODD_LINE = _PORT << _COUNTER_BITS
+BONDED_ODD_LINE = ODD_LINE << _COUNTER_BITS
+_TICK = BONDED_ODD_LINE << _COUNTER_BITS
+ANY_ODD_LINE = _COUNTER * ODD_LINE
+ANY_BONDED_ODD_LINE = _COUNTER * BONDED_ODD_LINE
 
 
 class Port(Item):
     """One end of a leg.
 
     Attributes:
+        number: Its place among all legs of the diagram that was read.
         partner: The other end of its bond, or None on an open leg.
         spider: Its node, or None on an X spider, where it is a member of a ring instead.
+        has_tick: On an X spider, whether a tick stands in the gap before it.
         mate: On a Z spider, the other mode of its pair; ``leads`` tells whether it is the first.
         alive: False once a rewrite has removed it.
     """
 
-    __slots__ = ("alive", "leads", "leg", "mate", "number", "partner", "spider")
+    __slots__ = ("alive", "has_tick", "leads", "leg", "mate", "number", "partner", "spider")
 
     def __init__(self, leg: Leg, number: int, priority: float) -> None:
-        super().__init__(priority, 1 + ODD_LINE * leg.is_odd_line)
-        self.leg, self.number = leg, number
-        self.alive = self.leads = True
+        super().__init__(priority, _PORT + ODD_LINE if leg.is_odd_line else _PORT)
+        self.leg = leg
+        self.number = number
         self.partner: Port | None = None
         self.spider: Spider | None = None
+        self.has_tick = False
         self.mate = self
+        self.leads = True
+        self.alive = True
 
-    @property
-    def tick(self) -> int:
-        """1 if a tick stands in the gap before it."""
-        return self.weight >> 96
-
-    def set_tick(self, tick: int) -> None:
+    def set_tick(self, has_tick: bool) -> None:
         """Put a tick, or none, in the gap before it."""
-        if tick != self.tick:
-            self.add_weight(TICK if tick else -TICK)
+        if has_tick != self.has_tick:
+            self.has_tick = has_tick
+            self.add_weight(_TICK if has_tick else -_TICK)
+
+
+class Spider:
+    """Any node but an X spider. Making one moves the ports onto it.
+
+    Attributes:
+        ports: Its ports, as the keys of a dictionary, which is a set that keeps its order.
+        trunk: The lone leg of a W or W*.
+        node: What it was read from, if it was.
+    """
+
+    __slots__ = ("kind", "node", "ports", "trunk", "z")
+
+    def __init__(self, kind: str, ports: Sequence[Port], z: complex = 1, node: Node | None = None) -> None:
+        self.kind = kind
+        self.z = z
+        self.node = node
+        self.ports = dict.fromkeys(ports)
+        for port in ports:
+            port.spider = self
+        self.trunk: Port | None = None
+        if kind == "W":
+            self.trunk = ports[-1]
+        elif kind == "W*":
+            self.trunk = ports[0]
+        elif kind == "Z":
+            modes = [port for port in ports if port.leg.odd]
+            for first, second in zip(modes[::2], modes[1::2], strict=True):
+                pair_up(first, second)
+
+    def other_port(self, port: Port) -> Port:
+        """On a node with two legs, the one that is not this."""
+        first, second = self.ports
+        return second if first is port else first
 
 
 def pair_up(first: Port, second: Port) -> None:
     """Make two modes of a Z spider an ordered pair."""
-    first.mate, first.leads, second.mate, second.leads = second, True, first, False
+    first.mate, first.leads = second, True
+    second.mate, second.leads = first, False
 
 
-def make_x(ports: list[Port], ticks: Iterable[int]) -> None:
-    """Turn loose ports into an X spider."""
+def make_x(ports: Iterable[Port], *, tick_before: Port) -> None:
+    """Turn loose ports into an X spider with one tick."""
     ring = None
-    for port, tick in zip(ports, ticks, strict=True):
+    for port in ports:
         port.spider = None
-        port.set_tick(tick)
+        port.set_tick(port is tick_before)
         ring = join(ring, port)
+
+
+def bra_and_ket(port: Port, other: Port) -> tuple[Port, Port]:
+    """The ingoing and the outgoing end of a fermionic bond."""
+    return (port, other) if port.leg.direction < 0 else (other, port)
 
 
 def ports_in(ring: Port) -> int:
@@ -97,130 +123,62 @@ def ports_in(ring: Port) -> int:
 
 def odd_lines_in(ring: Port) -> int:
     """The number of odd lines in a sequence."""
-    return ring.total >> 32 & _COUNTER
+    return (ring.total >> _COUNTER_BITS) & _COUNTER
 
 
-def ticks_in(ring: Port | None) -> int:
-    """The parity of the number of ticks in a sequence."""
-    return ring.total >> 96 & 1 if ring else 0
+def has_odd_ticks(ring: Port | None) -> bool:
+    """Whether the number of ticks in a sequence is odd."""
+    return ring is not None and bool(ring.total & _TICK)
 
 
 class Network:
-    """The ports of a diagram, and its scalar."""
+    """A diagram that is being rewritten.
+
+    Attributes:
+        ports: All ports, with those that are no longer alive.
+        queue: The ports at which a rewrite may apply. Each rewrite adds those where another now may.
+        qubit_bonds: For an Xq and a Z spider, the port of the Xq at which a bond between them was last seen.
+    """
 
     def __init__(self, diagram: Diagram) -> None:
         self.scalar = diagram.scalar
         self.open_legs = diagram.legs
         self.ports: list[Port] = []
-        priority = random.Random(0).random
-        waiting: dict[str, Port] = {}
+        self._next_priority = random.Random(0).random
         for node in diagram.nodes:
-            ports = [Port(leg, k, priority()) for k, leg in enumerate(node.legs, len(self.ports))]
-            self.ports += ports
-            if not ports:
-                self.scalar *= complex(node.array)
-            elif node.kind == "X":
-                make_x(ports, [1] + [0] * (len(ports) - 1))
-            else:
-                Spider(node.kind, ports, node.z, node)
-            for port in ports:
-                other = waiting.setdefault(port.leg.name, port)
-                if other is not port:
-                    port.partner, other.partner = other, port
-                    if port.leg.is_odd_line and port.spider is None and other.spider is None:
-                        port.add_weight(BONDED_ODD_LINE)
-                        other.add_weight(BONDED_ODD_LINE)
+            self._add_node(node)
+        self._join_bonds()
+        self.queue = deque(self.ports)
+        self.qubit_bonds: dict[tuple[Spider, Spider], Port] = {}
 
-    def to_diagram(self) -> Diagram:
-        """The diagram that it stands for."""
-        legs = self.open_legs
-        if not self.scalar and all(leg.is_mode or leg.is_odd_line or leg.is_qubit for leg in legs):
-            by_kind = {"X": [leg for leg in legs if leg.odd], "Z": [leg for leg in legs if not leg.odd]}
-            return Diagram([Node(kind, own) for kind, own in by_kind.items() if own], scalar=0)
-        live = [port for port in self.ports if port.alive]
-        owners = dict.fromkeys(port.spider or port.root() for port in live)
-        lists = {owner: _best_list(list(owner)) for owner in owners if isinstance(owner, Port)}
-        # A parity costs no node on an odd line, or on a bond to a Z spider.
-        scalar, negated, dotted = self.scalar, set[Spider](), set[Port]()
-        for port in (port for listed in lists.values() for port in listed.twisted):
-            if port.leg.is_odd_line:
-                scalar = -scalar
-            elif beyond := _z_beyond(port):
-                negated ^= {beyond}
-            else:
-                dotted.add(port)
-        names = fresh_names({port.leg.name for port in live})
-        nodes = []
-        for owner in owners:
-            if isinstance(owner, Spider):
-                nodes.append(_to_node(owner, -1 if owner in negated else 1))
-            else:
-                nodes += _x_with_dots(lists[owner].ports, dotted, names)
-        return Diagram(nodes, scalar=scalar)
+    def _add_node(self, node: Node) -> None:
+        ports = []
+        for number, leg in enumerate(node.legs, len(self.ports)):
+            ports.append(Port(leg, number, self._next_priority()))
+        self.ports += ports
+        if not ports:
+            self.scalar *= complex(node.array)
+        elif node.kind == "X":
+            make_x(ports, tick_before=ports[0])
+        else:
+            Spider(node.kind, ports, node.z, node)
 
+    def _join_bonds(self) -> None:
+        first_ends: dict[str, Port] = {}
+        for port in self.ports:
+            other = first_ends.setdefault(port.leg.name, port)
+            if other is port:
+                continue
+            port.partner, other.partner = other, port
+            if port.leg.is_odd_line and port.spider is None and other.spider is None:
+                port.add_weight(BONDED_ODD_LINE)
+                other.add_weight(BONDED_ODD_LINE)
 
-def _z_beyond(port: Port) -> Spider | None:
-    """The Z spider at the other end of a bond, if there is one."""
-    beyond = port.partner.spider if port.partner else None
-    return beyond if beyond and beyond.kind == "Z" else None
-
-
-def _x_with_dots(ports: list[Port], dotted: set[Port], names: Iterator[str]) -> list[Node]:
-    """An X spider, and a parity node on each of its ports that is dotted."""
-    legs, dots = [], []
-    for port in ports:
-        leg = port.leg
-        if port in dotted:
-            leg = leg.with_name(next(names))
-            dots.append(
-                Node("Z", [port.leg, leg.dual()] if leg.direction > 0 else [leg.dual(), port.leg], z=-1)
-            )
-        legs.append(leg)
-    return [Node("X", legs), *dots]
-
-
-def _to_node(spider: Spider, sign: int) -> Node:
-    """The node, with its legs in their first order. A Z spider's parameter takes the sign of that."""
-    if spider.kind == "T" and spider.node is not None:
-        return spider.node.with_names(port.leg.name for port in spider.ports)
-    ports = sorted(spider.ports, key=lambda port: port.number)
-    legs = [port.leg for port in ports]
-    if spider.trunk is not None:
-        legs.sort(key=lambda leg: -leg.direction)
-    if spider.kind != "Z":
-        return Node(spider.kind, legs)
-    pairs = [end.leg for port in ports if port.leg.odd and port.leads for end in (port, port.mate)]
-    return Node("Z", legs, z=spider.z * (sign * word_sign(pairs) * word_sign(legs)))
-
-
-class _List(NamedTuple):
-    """An X spider with one tick: its ports from the tick on, and those of them that carry a parity."""
-
-    ports: list[Port]
-    twisted: list[Port]
-
-
-def _best_list(ring: list[Port]) -> _List:
-    """Of the lists that a ring with several ticks stands for, the one with the fewest parity nodes.
-
-    With the one tick before the first port, a port carries a parity if an odd number of ticks stood
-    between the two. Moving the tick across a port toggles its parity, so two rounds try every list.
-    """
-    count = len(ring)
-    # Any number of parities that cost no node are better than one that does.
-    prices = [1 if port.leg.is_odd_line or _z_beyond(port) else count + 1 for port in ring]
-    at_first = list(accumulate((port.tick for port in ring[1:]), xor, initial=0))
-
-    is_twisted = at_first.copy()
-    cost = sum(compress(prices, is_twisted))
-    least, best_moves = cost, 0
-    for moves in range(1, 2 * count):
-        crossed = (moves - 1) % count
-        cost += -prices[crossed] if is_twisted[crossed] else prices[crossed]
-        is_twisted[crossed] ^= 1
-        if cost < least:
-            least, best_moves = cost, moves
-
-    rounds, start = divmod(best_moves, count)
-    twisted = [port for k, port in enumerate(ring) if (at_first[k] + rounds + (k < start)) % 2]
-    return _List(ring[start:] + ring[:start], twisted)
+    def bypass(self, near: Port, neighbour: Port, far: Port) -> None:
+        """Remove a plain wire from ``near`` to ``far``. The neighbour takes the far end's place."""
+        near.alive = far.alive = False
+        neighbour.leg = far.leg
+        neighbour.partner = far.partner
+        if far.partner:
+            far.partner.partner = neighbour
+        self.queue.append(neighbour)

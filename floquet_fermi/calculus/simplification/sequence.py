@@ -11,7 +11,14 @@ from typing import Self, TypeVar
 
 
 class Item:
-    """A member of a sequence. The root item stands for the whole, and ``total`` sums its weights."""
+    """A member of a sequence, which is held as a binary tree. The root item stands for the whole.
+
+    Attributes:
+        left: The items below it that come before it; ``right`` has those after it.
+        up: Its parent, or None at the root.
+        priority: Random, and higher than that of its children, which keeps the tree shallow.
+        total: The sum of its own ``weight`` and of all those below it.
+    """
 
     __slots__ = ("left", "priority", "right", "total", "up", "weight")
 
@@ -24,11 +31,15 @@ class Item:
 
     def attach(self, left: Self | None, right: Self | None) -> None:
         """Set both children."""
-        self.left, self.right, total = left, right, self.weight
+        self.left = left
+        self.right = right
+        total = self.weight
         if left is not None:
-            left.up, total = self, total + left.total
+            left.up = self
+            total += left.total
         if right is not None:
-            right.up, total = self, total + right.total
+            right.up = self
+            total += right.total
         self.total = total
 
     def add_weight(self, change: int) -> None:
@@ -51,18 +62,21 @@ class Item:
             self = self.left
         return self
 
+    def last(self) -> Self:
+        """The last item at or below this one."""
+        while self.right is not None:
+            self = self.right
+        return self
+
     def previous(self) -> Self:
         """The item before it, going round from the first to the last."""
-        item = self.left
-        if item is None:
-            item = self
-            while item.up is not None:
-                if item.up.right is item:
-                    return item.up
-                item = item.up
-        while item.right is not None:
-            item = item.right
-        return item
+        if self.left is not None:
+            return self.left.last()
+        while self.up is not None:
+            if self.up.right is self:
+                return self.up
+            self = self.up
+        return self.last()
 
     def following(self) -> Self:
         """The item after it, going round from the last to the first."""
@@ -77,29 +91,36 @@ class Item:
     def find(self, mask: int) -> Self:
         """An item at or below this one whose weight meets ``mask``; ``total`` must meet it."""
         while not self.weight & mask:
-            below = self.left if self.left is not None and self.left.total & mask else self.right
-            if below is None:
+            if self.left is not None and self.left.total & mask:
+                self = self.left
+            elif self.right is not None:
+                self = self.right
+            else:
                 raise LookupError("No item has this weight.")
-            self = below
         return self
 
     def cut(self) -> tuple[Self | None, Self | None]:
-        """Take it out, and return the sequences before and after it."""
-        left, right, child, parent = self.left, self.right, self, self.up
+        """Take it out, and return the sequences before and after it.
+
+        On the way up to the root, each ancestor joins the part on its side, and becomes that part's root.
+        """
+        before, after = self.left, self.right
+        child, parent = self, self.up
         self.left = self.right = self.up = None
         self.total = self.weight
         while parent is not None:
             if parent.left is child:
-                parent.attach(right, parent.right)
-                right = parent
+                parent.attach(after, parent.right)
+                after = parent
             else:
-                parent.attach(parent.left, left)
-                left = parent
+                parent.attach(parent.left, before)
+                before = parent
             child, parent = parent, parent.up
-        for part in (left, right):
-            if part is not None:
-                part.up = None
-        return left, right
+        if before is not None:
+            before.up = None
+        if after is not None:
+            after.up = None
+        return before, after
 
     def open_ring(self) -> Self | None:
         """Take it out of a cyclic sequence, and return the rest, starting after it."""
