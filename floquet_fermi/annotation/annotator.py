@@ -147,21 +147,13 @@ def _annotation_from(circuit: Circuit, trace: Trace) -> Annotation | None:
         return None
     choice = choose_detectors(trace)
     _require_short_lookbacks(trace, choice)
-    positions = positions_of(circuit, trace, choice.detectors)
-    colours = choice.colouring.colours if choice.colouring else None
-    annotated = folded(trace, choice.detectors, positions)
-    if annotated and colours:
-        coloured = [(*position, float(colour)) for position, colour in zip(positions, colours, strict=True)]
-        if with_colours := folded(trace, choice.detectors, coloured):
-            annotated = with_colours
-        elif trace.shortening.period < _LONGEST_PERIOD_OF_COLOURS:
-            return None
-        else:
-            colours = None
-    not_detectors = len(trace.fixed) - len(choice.detectors)
-    if annotated is None or annotated.num_detectors != trace.whole_count(trace.determined) - not_detectors:
+    written = _written(circuit, trace, choice)
+    if written is None:
         return None
-    if not _confirmed(annotated, trace):
+    annotated, is_coloured = written
+    not_detectors = len(trace.fixed) - len(choice.detectors)
+    is_complete = annotated.num_detectors == trace.whole_count(trace.determined) - not_detectors
+    if not is_complete or not _confirmed(annotated, trace):
         return None
 
     def describe(parities: list[Parity]) -> tuple[FixedParity, ...]:
@@ -171,22 +163,38 @@ def _annotation_from(circuit: Circuit, trace: Trace) -> Annotation | None:
     return Annotation(
         annotated,
         matchable=choice.is_matchable,
-        coloured=bool(colours),
+        coloured=is_coloured,
         logical=describe(choice.verdicts.logical),
         global_parities=describe(choice.global_parities),
         doubtful=describe(doubtful),
     )
 
 
+def _written(circuit: Circuit, trace: Trace, choice: Choice) -> tuple[Circuit, bool] | None:
+    """The whole circuit with the detectors, and whether they have colours. None if they do not recur.
+
+    Colours may take more runs to recur than the detectors do. They are given up only on a long trace.
+    """
+    positions = positions_of(circuit, trace, choice.detectors)
+    plain = folded(trace, choice.detectors, positions)
+    if plain is None:
+        return None
+    if choice.colouring is None:
+        return plain, False
+    colours = choice.colouring.colours
+    coordinates = [(*position, float(colour)) for position, colour in zip(positions, colours, strict=True)]
+    if coloured := folded(trace, choice.detectors, coordinates):
+        return coloured, bool(colours)
+    return None if trace.shortening.period < _LONGEST_PERIOD_OF_COLOURS else (plain, False)
+
+
 def _confirmed(circuit: Circuit, trace: Trace) -> bool:
     """Whether all detectors are fixed. A random observable is an error of the user's."""
     random = random_among(circuit, trace.written_steps)
     if random and min(random) < 0:
-        index = -1 - min(random)
-        includes = (
-            i for i in circuit.written() if i.name == "OBSERVABLE_INCLUDE" and i.arguments[0] == index
-        )
-        line = [include.line for include in includes][-1]
+        index = ~min(random)
+        includes = [each for each in circuit.written() if each.name == "OBSERVABLE_INCLUDE"]
+        line = next(each.line for each in reversed(includes) if each.arguments[0] == index)
         raise InputError(
             f"Observable {index}{f' (line {line})' if line else ''} is random even without noise. "
             "Correct it, or remove it to be told which fixed parities look like observables."

@@ -10,13 +10,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
+from typing import NamedTuple
 
 from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.annotation.colouring import Colouring, colourings_of
 from floquet_fermi.annotation.descent import Pool
 from floquet_fermi.annotation.logicals import Verdicts, judge
 from floquet_fermi.annotation.matching import Hyperedges, can_be_matched, global_parities, hyperedges
-from floquet_fermi.annotation.regions import Symptoms, on_detectors, regions_of, symptoms_of
+from floquet_fermi.annotation.regions import Symptoms, regions_of, symptoms_of
 from floquet_fermi.annotation.search import Remoteness, nearby_parities
 from floquet_fermi.annotation.steps import Parity, by_position
 from floquet_fermi.annotation.trace import Trace
@@ -24,6 +25,11 @@ from floquet_fermi.progress import stage
 
 _ROUNDS_OF_PRODUCTS = 2
 _MOST_HEAVY_PARITIES = 200
+
+
+class _Decoding(NamedTuple):
+    is_matchable: bool
+    colouring: Colouring | None
 
 
 @dataclass(frozen=True)
@@ -37,35 +43,35 @@ class Choice:
 
     @cached_property
     def hyperedges(self) -> Hyperedges:
-        return hyperedges(on_detectors(self.symptoms.even))
+        return hyperedges(self.symptoms.even_on_detectors)
 
     @property
     def is_matchable(self) -> bool:
-        return self._decoding[0]
+        return self._decoding.is_matchable
 
     @property
     def colouring(self) -> Colouring | None:
         """None unless some decoder can use it."""
-        return self._decoding[1]
+        return self._decoding.colouring
 
     @cached_property
-    def _decoding(self) -> tuple[bool, Colouring | None]:
+    def _decoding(self) -> _Decoding:
         """Whether matching works, and the first colouring with which it does, or else a colour code's."""
         for_a_colour_decoder = None
         for colouring in colourings_of(
             len(self.detectors), self.symptoms, has_hyperedges=self.hyperedges.severe > 0
         ):
             if not self.hyperedges.total:
-                return True, colouring
+                return _Decoding(True, colouring)
             if not colouring.has_even_triples and self._can_be_matched(colouring.colours):
-                return True, colouring
+                return _Decoding(True, colouring)
             if colouring.is_colour_code:
                 for_a_colour_decoder = colouring
         if for_a_colour_decoder:
-            return False, for_a_colour_decoder
+            return _Decoding(False, for_a_colour_decoder)
         if self.hyperedges.severe:
-            return False, None
-        return not self.hyperedges.mild or self._can_be_matched(None), None
+            return _Decoding(False, None)
+        return _Decoding(not self.hyperedges.mild or self._can_be_matched(None), None)
 
     def _can_be_matched(self, colours: list[int] | None) -> bool:
         return can_be_matched(self.symptoms.even, len(self.detectors), colours)
@@ -75,9 +81,7 @@ def choose_detectors(trace: Trace) -> Choice:
     """Take the nearest parities that the observables do not span, and find a light basis of their span."""
     remoteness = nearby_parities(trace)
     with stage("Choosing detectors"):
-        beyond = max((distance.radius for distance in remoteness.values()), default=0) + 1
-        distant = _distant_parities(trace, remoteness)
-        remoteness |= {parity: Remoteness(True, beyond + rank) for rank, parity in enumerate(distant)}
+        remoteness |= _as_most_remote(_distant_parities(trace, remoteness), remoteness)
         regions = regions_of(trace, sorted(remoteness, key=by_position))
         nearest_first = sorted(
             regions.classes, key=lambda parity: (remoteness[parity], regions.weight(parity))
@@ -85,22 +89,38 @@ def choose_detectors(trace: Trace) -> Choice:
         nearest = _independent(nearest_first, trace.observables)
         end_to_end = {parity for parity in nearest if remoteness[parity].is_end_to_end}
         verdicts = judge(trace, regions, nearest, end_to_end)
+
         logical = set(verdicts.logical)
         space = SparseSpan(parity for parity in nearest if parity not in logical)
         allowed = {parity: classes for parity, classes in regions.classes.items() if parity in space}
+        return _lightest_choice(trace, allowed, regions.sizes, verdicts)
 
-        basis = _lightest_basis(allowed, regions.sizes)
-        basis.descend()
-        cautious = _without_global_parities(trace, basis, verdicts)
-        if not cautious.hyperedges.total:
-            return cautious
-        # Small gains in weight are worth having only if they make matching work.
-        allowed |= zip(basis.parities, basis.regions, strict=True)
-        basis = _lightest_basis(_with_hidden_parities(allowed, basis, regions.sizes), regions.sizes)
-        basis.descend(take_every_gain=True)
-        eager = _without_global_parities(trace, basis, verdicts)
-        is_better = eager.hyperedges.is_clearly_better_than(cautious.hyperedges) and eager.is_matchable
-        return eager if is_better else cautious
+
+def _as_most_remote(distant: list[Parity], nearby: dict[Parity, Remoteness]) -> dict[Parity, Remoteness]:
+    """Rank some parities, in their order, after all that the search found."""
+    beyond = max((distance.radius for distance in nearby.values()), default=0) + 1
+    return {parity: Remoteness(True, radius) for radius, parity in enumerate(distant, beyond)}
+
+
+def _lightest_choice(
+    trace: Trace, allowed: dict[Parity, set[int]], sizes: list[int], verdicts: Verdicts
+) -> Choice:
+    """A light basis for the span of some parities, which are given with their regions.
+
+    At first only clear gains in weight are taken. Small ones are worth having only if they mend matching.
+    """
+    basis = _lightest_basis(allowed, sizes)
+    basis.descend()
+    cautious = _without_global_parities(trace, basis, verdicts)
+    if not cautious.hyperedges.total:
+        return cautious
+
+    known = allowed | dict(zip(basis.parities, basis.regions, strict=True))
+    basis = _lightest_basis(_with_hidden_parities(known, basis, sizes), sizes)
+    basis.descend(take_every_gain=True)
+    eager = _without_global_parities(trace, basis, verdicts)
+    is_better = eager.hyperedges.is_clearly_better_than(cautious.hyperedges) and eager.is_matchable
+    return eager if is_better else cautious
 
 
 def _with_hidden_parities(

@@ -38,7 +38,7 @@ class Colouring(NamedTuple):
 
 def colourings_of(num_detectors: int, symptoms: Symptoms, *, has_hyperedges: bool) -> Iterator[Colouring]:
     """That of a colour code if there is one, and then a colour for each graph if there are few enough."""
-    faults, simple = on_detectors(symptoms.even), on_detectors(symptoms.simple)
+    faults, simple = symptoms.even_on_detectors, on_detectors(symptoms.simple)
 
     def listed(colours: dict[int, int]) -> list[int]:
         return [colours.get(detector, NO_COLOUR) for detector in range(num_detectors)]
@@ -49,13 +49,22 @@ def colourings_of(num_detectors: int, symptoms: Symptoms, *, has_hyperedges: boo
         yield Colouring(listed(in_threes), is_colour_code=True, has_even_triples=has_even_triples)
 
     # No graphs can hold triples that are far from every boundary.
-    triples = (symptom for symptom in faults if len(symptom) == 3)
-    stray = sum(faults[triple] for triple in triples if not any(frozenset((d,)) in faults for d in triple))
-    if stray > _MOST_STRAY_TRIPLES * sum(faults.values()):
+    if _stray_triples(faults) > _MOST_STRAY_TRIPLES * sum(faults.values()):
         return
     graphs = _as_graphs(simple, faults)
     if graphs and (not has_hyperedges or _has_a_closed_graph(graphs, faults)):
         yield Colouring(listed(graphs))
+
+
+def _stray_triples(faults: Faults) -> int:
+    """How many faults flip three detectors, of which none has an edge to the boundary."""
+    at_boundary = _at_boundary(faults)
+    return sum(count for symptom, count in faults.items() if len(symptom) == 3 and not symptom & at_boundary)
+
+
+def _at_boundary(faults: Faults) -> set[int]:
+    """The detectors that some fault flips alone."""
+    return {detector for symptom in faults if len(symptom) == 1 for detector in symptom}
 
 
 def _has_a_closed_graph(colours: dict[int, int], faults: Faults) -> bool:
@@ -80,66 +89,84 @@ def _as_graphs(simple: Faults, faults: Faults) -> dict[int, int] | None:
     different graphs. It joins graphs only if no fault would then have three detectors in one.
     """
     graphs: Partition[int] = Partition()
-    doubtful = []
+    at_boundary, doubtful = _at_boundary(faults), []
     for edge in (symptom for symptom in simple if len(symptom) == 2):
-        if all(frozenset((end,)) in faults for end in edge):
+        if edge <= at_boundary:
             doubtful.append(edge)
         else:
             graphs.join(*edge)
+    if doubtful:
+        commonest_first = sorted(doubtful, key=simple.__getitem__, reverse=True)
+        _join_where_harmless(graphs, commonest_first, faults)
+    sectors = graphs.classes(sorted(set().union(*faults)))
+    return _told_apart(sectors, faults, most=6)
+
+
+def _join_where_harmless(graphs: Partition[int], edges: Iterable[Flips], faults: Faults) -> None:
+    """Join the two graphs of each edge in turn, unless some fault flips three detectors in the two."""
     wide_faults: defaultdict[int, list[Flips]] = defaultdict(list)
-    for symptom in (symptom for symptom in faults if doubtful and len(symptom) > 2):
+    for symptom in (symptom for symptom in faults if len(symptom) > 2):
         for graph in set(map(graphs.find, symptom)):
             wide_faults[graph].append(symptom)
+
+    def spoils(symptom: Flips, one: int, other: int) -> bool:
+        touched = [graphs.find(detector) for detector in symptom]
+        return other in touched and touched.count(one) + touched.count(other) > 2
+
     kept_apart = set()
-    for edge in sorted(doubtful, key=lambda edge: -simple[edge]):
+    for edge in edges:
         small, large = sorted(map(graphs.find, edge), key=lambda graph: len(wide_faults[graph]))
         if small == large or (small, large) in kept_apart:
             continue
-        overlaps = ([graphs.find(detector) for detector in symptom] for symptom in wide_faults[small])
-        if any(large in ends and ends.count(small) + ends.count(large) > 2 for ends in overlaps):
+        if any(spoils(symptom, small, large) for symptom in wide_faults[small]):
             kept_apart.add((small, large))
         else:
             graphs.join(small, large)
             wide_faults[large] += wide_faults.pop(small)
-    sectors = graphs.classes(sorted(set().union(*faults)))
-    numbers = _told_apart(sectors, faults, most=6)
-    return (
-        None
-        if numbers is None
-        else {d: k for sector, k in zip(sectors, numbers, strict=True) for d in sector}
-    )
 
 
 def _as_colour_code(simple: Faults, faults: Faults) -> dict[int, int] | None:
     """Three shades in each sector. None unless triples are everywhere, and most have one of each shade."""
     small = {symptom: count for symptom, count in simple.items() if len(symptom) <= 3}
-    detectors = sorted(set().union(*small))
     triples = {symptom: count for symptom, count in small.items() if len(symptom) == 3}
-    if len(set().union(*triples)) <= _LEAST_SHARE_IN_TRIPLES * len(detectors):
+    detectors, in_triples = sorted(set().union(*small)), set[int]().union(*triples)
+    if len(in_triples) <= _LEAST_SHARE_IN_TRIPLES * len(detectors):
         return None
-    in_triples = set[int]().union(*triples)
-    shades = _three_shades(
-        _affinities({s: count for s, count in small.items() if s <= in_triples}), in_triples
-    )
+
+    in_bulk = {symptom: count for symptom, count in small.items() if symptom <= in_triples}
+    shades = _three_shades(_affinities(in_bulk), in_triples)
     _spread(shades, small)
-    rainbows = sum(count for triple, count in triples.items() if len({shades[d] for d in triple}) == 3)
-    if rainbows < _LEAST_RAINBOW_SHARE * sum(triples.values()):
+    if _rainbow_share(triples, shades) < _LEAST_RAINBOW_SHARE:
         return None
+
+    sector_numbers = _told_apart(_sectors(small, detectors), faults, most=2)
+    if sector_numbers is None:
+        return None
+    return {detector: 3 * number + shades.get(detector, 0) for detector, number in sector_numbers.items()}
+
+
+def _rainbow_share(triples: Faults, shades: dict[int, int]) -> float:
+    """The share of the triples whose detectors have three different shades."""
+    rainbows = sum(count for triple, count in triples.items() if len({shades[d] for d in triple}) == 3)
+    return rainbows / sum(triples.values())
+
+
+def _sectors(faults: Iterable[Flips], detectors: Iterable[int]) -> list[list[int]]:
+    """The sets of detectors that these faults connect."""
     joined: Partition[int] = Partition()
-    for first, *others in small:
+    for first, *others in faults:
         for other in others:
             joined.join(other, first)
-    sectors = joined.classes(detectors)
-    numbers = _told_apart(sectors, faults, most=2)
-    if numbers is None:
-        return None
-    return {d: 3 * k + shades.get(d, 0) for sector, k in zip(sectors, numbers, strict=True) for d in sector}
+    return joined.classes(detectors)
 
 
 def _told_apart(
     sectors: Sequence[Collection[int]], faults: Iterable[Flips], *, most: int
-) -> list[int] | None:
-    """A small number for each sector, different for any two that one fault touches. The largest gets 0."""
+) -> dict[int, int] | None:
+    """For each detector, a number below ``most`` for its sector. None if so many do not suffice.
+
+    Two sectors that one fault touches get different numbers, and the largest gets 0.
+    """
     sector_of = {detector: k for k, sector in enumerate(sectors) for detector in sector}
     touching: defaultdict[int, set[int]] = defaultdict(set)
     for touched in {frozenset(sector_of[d] for d in symptom if d in sector_of) for symptom in faults}:
@@ -151,7 +178,7 @@ def _told_apart(
         if not free:
             return None
         numbers[sector] = min(free)
-    return numbers
+    return {detector: numbers[sector] for detector, sector in sector_of.items()}
 
 
 def _affinities(faults: Faults) -> Affinities:
@@ -182,28 +209,36 @@ def _affinities(faults: Faults) -> Affinities:
     return affinities
 
 
-def _three_shades(affinities: Affinities, detectors: set[int]) -> dict[int, int]:
-    """Merge the two groups of the highest affinity for as long as it is positive, then share out 0, 1, 2."""
+def _merged_by_affinity(affinities: Affinities) -> Partition[int]:
+    """Merge the two groups of the highest affinity, for as long as that is positive.
+
+    A group is named by one of its detectors. The affinities become those between the groups.
+    """
     groups: Partition[int] = Partition()
-    queue = [
-        (-value, a, b) for a, row in affinities.items() for b, value in row.items() if a < b and value > 0
-    ]
+    queue = []
+    for one, row in affinities.items():
+        queue += [(-value, one, other) for other, value in row.items() if one < other and value > 0]
     heapify(queue)
     while queue:
-        priority, one, other = heappop(queue)
-        if one not in affinities or affinities[one][other] != -priority:
+        negated, one, other = heappop(queue)
+        is_outdated = one not in affinities or affinities[one][other] != -negated
+        if is_outdated:
             continue
         small, large = sorted((one, other), key=lambda group: len(affinities[group]))
         groups.join(small, large)
         for neighbour, value in affinities.pop(small).items():
             del affinities[neighbour][small]
             if neighbour != large:
-                total = affinities[large][neighbour] = affinities[neighbour][large] = (
-                    affinities[large][neighbour] + value
-                )
+                total = affinities[large][neighbour] + value
+                affinities[large][neighbour] = affinities[neighbour][large] = total
                 if total > 0:
                     heappush(queue, (-total, large, neighbour))
+    return groups
 
+
+def _three_shades(affinities: Affinities, detectors: set[int]) -> dict[int, int]:
+    """Group the detectors. Each group, the largest first, takes the shade that its neighbours favour."""
+    groups = _merged_by_affinity(affinities)
     shade_of: dict[int, int] = {}
     for members in sorted(groups.classes(sorted(detectors)), key=len, reverse=True):
         group = groups.find(members[0])

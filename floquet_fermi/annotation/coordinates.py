@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -12,6 +12,7 @@ from floquet_fermi.annotation.folding import Slot, Tree, with_slots
 from floquet_fermi.annotation.steps import Parity, is_mode
 from floquet_fermi.annotation.trace import Loop, Trace
 from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.coordinates import in_plane
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 
 Point = tuple[float, float]
@@ -51,21 +52,29 @@ def positions_of(circuit: Circuit, trace: Trace, detectors: Sequence[Parity]) ->
     """
     layout = _Layout(circuit, trace)
     points = [layout.centre(detector) for detector in detectors]
-    moments: list[int] = []
-    moment = most_moments = 0
-    for entry in _slots_and_shifts(trace.tree, 0):
-        if isinstance(entry, Slot):
-            taken: Counter[Point] = Counter()
-            while len(moments) < len(detectors) and max(detectors[len(moments)]) in entry.results:
-                point = points[len(moments)]
-                moments.append(moment + taken[point])
-                taken[point] += 1
-            moment += max(taken.values(), default=0)
-        else:
-            moment, most_moments = 0, max(most_moments, moment)
-    shortest_step = min(filter(None, map(_time_step, circuit.written())), default=1.0)
-    spacing = shortest_step / max(most_moments, 1)
+    moments, most_moments = _moments_of(trace, detectors, points)
+    time_steps = [step for step in map(_time_step, circuit.written()) if step]
+    spacing = min(time_steps, default=1.0) / max(most_moments, 1)
     return [(*point, _rounded(moment * spacing, 6)) for point, moment in zip(points, moments, strict=True)]
+
+
+def _moments_of(trace: Trace, detectors: Sequence[Parity], points: Sequence[Point]) -> tuple[list[int], int]:
+    """For each detector, its moment since the last shift in time; and the most moments before any shift."""
+    moments: list[int] = []
+    first_free = most_moments = 0
+    waiting = deque(zip(detectors, points, strict=True))
+    for entry in _slots_and_shifts(trace.tree, 0):
+        if not isinstance(entry, Slot):
+            most_moments = max(most_moments, first_free)
+            first_free = 0
+            continue
+        detectors_at: Counter[Point] = Counter()
+        while waiting and max(waiting[0][0]) in entry.results:
+            _, point = waiting.popleft()
+            moments.append(first_free + detectors_at[point])
+            detectors_at[point] += 1
+        first_free += max(detectors_at.values(), default=0)
+    return moments, most_moments
 
 
 def _slots_and_shifts(tree: Tree, results: int) -> Iterator[Slot | Instruction]:
@@ -90,12 +99,10 @@ class _Layout:
         self._points: dict[int, Point] = {}
         for reset in trace.steps[: trace.num_sites]:
             [site] = reset.sites
-            positions = (
-                circuit.mode_positions if is_mode(site) and circuit.num_modes else circuit.qubit_positions
-            )
-            x, y, *_ = *positions.get(site // 2, ()), 0.0, 0.0
-            is_placed = bool(positions.get(site // 2))
-            self._points[site] = (x, y) if is_placed else (float(site // 2), float(is_mode(site)))
+            is_true_mode = is_mode(site) and circuit.num_modes > 0
+            positions = circuit.mode_positions if is_true_mode else circuit.qubit_positions
+            number, row = divmod(site, 2)
+            self._points[site] = in_plane(positions.get(number) or (float(number), float(row)))
         self._extents = [max(values) - min(values) for values in zip(*self._points.values(), strict=True)]
 
     def centre(self, detector: Parity) -> Point:

@@ -65,8 +65,9 @@ class Pool:
             further = dict(changes)
             self._note_overlaps(further, self.regions[number], first)
             for second, change in further.items():
-                if second not in (number, first) and -self.weights[number] < changes[first] + change <= 0:
-                    gains.append((changes[first] + change, sorted((first, second))))
+                total_change = changes[first] + change
+                if second not in (number, first) and -self.weights[number] < total_change <= 0:
+                    gains.append((total_change, sorted((first, second))))
         for _, (first, second) in nsmallest(_BRANCHES, gains):
             parity = self.parities[number] ^ self.parities[first] ^ self.parities[second]
             yield parity, self.regions[number] ^ self.regions[first] ^ self.regions[second]
@@ -100,12 +101,17 @@ class Pool:
             factors.append(best)
             parity, weight = parity ^ self.parities[best], weight + change
             saves_results = len(self.parities[number]) - len(parity) >= _RESULTS_WORTH_SAVING
-            if weight < (1 if take_every_gain or saves_results else _CLEAR_GAIN) * self.weights[number]:
+            to_beat = self.weights[number] * (1 if take_every_gain or saves_results else _CLEAR_GAIN)
+            if weight < to_beat:
                 return factors[1:]
         return []
 
     def _note_overlaps(self, changes: dict[int, int], region: set[int], factor: int) -> None:
-        """Update what each parity would add to the weight of a region, as that is multiplied by a factor."""
+        """Update what each parity would add to the weight of a region, as that is multiplied by a factor.
+
+        A parity adds its own weight, less twice the weight that it shares with the region. Only those that
+        have shared some are listed in ``changes``.
+        """
         sizes, weights, flipped_by = self._sizes, self.weights, self._flipped_by
         for fault in self.regions[factor]:
             step = 2 * sizes[fault] if fault in region else -2 * sizes[fault]

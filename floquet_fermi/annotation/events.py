@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ class Event(NamedTuple):
 def events_of(trace: Trace) -> Iterator[Event]:
     results = count()
     current_round = 0
-    this_round: set[tuple[str, tuple[int, ...]]] = set()
+    this_round: set[tuple[str, Sequence[int]]] = set()
     for index, step in enumerate(trace.steps):
         if step.kind in ("measure", "reset"):
             what = step.kind, step.shears[0].operator

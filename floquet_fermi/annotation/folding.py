@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, groupby
+from operator import eq
 from typing import NamedTuple
 
 from floquet_fermi.annotation.steps import Parity
@@ -67,33 +68,46 @@ def folded(
     trace: Trace, detectors: Sequence[Parity], coordinates: Sequence[tuple[float, ...]]
 ) -> Circuit | None:
     """The whole circuit with these detectors, or None if those of a shortened loop show no steady pattern."""
-    ending_at = defaultdict(list)
-    for number, detector in enumerate(detectors):
-        ending_at[max(detector)].append(number)
+    try:
+        return Circuit(_Writer(trace, detectors, coordinates).statements_of(trace.tree, results=0))
+    except _UnsteadyError:
+        return None
 
-    def statements_of(tree: Tree, results: int) -> Run | None:
+
+class _UnsteadyError(Exception):
+    """The runs of a shortened loop have detectors that do not repeat."""
+
+
+class _Writer:
+    """Writes each detector into the slot after its last result."""
+
+    def __init__(
+        self, trace: Trace, detectors: Sequence[Parity], coordinates: Sequence[tuple[float, ...]]
+    ) -> None:
+        self._trace, self._detectors, self._coordinates = trace, detectors, coordinates
+        self._ending_at: dict[int, list[int]] = defaultdict(list)
+        for number, detector in enumerate(detectors):
+            self._ending_at[max(detector)].append(number)
+
+    def statements_of(self, tree: Tree, results: int) -> Run:
+        """The statements of a tree that starts after so many results."""
         statements: list[Statement] = []
         for entry in with_slots(tree, results):
             if isinstance(entry, Instruction):
                 statements.append(entry)
             elif isinstance(entry, Slot):
-                for last in entry.results:
-                    for number in ending_at.get(last, ()):
-                        distances = true_distances(trace, detectors[number])
-                        targets = tuple(last - entry.results.stop - distance for distance in distances)
-                        statements.append(Instruction("DETECTOR", targets, coordinates[number]))
+                statements += self._detectors_in(entry)
             else:
-                runs = [
-                    statements_of(run, start) for run, start in zip(entry.runs, entry.starts, strict=False)
-                ]
-                whole_runs = [run for run in runs if run is not None]
-                if len(whole_runs) < len(runs) or (loop := _as_loop(entry.written, whole_runs)) is None:
-                    return None
-                statements += loop
+                runs = list(map(self.statements_of, entry.runs, entry.starts))
+                statements += _as_loop(entry.written, runs)
         return tuple(statements)
 
-    statements = statements_of(trace.tree, 0)
-    return None if statements is None else Circuit(statements)
+    def _detectors_in(self, slot: Slot) -> Iterator[Instruction]:
+        for last in slot.results:
+            for number in self._ending_at.get(last, ()):
+                distances = true_distances(self._trace, self._detectors[number])
+                lookbacks = tuple(last - slot.results.stop - distance for distance in distances)
+                yield Instruction("DETECTOR", lookbacks, self._coordinates[number])
 
 
 class _Stretch(NamedTuple):
@@ -104,8 +118,11 @@ class _Stretch(NamedTuple):
     copies: int
 
 
-def _as_loop(written: Repeat, runs: list[Run]) -> Run | None:
-    """A loop of the longest stretch that repeats, with the runs that differ from it written out around it."""
+def _as_loop(written: Repeat, runs: list[Run]) -> Run:
+    """A loop of the longest stretch that repeats, with the runs that differ from it written out around it.
+
+    The runs that were cut go back into that loop, so its period must divide their number.
+    """
     removed = written.count - len(runs)
     periods = range(1, len(runs) // 2 + 1)
     usable = [p for p in periods if removed % p == 0] if removed else periods[:_LONGEST_UNCUT_PERIOD]
@@ -113,22 +130,25 @@ def _as_loop(written: Repeat, runs: list[Run]) -> Run | None:
     labels = [numbers.setdefault(run, len(numbers)) for run in runs]
     stretches = [stretch for period in usable for stretch in _stretches(labels, period)]
     if not stretches and removed:
-        return None
+        raise _UnsteadyError
+
     # Without any stretch, the middle run stays a block, and so keeps the loop's tag.
-    start, period, copies = max(
-        stretches,
-        key=lambda stretch: (stretch.copies - 1) * stretch.period,
-        default=_Stretch(len(runs) // 2, 1, 1),
-    )
-    loop = replace(
-        written, count=copies + removed // period, body=tuple(chain(*runs[start : start + period]))
-    )
-    return (*chain(*runs[:start]), loop, *chain(*runs[start + period * copies :]))
+    middle_run = _Stretch(len(runs) // 2, period=1, copies=1)
+    start, period, copies = max(stretches, key=_runs_saved, default=middle_run)
+    before, body, after = runs[:start], runs[start : start + period], runs[start + period * copies :]
+    loop = replace(written, count=copies + removed // period, body=tuple(chain(*body)))
+    return (*chain(*before), loop, *chain(*after))
+
+
+def _runs_saved(stretch: _Stretch) -> int:
+    return (stretch.copies - 1) * stretch.period
 
 
 def _stretches(labels: list[int], period: int) -> Iterator[_Stretch]:
+    """Each longest stretch in which the labels repeat with a period, at least once."""
+    equals_later = map(eq, labels, labels[period:])
     start = 0
-    for is_repeated, group in groupby(a == b for a, b in zip(labels, labels[period:], strict=False)):
+    for is_repeated, group in groupby(equals_later):
         length = len(list(group))
         if is_repeated and length >= period:
             yield _Stretch(start, period, 1 + length // period)

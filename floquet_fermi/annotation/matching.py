@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
+from floquet_fermi.annotation.colouring import NO_COLOUR
 from floquet_fermi.annotation.regions import on_detectors
 from floquet_fermi.error_models.faults import Channel, Faults
+from floquet_fermi.error_models.graphlike import graphlike_error
+from floquet_fermi.error_models.labels import BOUNDARY, edge_of, neighbours_in
 from floquet_fermi.error_models.regions import Flips
 from floquet_fermi.error_models.split import split_for_matching
 
 _RATE = 1e-4
+_MOST_COUNTED = 100
 _HEAVIER = 1.2
 _MOST_GLOBAL_PARITIES = 8
 _LARGEST_SPLIT = 12
@@ -35,42 +38,55 @@ class Hyperedges(NamedTuple):
 
 def hyperedges(symptoms: Collection[Flips]) -> Hyperedges:
     """Count them among symptoms without observables."""
-    on_boundary = {min(symptom) for symptom in symptoms if len(symptom) == 1}
-    neighbours: defaultdict[int, set[int]] = defaultdict(set)
-    for one, other in (symptom for symptom in symptoms if len(symptom) == 2):
-        neighbours[one].add(other)
-        neighbours[other].add(one)
+    graph = _Graph(symptoms)
+    mild = severe = 0
+    for symptom in symptoms:
+        if len(symptom) > _LARGEST_SPLIT:
+            severe += 1
+        elif len(symptom) > 2 and not graph.splits(symptom, may_shortcut=False):
+            if graph.splits(symptom, may_shortcut=True):
+                mild += 1
+            else:
+                severe += 1
+    return Hyperedges(mild, severe)
 
-    def splits(symptom: Flips, shortcuts: int) -> bool:
+
+class _Graph:
+    """The edges among some symptoms."""
+
+    def __init__(self, symptoms: Collection[Flips]) -> None:
+        self._neighbours = neighbours_in(edge_of(list(s)) for s in symptoms if 1 <= len(s) <= 2)
+
+    def splits(self, symptom: Flips, *, may_shortcut: bool) -> bool:
+        """Whether the detectors pair up along edges, perhaps with one shortcut for two edges that meet."""
         if not symptom:
             return True
         first = min(symptom)
-        for other in symptom:
-            # The first detector paired with itself stands for its edge to the boundary.
-            far_end = on_boundary if other == first else neighbours[other]
-            if first in far_end:
-                if splits(symptom - {first, other}, shortcuts):
+        near_first = self._neighbours[first]
+        for partner in (*symptom, BOUNDARY):
+            if partner in near_first:
+                if self.splits(symptom - {first, partner}, may_shortcut=may_shortcut):
                     return True
-            elif (
-                shortcuts
-                and not far_end.isdisjoint(neighbours[first])
-                and splits(symptom - {first, other}, 0)
-            ):
-                return True
+            elif may_shortcut and partner != first:
+                is_shortcut = bool(near_first & self._neighbours[partner] - {BOUNDARY})
+                if is_shortcut and self.splits(symptom - {first, partner}, may_shortcut=False):
+                    return True
         return False
-
-    wide = [symptom for symptom in symptoms if len(symptom) > 2]
-    unsplit = [symptom for symptom in wide if len(symptom) > _LARGEST_SPLIT or not splits(symptom, 0)]
-    mild = sum(len(symptom) <= _LARGEST_SPLIT and splits(symptom, 1) for symptom in unsplit)
-    return Hyperedges(mild, len(unsplit) - mild)
 
 
 def can_be_matched(faults: Mapping[Flips, int], num_detectors: int, colours: Sequence[int] | None) -> bool:
     """Whether the split that our decoders use would succeed, by new edges and colours if need be."""
-    channels = [Channel((flips,), _RATE * min(count, 100)) for flips, count in faults.items() if flips]
-    coordinates = [(0.0, 0.0, 0.0, colour) for colour in colours or [-1] * num_detectors]
-    observables = -min(0, *(min(channel.basis[0]) for channel in channels))
-    return split_for_matching(Faults(channels, coordinates, observables)).obstacle is None
+    return split_for_matching(_as_faults(faults, colours or [NO_COLOUR] * num_detectors)).obstacle is None
+
+
+def _as_faults(counts: Mapping[Flips, int], colours: Sequence[int]) -> Faults:
+    """Counted symptoms as the faults of an error model, which has one detector for each colour given."""
+    channels = [
+        Channel((flips,), _RATE * min(count, _MOST_COUNTED)) for flips, count in counts.items() if flips
+    ]
+    coordinates = [(0.0, 0.0, 0.0, colour) for colour in colours]
+    last_observable = ~min((min(flips) for flips in counts if flips), default=0)
+    return Faults(channels, coordinates, num_observables=max(last_observable + 1, 0))
 
 
 def outliers(values: Sequence[int], *, ratio: float, most: int) -> Iterator[list[int]]:
@@ -95,21 +111,15 @@ def global_parities(
             continue
         left = {symptom.difference(group) for symptom in symptoms}
         if hyperedges(on_detectors(dict.fromkeys(left, 1))).is_clearly_better_than(now):
-            distance = _graphlike_distance(left)
-            if max(2, _graphlike_distance(symptoms)) <= distance < inf:
+            distance = _graphlike_distance(left, len(weights))
+            if max(2, _graphlike_distance(symptoms, len(weights))) <= distance < inf:
                 return group
     return []
 
 
-def _graphlike_distance(symptoms: Collection[Flips]) -> float:
-    import stim
-
-    lines = [
-        "error(0.1) " + " ".join(f"D{number}" if number >= 0 else f"L{-1 - number}" for number in symptom)
-        for symptom in symptoms
-        if symptom and sum(number >= 0 for number in symptom) <= 2
-    ]
-    try:
-        return len(stim.DetectorErrorModel("\n".join(lines)).shortest_graphlike_error())
-    except ValueError:  # No chain of edges flips an observable.
-        return inf
+def _graphlike_distance(symptoms: Collection[Flips], num_detectors: int) -> float:
+    """The fewest faults of at most two detectors that make a logical error."""
+    if any(symptom and max(symptom) < 0 for symptom in symptoms):
+        return 1
+    faults = _as_faults(dict.fromkeys(symptoms, 1), [NO_COLOUR] * num_detectors)
+    return len(graphlike_error(faults, with_pairs=False)) or inf

@@ -17,8 +17,9 @@ from typing import NamedTuple
 from floquet_fermi.algebra.gf2 import Span, bits
 from floquet_fermi.algebra.sparse_span import SparseSpan
 from floquet_fermi.annotation.events import Geometry, Place, ends_of_data, events_of
-from floquet_fermi.annotation.steps import EMPTY, Parity, conjugate, sum_over
+from floquet_fermi.annotation.steps import EMPTY, Parity, Step
 from floquet_fermi.annotation.trace import Trace
+from floquet_fermi.error_models.backward_walk import conjugate, sum_over
 from floquet_fermi.progress import stage
 
 EARLIER, LATER = -1, +1
@@ -48,25 +49,35 @@ class Remoteness(NamedTuple):
 def nearby_parities(trace: Trace) -> dict[Parity, Remoteness]:
     """With the observables, these span all fixed parities except those too wide or long for the search."""
     search = _Search(trace)
-    event_of = [number for number, event in enumerate(search.events) if event.result is not None]
-    ends = [event_of[result] for result in trace.determined]
+    event_of_result = [number for number, event in enumerate(search.events) if event.result is not None]
+    ends = [event_of_result[result] for result in trace.determined]
+    starts = _Starts()
     remoteness: dict[Parity, Remoteness] = {}
-    # Numbers are negated here, so that the leading one of a set is its first event.
-    by_first_event = SparseSpan()
     for reach in _REACHES:
         ending = search.around_each(ends, EARLIER, reach)
+        starting = search.around_each(starts.added_by(ending), LATER, reach)
+        for found in ending + starting:
+            parity = search.parity_of(found.members)
+            remoteness[parity] = min(found.distance, remoteness.get(parity, found.distance))
         ends = sorted(set(ends).difference(found.members[0] for found in ending))
-        known_starts = set(by_first_event.leading)
-        for found in ending:
-            by_first_event.add(frozenset(-member for member in found.members))
-        starts = sorted(-number for number in by_first_event.leading - known_starts)
-        for members, distance in ending + search.around_each(starts, LATER, reach):
-            results = (search.events[member].result for member in members)
-            parity = frozenset(result for result in results if result is not None)
-            remoteness[parity] = min(distance, remoteness.get(parity, distance))
         if not ends or SparseSpan([*remoteness, *trace.observables]).rank == len(trace.fixed):
             break
     return remoteness
+
+
+class _Starts:
+    """The events at which some product of the fixed sets found so far starts."""
+
+    def __init__(self) -> None:
+        # Events are negated here, so that the leading number of a set is its first event.
+        self._span = SparseSpan()
+
+    def added_by(self, fixed_sets: Iterable[_Found]) -> list[int]:
+        """Take in more sets, and return the new starts in order."""
+        known = set(self._span.leading)
+        for found in fixed_sets:
+            self._span.add(frozenset(-member for member in found.members))
+        return sorted(-negated for negated in self._span.leading - known)
 
 
 class _Found(NamedTuple):
@@ -90,6 +101,11 @@ class _Search:
         self._geometry = Geometry(trace, self.events)
         self._preparations, self._readouts = ends_of_data(trace, self.events)
 
+    def parity_of(self, members: Iterable[int]) -> Parity:
+        """The results of some events. Resets have none."""
+        results = (self.events[member].result for member in members)
+        return frozenset(result for result in results if result is not None)
+
     def around_each(self, seeds: list[int], direction: int, reach: Reach) -> list[_Found]:
         """Search round each seed, given in order. Those whose search gave up are left out."""
         found: list[_Found] = []
@@ -98,10 +114,11 @@ class _Search:
             for _, block in groupby(seeds, key=lambda seed: self.events[seed].round // block_length):
                 listed = list(block)
                 first, last = self.events[listed[0]].round, self.events[listed[-1]].round
-                rounds = (
-                    (first - reach.rounds, last) if direction == EARLIER else (first, last + reach.rounds)
-                )
-                values = _PackedValues(self._values(*rounds))
+                if direction == EARLIER:
+                    first -= reach.rounds
+                else:
+                    last += reach.rounds
+                values = _PackedValues(self._values(first, last))
                 for seed in listed:
                     found += self._around(seed, direction, reach, values)
                     progress.done += 1
@@ -128,30 +145,23 @@ class _Search:
         """The values of the events of some rounds.
 
         Events that are fixed among themselves are so in any state. The frame therefore starts with a new
-        coin on every axis, which retires all older coins and keeps the values small.
+        coin on every factor, which retires all older coins and keeps the values small.
         """
         first = self._round_starts[max(first_round, 0)]
         is_last = last_round + 1 >= len(self._round_starts)
         stop = len(self.events) if is_last else self._round_starts[last_round + 1]
-        coins = (frozenset((coin,)) for coin in count())
-        frame: defaultdict[int, frozenset[int]] = defaultdict(coins.__next__)
-        outcomes: defaultdict[int | None, frozenset[int]] = defaultdict(coins.__next__)
+        frame = _Frame()
         values: dict[int, frozenset[int]] = {}
         for step in self._steps[self.events[first].step : self.events[stop - 1].step + 1]:
+            event = first + len(values)
             if step.kind == "gate":
-                conjugate(frame, step.shears)
-                continue
-            [(probe, operator)] = step.shears
-            number = first + len(values)
-            if step.kind == "measure":
-                values[number] = outcomes[self.events[number].result] = sum_over(probe, frame)
+                frame.apply_gate(step)
+            elif step.kind == "measure":
+                values[event] = frame.measure(step, self.events[event].result)
             elif step.kind == "reset":
-                frame[operator[0]] = frame[operator[0] ^ 1] = EMPTY
-                values[number] = frame[probe[0]] = next(coins)
-            if step.kind != "include":
-                applied = outcomes[step.number] if step.kind == "feedback" else next(coins)
-                for axis in operator:
-                    frame[axis] ^= applied
+                values[event] = frame.reset(step)
+            elif step.kind == "feedback":
+                frame.feed_back(step)
         return values
 
     def _rings(self, seed: int, direction: int, reach: Reach, avoided: frozenset[int]) -> Iterator[list[int]]:
@@ -172,6 +182,41 @@ class _Search:
                 event for event in ring if (event - seed) * direction > 0 and event not in avoided
             ]
             yield sorted(on_that_side, reverse=direction == EARLIER)
+
+
+class _Frame:
+    """A Pauli frame: for each factor, the coins that apply it. One that is first met gets a new coin."""
+
+    def __init__(self) -> None:
+        self._coins = (frozenset((coin,)) for coin in count())
+        self._of_factor: defaultdict[int, frozenset[int]] = defaultdict(self._coins.__next__)
+        self._of_result: defaultdict[int | None, frozenset[int]] = defaultdict(self._coins.__next__)
+
+    def apply_gate(self, step: Step) -> None:
+        conjugate(self._of_factor, step.shears)
+
+    def measure(self, step: Step, result: int | None) -> frozenset[int]:
+        """Returns the value: the coins of all that anticommutes with the operator."""
+        [(probe, operator)] = step.shears
+        value = self._of_result[result] = sum_over(probe, self._of_factor)
+        self._apply(operator, next(self._coins))
+        return value
+
+    def reset(self, step: Step) -> frozenset[int]:
+        """Returns the value: a new coin that flips the eigenvalue. The site forgets all others."""
+        [(probe, operator)] = step.shears
+        self._of_factor[operator[0]] = self._of_factor[operator[0] ^ 1] = EMPTY
+        value = self._of_factor[probe[0]] = next(self._coins)
+        self._apply(operator, next(self._coins))
+        return value
+
+    def feed_back(self, step: Step) -> None:
+        [(_, operator)] = step.shears
+        self._apply(operator, self._of_result[step.number])
+
+    def _apply(self, operator: Iterable[int], coins: frozenset[int]) -> None:
+        for factor in operator:
+            self._of_factor[factor] ^= coins
 
 
 class _PackedValues:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from floquet_fermi.algebra.sparse_span import SparseSpan
-from floquet_fermi.annotation.steps import EMPTY, Parity, Shear, Step
+from floquet_fermi.annotation.steps import EMPTY, Parity, Step
+from floquet_fermi.error_models.backward_walk import Shear
 
 _LEAST_BETWEEN_PRUNINGS = 16
 _SHUFFLE = 1009
@@ -14,7 +16,7 @@ _SHUFFLE = 1009
 
 @dataclass(slots=True)
 class _Stabilizer:
-    axes: set[int]
+    factors: set[int]
     results: set[int]
     """Their parity is its value."""
     birth: int
@@ -65,7 +67,7 @@ class Stabilizers:
         span, operators = SparseSpan(), []
         for number in sorted(self._generators, key=lambda number: -self._generators[number].birth):
             generator = self._generators[number]
-            operator = frozenset(generator.axes)
+            operator = frozenset(generator.factors)
             parity = span.add_labelled(operator, frozenset(generator.results) or EMPTY)
             if parity is None:
                 operators.append(operator)
@@ -75,18 +77,18 @@ class Stabilizers:
         self._next_pruning = len(operators) * 5 // 4 + _LEAST_BETWEEN_PRUNINGS
         return operators
 
-    def _with_odd_overlap(self, probe: tuple[int, ...]) -> set[int]:
+    def _with_odd_overlap(self, probe: Sequence[int]) -> set[int]:
         numbers: set[int] = set()
-        for axis in probe:
-            numbers ^= self._having[axis]
+        for factor in probe:
+            numbers ^= self._having[factor]
         return numbers
 
     def _shear(self, shear: Shear) -> None:
         if multiplied := self._with_odd_overlap(shear.probe):
-            for axis in shear.operator:
-                self._having[axis] ^= multiplied
+            for factor in shear.operator:
+                self._having[factor] ^= multiplied
             for number in multiplied:
-                self._generators[number].axes.symmetric_difference_update(shear.operator)
+                self._generators[number].factors.symmetric_difference_update(shear.operator)
 
     def _give_up_one(self, numbers: set[int]) -> None:
         """Keep only the products of an even number of these generators."""
@@ -95,27 +97,28 @@ class Stabilizers:
         smallest = min(numbers, key=self._as_pivot)
         pivot = self._remove(smallest)
         numbers.remove(smallest)
-        for axis in pivot.axes:
-            self._having[axis] ^= numbers
+        for factor in pivot.factors:
+            self._having[factor] ^= numbers
         for number in numbers:
             generator = self._generators[number]
-            generator.axes ^= pivot.axes
+            generator.factors ^= pivot.factors
             generator.results ^= pivot.results
             generator.birth = min(generator.birth, pivot.birth)
 
     def _as_pivot(self, number: int) -> tuple[int, int]:
         """Small and young generators first. Fresh resets in their own order would grow into long strings."""
         generator = self._generators[number]
-        return len(generator.axes), -number if generator.results else hash((number,)) % _SHUFFLE
+        is_fresh_reset = not generator.results
+        return len(generator.factors), hash((number,)) % _SHUFFLE if is_fresh_reset else -number
 
-    def _add(self, operator: tuple[int, ...], results: set[int]) -> None:
+    def _add(self, operator: Sequence[int], results: set[int]) -> None:
         self._generators[self._made] = _Stabilizer(set(operator), results, self._made)
-        for axis in operator:
-            self._having[axis].add(self._made)
+        for factor in operator:
+            self._having[factor].add(self._made)
         self._made += 1
 
     def _remove(self, number: int) -> _Stabilizer:
         generator = self._generators.pop(number)
-        for axis in generator.axes:
-            self._having[axis].remove(number)
+        for factor in generator.factors:
+            self._having[factor].remove(number)
         return generator

@@ -28,15 +28,29 @@ def encoded_modes(operations: Sequence[Operation]) -> range:
     if not ends:
         return range(0)
     before = _conditions_before(operations[:begun], operations[begun:])
-    first_stop = {total: stop for stop, total in reversed(before.items()) if stop > max(ends)}
-    start = max((k for k, total in before.items() if k <= min(ends) and total in first_stop), default=None)
-    modes = range(0) if start is None else range(start, first_stop[before[start]])
+    modes = _narrowest_stretch(before, min(ends), max(ends))
+    if not modes or not all(qubit in before for qubit in modes):
+        return range(0)
+    is_worthwhile = _total_weight(products, modes) < _WORTHWHILE * _total_weight(products, range(0))
+    return modes if is_worthwhile else range(0)
 
-    def factors(modes: range) -> int:
-        return sum(len(read.qubits) + len(read.modes) for read in (on_modes(p, modes) for p in products))
 
-    has_no_gaps = all(qubit in before for qubit in modes)
-    return modes if modes and has_no_gaps and factors(modes) < _WORTHWHILE * factors(range(0)) else range(0)
+def _narrowest_stretch(conditions_before: dict[int, int], first: int, last: int) -> range:
+    """The qubits round these two that can be modes, reaching as little to the left as can be. Or none."""
+    nearest_stop: dict[int, int] = {}
+    for place, conditions in conditions_before.items():
+        if place > last:
+            nearest_stop.setdefault(conditions, place)
+    for place, conditions in reversed(conditions_before.items()):
+        if place <= first and conditions in nearest_stop:
+            return range(place, nearest_stop[conditions])
+    return range(0)
+
+
+def _total_weight(products: Sequence[Monomial], modes: range) -> int:
+    """The sites that the products act on, if these qubits are read as modes."""
+    as_read = (on_modes(product, modes) for product in products)
+    return sum(len(product.qubits) + len(product.modes) for product in as_read)
 
 
 def _ends_of_strings(product: Monomial) -> Iterator[int]:
@@ -57,12 +71,14 @@ def _conditions_before(first_resets: Sequence[Operation], later: Sequence[Operat
     conditions: defaultdict[int, int] = defaultdict(int)
     for reset in first_resets:
         [(qubit, letter)] = reset.operator.paulis
+        # An empty mode is a qubit in |0⟩, so any other start is a condition that nothing can meet.
         conditions[qubit] ^= 0 if letter == "Z" else random.getrandbits(64)
     for operation in later:
         for product in (product for gate in operation.elementary() for product in gate.monomials):
             condition = random.getrandbits(64)
             for qubit, letter in product.paulis:
-                conditions[qubit] ^= condition if letter != "Z" or operation.kind == "reset" else 0
+                counts_towards_it = letter != "Z" or operation.kind == "reset"
+                conditions[qubit] ^= condition if counts_towards_it else 0
     qubits = sorted(conditions)
     totals = accumulate((conditions[qubit] for qubit in qubits), xor, initial=0)
     return dict(zip([*qubits, qubits[-1] + 1], totals, strict=True))

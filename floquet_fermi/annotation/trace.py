@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from math import lcm
+from math import ceil, lcm
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -98,6 +98,7 @@ class Trace:
         self._stabilizers = Stabilizers()
         self._with_products: set[int] = set()
         self._longest_reach: list[int] = []
+        """For each open loop, the most results that a reference within it looks back."""
         with stage("Following the stabilizers"):
             for step in steps.start:
                 self._do(step)
@@ -175,44 +176,69 @@ class Trace:
             result += cut.removed
             if result >= cut.position:
                 raise _CutTooDeepError
-        if self._longest_reach:
-            self._longest_reach[-1] = max(self._longest_reach[-1], -offset)
+        self._note_reach(-offset)
         return result
 
     def _run_loop(self, loop: Repeat) -> Loop:
         """Run until the group recurs, and then just long enough to end in step with the whole loop."""
-        runs: list[list[Instruction | Loop]] = []
-        starts: list[int] = []
+        done = Loop(loop, runs=[], starts=[len(self.measured_by)])
         self._longest_reach.append(0)
+        period = self._run_until_recurring(done)
+        steady = self._steady_runs(done, period)
 
-        def run_once() -> None:
-            if len(self.steps) + len(runs) > MAX_STEPS:
-                raise unsettled_loop()
-            starts.append(len(self.measured_by))
-            runs.append(self._run(loop.body))
-
-        history = _History()
-        period = None
-        while len(runs) < loop.count and not (period := history.period_with(self._stabilizers.prune())):
-            run_once()
-        results_of_a_run = loop.num_results // loop.count
-        # No reference from within the loop may reach from the runs after the cut to before the loop.
-        reach = -(-self._longest_reach[-1] // results_of_a_run) if results_of_a_run else 0
-        settled = max(len(runs) - (period or 0), self.shortening.margin, reach - 1)
-        period = lcm(period or 1, self.shortening.period)
-        enough = settled + 2 * period + self.shortening.margin
-        copies = max(0, loop.count - enough) // period
-        while len(runs) < loop.count - copies * period:
-            run_once()
+        # Two periods are kept, so that the second can confirm the first.
+        enough = steady.stop + len(steady) + self.shortening.margin
+        copies = max(0, loop.count - enough) // len(steady)
+        while len(done.runs) < loop.count - copies * len(steady):
+            self._run_once(done)
         if copies:
-            position = starts[settled + period]
-            removed = copies * period * results_of_a_run
-            cut = Cut(position, removed, position - starts[settled], copies, starts[0], len(self.measured_by))
-            insort(self.cuts, cut)
+            insort(self.cuts, _cut_after(steady, copies, done))
+
         longest_reach = self._longest_reach.pop()
+        self._note_reach(longest_reach)
+        return done
+
+    def _run_once(self, loop: Loop) -> None:
+        if len(self.steps) + len(loop.runs) > MAX_STEPS:
+            raise unsettled_loop()
+        loop.runs.append(self._run(loop.written.body))
+        loop.starts.append(len(self.measured_by))
+
+    def _run_until_recurring(self, loop: Loop) -> int | None:
+        """The period of the stabilizer group in runs, or None if the loop ends first."""
+        history = _History()
+        while len(loop.runs) < loop.written.count:
+            if period := history.period_with(self._stabilizers.prune()):
+                return period
+            self._run_once(loop)
+        return None
+
+    def _steady_runs(self, loop: Loop, period: int | None) -> range:
+        """The first stretch of runs that may stand for those that are cut."""
+        results_of_a_run = loop.written.num_results // loop.written.count
+        # No reference from within the loop may reach from the runs after the cut to before the loop.
+        reach = ceil(self._longest_reach[-1] / results_of_a_run) if results_of_a_run else 0
+        first_recurring = len(loop.runs) - (period or 0)
+        start = max(first_recurring, self.shortening.margin, reach - 1)
+        return range(start, start + lcm(period or 1, self.shortening.period))
+
+    def _note_reach(self, results: int) -> None:
+        """Note that a reference within the innermost open loop looks back so far."""
         if self._longest_reach:
-            self._longest_reach[-1] = max(self._longest_reach[-1], longest_reach)
-        return Loop(loop, runs, [*starts, len(self.measured_by)])
+            self._longest_reach[-1] = max(self._longest_reach[-1], results)
+
+
+def _cut_after(steady: range, copies: int, loop: Loop) -> Cut:
+    """The cut that leaves out so many copies of the steady runs."""
+    position = loop.starts[steady.stop]
+    return Cut(
+        position,
+        removed=copies * len(steady) * (loop.written.num_results // loop.written.count),
+        period=position - loop.starts[steady.start],
+        copies=copies,
+        loop_start=loop.starts[0],
+        loop_end=loop.starts[-1],
+    )
 
 
 class _History:
@@ -236,12 +262,14 @@ class _History:
 
 
 def _length(statements: Iterable[Statement], steps: Steps, most_runs: int) -> int:
-    return sum(
-        min(statement.count, most_runs) * (1 + _length(statement.body, steps, most_runs))
-        if isinstance(statement, Repeat)
-        else len(steps.of(statement))
-        for statement in statements
-    )
+    """The steps and the runs, if no loop runs more often than this."""
+    length = 0
+    for statement in statements:
+        if isinstance(statement, Repeat):
+            length += min(statement.count, most_runs) * (1 + _length(statement.body, steps, most_runs))
+        else:
+            length += len(steps.of(statement))
+    return length
 
 
 def _too_long() -> LimitError:
