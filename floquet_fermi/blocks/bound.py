@@ -57,7 +57,8 @@ def _channel_numbers(faults: Rows) -> Integers:
     """Number the channels of all steps in one sequence. The rows of each channel stand together."""
     is_new_step = np.diff(faults.steps, prepend=-1) != 0
     is_new_channel = np.diff(faults.column("channel"), prepend=-1) != 0
-    return np.cumsum(is_new_step | is_new_channel) - 1
+    numbers: Integers = np.cumsum(is_new_step | is_new_channel) - 1
+    return numbers
 
 
 def _noisy_steps(labels: Labels) -> Table:

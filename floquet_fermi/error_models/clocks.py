@@ -8,6 +8,7 @@ from typing import NamedTuple
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.actions import Action, actions_of
 from floquet_fermi.circuit.circuit import Circuit
+from floquet_fermi.circuit.instruction import Instruction
 
 
 class Clock(NamedTuple):
@@ -26,26 +27,46 @@ def clocks(circuit: Circuit) -> Iterator[Clock]:
     A layer counts as done from its first action on. The preparation belongs to the start of the first
     period, and the readout to the start of the period after the last.
     """
-    has_periods = any(hints.starts_period(instruction) for instruction in circuit.written())
-    periods = ticks = actions = results = 0
-    is_in_layer = is_readout = False
+    calendar = _Calendar(has_periods=any(map(hints.starts_period, circuit.written())))
+    actions = results = 0
     for instruction in circuit.unrolled():
-        own = actions_of(instruction)
-        if hints.starts_period(instruction):
-            periods, ticks, is_in_layer, is_readout = periods + 1, 0, False, False
-        elif instruction.name == "TICK":
-            ticks, is_in_layer, is_readout = ticks + 1, False, False
-        elif instruction.tag == hints.READOUT and has_periods:
-            is_readout = not is_in_layer
-        elif own:
-            is_in_layer = True
-        if is_readout or (has_periods and not periods):
-            period, layer = periods, 0
-        else:
-            period, layer = max(periods - 1, 0), ticks + is_in_layer
-        for action in own:
+        own_actions = actions_of(instruction)
+        calendar.enter(instruction, has_actions=bool(own_actions))
+        period, layer = calendar.now()
+        for action in own_actions:
             actions += 1
-            results += any(operation.kind == "measure" for operation in action.operations)
+            if any(operation.kind == "measure" for operation in action.operations):
+                results += 1
             yield Clock(period, layer, actions, results, action)
-        if not own:
+        if not own_actions:
             yield Clock(period, layer, actions, results, None)
+
+
+class _Calendar:
+    """Keeps count of the periods and the layers as instructions go by."""
+
+    def __init__(self, *, has_periods: bool) -> None:
+        self._has_periods = has_periods
+        self._periods_begun = self._ticks = 0
+        self._is_in_layer = self._is_readout = False
+
+    def enter(self, instruction: Instruction, *, has_actions: bool) -> None:
+        if hints.starts_period(instruction):
+            self._periods_begun += 1
+            self._ticks = 0
+            self._is_in_layer = self._is_readout = False
+        elif instruction.name == "TICK":
+            self._ticks += 1
+            self._is_in_layer = self._is_readout = False
+        elif instruction.tag == hints.READOUT and self._has_periods:
+            self._is_readout = not self._is_in_layer
+        elif has_actions:
+            self._is_in_layer = True
+
+    def now(self) -> tuple[int, int]:
+        """The period, and how many of its layers are done."""
+        is_preparation = self._has_periods and not self._periods_begun
+        if is_preparation or self._is_readout:
+            return self._periods_begun, 0
+        layers = self._ticks + 1 if self._is_in_layer else self._ticks
+        return max(self._periods_begun - 1, 0), layers

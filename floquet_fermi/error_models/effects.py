@@ -41,19 +41,27 @@ def as_independent(chances: dict[Flips, float]) -> dict[Flips, float] | None:
     basis = basis_of(chances)
     if len(basis) > _MOST_DISJOINT_RANK:
         return None
+    # Element k is the product of the basis vectors at the bits of k, and so is character k.
     elements = [NOTHING, *Channel(basis, 0.0).effects()]
-    cases = [(k, chances[effect]) for k, effect in enumerate(elements) if effect in chances]
-    characters = range(len(elements))
-    odd_chances = [sum(chance for k, chance in cases if (k & chi).bit_count() % 2) for chi in characters]
-    if max(odd_chances) >= 0.5:
-        return None
-    logs = [math.log1p(-2 * chance) for chance in odd_chances]
-    rounding = 1e-13 * max(map(abs, logs))
-    exact = {}
+    cases = {k: chances[effect] for k, effect in enumerate(elements) if effect in chances}
+    log_means = []
+    for character in range(len(elements)):
+        odd_chance = sum(chance for k, chance in cases.items() if _sign(character, k) < 0)
+        if odd_chance >= 0.5:
+            return None
+        log_means.append(math.log1p(-2 * odd_chance))
+
+    rounding = 1e-13 * max(map(abs, log_means))
+    independent = {}
     for k, effect in enumerate(elements[1:], 1):
-        weight = 2 * math.fsum((-1) ** (k & chi).bit_count() * logs[chi] for chi in characters) / len(logs)
+        transform = math.fsum(_sign(character, k) * log for character, log in enumerate(log_means))
+        weight = 2 * transform / len(elements)
         if weight < -rounding:
             return None
         if weight > rounding and effect in chances:
-            exact[effect] = probability_of(weight)
-    return exact
+            independent[effect] = probability_of(weight)
+    return independent
+
+
+def _sign(character: int, element: int) -> int:
+    return -1 if (character & element).bit_count() % 2 else 1

@@ -133,4 +133,4 @@ class _LastTwo:
         return np.array(keys, dtype=np.int64), np.array(observables, dtype=np.int64)
 
     def _cropped(self, observables: int) -> int:
-        return observables % 2**self._MOST_OBSERVABLES
+        return observables % (1 << self._MOST_OBSERVABLES)

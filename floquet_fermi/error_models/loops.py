@@ -62,19 +62,26 @@ def require_walkable(statements: Sequence[Statement]) -> None:
 def long_loops(circuit: Circuit) -> list[Loop]:
     """Those that can be shortened, in order."""
     statements = circuit.statements
-    long = {k: s for k, s in enumerate(statements) if isinstance(s, Repeat) and s.count > _LONG}
+    first_long = next((k for k, statement in enumerate(statements) if _is_long(statement)), len(statements))
     sensitivity, loops = Sensitivity(circuit), []
-    for index in range(len(statements) - 1, min(long, default=len(statements)) - 1, -1):
+    for index in reversed(range(first_long, len(statements))):
         left = statements[index]
-        if index in long:
-            require_walkable([replace(long[index], count=2)])
-            loop, walked = _recurrence(sensitivity, index, long[index].body)
-            runs_left = long[index].count - walked
-            left = replace(long[index], count=runs_left % loop.period if loop else runs_left)
-            loops += [loop] if loop else []
+        if isinstance(left, Repeat) and _is_long(left):
+            require_walkable([replace(left, count=2)])
+            loop, walked = _recurrence(sensitivity, index, left.body)
+            runs_left = left.count - walked
+            if loop:
+                loops.append(loop)
+                # Whole periods change nothing.
+                runs_left %= loop.period
+            left = replace(left, count=runs_left)
         require_walkable([left])
         sensitivity.step_over([left])
     return loops[::-1]
+
+
+def _is_long(statement: Statement) -> bool:
+    return isinstance(statement, Repeat) and statement.count > _LONG
 
 
 def _recurrence(sensitivity: Sensitivity, index: int, body: Sequence[Statement]) -> tuple[Loop | None, int]:
@@ -133,44 +140,19 @@ class Shortening:
         Each error stands with its first detector. One period in the bulk of each loop is written as a block
         that repeats, once the period after it is seen to be the same.
         """
-        by_detector: list[list[Error]] = [[] for _ in faults.coordinates]
-        for error in errors:
-            if not all(part.detectors for part in error.parts):
-                return None
-            by_detector[min(part.detectors[0] for part in error.parts)].append(error)
-
-        def lines_of(detectors: range, first: int, shift: Sequence[float]) -> list[str]:
-            """As they are written after the detectors and coordinates have been shifted so far."""
-            lines = []
-            for detector in detectors:
-                own = faults.coordinates[detector]
-                coordinates = [round(value, 9) for value in _added(own, shift, -1)[: len(own)]]
-                lines.append(detector_line(detector - first, coordinates))
-                lines += [error_line(error, first) for error in by_detector[detector]]
-            return lines
-
-        lines: list[str] = []
-        done = first = 0
-        shift: list[float] = []
+        if not all(error.parts[0].detectors for error in errors):
+            return None
+        writer = _FoldingWriter(errors, faults)
         for loop, short, removed in self._cuts:
             of_a_run = count_of("DETECTOR", short.body)
-            start = count_of("DETECTOR", self.circuit.statements[: loop.statement]) + loop.margin * of_a_run
-            stride, step = loop.period * of_a_run, _shift_of(short.body, loop.period)
-            block = lines_of(range(start, start + stride), first, shift)
-            after = lines_of(range(start + stride, start + 2 * stride), first + stride, _added(shift, step))
-            if block != after:
+            before_loop = count_of("DETECTOR", self.circuit.statements[: loop.statement])
+            writer.write_up_to(before_loop + loop.margin * of_a_run)
+            period = _Period(loop.period * of_a_run, _shift_of(short.body, loop.period))
+            if not writer.recurs(period):
                 return None
-            listed = f"({', '.join(f'{value:.12g}' for value in step)})" if step else ""
-            lines += lines_of(range(done, start), first, shift)
-            lines += [
-                f"repeat {1 + removed // loop.period} {{",
-                *block,
-                f"shift_detectors{listed} {stride}",
-                "}",
-            ]
-            done, first, shift = start + stride, first + stride, _added(shift, step)
-        lines += lines_of(range(done, len(by_detector)), first, shift)
-        return "\n".join([*lines, *observable_lines(faults.num_observables)]) + "\n"
+            writer.write_loop(period, count=1 + removed // loop.period)
+        writer.write_up_to(len(faults.coordinates))
+        return "\n".join([*writer.lines, *observable_lines(faults.num_observables)]) + "\n"
 
     def stretched(self, error: Sequence[Fault]) -> tuple[Fault, ...] | None:
         """An error of the short circuit as one of the whole, or None if it runs right through a loop.
@@ -182,9 +164,8 @@ class Shortening:
             ends_of_runs = [start.actions + k * run.actions for k in range(short.count + 1)]
             # Run 0 stands for all that is before the loop, and the last for all that is after it.
             runs = [bisect_right(ends_of_runs, fault.actions) for fault in error]
-            before, after = max(
-                pairwise(sorted({0, *runs, short.count + 1})), key=lambda gap: gap[1] - gap[0]
-            )
+            struck = sorted({0, *runs, short.count + 1})
+            before, after = max(pairwise(struck), key=lambda gap: gap[1] - gap[0])
             if after - before <= loop.margin + loop.reach:
                 return None
             error = [
@@ -192,6 +173,61 @@ class Shortening:
                 for fault, own in zip(error, runs, strict=True)
             ]
         return tuple(error)
+
+
+class _Period(NamedTuple):
+    """How far the detectors' numbers and coordinates move in one period of a loop."""
+
+    detectors: int
+    shift: list[float]
+
+
+class _FoldingWriter:
+    """Writes each detector of a model, followed by the errors of which it is the first."""
+
+    def __init__(self, errors: Sequence[Error], faults: Faults) -> None:
+        self.lines: list[str] = []
+        self._coordinates = faults.coordinates
+        self._errors_from: list[list[Error]] = [[] for _ in faults.coordinates]
+        for error in errors:
+            self._errors_from[min(part.detectors[0] for part in error.parts)].append(error)
+        self._next = 0
+        """The first detector that is still to be written."""
+        self._shifted = _Period(0, [])
+        """What one run of each loop so far has shifted. Stim adds that to all later lines."""
+
+    def write_up_to(self, stop: int) -> None:
+        self.lines += self._lines_of(range(self._next, stop), self._shifted)
+        self._next = stop
+
+    def recurs(self, period: _Period) -> bool:
+        """Whether the next period and the one after it would be written alike."""
+        start, middle = self._next, self._next + period.detectors
+        first = self._lines_of(range(start, middle), self._shifted)
+        return first == self._lines_of(range(middle, middle + period.detectors), self._after(period))
+
+    def write_loop(self, period: _Period, count: int) -> None:
+        """Write the next period as a block that runs so many times."""
+        self.lines.append(f"repeat {count} {{")
+        self.write_up_to(self._next + period.detectors)
+        listed = ", ".join(f"{value:.12g}" for value in period.shift)
+        arguments = f"({listed})" if listed else ""
+        self.lines += [f"shift_detectors{arguments} {period.detectors}", "}"]
+        self._shifted = self._after(period)
+
+    def _after(self, period: _Period) -> _Period:
+        return _Period(self._shifted.detectors + period.detectors, _added(self._shifted.shift, period.shift))
+
+    def _lines_of(self, detectors: range, shifted: _Period) -> list[str]:
+        lines = []
+        for detector in detectors:
+            own = self._coordinates[detector]
+            unshifted = _added(own, shifted.shift, times=-1)[: len(own)]
+            lines.append(
+                detector_line(detector - shifted.detectors, [round(value, 9) for value in unshifted])
+            )
+            lines += [error_line(error, shifted.detectors) for error in self._errors_from[detector]]
+        return lines
 
 
 def shortened(circuit: Circuit, runs: int) -> Circuit:

@@ -15,7 +15,7 @@ from floquet_fermi.algebra import letters
 from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.circuit.colours import BLUE, GREEN, RED
 from floquet_fermi.errors import InputError
-from floquet_fermi.schedule.pattern import Pattern, Ref, Step, moved
+from floquet_fermi.schedule.pattern import Pattern, Ref, Step, Web, moved
 
 BASES = ("z", "x", "all")
 
@@ -35,17 +35,26 @@ def fronts(pattern: Pattern, *, later: bool) -> Iterator[Front]:
     for index, web in enumerate(pattern.webs):
         for cut in range(min(piece.period for piece in web.pieces) + 1, 1):
             side = [k for k, piece in enumerate(web.pieces) if (piece.period >= cut) == later]
-            connected: Partition[int] = Partition()
-            for link in web.links:
-                if link.earlier in side and link.later in side:
-                    connected.join(link.earlier, link.later)
             crossing = [link for link in web.links if web.pieces[link.later].period == cut]
-            for pieces in connected.classes(side):
+            for pieces in connected_pieces(web, side):
                 operator: dict[Ref, int] = defaultdict(int)
                 for link in crossing:
-                    if (link.later if later else link.earlier) in pieces:
+                    end_on_this_side = link.later if later else link.earlier
+                    if end_on_this_side in pieces:
                         operator[link.site] ^= link.code
                 yield Front(index, cut, tuple(pieces), tuple(sorted(operator.items())))
+
+
+def connected_pieces(web: Web, among: list[int], fronts: Iterable[Front] = ()) -> list[list[int]]:
+    """Some pieces of a web, grouped by the links between them and by any fronts that they share."""
+    joins: list[Iterable[int]] = [(link.earlier, link.later) for link in web.links]
+    joins += [front.pieces for front in fronts]
+    connected: Partition[int] = Partition()
+    for pieces in joins:
+        joined = [piece for piece in pieces if piece in among]
+        for piece in joined[1:]:
+            connected.join(piece, joined[0])
+    return connected.classes(among)
 
 
 @dataclass
@@ -189,13 +198,15 @@ def _fix_single_sites(
     """Prepare, or measure, each site that is not paired. A spare site is prepared too, but holds no front."""
     spares = dict(pattern.spares)
     for index, site in enumerate(pattern.sites):
-        in_x = basis == "x" and not site.is_mode
-        letter = spares.get(index, letters.X if in_x else letters.diagonal(site.is_mode))
+        usual = letters.X if basis == "x" and not site.is_mode else letters.diagonal(site.is_mode)
+        letter = spares.get(index, usual)
         ends.prepared[index] = letter
         here = index, 0, 0
-        if stabilizers.holder_of(_Factor(here, letters.GAMMA)):
+        is_paired = stabilizers.holder_of(_Factor(here, letters.GAMMA)) is not None
+        if is_paired:
             continue
-        ends.flips.append((index, letters.Z if letter == letters.X and not site.is_mode else letters.X))
+        is_plus_state = letter == letters.X and not site.is_mode
+        ends.flips.append((index, letters.Z if is_plus_state else letters.X))
         if index not in spares:
             results = frozenset() if start else frozenset({ends.measure({here: letter})})
             stabilizers.add(_factors_of([(here, letter)]), results)
@@ -210,13 +221,7 @@ def _loops_of_pairs(pattern: Pattern, all_fronts: Sequence[Front]) -> Iterator[l
     Fixing each pair fixes all the fronts of both colours. Two pairs that share a mode belong to one loop.
     """
     [(_, second)] = seam_colours(pattern, "x")
-    # For each Majorana of tile (0, 0): the number of its red front, and the offset of that front's tile.
-    red_fronts = {
-        (factor.site[0], factor.letter): (number, -factor.site[1], -factor.site[2])
-        for number, front in enumerate(all_fronts)
-        if pattern.webs[front.web].colour == RED
-        for factor in _factors_of(front.operator)
-    }
+    red_fronts = _red_fronts_of_majoranas(pattern, all_fronts)
     for front in all_fronts:
         if pattern.webs[front.web].colour == second:
             pairs = _pairs_at_corners(front, red_fronts)
@@ -225,6 +230,16 @@ def _loops_of_pairs(pattern: Pattern, all_fronts: Sequence[Front]) -> Iterator[l
                 joined.join(first.site, other.site)
             for modes in joined.classes(site for site, _ in front.operator):
                 yield [pair for pair in pairs if pair[0].site in modes]
+
+
+def _red_fronts_of_majoranas(pattern: Pattern, all_fronts: Sequence[Front]) -> dict[tuple[int, int], Ref]:
+    """For each mode of tile (0, 0) and each letter: the number of its red front, and the offset of that."""
+    red_fronts = {}
+    for number, front in enumerate(all_fronts):
+        if pattern.webs[front.web].colour == RED:
+            for (mode, i, j), letter in _factors_of(front.operator):
+                red_fronts[mode, letter] = number, -i, -j
+    return red_fronts
 
 
 def _pairs_at_corners(front: Front, red_fronts: Mapping[tuple[int, int], Ref]) -> list[_Pair]:

@@ -6,13 +6,19 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import count
+from itertools import count, product
 from typing import NamedTuple
 
-from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.circuit.noise import Noise
-from floquet_fermi.schedule.pattern import Pattern, Record, Ref, Step
-from floquet_fermi.torus.boundaries import Boundary, Front, boundary, broken_webs, seam_colours
+from floquet_fermi.schedule.pattern import Pattern, Record, Ref, Step, Web
+from floquet_fermi.torus.boundaries import (
+    Boundary,
+    Front,
+    boundary,
+    broken_webs,
+    connected_pieces,
+    seam_colours,
+)
 
 START = -1
 """The period that the start's results belong to. Those of the end belong to the one after the last."""
@@ -116,17 +122,28 @@ class Layout:
         """
         times = []
         for number, (detector, web) in enumerate(self._block(block)):
-            nudges = self._cut_nudges[block, number] if web is None else self._web_nudges[web]
             time = detector.position[2]
-            times.append(time + nudges * (-_NUDGE if web is None and time == self.periods else _NUDGE))
+            if web is not None:
+                times.append(time + self._web_nudges[web] * _NUDGE)
+            else:
+                inwards = -_NUDGE if time == self.periods else _NUDGE
+                times.append(time + self._cut_nudges[block, number] * inwards)
         return times
 
     def _block(self, block: int) -> list[_Copy]:
-        lasts = range(block, block + self.depth + 1) if block == self.periods else [block]
-        copies = [
-            copy for last in lasts for web in range(len(self.pattern.webs)) for copy in self._cut(web, last)
-        ]
-        return sorted(copies, key=lambda copy: copy.detector.colour in self.seams[0])
+        """The last block also has what is left of the webs that would end after it."""
+        if block not in self._blocks:
+            lasts = range(block, block + self.depth + 1) if block == self.periods else [block]
+            copies: list[_Copy] = []
+            for last, web in product(lasts, range(len(self.pattern.webs))):
+                copies += self._cut(web, last)
+            self._blocks[block] = sorted(copies, key=lambda copy: copy.detector.colour in self.seams[0])
+        return self._blocks[block]
+
+    @cached_property
+    def _blocks(self) -> dict[int, list[_Copy]]:
+        """Those that were asked for so far."""
+        return {}
 
     def _place(self, colour: int, position: tuple[float, float, float]) -> tuple[float, ...]:
         """Equal for two detectors if copies of them in some tiles have the same coordinates."""
@@ -150,14 +167,9 @@ class Layout:
     @cached_property
     def _cut_nudges(self) -> dict[tuple[int, int], int]:
         """The same for the detectors that a boundary has changed. They give way to the whole ones."""
-        reach = self.depth + 1
-        near_ends = {
-            *range(min(reach, self.periods) + 1),
-            *range(max(self.periods - reach, 0), self.periods + 1),
-        }
         taken: dict[tuple[float, ...], set[int]] = defaultdict(set)
         cut = {}
-        for block in sorted(near_ends):
+        for block in self._blocks_near_ends():
             for number, (detector, web) in enumerate(self._block(block)):
                 place = self._place(detector.colour, detector.position)
                 if web is None:
@@ -169,6 +181,12 @@ class Layout:
             nudges[key] = next(k for k in count() if k not in taken[place])
             taken[place].add(nudges[key])
         return nudges
+
+    def _blocks_near_ends(self) -> list[int]:
+        reach = self.depth + 1
+        first = range(min(reach, self.periods) + 1)
+        last = range(max(self.periods - reach, 0), self.periods + 1)
+        return sorted({*first, *last})
 
     def seam_records(self, period: int, colours: tuple[int, ...]) -> Iterator[Record]:
         """The results of one period (or end) in the detectors of some colours, seen from their tiles."""
@@ -200,39 +218,43 @@ class Layout:
         """
         web = self.pattern.webs[index]
         inside = [k for k, piece in enumerate(web.pieces) if 0 <= piece.period + last < self.periods]
-        fronts = [
-            _EndFront(period, front, ends.values.get(front))
-            for period, ends, cut in (
-                (START, self.start, -last),
-                (self.periods, self.end, self.periods - last),
-            )
-            for front in self._fronts.get((index, cut, period), ())
-        ]
-        connected: Partition[int] = Partition()
-        for joined in [link[:2] for link in web.links] + [end.front.pieces for end in fronts]:
-            own = [piece for piece in joined if piece in inside]
-            for piece in own:
-                connected.join(piece, own[0])
+        fronts = self._fronts_at_ends(index, last)
         x, y, t = web.position
         time = min(max(t + last, 0.0), self.periods)
-        for pieces in connected.classes(inside):
+        for pieces in connected_pieces(web, inside, [end.front for end in fronts]):
             touched = [end for end in fronts if not set(pieces).isdisjoint(end.front.pieces)]
-            if any(end.results is None for end in touched):
-                continue
-            records: set[Record] = set()
-            for piece in pieces:
-                records.symmetric_difference_update(_in_window(web.pieces[piece].records, last))
-            for end in touched:
-                records ^= {(*result, end.period) for result in end.results or ()}
-            is_whole = len(pieces) == len(web.pieces) and time == t + last
-            yield _Copy(
-                TileDetector(web.colour, (x, y, time), frozenset(records)), index if is_whole else None
-            )
+            if all(end.results is not None for end in touched):
+                detector = TileDetector(web.colour, (x, y, time), _records_of(web, pieces, last, touched))
+                is_whole = len(pieces) == len(web.pieces) and time == t + last
+                yield _Copy(detector, index if is_whole else None)
+
+    def _fronts_at_ends(self, web: int, last: int) -> list[_EndFront]:
+        """Where the start and the end cut the copy of a web that would end in the period ``last``."""
+        fronts = []
+        for front in self._fronts.get((web, -last, START), ()):
+            fronts.append(_EndFront(START, front, self.start.values.get(front)))
+        for front in self._fronts.get((web, self.periods - last, self.periods), ()):
+            fronts.append(_EndFront(self.periods, front, self.end.values.get(front)))
+        return fronts
+
+
+def _records_of(web: Web, pieces: Iterable[int], last: int, fronts: Iterable[_EndFront]) -> frozenset[Record]:
+    """The results in some pieces of a web that ends in the period ``last``, and those that fix its fronts."""
+    records: set[Record] = set()
+    for piece in pieces:
+        records.symmetric_difference_update(_in_window(web.pieces[piece].records, last))
+    for end in fronts:
+        records ^= {(*result, end.period) for result in end.results or ()}
+    return frozenset(records)
 
 
 def _depth(pattern: Pattern) -> int:
-    pieces = [piece for web in pattern.webs for piece in web.pieces]
-    return -min(min([period, *(record[3] for record in records)]) for period, records in pieces)
+    """How many periods before its last the earliest piece or result of any web lies."""
+    periods = []
+    for web in pattern.webs:
+        for piece in web.pieces:
+            periods += [piece.period, *(period for *_, period in piece.records)]
+    return -min(periods)
 
 
 def _in_window(records: Iterable[Record], delay: int) -> list[Record]:

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import accumulate, repeat
-from typing import NamedTuple
+from itertools import repeat
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from floquet_fermi.schedule.tiling import Integers, Tiling
 from floquet_fermi.torus.decomposition import Graph
 from floquet_fermi.torus.faults import TileFaults, middle_period
 from floquet_fermi.torus.regions import Node
+
+T = TypeVar("T")
 
 _OBSERVABLE_NAMES = np.array(["".join(f" L{k}" for k in bits(mask)) for mask in range(16)], dtype=object)
 
@@ -156,7 +158,7 @@ class ModelWriter:
         observables = np.zeros(self._tiling.tiles, dtype=np.int64)
         for node in part.nodes:
             on_torus, crossings = self._on_torus(node, part.graph)
-            (odd.remove if on_torus in odd else odd.append)(on_torus)
+            _toggle(odd, on_torus)
             observables ^= crossings
         names = [self._names(slot, i, j, after_loop) for slot, i, j in odd]
         return _TiledPart(names, _OBSERVABLE_NAMES[observables].tolist(), observables)
@@ -181,14 +183,28 @@ class ModelWriter:
         return [names.index("") for names in lone if "" in names]
 
     def _detector_map(self) -> tuple[int, ...] | None:
+        """For each detector of this model, the sampled one that it reads. None if they are the same."""
         blocks, tiles = self._faults.blocks, self._tiling.tiles
         numbers = [[slot.number for slot in slots] for slots in self._slots]
         if all(own == list(range(len(block))) for own, block in zip(numbers, blocks, strict=True)):
             return None
-        unrolled = sorted([*range(len(blocks)), *[self._middle] * (self._repeats - 1)])
-        starts = accumulate((len(blocks[block]) for block in unrolled), initial=0)
-        rows = [start + k for block, start in zip(unrolled, starts, strict=False) for k in numbers[block]]
-        return tuple((np.array(rows)[:, None] * tiles + np.arange(tiles)).ravel().tolist())
+        sampled_slots: list[int] = []
+        first_of_block = 0
+        for block, own in enumerate(numbers):
+            for _ in range(self._repeats if block == self._middle else 1):
+                sampled_slots += [first_of_block + number for number in own]
+                first_of_block += len(blocks[block])
+        # Axes: slot, tile.
+        detectors = np.array(sampled_slots)[:, None] * tiles + np.arange(tiles)
+        return tuple(detectors.ravel().tolist())
+
+
+def _toggle(flipped: list[T], target: T) -> None:
+    """What is flipped twice is not flipped."""
+    if target in flipped:
+        flipped.remove(target)
+    else:
+        flipped.append(target)
 
 
 def _without_empty_parts(parts: Sequence[_TiledPart], tile: int, *, are_generators: bool) -> str:
@@ -204,5 +220,5 @@ def _without_empty_parts(parts: Sequence[_TiledPart], tile: int, *, are_generato
             homeless += observables
     *others, last = edges or [[]]
     for observable in homeless:
-        (last.remove if observable in last else last.append)(observable)
+        _toggle(last, observable)
     return " ^".join("".join(edge) for edge in [*others, last])

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from floquet_fermi.algebra import Monomial, letters
+from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import (
@@ -72,26 +73,29 @@ class _Memory:
                 yield Instruction("QUBIT_COORDS", (reference,), (left + k, bottom - 1), hints.NOISELESS)
 
     def _start(self) -> Iterator[Instruction]:
-        start, sites = self.layout.start, self.pattern.sites
-        in_plus = {
-            qubit
-            for site, letter in start.prepared.items()
-            if letter == letters.X and not sites[site].is_mode
-            for qubit in self.tiling.numbers(site).tolist()
-        }
-        for name, qubits in (("R", set(range(self.references.stop)) - in_plus), ("RX", in_plus)):
-            if qubits:
-                yield Instruction(name, tuple(sorted(qubits)), tag=hints.NOISELESS)
+        """Noiseless resets and measurements prepare the state, and then one channel may spoil it."""
+        yield from self._resets()
         yield from self._boundary(START, hints.NOISELESS)
         if not self.references:
-            spoilers = tuple(
-                letters.hermitian([(sites[site].is_mode, number, letter)])
-                for site, letter in start.flips
-                for number in self.tiling.numbers(site).tolist()
-            )
-            yield Instruction("PRODUCT_ERROR", spoilers, (0.0,), hints.PREPARE)
+            yield Instruction("PRODUCT_ERROR", tuple(self._spoilers()), (0.0,), hints.PREPARE)
         yield Instruction("TICK", tag=hints.NOISELESS)
         yield from self._observables(START)
+
+    def _resets(self) -> Iterator[Instruction]:
+        in_plus: set[int] = set()
+        for site, letter in self.layout.start.prepared.items():
+            if letter == letters.X and not self.pattern.sites[site].is_mode:
+                in_plus.update(self.tiling.numbers(site).tolist())
+        in_zero = set(range(self.references.stop)) - in_plus
+        for name, qubits in (("R", in_zero), ("RX", in_plus)):
+            if qubits:
+                yield Instruction(name, tuple(sorted(qubits)), tag=hints.NOISELESS)
+
+    def _spoilers(self) -> Iterator[Monomial]:
+        """For each preparation in each tile, the fault that flips it."""
+        for site, letter in self.layout.start.flips:
+            for number in self.tiling.numbers(site).tolist():
+                yield letters.hermitian([(self.pattern.sites[site].is_mode, number, letter)])
 
     def _period(self, period: int) -> Iterator[Instruction]:
         is_noisy = period in self.layout.noisy_periods
@@ -152,26 +156,21 @@ class _Memory:
         crossings: dict[int, Integers] = defaultdict(lambda: np.zeros(self.tiling.tiles, dtype=np.int64))
         for key, i, j in references:
             crossings[key] ^= self.tiling.windings(-i, -j)
-        return [
-            [
-                (key, tile)
-                for key in sorted(crossings)
-                for tile in np.flatnonzero(crossings[key] & seam).tolist()
-            ]
-            for seam in (1, 2)
-        ]
+        sides: list[list[tuple[int, int]]] = [[], []]
+        for seam, side in enumerate(sides):
+            for key in sorted(crossings):
+                side += [(key, tile) for tile in np.flatnonzero(crossings[key] >> seam & 1).tolist()]
+        return sides
 
     def _observables(self, period: int) -> Iterator[Instruction]:
         """The results of one period, or end, that belong to each observable."""
-        numbering, stop = self.numbering, self.numbering.stop(period)
-        observables: list[list[int]] = []
-        for pair, colours in enumerate(self.layout.seams):
-            if pair and period in (START, self.layout.periods):
-                observables += [[numbering.first(period) + seam] for seam in (0, 1)]
-                continue
-            records = self.layout.seam_records(period, colours)
-            sides = self._along_seams((numbering.result(step, when), i, j) for step, i, j, when in records)
-            observables += [[in_first_tile + tile for in_first_tile, tile in side] for side in sides]
+        first, stop = self.numbering.first(period), self.numbering.stop(period)
+        observables = self._results_along_seams(period, self.layout.seams[0])
+        if self.references:
+            # At either end, the X logicals are the Bell measurements, which come first.
+            is_end = period in (START, self.layout.periods)
+            bell_results = [[first], [first + 1]]
+            observables += bell_results if is_end else self._results_along_seams(period, self.layout.seams[1])
         if self.references and period == self.layout.periods:
             # The Z logical along one seam anticommutes with the X logical along the other.
             for seam in (0, 1):
@@ -180,28 +179,36 @@ class _Memory:
             if results:
                 yield Instruction("OBSERVABLE_INCLUDE", tuple(result - stop for result in results), (index,))
 
+    def _results_along_seams(self, period: int, colours: tuple[int, ...]) -> list[list[int]]:
+        """For each seam, what the detectors of some colours on one side of it leave of a period's results."""
+        records = self.layout.seam_records(period, colours)
+        references = [(self.numbering.result(step, when), i, j) for step, i, j, when in records]
+        return [
+            [in_first_tile + tile for in_first_tile, tile in side] for side in self._along_seams(references)
+        ]
+
     @cached_property
     def _bell_measurements(self) -> list[Operation]:
         """Each X logical times the X of its reference. It is what its colours' fronts leave along a seam."""
         if not self.references:
             return []
         sites = self.pattern.sites
-        fronts = [
-            f for f in self.layout.start.fronts if self.pattern.webs[f.web].colour in self.layout.seams[1]
-        ]
-        # A key is 2 * site for an X or a γ, and one more for a Z or a γ'.
-        keys = (
-            (2 * site + bit, i, j)
-            for front in fronts
-            for (site, i, j), letter in front.operator
-            for bit in (0, 1)
-            if letter >> bit & 1
-        )
         numbers = [self.tiling.numbers(site).tolist() for site in range(len(sites))]
         operations = []
-        for reference, side in zip(self.references, self._along_seams(keys), strict=True):
-            string = [(sites[key // 2].is_mode, numbers[key // 2][tile], 1 << key % 2) for key, tile in side]
-            operations.append(
-                Operation("measure", letters.hermitian([*string, (False, reference, letters.X)]))
-            )
+        for reference, side in zip(
+            self.references, self._along_seams(self._factors_of_x_fronts()), strict=True
+        ):
+            string = []
+            for key, tile in side:
+                site, bit = divmod(key, 2)
+                string.append((sites[site].is_mode, numbers[site][tile], 1 << bit))
+            product = letters.hermitian([*string, (False, reference, letters.X)])
+            operations.append(Operation("measure", product))
         return operations
+
+    def _factors_of_x_fronts(self) -> Iterator[Ref]:
+        """Those in the colours of the X logicals. A key is 2 * site for an X or a γ, and else one more."""
+        for front in self.layout.start.fronts:
+            if self.pattern.webs[front.web].colour in self.layout.seams[1]:
+                for (site, i, j), letter in front.operator:
+                    yield from ((2 * site + bit, i, j) for bit in bits(letter))
