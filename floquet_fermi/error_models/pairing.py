@@ -75,7 +75,7 @@ class ColourPairer(ABC, Generic[D]):
 
     def edges(self, detectors: tuple[D, ...]) -> list[tuple[D, ...]]:
         """The edges of one of the faults. Each has two detectors, or one that is paired with the boundary."""
-        edges = []
+        edges: list[tuple[D, ...]] = []
         for part in self._parts[detectors]:
             edges += [part] if len(part) <= 2 else self._cheapest(part).edges
         return edges
