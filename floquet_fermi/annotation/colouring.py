@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from floquet_fermi.algebra.partition import Partition
 from floquet_fermi.annotation.regions import Symptoms, on_detectors
-from floquet_fermi.error_models.regions import Flips
+from floquet_fermi.error_models.backward_walk import Flips
 
 NO_COLOUR = -1
 _MOST_STRAY_TRIPLES = 0.07

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from floquet_fermi.annotation.colouring import NO_COLOUR
 from floquet_fermi.annotation.regions import on_detectors
+from floquet_fermi.error_models.backward_walk import Flips
 from floquet_fermi.error_models.faults import Channel, Faults
 from floquet_fermi.error_models.graphlike import graphlike_error
 from floquet_fermi.error_models.labels import BOUNDARY, edge_of, neighbours_in
-from floquet_fermi.error_models.regions import Flips
 from floquet_fermi.error_models.split import split_for_matching
 
 _RATE = 1e-4

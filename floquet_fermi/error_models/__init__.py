@@ -2,8 +2,10 @@
 
 Start at `model.ErrorModel`, which says what a model offers, and `general.CircuitErrorModel`, which makes one:
 
-    regions -> channels -> faults -+-> split, restriction -> decoding
-                                   +-> lower_bound, graphlike, exhaustion, beam_search -> bounds
+    backward_walk -> regions -> channels -> faults -+-> pairing -> split, restriction -> decoding
+                                                    +-> cycles -> lower_bound, graphlike -> bounds
+
+`pairing` is the one split by colour, and `cycles` the one search for the distance. Front ends use them too.
 """
 
 __all__: list[str] = []

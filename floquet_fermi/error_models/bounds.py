@@ -7,7 +7,7 @@ from functools import cached_property
 
 from floquet_fermi.algebra.gf2 import bits
 from floquet_fermi.error_models.beam_search import BeamSearch
-from floquet_fermi.error_models.exhaustion import Proof, try_small_errors
+from floquet_fermi.error_models.exhaustion import Proof, bounds_from_two_colours, try_small_errors
 from floquet_fermi.error_models.faults import Faults, Symptom, without_collection
 from floquet_fermi.error_models.graphlike import graphlike_error
 from floquet_fermi.error_models.lower_bound import Bound, class_bounds, unprotected_observables
@@ -22,7 +22,7 @@ class Bounds:
 
     1. the shortest logical cycle of faults that are edges, which is an error;
     2. the shortest logical cycle of `lower_bound`, which no error can beat;
-    3. if those differ, a trial of all errors of a few faults;
+    3. if those differ, a trial of all errors of a few faults, first as two colours see them;
     4. if they still differ, a beam search for a smaller error.
     """
 
@@ -66,11 +66,25 @@ class Bounds:
             return Proof(shown, self._with_pairs)
         if not self._faults.is_complete:
             return Proof(shown, [])
-        return try_small_errors(self._faults, at_least=shown, below=_size(self._with_pairs))
+        upper = _size(self._with_pairs)
+        shown = self._by_two_colours(upper)
+        return Proof(shown, []) if shown == upper else try_small_errors(self._faults, shown, upper)
+
+    def _by_two_colours(self, upper: float) -> int:
+        """The weakest bound, once each that is short of ``upper`` has been tried on pairs of colours."""
+        lengths = self._lengths(self._bounds)
+        weak = sum(1 << observable for observable, length in lengths.items() if length < upper)
+        for decided, lower in bounds_from_two_colours(self._faults, weak, upper):
+            for observable in bits(decided):
+                lengths[observable] = max(lengths[observable], lower)
+        return int(min(lengths.values()))
 
     def _weakest(self, bounds: dict[int, Bound]) -> int:
-        """An observable that no graph decides takes at least one fault."""
-        return int(min(bounds[k].length if k in bounds else 1 for k in bits(self._observables)))
+        return int(min(self._lengths(bounds).values()))
+
+    def _lengths(self, bounds: dict[int, Bound]) -> dict[int, float]:
+        """For each observable that can be flipped. One that no graph decides takes at least one fault."""
+        return {k: bounds[k].length if k in bounds else 1 for k in bits(self._observables)}
 
     @cached_property
     def _bounds(self) -> dict[int, Bound]:

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from floquet_fermi.circuit.faults import probability_of
+from floquet_fermi.error_models.backward_walk import NOTHING, Flips
 from floquet_fermi.error_models.faults import Channel
-from floquet_fermi.error_models.regions import NOTHING, Flips
 
 _MOST_DISJOINT_RANK = 8
 

@@ -3,22 +3,30 @@
 Some fault of an error flips an observable, so start with one that does. Whichever detector the faults so
 far flip, a further fault must flip it back, so continue with each that does. The last two faults are found
 together, by a table.
+
+There are far fewer different faults if only the detectors of two colours are kept. Every error is still one
+then, so a trial among those faults goes further, and gives a lower bound too.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cache, reduce
 from operator import xor
 from typing import NamedTuple
 
 import numpy as np
 
+from floquet_fermi.algebra.gf2 import bits
+from floquet_fermi.error_models.backward_walk import Flips
+from floquet_fermi.error_models.colouring import colour_pairs
 from floquet_fermi.error_models.cycles import Integers
-from floquet_fermi.error_models.faults import Faults, Symptom
+from floquet_fermi.error_models.effects import basis_of
+from floquet_fermi.error_models.faults import Channel, Faults, Symptom
 from floquet_fermi.progress import counted
 
-MOST_STARTS = 150_000
-"""Errors of over three faults are tried if there are at most this many choices of all but their last two."""
+MOST_STARTS = 200_000
+"""The trial ends before it has made this many choices of the faults that precede the last two."""
 
 _Starts = dict[Symptom, tuple[Symptom, ...]]
 """The first faults of possible errors, by what they flip together."""
@@ -50,17 +58,38 @@ def try_small_errors(faults: Faults, at_least: int, below: float) -> Proof:
 
     last_two = cache(lambda: _LastTwo(faults, by_detectors))
     starts: _Starts = {symptom: (symptom,) for symptom in faults.probabilities if symptom.observables}
-    size = 3
-    while size < below:
+    size, choices = 3, 0
+    while size < below and starts:
         if size >= at_least:
             for flipped in counted(starts, f"Trying errors of {size} faults"):
                 if ending := last_two().completing(flipped):
                     return Proof(size, [*starts[flipped], *ending])
         size += 1
-        if size >= below or sum(len(_next_faults(faults, flipped)) for flipped in starts) > MOST_STARTS:
+        choices += sum(len(_next_faults(faults, flipped)) for flipped in starts)
+        if size >= below or choices > MOST_STARTS:
             break
         starts = _one_fault_longer(faults, starts)
     return Proof(max(size, at_least), [])
+
+
+def bounds_from_two_colours(faults: Faults, observables: int, below: float) -> Iterator[tuple[int, int]]:
+    """For each pair of colours that decides some of the observables: those, and a lower bound for them."""
+    for pair in colour_pairs(faults):
+        detectors = frozenset(number for number, colour in enumerate(faults.colours) if colour in pair)
+        decided = observables
+        for symptom in _seen_through(faults, detectors, observables).probabilities:
+            if not symptom.detectors:
+                decided &= ~symptom.observables
+        if decided:
+            # These faults may have errors that the true ones lack, so no known bound holds for them.
+            yield decided, try_small_errors(_seen_through(faults, detectors, decided), 1, below).lower
+
+
+def _seen_through(faults: Faults, detectors: Flips, observables: int) -> Faults:
+    """The same faults if there were no other detectors and observables. Their probabilities mean nothing."""
+    kept = detectors | {~observable for observable in bits(observables)}
+    bases = dict.fromkeys(basis_of(effect & kept for effect in channel.basis) for channel in faults.channels)
+    return Faults([Channel(basis, 0.5) for basis in bases], faults.coordinates, faults.num_observables)
 
 
 def _next_faults(faults: Faults, flipped: Symptom) -> list[Symptom]:

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from floquet_fermi.algebra.gf2 import bits
-from floquet_fermi.error_models.regions import NOTHING, Flips
+from floquet_fermi.error_models.backward_walk import NOTHING, Flips
 from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import counted
 

@@ -20,12 +20,12 @@ from typing import NamedTuple
 import numpy as np
 
 from floquet_fermi.algebra.gf2 import bits
+from floquet_fermi.error_models.backward_walk import Flips
 from floquet_fermi.error_models.colouring import colour_pairs, inferred_colours
 from floquet_fermi.error_models.cycles import DetectorGraph, Integers
 from floquet_fermi.error_models.equations import Equation, Solution
 from floquet_fermi.error_models.faults import Channel, Faults, Symptom
 from floquet_fermi.error_models.labels import BOUNDARY, Edge, label_edges
-from floquet_fermi.error_models.regions import Flips
 from floquet_fermi.progress import stage
 
 Classes = Sequence[int | None]

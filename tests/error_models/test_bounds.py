@@ -30,14 +30,14 @@ def random_model(seed):
     return stim.DetectorErrorModel("\n".join([*lines, "logical_observable L1"]))
 
 
-def distance_by_exhaustion(faults):
-    """Over every subset of the faults."""
+def distance_by_exhaustion(faults, among=0b11):
+    """Over every subset of the faults, for those that flip any of some observables."""
     fewest = {0: 0}
     for detectors, observables in faults.probabilities:
         mask = sum(4 << detector for detector in detectors) + observables
         for flips, count in list(fewest.items()):
             fewest[flips ^ mask] = min(fewest.get(flips ^ mask, count + 1), count + 1)
-    return min((fewest[flips] for flips in (1, 2, 3) if flips in fewest), default=None)
+    return min((fewest[flips] for flips in (1, 2, 3) if flips in fewest and flips & among), default=None)
 
 
 def assert_flips_only_observables(error):
@@ -77,6 +77,17 @@ def test_exhaustion_finds_a_ring_of_faults_that_are_no_edges(length):
     proof = exhaustion.try_small_errors(faults, at_least=1, below=math.inf)
     assert (proof.lower, set(proof.error)) == (length, set(faults.probabilities))
     assert exhaustion.try_small_errors(faults, at_least=1, below=length) == (length, [])
+
+
+def test_what_two_colours_show_is_a_lower_bound():
+    sharp = 0
+    for seed in range(40):
+        faults = faults_in(random_model(seed))
+        for decided, lower in exhaustion.bounds_from_two_colours(faults, observables=0b11, below=9):
+            true = distance_by_exhaustion(faults, decided)
+            assert true is None or lower <= true
+            sharp += lower == true
+    assert sharp > 5
 
 
 def test_a_fault_counts_once_however_many_edges_it_has():
