@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -84,9 +85,12 @@ def draw_layer(axes: Axes, view: PeriodView, steps: Mapping[Step, OperationType]
         unit: The length on paper of one mean spacing, in points.
     """
     looks: dict[Ref, _Look] = {}
+    steps_by_type = defaultdict(list)
     for step, operation in steps.items():
-        _draw_lines(axes, view, [step], operation, unit)
+        steps_by_type[operation].append(step)
         looks |= _looks_of_sites(view, step, operation.colour)
+    for operation, alike in steps_by_type.items():
+        _draw_lines(axes, view, alike, operation, unit)
     _draw_idle_sites(axes, view, [site for site in view.inside if site not in looks], unit)
     _draw_busy_sites(axes, view, looks, unit)
     parts.show_window(axes, view.window)

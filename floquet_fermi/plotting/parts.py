@@ -25,7 +25,8 @@ TORUS_FILL = tint(GREY, 0.08)
 
 def set_title(axes: Axes, text: str, *, size: float = 11, pad: float | None = None) -> None:
     """Give a panel its title. The size, and the pad between title and panel, are in points."""
-    axes.set_title(text, fontsize=size, pad=pad)
+    # Without a height, matplotlib measures all the ticks again whenever it draws or lays out the title.
+    axes.set_title(text, fontsize=size, pad=pad, y=1)
 
 
 def show_window(axes: Axes, window: Window) -> None:

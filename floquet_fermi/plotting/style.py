@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -51,9 +53,27 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     if suffix not in FORMATS:
         raise InputError(f"Cannot save a picture as {path}. End its name with one of {', '.join(FORMATS)}.")
     content = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "floquet-fermi"}):
+    # The vector formats measure text in their own way, so they need their own layout.
+    layout = _laid_out(figure) if suffix == ".png" else nullcontext()
+    with layout, matplotlib.rc_context({"svg.hashsalt": "floquet-fermi"}):
         figure.savefig(content, format=suffix[1:], dpi=DOTS_PER_INCH, metadata=_METADATA[suffix])
     write_atomic(path, content.getvalue())
+
+
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[None]:
+    """Arrange the panels now, and hide the layout engine within the block.
+
+    ``savefig`` draws a figure that has an engine twice, the first time only to run the engine.
+    """
+    engine = figure.get_layout_engine()
+    if engine is not None and figure.axes:
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    try:
+        yield
+    finally:
+        figure.set_layout_engine(engine)
 
 
 def plain(text: str) -> str:
