@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.collections import LineCollection
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch, Polygon
+from matplotlib.path import Path
 
-from floquet_fermi.analysis.places import NO_COLOUR
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.circuit.colours import CONSTRAINT
 from floquet_fermi.error_models.distance import Distance
 from floquet_fermi.errors import InputError
-from floquet_fermi.experiments.experiment import Experiment, has_own_noise, pipeline_of, source_in
+from floquet_fermi.experiments.experiment import Experiment, pipeline_of
 from floquet_fermi.files import quote
 from floquet_fermi.plotting import parts
-from floquet_fermi.plotting.captions import detector_colour, detector_name, heading, plural, with_gammas
-from floquet_fermi.plotting.geometry.logical_error import ErrorView, PlacedFault, Projection
-from floquet_fermi.plotting.geometry.plane import Points, Window
+from floquet_fermi.plotting.captions import abridged, plural, with_gammas
+from floquet_fermi.plotting.error_chain import ZOrder, detector_keys, draw_chain
+from floquet_fermi.plotting.experiment_words import faults_of, name_of
+from floquet_fermi.plotting.geometry.logical_error import ErrorView
+from floquet_fermi.plotting.geometry.plane import Points, Window, left_of
 from floquet_fermi.plotting.style import GREY, INK, new_figure, plain
 from floquet_fermi.schedule.schedule import Schedule
 
@@ -31,18 +30,9 @@ if TYPE_CHECKING:
 
 _MOST_SITES, _MOST_LISTED = 5000, 24
 _SITE_MARKERS = {"qubit": "o", "mode": "s"}
+_SIDE_NAMES = ("first side", "second side")
+_LONGEST_NAME = 90
 _LINE_INCHES = 0.2
-
-
-class _ZOrder:
-    """What covers what, from the back to the front."""
-
-    TORUS = 0
-    STRUCK_SITES = 0.5
-    SITES = 1
-    LINKS = 3
-    DETECTORS = 4
-    NUMBERS = 5
 
 
 def plot_logical_error(experiment: Experiment) -> Figure:
@@ -71,38 +61,20 @@ def plot_logical_error(experiment: Experiment) -> Figure:
     _draw_from_above(above, view)
     _draw_in_time(side, view)
     side.set_ylabel("time coordinate" if isinstance(experiment.schedule, Circuit) else "time (periods)")
-    parts.add_legend_below(pictures, _keys(view), columns=4, size=9)
+    parts.add_legend_below(pictures, _keys(view), columns=5, size=9)
     text.text(0.5, 0.95, "\n".join(listing), ha="center", va="top", ma="left", fontsize=9, linespacing=1.4)
     figure.suptitle(_title(experiment, distance))
     return figure
 
 
 def _title(experiment: Experiment, distance: Distance) -> str:
-    labels = source_in(experiment).labels()
-    setting = _noise_in_words(experiment)
-    if "circuit" in labels:
-        subject = plain(labels["circuit"])
-    else:
-        subject = heading(labels["lattice"], labels["direction"], labels.get("size"), labels.get("shear", 0))
-        if "blocks" in labels:
-            subject += f", as the patch {plain(labels['blocks'])}"
-        setting = f"basis {experiment.basis}, {setting}"
     rank = "A smallest" if distance.is_exact else "The smallest known"
+    subject = plain(abridged(name_of(experiment), _LONGEST_NAME))
+    setting = faults_of(experiment)
+    if not isinstance(experiment.schedule, Circuit):
+        setting = f"basis {experiment.basis}, {setting}"
     faults = plural(len(distance.error), "fault")
     return f"{rank} logical error of {subject}\n{setting}: {faults}; the distance is {distance}"
-
-
-def _noise_in_words(experiment: Experiment) -> str:
-    """The faults among which the error is the smallest."""
-    if has_own_noise(experiment):
-        return "its own noise"
-    noise = experiment.noise
-    words = f"{noise.name if noise else 'uniform'} noise"
-    if experiment.qubit_noise:
-        words += " on the compiled circuit" if experiment.compiled else " on the qubits"
-    elif source_in(experiment).has_modes:
-        words += " with poisoning" if noise and noise.poisoning else " without poisoning"
-    return words
 
 
 def _listing(distance: Distance) -> list[str]:
@@ -121,21 +93,51 @@ def _draw_from_above(axes: Axes, view: ErrorView) -> None:
     if outline is None:
         in_sight = np.vstack([*sites.values(), view.points[:, :2]])
         parts.set_title(axes, "From above")
+        axes.set(xlabel="x", ylabel="y")
+        parts.thin_out_ticks(axes)
+        parts.open_frame(axes)
     else:
         in_sight = outline
         sites = {kind: view.nearest(places, outline.mean(axis=0)) for kind, places in sites.items()}
-        axes.add_patch(parts.torus_outline(outline))
-        parts.set_title(axes, "On the torus, which wraps round at the dashes")
+        _draw_torus(axes, outline)
 
     # The margin is half the spacing of the sites, and their markers shrink with it.
     sites_in_a_row = math.sqrt(max(1, _count_sites(view)))
     span = float(Window.around(in_sight).size.max()) or 1.0
     margin = span * max(0.04, 0.5 / sites_in_a_row)
     parts.show_window(axes, Window.around(in_sight, margin))
-    axes.set(aspect="equal", xticks=[], yticks=[])
-    axes.spines[:].set_visible(False)
+    axes.set_aspect("equal")
     _draw_sites(axes, view, sites, size=min(7.0, 70 / sites_in_a_row))
-    _draw_chain(axes, view.faults, view.from_above())
+    draw_chain(axes, view.faults, view.from_above())
+
+
+def _draw_torus(axes: Axes, corners: Points) -> None:
+    """The outline of the torus in place of the panel's frame. The copies beyond it are veiled."""
+    axes.add_patch(parts.torus_outline(corners))
+    centre = corners.mean(axis=0)
+    # The veil reaches far beyond the panel. Its hole is a little larger than the torus, and runs backwards.
+    rims = [centre + 100 * (corners - centre), centre + 1.04 * (corners[::-1] - centre)]
+    veil = Path.make_compound_path(*(Polygon(rim).get_path() for rim in rims))
+    axes.add_artist(PathPatch(veil, facecolor="white", alpha=0.7, linewidth=0, zorder=ZOrder.VEIL))
+
+    start, end_of_first, _, end_of_second = corners
+    _name_side(axes, _SIDE_NAMES[0], start, end_of_first, centre)
+    _name_side(axes, _SIDE_NAMES[1], start, end_of_second, centre)
+    parts.set_title(axes, "On the torus, which wraps round at the dashes")
+    axes.set_axis_off()
+
+
+def _name_side(axes: Axes, name: str, start: Points, end: Points, centre: Points) -> None:
+    """Write along the outside of one side of the torus. An arrow shows which way the other panel counts."""
+    if end[0] - start[0] > -1e-9:
+        text, reading_direction = f"{name} →", end - start
+    else:
+        text, reading_direction = f"← {name}", start - end
+    is_under_the_torus = left_of(reading_direction) @ (centre - start) > 0
+    x, y = 1.02 * (0.75 * start + 0.25 * end - centre) + centre
+    label = axes.text(x, y, text, color=GREY, size=9, zorder=ZOrder.SIDE_NAMES, rotation_mode="anchor")
+    angle = math.atan2(reading_direction[1], reading_direction[0])
+    label.set(rotation=math.degrees(angle), ha="center", va="top" if is_under_the_torus else "bottom")
 
 
 def _count_sites(view: ErrorView) -> int:
@@ -153,97 +155,47 @@ def _draw_sites(axes: Axes, view: ErrorView, sites: dict[str, Points], *, size: 
     if _count_sites(view) <= _MOST_SITES:
         for kind, places in sites.items():
             marker = _SITE_MARKERS[kind]
-            axes.plot(*places.T, marker, ms=size, mfc="white", mec=GREY, mew=0.6, zorder=_ZOrder.SITES)
+            axes.plot(*places.T, marker, ms=size, mfc="white", mec=GREY, mew=0.6, zorder=ZOrder.SITES)
     shifts = view.from_above().shifts
     struck = np.vstack([fault.sites + shift for fault in view.faults for shift in shifts])
-    axes.plot(*struck.T, "o", color=parts.YELLOW, ms=2.2 * size, mew=0, zorder=_ZOrder.STRUCK_SITES)
+    axes.plot(*struck.T, "o", color=parts.YELLOW, ms=2.2 * size, mew=0, zorder=ZOrder.STRUCK_SITES)
 
 
 def _draw_in_time(axes: Axes, view: ErrorView) -> None:
     """Time against the direction in which the error goes furthest."""
     axis = view.longest_axis()
     if view.sides is None:
-        axes.set_xlim(_range_of(view.points[:, axis], least_margin=0.5))
+        axes.set_xlim(_range_of(view.points[:, axis]))
         axes.set_xlabel("xy"[axis])
     else:
         axes.set_xlim(-0.08, 1.08)
-        axes.set_xlabel(f"share of the way round the {('first', 'second')[axis]} side")
-        axes.axvspan(0, 1, color=parts.TORUS_FILL, zorder=_ZOrder.TORUS)
+        axes.set_xlabel(f"share of the way round the {_SIDE_NAMES[axis]}")
+        axes.axvspan(0, 1, color=parts.TORUS_FILL, zorder=ZOrder.TORUS)
         for seam in (0, 1):
-            axes.axvline(seam, color=GREY, linestyle="--", linewidth=1, zorder=_ZOrder.TORUS)
-    axes.set_ylim(_range_of(view.points[:, 2], least_margin=0.1))
+            axes.axvline(seam, color=GREY, linestyle="--", linewidth=1, zorder=ZOrder.TORUS)
+    times = view.points[:, 2]
+    earliest, latest = _range_of(times)
+    # The margin does not reach far back before the start.
+    axes.set_ylim(max(earliest, min(times.min(), 0) - 0.1), latest)
+    parts.thin_out_ticks(axes)
     axes.ticklabel_format(axis="y", useOffset=False, style="plain")
-    _draw_chain(axes, view.faults, view.in_time())
+    draw_chain(axes, view.faults, view.in_time())
     parts.set_title(axes, "In time")
     parts.open_frame(axes)
 
 
-def _range_of(values: Points, *, least_margin: float) -> tuple[float, float]:
-    margin = least_margin + 0.1 * np.ptp(values)
+def _range_of(values: Points) -> tuple[float, float]:
+    """The limits of a scale, which spans at least one unit."""
+    margin = 0.5 + 0.1 * np.ptp(values)
     return float(values.min() - margin), float(values.max() + margin)
-
-
-def _draw_chain(axes: Axes, faults: list[PlacedFault], projection: Projection) -> None:
-    """Each fault as its number, linked to the detectors that it flips. The panel's limits must be set."""
-    # Past a dozen faults the marks shrink.
-    scale = min(1.0, max(0.5, 12 / len(faults)))
-    for colour, links in sorted(_links_by_colour(faults, projection).items()):
-        ink = detector_colour(colour)
-        lines = LineCollection(links, colors=ink, linewidths=2 * scale, zorder=_ZOrder.LINKS)
-        axes.add_collection(lines, autolim=False)
-        # Each colour has its own size, so detectors at one place show as rims round each other, and round
-        # the number of a fault.
-        size = scale * (15 - 2 * min(max(colour, 0), CONSTRAINT))
-        x, y = np.array([detector for _, detector in links]).T
-        axes.plot(
-            x, y, "D", color=ink, mec="white", ms=size, zorder=_ZOrder.DETECTORS, label=_name_of(colour)
-        )
-    _draw_numbers(axes, faults, projection, size=9 * scale)
-
-
-def _links_by_colour(faults: list[PlacedFault], projection: Projection) -> dict[int, list[Points]]:
-    """The line on the page from each copy of a fault to each of its detectors."""
-    links = defaultdict(list)
-    for fault in faults:
-        for shift in projection.shifts:
-            for detector in fault.detectors:
-                ends = np.array([fault.point, detector.point])
-                links[detector.colour].append(ends @ projection.camera + shift)
-    return links
-
-
-def _draw_numbers(axes: Axes, faults: list[PlacedFault], projection: Projection, *, size: float) -> None:
-    """Faults at one place share a label. Copies outside the panel get none, since labels are not clipped."""
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    numbers_at: dict[tuple[float, float], list[str]] = defaultdict(list)
-    for number, fault in enumerate(faults, 1):
-        for shift in projection.shifts:
-            x, y = (fault.point @ projection.camera + shift).round(4).tolist()
-            if left < x < right and bottom < y < top:
-                numbers_at[x, y].append(str(number))
-    box = {"boxstyle": "round,pad=0.2", "facecolor": parts.YELLOW, "edgecolor": INK, "linewidth": 0.6}
-    for place, numbers in numbers_at.items():
-        parts.write(axes, np.array(place), ",".join(numbers), size=size, bbox=box, zorder=_ZOrder.NUMBERS)
-
-
-def _name_of(colour: int) -> str:
-    """What a detector of this colour is called."""
-    if colour in range(CONSTRAINT):
-        return f"{detector_name(colour)} detector"
-    # The local encoding gives its constraints the colour 3, but a user's circuit may mean anything by it.
-    return "detector" if colour == NO_COLOUR else f"detector of colour {colour}"
 
 
 def _keys(view: ErrorView) -> list[Artist]:
     """The entries of the legend."""
-    keys: list[Artist] = [
-        Patch(facecolor=parts.YELLOW, edgecolor=INK, label="fault, and the sites it strikes")
-    ]
-    colours = {detector.colour for fault in view.faults for detector in fault.detectors}
-    for colour in sorted(colours):
-        keys.append(
-            parts.line_key(f"{_name_of(colour)}, flipped twice", detector_colour(colour), 2, marker="D")
-        )
+    keys: list[Artist] = [Patch(facecolor=parts.YELLOW, edgecolor=INK, label="fault, listed below")]
+    if any(len(fault.sites) for fault in view.faults):
+        keys.append(parts.marker_key("site that it strikes", size=12, fill=parts.YELLOW, rim=parts.YELLOW))
+    keys += detector_keys(view.faults)
     if _count_sites(view) <= _MOST_SITES:
         for kind in _sites_by_kind(view):
             key = parts.marker_key(kind, _SITE_MARKERS[kind], size=6, fill="white", rim=GREY)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
@@ -39,6 +39,11 @@ def show_window(axes: Axes, window: Window) -> None:
 def open_frame(axes: Axes) -> None:
     """Leave only the two sides of a chart's frame that carry the scales."""
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def thin_out_ticks(axes: Axes, which: Literal["x", "y", "both"] = "both") -> None:
+    """Give a small chart at most seven round ticks along a scale. Ticks are also slow to draw."""
+    axes.locator_params(axis=which, nbins=6, steps=[1, 2, 5, 10])
 
 
 def torus_outline(corners: Points, **style: Any) -> Polygon:
@@ -80,3 +85,9 @@ def add_legend_below(
 ) -> None:
     """Put one legend under all the panels of a figure that has a constrained layout."""
     figure.legend(handles=keys, loc="outside lower center", ncols=columns, frameon=False, fontsize=size)
+
+
+def add_legend_within(axes: Axes, keys: Sequence[Any], place: str, **options: Any) -> None:
+    """Put a legend inside a chart. It has a frame, so that its markers are not taken for data."""
+    style: dict[str, Any] = {"loc": place, "fontsize": 9, "edgecolor": tint(GREY, 0.5)} | options
+    axes.legend(handles=keys, **style)

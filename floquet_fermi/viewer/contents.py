@@ -14,14 +14,13 @@ from floquet_fermi.error_models.general import CircuitErrorModel
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments.experiment import (
     Experiment,
-    has_own_noise,
     pipeline_of,
     possible_faults,
     source_in,
 )
 from floquet_fermi.export.stim_text import to_stim
-from floquet_fermi.lattice.direction import format_direction
 from floquet_fermi.plotting.captions import plural
+from floquet_fermi.plotting.experiment_words import faults_of, name_of
 from floquet_fermi.schedule.schedule import Schedule
 from floquet_fermi.viewer.logical_error import spread_of
 from floquet_fermi.viewer.scene import Data, Scene
@@ -67,7 +66,7 @@ def page_data(experiment: Experiment, *, logical_error: bool) -> Data:
         crumble = None
         notes.append("The circuit is too long for a link to Crumble.")
     return {
-        "title": _title(experiment),
+        "title": name_of(experiment),
         "facts": _facts(experiment, circuit, data),
         "notes": notes,
         "crumble": crumble,
@@ -129,23 +128,6 @@ def _require_finite_coordinates(timeline: Timeline) -> None:
         raise InputError("SHIFT_COORDS takes some coordinates to infinity. Use smaller shifts.")
 
 
-def _title(experiment: Experiment) -> str:
-    """The name of a circuit; or a lattice with its direction and its shape."""
-    labels = source_in(experiment).labels()
-    if "circuit" in labels:
-        return str(labels["circuit"])
-    code = f"{labels['lattice']} along {format_direction(labels['direction'])}"
-    if "variant" in labels:
-        code += f" ({labels['variant']})"
-    if "size" in labels:
-        shape = "torus of size {},{}".format(*labels["size"])
-        if "shear" in labels:
-            shape += f" sheared by {labels['shear']}"
-    else:
-        shape = f"block graph {labels['blocks']}" if "blocks" in labels else "patch"
-    return f"{code}, {shape}"
-
-
 def _facts(experiment: Experiment, circuit: Circuit, data: Data) -> list[str]:
     """The line under the title. Detectors are those of the whole circuit."""
     source = source_in(experiment)
@@ -164,17 +146,9 @@ def _facts(experiment: Experiment, circuit: Circuit, data: Data) -> list[str]:
 
 def _error_words(experiment: Experiment, distance: Distance) -> Data:
     """The name of the error, and the faults among which it is the smallest."""
-    noise = experiment.noise
-    setting = "the circuit's own" if has_own_noise(experiment) else noise.name if noise else "uniform"
-    setting += " noise"
-    if experiment.qubit_noise:
-        setting += " on the compiled circuit" if experiment.compiled else " on the qubits"
-    elif source_in(experiment).has_modes and not has_own_noise(experiment):
-        setting += " on the modes" if pipeline_of(experiment).is_local else ""
-        setting += " with poisoning" if noise and noise.poisoning else " without poisoning"
     return {
         "name": "Smallest logical error" if distance.is_exact else "Smallest known logical error",
-        "distance": f"Under {setting} the distance is {distance}.",
+        "distance": f"Under {faults_of(experiment)} the distance is {distance}.",
     }
 
 

@@ -18,6 +18,11 @@ def only(*kinds):
     return Noise(p=0.01, rates=dict.fromkeys(absent, 0))
 
 
+def numbers(axes):
+    """The labels of the faults."""
+    return [text for text in axes.texts if text.get_text()[0].isdigit()]
+
+
 def links_on_the_torus(axes):
     """Each line as (the fault's place, the detector's place, its colour)."""
     dots = [line for line in axes.lines if line.get_label() in COLOURS]
@@ -61,7 +66,7 @@ def test_each_fault_links_the_detectors_of_a_fault_of_the_stim_circuit(lattice, 
         # Two lone Majoranas at one place share two of their three detectors.
         assert detectors in possible or (len(detectors) == 4 and noise.name == "code-capacity")
     count = len(experiment.distance().error)
-    shown = {number for text in figure.axes[0].texts for number in text.get_text().split(",")}
+    shown = {number for text in numbers(figure.axes[0]) for number in text.get_text().split(",")}
     assert shown == {str(k + 1) for k in range(count)}
     assert f"{count} faults" in figure.get_suptitle()
     assert ("with poisoning" in figure.get_suptitle()) == bool(noise.poisoning)
@@ -71,10 +76,26 @@ def test_each_fault_links_the_detectors_of_a_fault_of_the_stim_circuit(lattice, 
 def test_a_very_long_experiment_is_drawn_at_the_time_of_its_error():
     experiment = Experiment(derive("square-octagon", size=(4, 4)), periods=10**8)
     figure = plot_logical_error(experiment)
-    figure.draw_without_rendering()
+    assert all("e" not in label.get_text() for label in figure.axes[1].get_yticklabels())
     earliest, latest = figure.axes[1].get_ylim()
     assert latest - earliest < 5
     assert all(earliest - 1 < fault.period < latest for fault in experiment.distance().error)
+
+
+def test_both_panels_cut_the_torus_at_one_seam_which_misses_the_sites():
+    experiment = Experiment(derive("square-octagon", size=(4, 4)), periods=2)
+    above, side = plot_logical_error(experiment).axes
+    start, first, _, second = above.patches[0].get_xy()[:4]
+    to_shares = np.linalg.inv([first - start, second - start])
+    sites = (np.array(experiment.schedule.mode_positions) - start) @ to_shares
+    assert np.abs(sites - sites.round()).min() > 0.01
+
+    along = 0 if "first" in side.get_xlabel() else 1
+    in_time = {text.get_text(): text.get_position()[0] for text in numbers(side)}
+    assert len(in_time) == len(experiment.distance().error)
+    for text in numbers(above):
+        laps = ((text.get_position() - start) @ to_shares)[along] - in_time[text.get_text()]
+        assert laps == pytest.approx(round(laps), abs=1e-3)
 
 
 def test_faults_of_the_readout_are_drawn_at_the_end():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from floquet_fermi.circuit.coordinates import in_plane
 from floquet_fermi.circuit.places import tagged_qubits
 from floquet_fermi.error_models.distance import Fault
 from floquet_fermi.errors import InputError
-from floquet_fermi.plotting.geometry.plane import Gap, Points, parallelogram
+from floquet_fermi.plotting.geometry.plane import Points, gaps_between, parallelogram, widest_gap
 
 _LAPS = range(-2, 3)
 """The copies of a torus that are drawn along each side. They cover the window wherever the seams are put."""
@@ -87,11 +88,8 @@ class ErrorView:
         return nearest
 
     def outline(self) -> Points | None:
-        """The corners of the torus, if there is one. It is cut open as far from the error as can be."""
-        if self.sides is None:
-            return None
-        corner = np.array([gap.middle for gap in self._gaps(self.sides)])
-        return parallelogram(self.sides, corner)
+        """The corners of the torus, if there is one."""
+        return None if self.sides is None else parallelogram(self.sides, self._seams(self.sides))
 
     def from_above(self) -> Projection:
         """The view that leaves out time."""
@@ -104,22 +102,27 @@ class ErrorView:
         """The way in which the error goes furthest: 0 for x or the first side of the torus, and else 1."""
         if self.sides is None:
             return int(np.argmax(np.ptp(self.points[:, :2], axis=0)))
-        return int(np.argmin([gap.width for gap in self._gaps(self.sides)]))
+        shares = self.points[:, :2] @ np.linalg.inv(self.sides)
+        return int(np.argmin([widest_gap(along_side).width for along_side in shares.T]))
 
     def in_time(self) -> Projection:
-        """The view with time upwards and the longest axis across. One lap of a torus has the length 1."""
+        """The view with time upwards and the longest axis across. A torus runs from 0 to 1, seam to seam."""
         axis = self.longest_axis()
         if self.sides is None:
             across, shifts = np.eye(2)[axis], [np.zeros(2)]
         else:
-            across, shifts = np.linalg.inv(self.sides)[:, axis], [np.array([lap, 0.0]) for lap in _LAPS]
+            across = np.linalg.inv(self.sides)[:, axis]
+            seam = self._seams(self.sides)[axis]
+            shifts = [np.array([lap - seam, 0.0]) for lap in _LAPS]
         camera = np.array([(across[0], 0), (across[1], 0), (0, 1)])
         return Projection(camera, shifts)
 
-    def _gaps(self, sides: Points) -> list[Gap]:
-        """Along each side of the torus, the widest stretch that the error leaves free."""
-        shares = self.points[:, :2] @ np.linalg.inv(sides)
-        return [_widest_gap(along_side) for along_side in shares.T]
+    def _seams(self, sides: Points) -> Points:
+        """Where the torus is cut open, as a share of each side."""
+        to_shares = np.linalg.inv(sides)
+        error = self.points[:, :2] @ to_shares
+        sites = np.array([*self.qubits.values(), *self.modes.values()]).reshape(-1, 2) @ to_shares
+        return np.array([_seam(error[:, side], sites[:, side]) for side in (0, 1)])
 
     def _placed(self, fault: Fault) -> PlacedFault:
         """Put a fault amid its sites, or if they have no positions, amid its detectors."""
@@ -155,9 +158,19 @@ def _detector_at(coordinates: Sequence[float]) -> PlacedDetector:
     return PlacedDetector(np.array([*in_plane(space), time]), colour)
 
 
-def _widest_gap(shares: Points) -> Gap:
-    """Between points on a circle of length 1."""
-    ordered = np.sort(shares % 1)
-    widths = np.diff(ordered, append=ordered[0] + 1).round(6)
-    widest = int(np.argmax(widths))
-    return Gap(widths[widest], ordered[widest] + widths[widest] / 2)
+def _seam(error: Points, sites: Points) -> float:
+    """Where to cut one side of the torus: between two rows of sites, and as far from the error as can be.
+
+    Args:
+        error: How far round that side each point of the error lies, as a share of one lap.
+        sites: The same for the sites.
+    """
+    wanted = widest_gap(error).middle
+    gaps = gaps_between(np.concatenate([error, sites]))
+    widest = max(gap.width for gap in gaps)
+    roomy = [gap.middle for gap in gaps if gap.width > widest / 3]
+
+    def detour(middle: float) -> float:
+        return round(abs(math.remainder(middle - wanted, 1)), 6)
+
+    return min(roomy, key=detour)

@@ -80,18 +80,22 @@ class Gap(NamedTuple):
     """Between -1 and 0."""
 
 
+def gaps_between(shares: Points) -> list[Gap]:
+    """The gaps between points on a circle of length 1, starting with the one across 0."""
+    # Rounding makes equal gaps exactly equal, so that the same one is chosen on every machine.
+    ends = np.unique(shares.round(6) % 1)
+    widths = np.diff(ends, prepend=ends[-1] - 1).round(5)
+    middles = (ends - widths / 2) % -1
+    return list(map(Gap, widths.tolist(), middles.tolist()))
+
+
 def widest_gap(shares: Points) -> Gap:
     """The widest gap between points on a circle of length 1. Its middle is the best place to cut a torus.
 
     >>> widest_gap(np.array([0.0, 0.25, 1.5]))
     Gap(width=0.5, middle=-0.25)
     """
-    # Rounding makes equal gaps exactly equal, so that the first of them is taken on every machine.
-    ends = np.sort(shares.round(6) % 1)
-    widths = np.diff(ends, prepend=ends[-1] - 1).round(5)
-    widest = np.argmax(widths)
-    middle = ends[widest] - widths[widest] / 2
-    return Gap(float(widths[widest]), float(middle % -1))
+    return max(gaps_between(shares), key=lambda gap: gap.width)
 
 
 def moved_apart(places: Points, translations: Points) -> Points:
