@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from floquet_fermi.analysis.correlations import PairCorrelation
 from floquet_fermi.analysis.moments import Floats, Integers, count_curve
@@ -39,6 +38,7 @@ def draw_in_time(axes: Axes, statistics: DetectorStatistics) -> None:
     highest = max(axes.dataLim.ymax, 0) or 0.01
     axes.set_ylim(-0.03 * highest, 1.25 * highest)
     axes.set(xlabel=f"time ({statistics.time_unit})", ylabel="detection fraction")
+    parts.thin_out_ticks(axes)
 
     has_colours = colours != [NO_COLOUR]
     parts.set_title(axes, "Detection fraction in time" + (", by colour" if has_colours else ""))
@@ -46,7 +46,8 @@ def draw_in_time(axes: Axes, statistics: DetectorStatistics) -> None:
     if has_colours and len(colours) <= _MOST_NAMED_COLOURS:
         keys += [parts.line_key(_name(colour, statistics), _ink(colour), 5) for colour in colours]
     compact: dict[str, Any] = {"handlelength": 1, "columnspacing": 0.9, "handletextpad": 0.4}
-    axes.legend(handles=keys, loc="upper center", ncols=5, fontsize=9, frameon=False, **compact)
+    if len(keys) > 1:
+        parts.add_legend_within(axes, keys, "upper center", ncols=5, **compact)
 
 
 def _draw_colour_in_time(axes: Axes, statistics: DetectorStatistics, colour: int) -> None:
@@ -65,7 +66,8 @@ def _draw_colour_in_time(axes: Axes, statistics: DetectorStatistics, colour: int
             times, predicted, "o", color=ink, mfc="none", ms=ring_size, mew=scale, label=f"predicted {name}"
         )
         axes.vlines(times, predicted, measured, color=ink, linewidth=0.6)
-    axes.plot(times, measured, "o", color=ink, ms=3.5 * scale, mew=0, label=f"measured {name}")
+    dot_size = scale * (6 if statistics.predicted is None else 3.5)
+    axes.plot(times, measured, "o", color=ink, ms=dot_size, mew=0, label=f"measured {name}")
 
 
 class _Bins:
@@ -111,11 +113,12 @@ def draw_events_per_shot(axes: Axes, statistics: DetectorStatistics) -> None:
         )
         keys += axes.plot(bins.middles, predicted, "o", color=INK, mfc="none", markersize=5, label=label)
 
-    axes.set_ylim(0, 1.35 * axes.dataLim.ymax)
+    axes.set_ylim(0, 1.4 * axes.dataLim.ymax)
     axes.set(xlabel="detection events in a shot", ylabel="probability")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    parts.thin_out_ticks(axes)
+    axes.locator_params(axis="x", integer=True)
     parts.set_title(axes, "Detection events per shot")
-    axes.legend(handles=keys, loc="upper left", fontsize=9, frameon=False)
+    parts.add_legend_within(axes, keys, "upper right")
 
 
 def draw_correlations(by_distance: Axes, by_delay: Axes, statistics: DetectorStatistics) -> None:
@@ -136,7 +139,8 @@ def draw_correlations(by_distance: Axes, by_delay: Axes, statistics: DetectorSta
     keys = _dot_and_ring(statistics)
     if colour_pairs != [(NO_COLOUR, NO_COLOUR)] and len(colour_pairs) <= _MOST_NAMED_PAIRS:
         keys += colour_keys
-    by_delay.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9, frameon=False)
+    if len(keys) > 1:
+        by_delay.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9, frameon=False)
 
 
 def _draw_pairs(axes: Axes, pairs: Sequence[PairCorrelation], separations: list[float], name: str) -> None:
@@ -157,8 +161,10 @@ def _label_correlations(by_distance: Axes, by_delay: Axes, statistics: DetectorS
     by_distance.set(xlabel=separation, ylabel="correlation coefficient")
     by_delay.set_xlabel(f"time apart ({statistics.time_unit})")
     by_delay.sharey(by_distance)
+    by_delay.tick_params(labelleft=False)
     for axes, dimension in ((by_distance, "space"), (by_delay, "time")):
         parts.set_title(axes, f"Pairs that share a fault, in {dimension}")
+        parts.thin_out_ticks(axes)
         axes.axhline(0, color=GREY, linewidth=0.6, zorder=0)
         if not statistics.correlations:
             axes.text(0.5, 0.7, "no two detectors share a fault", ha="center", transform=axes.transAxes)

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.colors import Normalize
+from matplotlib.patheffects import withStroke
 
 from floquet_fermi.analysis.statistics import DetectorStatistics
 from floquet_fermi.circuit.coordinates import in_plane
 from floquet_fermi.plotting import parts
 from floquet_fermi.plotting.geometry.plane import Points, Window, parallelogram
 from floquet_fermi.plotting.geometry.pooling import Pools
-from floquet_fermi.plotting.style import GREY, RED, plain, tint
+from floquet_fermi.plotting.style import GREY, INK, RED, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,14 +71,20 @@ def _frame(axes: Axes, statistics: DetectorStatistics, outline: Points, name: st
     """The title and the scales of a map, and its torus if it has one."""
     if statistics.torus is None:
         parts.set_title(axes, f"In space: {name}")
+        axes.spines[:].set_color(GREY)
     else:
         parts.set_title(axes, f"On the torus: {name}")
-        axes.add_patch(parts.torus_outline(outline, facecolor=tint(GREY, 0.1)))
-    axes.set_xlabel("position in space" if statistics.has_coordinates else "number of the site measured last")
+        axes.add_patch(parts.torus_outline(outline))
+        axes.spines[:].set_visible(False)
+    axes.set_xlabel("x" if statistics.has_coordinates else "number of the site measured last")
+    parts.thin_out_ticks(axes)
     if not np.ptp(outline[:, 1]):
         axes.set_yticks([])
+    elif statistics.has_coordinates:
+        axes.set_ylabel("y" if name == "measured" else "")
+    else:
+        axes.set_yticks([0, 1], ["qubits", "modes"])
     axes.set_aspect("equal")
-    axes.spines[:].set_visible(False)
 
 
 def _mark_suspects(axes: Axes, statistics: DetectorStatistics) -> None:
@@ -88,4 +95,5 @@ def _mark_suspects(axes: Axes, statistics: DetectorStatistics) -> None:
         x, y = in_plane(suspect.position)
         axes.plot(x, y, "X", color=RED, markeredgecolor="white", markersize=9)
         label = axes.annotate(plain(suspect.name), (x, y), (6, 5), textcoords="offset points")
-        label.set(color=RED, fontsize=8, bbox=parts.white_box(0.8))
+        # A halo keeps the name legible, where a box would hide the very detectors that fire most.
+        label.set(color=INK, fontsize=8, path_effects=[withStroke(linewidth=2, foreground="white")])

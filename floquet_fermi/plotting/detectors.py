@@ -84,5 +84,11 @@ def _title(statistics: DetectorStatistics) -> str:
         details.append(f"basis {plain(statistics.basis)}")
     if statistics.periods:
         details.append(plural(statistics.periods, "period"))
-    details += [plain(statistics.noise), plural(statistics.shots, "shot")]
+    noise = plain(statistics.noise)
+    if statistics.suspects is None:
+        details += [noise, plural(statistics.shots, "shot")]
+    else:
+        # The shots come from a device, whose noise may be any. The model only makes the predictions.
+        details.append(plural(statistics.shots, "measured shot"))
+        details.append(noise if statistics.predicted is None else f"against predictions from {noise}")
     return f"Detectors of {subject}\n{', '.join(details)}"

@@ -25,6 +25,7 @@ _FEWEST_ROWS = 4
 def draw_edges(axes: Axes, statistics: DetectorStatistics) -> None:
     """Each edge's measured chance against its predicted one, or without a model, their histogram."""
     measured = np.array([edge.measured for edge in statistics.edges])
+    parts.thin_out_ticks(axes)
     if statistics.predicted is None:
         axes.hist(measured, bins=40, color=tint(GREY, 0.6))
         axes.set(xlabel="measured chance of a fault on both detectors", ylabel="edges")
@@ -43,12 +44,12 @@ def _draw_against_model(axes: Axes, predicted: Floats, measured: Floats, deviati
     axes.plot(predicted[is_off], measured[is_off], ".", color=RED, ms=6, label=label)
     axes.axline((0, 0), slope=1, color=INK, linewidth=0.7, label="measured = predicted")
     axes.set(xlabel="predicted chance of a fault on both detectors", ylabel="measured chance")
-    axes.locator_params(axis="x", nbins=5)
     parts.set_title(axes, "Edges against the model")
     # The space above the highest point holds the legend.
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.3 * (high - low))
-    axes.legend(fontsize=8, loc="upper left", frameon=False)
+    axes.set_ylim(low, high + 0.35 * (high - low))
+    keys, _ = axes.get_legend_handles_labels()
+    parts.add_legend_within(axes, keys, "upper left", fontsize=8)
 
 
 def draw_worst_detectors(axes: Axes, statistics: DetectorStatistics) -> None:
