@@ -16,7 +16,7 @@ from floquet_fermi.blocks.graph import AXES, BlockGraph, as_block_graph
 from floquet_fermi.blocks.patch import Patch
 from floquet_fermi.blocks.surfaces import Surface, surfaces_of
 from floquet_fermi.plotting import parts
-from floquet_fermi.plotting.captions import detector_colour
+from floquet_fermi.plotting.captions import abridged, detector_colour
 from floquet_fermi.plotting.geometry.block_graph import (
     CAMERA,
     TOWARDS_EYE,
@@ -34,9 +34,11 @@ if TYPE_CHECKING:
 MAX_SURFACES = 11
 
 _SURFACE_FILL, _SURFACE_RIM = "#F5C400", "#8A6D00"
-_STRENGTH_BY_AXIS = (0.95, 0.72, 0.5)
+_STRENGTH_BY_AXIS = (1.0, 0.9, 0.7)
 """Of the colour of a wall. Light falls from above."""
+_STRENGTH_OF_PIPES = 0.45
 _MOST_COLUMNS, _PANEL_INCHES = 5, 4.2
+_LONGEST_ORDER = 72
 # Round the graph, in boxes. The compass stands to its left.
 _MARGIN, _LEFT_MARGIN = 1.2, 2.2
 
@@ -58,7 +60,7 @@ def plot_block_graph(
     usual_basis = "all" if graph.ports else "z"
     view = BlockGraphView(graph, graph.basis(basis or usual_basis))
     surfaces = surfaces_of(view.solid)
-    title = plain(graph.name)
+    title = f"Block graph {plain(graph.name)}"
     if basis and not view.solid.has_references:
         title += f", closed in the basis {basis}"
     if observable is not None:
@@ -77,8 +79,19 @@ def plot_block_graph(
         _draw_cut_open(axes, view, surfaces[number])
         parts.set_title(axes, _name_of(view, number, surfaces[number]), size=10)
     parts.add_legend_below(figure, _keys(), columns=3, size=9)
+    figure.legends[0].set_title(_order_of_ports(graph), prop={"size": 9})
     figure.suptitle(title, fontsize=12)
     return figure
+
+
+def _order_of_ports(graph: BlockGraph) -> str:
+    """A line that says which port each letter of a flow stands for, if there is a choice."""
+    inputs = [port.label for port in graph.ports if port.is_input]
+    outputs = [port.label for port in graph.ports if not port.is_input]
+    if max(len(inputs), len(outputs)) < 2:
+        return ""
+    order = f"{', '.join(inputs) or '1'} → {', '.join(outputs) or '1'}"
+    return f"The letters of a flow: {plain(abridged(order, _LONGEST_ORDER))}"
 
 
 def _window_round(view: BlockGraphView) -> Window:
@@ -93,7 +106,7 @@ def _empty_panels(num_panels: int, window: Window) -> Figure:
     columns = math.ceil(num_panels / rows)
     width, height = window.size * _PANEL_INCHES / max(window.size)
     # Each row has its titles, and the figure a title and a legend.
-    figure = new_figure(max(6.0, columns * width), rows * (height + 0.4) + 0.8)
+    figure = new_figure(max(7.0, columns * width), rows * (height + 0.4) + 1.0)
     for number in range(num_panels):
         axes = figure.add_subplot(rows, columns, number + 1)
         parts.show_window(axes, window)
@@ -116,11 +129,14 @@ def _draw_closed(axes: Axes, view: BlockGraphView) -> None:
     facets = []
     for wall, colour in view.walls.items():
         fill = tint(detector_colour(colour), _STRENGTH_BY_AXIS[wall.axis])
-        facets.append(_Facet(corners_of(wall), fill, INK))
+        if wall.box in view.cubes:
+            facets.append(_Facet(corners_of(wall), fill, INK))
+        else:
+            facets.append(_Facet(corners_of(wall), tint(fill, _STRENGTH_OF_PIPES), tint(INK, 0.45)))
     _paint(axes, facets)
     for name, point in view.port_names():
         parts.write(axes, point @ CAMERA, plain(name), fontsize=8, bbox=parts.white_box(0.8))
-    parts.set_title(axes, "cubes and pipes", size=10)
+    parts.set_title(axes, "cubes (dark) and pipes (pale)", size=10)
 
 
 def _draw_cut_open(axes: Axes, view: BlockGraphView, surface: Surface) -> None:
@@ -164,5 +180,9 @@ def _name_of(view: BlockGraphView, number: int, surface: Surface) -> str:
 
 
 def _keys() -> list[Swatch]:
-    fills = {"Z face: red is condensed": RED, "X face: green is condensed": GREEN, "surface": _SURFACE_FILL}
+    fills = {
+        "Z face: red is condensed": RED,
+        "X face: green is condensed": GREEN,
+        "surface of the observable": _SURFACE_FILL,
+    }
     return [Swatch(facecolor=fill, edgecolor=INK, lw=0.5, label=label) for label, fill in fills.items()]

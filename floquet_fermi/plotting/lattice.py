@@ -92,8 +92,8 @@ def _draw_graph(axes: Axes, view: LatticeView) -> None:
         _draw_modes(axes, view, [edge[TAIL_DOT : HEAD_DOT + 1] for edge in edges])
     else:
         _draw_dots(axes, [edge[MIDDLE] for edge in edges], 1.2 * _dot_size(view))
-    _mark_stabilizer(axes, view, view.vertex_stabilizer(), "$A_v$", _VERTEX_BAND)
-    _mark_stabilizer(axes, view, view.face_stabilizer(), "$B_p$", _FACE_BAND)
+    _mark_stabilizer(axes, view, view.vertex_stabilizer, "$A_v$", _VERTEX_BAND)
+    _mark_stabilizer(axes, view, view.face_stabilizer, "$B_p$", _FACE_BAND)
 
 
 def _draw_trivalent(axes: Axes, view: LatticeView) -> None:
@@ -201,5 +201,5 @@ def _keys(lattice: Lattice, *, has_red_faces: bool) -> list[Artist]:
         *keys,
         parts.line_key(f"$A_v$: {at_vertex} at a vertex", _VERTEX_BAND, 8, solid_capstyle="round"),
         parts.line_key(f"$B_p$: {round_face} round a face", _FACE_BAND, 8, solid_capstyle="round"),
-        parts.line_key("one cell; $x$ and $y$ are the basis", _CELL_COLOUR, 1.5, linestyle="--"),
+        parts.line_key("unit cell, and the axes $x$ and $y$", _CELL_COLOUR, 1.5, linestyle="--"),
     ]

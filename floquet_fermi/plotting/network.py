@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
 from floquet_fermi.lattice import Lattice, parse_direction
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
 
 _QUBIT_COLOUR, _SLICE_COLOUR, _TIME_COLOUR = "#AA4499", "#56B4E9", "#1B7FB8"
 _SLICE_LOOK: dict[str, Any] = {"facecolor": (_SLICE_COLOUR, 0.25), "edgecolor": _SLICE_COLOUR}
+# Seen from the side, a slice is a line.
+_PERIOD_LINE: dict[str, Any] = {"color": _SLICE_COLOUR, "linewidth": 3}
+_INNER_LINE: dict[str, Any] = {"color": _SLICE_COLOUR, "linewidth": 1.2, "linestyle": "--"}
 _LARGEST_SPIDER = 8.0
 """In points. A view with many spiders has smaller ones."""
 _FADING = 0.65
@@ -67,7 +71,7 @@ def plot_network(lattice: LatticeLike, direction: str | Sequence[int] = "x+y") -
     _draw_compass(block, block_view, _compass_directions(assembly, lattice))
     _draw_side(side, SideView(assembly), len(assembly.network.spiders))
     figure.suptitle(f"The spacetime network of {heading(lattice.name, primitive)}")
-    parts.add_legend_below(figure, _keys(assembly), columns=4)
+    parts.add_legend_below(figure, _keys(assembly), columns=5)
     return figure
 
 
@@ -107,10 +111,10 @@ class _Painter(NamedTuple):
             x, y, diameter**2, facecolors=fills, edgecolors=rims, lw=self.size / 8, zorder=zorder
         )
 
-    def _inks(self, colour: str, places: Points) -> list[str]:
+    def _inks(self, colour: str, places: Points) -> str | list[str]:
         """The colour at each place, after fading."""
         if self.depths is None:
-            return [colour] * len(places)
+            return colour
         return [tint(colour, 1 - _FADING * depth) for depth in self.depths(places).tolist()]
 
 
@@ -190,8 +194,8 @@ def _draw_time_scale(axes: Axes, view: SideView) -> None:
     periods = [Fraction(unit, view.duration) for unit in range(view.units + 1)]
     heights = [view.start + float(period) for period in periods]
     for period, height in zip(periods, heights, strict=True):
-        width, dashes = (3, "-") if period.denominator == 1 else (1.2, "--")
-        axes.axhline(height, color=_SLICE_COLOUR, lw=width, linestyle=dashes, zorder=_ZOrder.SIDE_SLICES)
+        look = _PERIOD_LINE if period.denominator == 1 else _INNER_LINE
+        axes.axhline(height, zorder=_ZOrder.SIDE_SLICES, **look)
     tick_step = math.ceil(view.units / _MOST_TIME_TICKS)
     axes.set_yticks(heights[::tick_step], [str(period) for period in periods[::tick_step]])
     margin = 0.07 * view.units / view.duration
@@ -207,11 +211,14 @@ def _keys(assembly: Assembly) -> list[Artist]:
     ]
     if any(bond.is_mode for bond in assembly.network.bonds):
         keys.append(parts.line_key("mode bond", INK, 2))
-    keys += [
-        parts.line_key("qubit bond", _QUBIT_COLOUR, 1.1),
-        Patch(label="time slice", **_SLICE_LOOK),
-        parts.marker_key("wire through a slice", "D", size=5, fill=_SLICE_COLOUR),
-    ]
+    keys.append(parts.line_key("qubit bond", _QUBIT_COLOUR, 1.1))
     if 0 in assembly.clock.delays:
         keys.append(parts.line_key("spacelike bond", parts.YELLOW, 5))
+    keys += [
+        parts.marker_key("wire through a slice", "D", size=5, fill=_SLICE_COLOUR),
+        Patch(label="time slice", **_SLICE_LOOK),
+        Line2D([], [], label="slice between periods", **_PERIOD_LINE),
+    ]
+    if assembly.frame.duration > 1:
+        keys.append(Line2D([], [], label="slice within a period", **_INNER_LINE))
     return keys

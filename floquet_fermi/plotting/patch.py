@@ -15,7 +15,7 @@ from floquet_fermi.plotting import parts
 from floquet_fermi.plotting.captions import detector_colour, heading, plural
 from floquet_fermi.plotting.geometry.patch import PatchView
 from floquet_fermi.plotting.layer import ZOrder
-from floquet_fermi.plotting.period import census, draw_period
+from floquet_fermi.plotting.period import census, draw_period, pale_site_key
 from floquet_fermi.plotting.style import GREY, plain, tint
 
 if TYPE_CHECKING:
@@ -39,6 +39,8 @@ def plot_patch(patch: Patch) -> Figure:
     keys: list[Artist] = [
         parts.line_key(_SIDE_NAMES[colour], detector_colour(colour), _SIDE_WIDTH) for colour in view.sides
     ]
+    if not view.is_whole:
+        keys.append(pale_site_key(view, "pale: beyond the corner"))
     return draw_period(view, _title(patch, view), backdrop=partial(_draw_shape, view), backdrop_keys=keys)
 
 
@@ -57,8 +59,8 @@ def _title(patch: Patch, view: PatchView) -> list[str]:
     code = heading(patch.lattice, patch.direction)
     if patch.variant:
         code += f" ({plain(patch.variant)})"
-    shape = "patch" if patch.is_memory else plain(patch.graph.name)
-    lines = [f"{code}: {shape} of distance {patch.distance}", census(patch)]
+    shape = "patch of" if patch.is_memory else f"block graph {plain(patch.graph.name)} at"
+    lines = [f"{code}: {shape} distance {patch.distance}", census(patch)]
     if patch.graph.num_storeys > 1:
         lines.append(f"Shown: storey {view.storey + 1} of {patch.graph.num_storeys}.")
     if not view.is_whole:

@@ -12,7 +12,7 @@ from floquet_fermi.plotting.captions import plural
 from floquet_fermi.plotting.geometry.period import PeriodView
 from floquet_fermi.plotting.geometry.plane import Points
 from floquet_fermi.plotting.layer import OperationType, draw_layer
-from floquet_fermi.plotting.style import GREY, INK, new_figure
+from floquet_fermi.plotting.style import GREY, INK, new_figure, tint
 from floquet_fermi.schedule.pattern import Pattern, Step
 from floquet_fermi.schedule.schedule import Schedule, describe
 
@@ -31,9 +31,9 @@ _PALETTE = ("#E69F00", "#56B4E9", "#AA4499", "#999933", "#7766DD", "#EE7799", "#
 # The page, in inches.
 _SPACING = 0.4
 _NARROWEST_PAGE, _LONGEST_SIDE = 7.0, 20.0
-_GAP, _PANEL_TITLE = 0.2, 0.3
+_GAP, _PANEL_TITLE = 0.2, 0.36
 _TITLE_MARGIN, _TITLE_LINE = 0.15, 0.23
-_LEGEND_MARGIN, _LEGEND_ROW, _LEGEND_COLUMN = 0.25, 0.22, 2.1
+_LEGEND_MARGIN, _LEGEND_ROW, _LEGEND_COLUMN = 0.25, 0.22, 2.3
 _BEST_ASPECT = 1.4
 _POINTS_PER_INCH = 72
 
@@ -64,7 +64,7 @@ def draw_period(
         axes = figure.add_axes(page.panel(number))
         draw_layer(axes, view, {step: types[step] for step in layer}, _POINTS_PER_INCH * page.spacing)
         backdrop(axes)
-        parts.set_title(axes, f"layer {number + 1}", size=10, pad=3)
+        parts.set_title(axes, f"layer {number + 1}", size=10, pad=5)
     figure.suptitle("\n".join(title), y=1 - 0.1 / page.height, fontsize=11, linespacing=1.4)
     figure.legend(handles=keys, loc="lower center", ncols=page.legend_columns, frameon=False)
     return figure
@@ -77,6 +77,13 @@ def census(derived: Schedule | Patch) -> str:
     if derived.num_layers > MAX_PANELS:
         line += f", of which the first {MAX_PANELS} are shown"
     return line
+
+
+def pale_site_key(view: PeriodView, label: str) -> Artist:
+    """The entry of the legend for sites that are shown only as the partners of those inside."""
+    marker = "s" if view.pattern.num_modes else "o"
+    colour = _PALETTE[0]
+    return parts.marker_key(label, marker, size=11, fill=tint(colour, 0.1), rim=tint(colour, 0.4))
 
 
 def _types_of(pattern: Pattern, steps: list[Step]) -> dict[Step, OperationType]:
@@ -97,9 +104,9 @@ def _site_keys(pattern: Pattern) -> list[Artist]:
     """The entries of the legend for the kinds of site that the pattern has."""
     keys: list[Artist] = []
     if pattern.num_modes < len(pattern.sites):
-        keys.append(parts.marker_key("idle qubit", "o", size=9, fill="white", rim=GREY))
+        keys.append(parts.marker_key("qubit (white: idle)", "o", size=9, fill="white", rim=GREY))
     if pattern.num_modes:
-        keys.append(parts.marker_key("idle mode", "s", size=9, fill="white", rim=GREY))
+        keys.append(parts.marker_key("mode (white: idle)", "s", size=9, fill="white", rim=GREY))
     if any(step.kind == "controlled" for step in pattern.steps):
         keys.append(parts.marker_key("control of a gate", "o", size=9, fill=INK, rim=GREY))
     return keys

@@ -9,7 +9,7 @@ from floquet_fermi.files import quote
 from floquet_fermi.plotting import parts
 from floquet_fermi.plotting.captions import heading, plural
 from floquet_fermi.plotting.geometry.period import TorusView
-from floquet_fermi.plotting.period import census, draw_period
+from floquet_fermi.plotting.period import census, draw_period, pale_site_key
 from floquet_fermi.plotting.style import plain
 from floquet_fermi.schedule.schedule import Schedule, tiling_of
 
@@ -31,9 +31,12 @@ def plot_schedule(schedule: Schedule) -> Figure:
     def draw_outline(axes: Axes) -> None:
         axes.add_patch(parts.torus_outline(view.outline, linewidth=0.7))
 
-    label = "torus (pale: wrapped)" if view.is_whole else "window (pale: outside)"
-    key = parts.torus_outline(view.outline, label=label)
-    return draw_period(view, _title(schedule, view), backdrop=draw_outline, backdrop_keys=[key])
+    if view.is_whole:
+        outline, beyond = "torus, glued at dashes", "pale: across a seam"
+    else:
+        outline, beyond = "window on the torus", "pale: outside it"
+    keys = [parts.torus_outline(view.outline, label=outline), pale_site_key(view, beyond)]
+    return draw_period(view, _title(schedule, view), backdrop=draw_outline, backdrop_keys=keys)
 
 
 def _title(schedule: Schedule, view: TorusView) -> list[str]:

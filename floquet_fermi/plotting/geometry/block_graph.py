@@ -31,6 +31,7 @@ class BlockGraphView:
     Attributes:
         solid: The graph as the circuit has it.
         walls: Those that are drawn, with their colours. An open port has no lid.
+        cubes: The boxes that are cubes. All others are halves of pipes.
     """
 
     def __init__(self, graph: BlockGraph, basis: str) -> None:
@@ -43,6 +44,7 @@ class BlockGraphView:
             self._open_ends = {(box_of(mouth.position), mouth.axis) for mouth in self._drawn.mouths}
         storeys = range(self.solid.extent[TIME])
         self._storeys_of_solid = [storey for storey in storeys if storey not in self.solid.quiet_storeys]
+        self.cubes = set(map(box_of, self._drawn.kinds))
         self.walls = {
             wall: colour
             for wall, colour in self._drawn.walls.items()

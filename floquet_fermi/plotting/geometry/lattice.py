@@ -47,6 +47,8 @@ class LatticeView:
         edges: The curve of each edge, from its tail to its head.
         centre: Of the window.
         radius: Half the width of the window.
+        vertex_stabilizer: The A_v that is marked.
+        face_stabilizer: The B_p that is marked.
     """
 
     def __init__(self, lattice: Lattice) -> None:
@@ -69,6 +71,15 @@ class LatticeView:
         cell_width = float(np.abs(self.basis).sum(axis=0).max())
         self.radius = max(_SMALLEST_RADIUS, 0.95 * cell_width)
         self._inverse_basis = np.linalg.inv(self.basis)
+        self.vertex_stabilizer = self._mark_vertex()
+        self.face_stabilizer = self._mark_face()
+        self._widen_to_marks()
+
+    def _widen_to_marks(self) -> None:
+        """Let the window grow until it shows both stabilizers whole, but to no more than twice its width."""
+        marked = np.vstack(self.vertex_stabilizer.lines + self.face_stabilizer.lines)
+        needed = 1.05 * float(np.abs(marked - self.centre).max())
+        self.radius = min(max(self.radius, needed), 2 * self.radius)
 
     @property
     def window(self) -> Window:
@@ -106,7 +117,7 @@ class LatticeView:
         """All the copies of these shapes that may reach into the window."""
         return [shape + self.shift(cell) for shape in shapes for cell in self.cells_showing(shape)]
 
-    def vertex_stabilizer(self) -> Stabilizer:
+    def _mark_vertex(self) -> Stabilizer:
         """An A_v of the greatest weight, in the upper left. Its arms end on the Majoranas or the qubits."""
         lattice = self.lattice
         degrees = [len(lattice.star(vertex)) for vertex in range(len(self.vertices))]
@@ -120,7 +131,7 @@ class LatticeView:
             arms.append(outwards[: last_point + 1] + self.shift(cell) + self.shift(home))
         return Stabilizer(self.vertices[vertex] + self.shift(home), arms)
 
-    def face_stabilizer(self) -> Stabilizer:
+    def _mark_face(self) -> Stabilizer:
         """A B_p of the greatest weight, in the lower right."""
         face = max(self.lattice.faces, key=lambda face: len(face.sides))
         centre = np.array(face.centre, dtype=float) @ self.basis

@@ -54,7 +54,7 @@ class PatchView(PeriodView):
         in_sight = list(Window.around(self.places[shown], _ROOM))
         if self.is_whole:
             in_sight += self.floors
-        self.window = Window.around(np.vstack(in_sight), _MARGIN)
+        self.window = self._widened(Window.around(np.vstack(in_sight), _MARGIN))
 
 
 def _from_the_corner_on(positions: Points) -> list[int]:

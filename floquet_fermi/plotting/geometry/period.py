@@ -70,6 +70,24 @@ class PeriodView:
         for index, i, j in self.inside:
             self._tiles_showing[index].append((i, j))
 
+    def _widened(self, window: Window) -> Window:
+        """The window, made larger where its edge would cut through the symbol of a partner."""
+        partners = set()
+        for step in self.pattern.steps:
+            for sites in self.copies(step):
+                partners.update(site for site in sites if site not in self.inside)
+        places = np.array([self.place(site) for site in partners]).reshape(-1, 2)
+        reach = 1.2 * RADIUS
+        # Each widening may bring more partners into sight.
+        num_seen = 0
+        while True:
+            is_seen = ((places > window.low - reach) & (places < window.high + reach)).all(axis=1)
+            seen = places[is_seen]
+            if len(seen) == num_seen:
+                return window
+            num_seen = len(seen)
+            window = Window.around(np.vstack([*window, seen - reach, seen + reach]))
+
     def place(self, site: Ref) -> Points:
         """The place of a site of any tile."""
         index, i, j = site
@@ -146,7 +164,7 @@ class TorusView(PeriodView):
         is_inside = ((shares >= corner) & (shares < corner + 1)).all(axis=1)
         self._show(nearby[index] for index in np.flatnonzero(is_inside))
         self.outline = parallelogram(sides, corner)
-        self.window = Window.around(self.outline, _MARGIN)
+        self.window = self._widened(Window.around(self.outline, _MARGIN))
 
     def _sites_nearby(self) -> list[Ref]:
         """Those of all tiles that the parallelogram could touch, wherever its corner is put."""
