@@ -63,6 +63,7 @@ def test_correlations_stand_at_their_separations(drawn):
 @pytest.mark.filterwarnings("error")
 def test_one_noiseless_period_is_drawn_under_a_name_that_is_not_mathematics():
     figure = plot_detector_statistics(replace(statistics_at(0, 1), lattice=r"$\nonsense{$"))
+    figure.set_layout_engine(None)  # It would measure everything twice more.
     figure.draw_without_rendering()
     assert "1 period, uniform noise, p = 0" in figure.get_suptitle()
     assert "no two detectors" in panel(figure, "fault, in space").texts[0].get_text()

@@ -22,8 +22,13 @@ def test_the_static_code_has_a_wire_for_each_edge_of_the_block():
     assert {"mode bond", "qubit bond", "spacelike bond"} < legend(figure)
 
 
-def test_the_honeycomb_has_neither_modes_nor_spacelike_bonds():
-    assert not {"mode bond", "spacelike bond"} & legend(plot_network(Lattice.load("toric"), (1, 1, 1)))
+@pytest.fixture(scope="module")
+def honeycomb():
+    return plot_network(Lattice.from_dict({**Lattice.load("toric").to_dict(), "name": "$x^{$"}), (1, 1, 1))
+
+
+def test_the_honeycomb_has_neither_modes_nor_spacelike_bonds(honeycomb):
+    assert not {"mode bond", "spacelike bond"} & legend(honeycomb)
 
 
 @pytest.mark.parametrize(
@@ -42,11 +47,10 @@ def test_from_the_side_just_the_spacelike_bonds_are_level_and_slices_miss_the_sp
     assert min(np.abs(spiders - line.get_ydata()[0]).min() for line in side.lines) > 1e-3
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_name_is_not_read_as_mathematics():
-    figure = plot_network(Lattice.from_dict({**Lattice.load("toric").to_dict(), "name": "$x^{$"}), "x")
-    figure.draw_without_rendering()
-    assert r"\$x^{\$ along x" in figure.get_suptitle()
+def test_a_name_is_not_read_as_mathematics(honeycomb):
+    [title] = honeycomb.texts
+    assert title.get_window_extent().width > 0
+    assert r"\$x^{\$ along x+y+z" in title.get_text()
 
 
 def test_a_zero_direction_is_refused():

@@ -38,9 +38,10 @@ def test_the_papers_circuit_has_six_panels_and_three_types_of_operation():
     ("lattice", "direction", "size"),
     [("hexagonal", "z", (2, 2)), ("square-octagon", "x+y+z", (2, 2)), ("toric", "2x-y", (2, 2))],
 )
-def test_each_site_appears_once_and_is_busy_when_the_schedule_says_so(lattice, direction, size):
+def test_each_site_appears_once_and_is_busy_when_the_schedule_says_so(lattice, direction, size, monkeypatch):
+    monkeypatch.setattr(period, "MAX_PANELS", 4)
     schedule = derive(lattice, direction, size=size)
-    for axes, layer in zip(plot_schedule(schedule).axes[:4], schedule.layers, strict=False):
+    for axes, layer in zip(plot_schedule(schedule).axes, schedule.layers, strict=False):
         idle, busy = sites_within(axes)
         assert len(busy) == sum(len(operation.qubits) + len(operation.modes) for operation in layer)
         assert len(idle) + len(busy) == schedule.num_qubits + schedule.num_modes
@@ -66,7 +67,7 @@ def test_lines_join_the_sites_of_each_operation_round_the_torus():
 def test_what_is_left_out_of_a_huge_schedule_is_stated(monkeypatch):
     monkeypatch.setattr(period, "MAX_PANELS", 2)
     figure = plot_schedule(replace(derive("square-octagon", "x+y", size=(400, 400)), lattice=r"$\nonsense{$"))
-    figure.draw_without_rendering()
+    assert figure.texts[0].get_window_extent().width > 0
     shown = sum(map(len, sites_within(figure.axes[0])))
     assert len(figure.axes) == 2
     assert f"cells, with {shown} sites" in figure.get_suptitle()
@@ -78,12 +79,17 @@ def test_anything_else_is_refused():
         plot_schedule("toric")
 
 
-def test_a_sheared_torus_is_drawn_whole_and_a_turn_as_arrows_in_its_sense():
+def test_a_sheared_torus_is_drawn_whole_and_a_turn_as_arrows_in_its_sense(monkeypatch):
+    monkeypatch.setattr(period, "MAX_PANELS", 4)
     schedule = derive("hexagonal", distance=3, rotate_pairing=True)
     figure = plot_schedule(schedule)
     assert f"sheared by {schedule.shear} (rotating pairing)" in figure.get_suptitle()
     axes, places = figure.axes[2], np.array(schedule.mode_positions)
     assert sum(map(len, sites_within(axes))) == schedule.num_modes
+    for panel in figure.axes:
+        symbols = [path.get_extents() for path in panel.collections[-2].get_paths()]
+        seen = [box for box in symbols if panel.viewLim.overlaps(box)]
+        assert all(panel.viewLim.contains(*corner) for box in seen for corner in box.get_points())
     corners = axes.patches[0].get_xy()
     torus = corners[[1, 3]] - corners[0]
     scale = np.linalg.norm(torus[0]) / np.linalg.norm(schedule.sides[0])
