@@ -43,9 +43,11 @@ class _Offset(NamedTuple):
 
 
 _NEAREST = _Offset(6, 7)
-_OFFSETS = [
-    _Offset(side * gap, rise) for gap in (6, 22) for rise in (7, -7, 16, -16, 25, -25) for side in (1, -1)
-]
+_RISES = (7, -7, 16, -16, 25, -25, 36, -36, 47, -47, 58, -58)
+_OFFSETS = sorted(
+    (_Offset(right, up) for right in (6, -6, 22, -22) for up in _RISES),
+    key=lambda offset: math.hypot(*offset),
+)
 """The places that are tried for a label, the nearest first."""
 
 
@@ -94,7 +96,7 @@ def _titles(groups: list[list[sinter.TaskStats]]) -> list[str]:
 
 
 def _wrap(text: str, width: int) -> str:
-    return "\n".join(map(plain, textwrap.wrap(text, width)))
+    return "\n".join(map(plain, textwrap.wrap(text, width, break_on_hyphens=False)))
 
 
 def _draw(axes: Axes, candidates: Sequence[Candidate]) -> list[Candidate]:
@@ -160,11 +162,12 @@ def _label(axes: Axes, candidates: Sequence[Candidate]) -> None:
 
 
 def _write_in_free_place(axes: Axes, candidate: Candidate, text: str, taken: list[Bbox]) -> _Offset:
-    """Write where the label covers nothing, or else in the last place. Its box is then taken too."""
+    """Write where the label is in the panel and covers nothing, or else in the last place. Take its box."""
     for offset in _OFFSETS:
         label = _write(axes, candidate, text, offset)
         box = label.get_window_extent()
-        if offset == _OFFSETS[-1] or not box.count_overlaps(taken):
+        is_inside = all(axes.bbox.contains(*corner) for corner in box.corners())
+        if offset == _OFFSETS[-1] or (is_inside and not box.count_overlaps(taken)):
             break
         label.remove()
     taken.append(box)

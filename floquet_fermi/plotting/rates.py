@@ -263,7 +263,10 @@ def _mark_threshold(axes: Axes, family: Family, notes: list[str]) -> list[Any]:
     notes += threshold.caveats
     axes.axvspan(threshold.low, threshold.high, color=tint(GREY, 0.3), linewidth=0, zorder=0)
     name = "crossing" if threshold.caveats else "threshold"
-    label = f"{name} {threshold.figures()}{of_one_basis(threshold.basis)}"
+    label = f"{name} {threshold.figures()}"
+    if threshold.basis:
+        # A second line keeps the legend off the curves.
+        label += f"\n{of_one_basis(threshold.basis).strip()}"
     return [axes.axvline(threshold.value, color=INK, linestyle="--", linewidth=0.9, label=label)]
 
 

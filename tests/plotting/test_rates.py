@@ -72,7 +72,7 @@ def test_any_number_of_families_is_drawn_and_pages_hold_each_once(monkeypatch):
 def test_a_threshold_from_one_basis_says_so_in_the_legend(basis, words):
     stats = sweep(np.random.default_rng(0), power_law, [3, 5, 7], [0.008, 0.01, 0.012], 10**5, basis=basis)
     (axes,) = plot_error_rates(stats).axes
-    assert legend(axes)[-1].endswith(")" + words)
+    assert legend(axes)[-1].replace("\n", " ").endswith(")" + words)
     assert axes.get_ylabel() == "logical error per shot" + words
 
 
