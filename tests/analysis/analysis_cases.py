@@ -4,6 +4,12 @@ import itertools
 
 import sinter
 from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from floquet_fermi.analysis.families import point_of
+
+Z = ndtri(0.975)
+NEAR = [0.009, 0.0095, 0.0105, 0.011]
 
 _IDS = itertools.count()
 
@@ -63,3 +69,16 @@ def power_law(distance, p):
     """Curves that cross at p = 0.01."""
     odds = 0.1 * (p / 0.01) ** ((distance + 1) / 2)
     return 0.75 * odds / (1 + odds)
+
+
+def scaling(distances, values, shots=10**8, factor=lambda d, p: 1):
+    """Counts on the scaling form with the threshold 0.01, each times a factor."""
+    return [
+        stat(shots * factor(d, p) * 0.75 / (1 + (0.01 / p) ** d**0.7), shots, distance=d, p=p)
+        for d in distances
+        for p in values
+    ]
+
+
+def points_of(stats):
+    return [point_of(task) for task in stats]

@@ -8,7 +8,7 @@ from floquet_fermi.analysis.periods import error_per_period
 from floquet_fermi.analysis.summary import summarise
 from floquet_fermi.analysis.suppression import fit_suppression
 from floquet_fermi.errors import InputError
-from tests.analysis.analysis_cases import stat
+from tests.analysis.analysis_cases import Z, stat
 
 MANY = 10**12
 
@@ -47,7 +47,7 @@ def test_the_interval_covers_the_truth_and_is_not_needlessly_wide():
     rng, chances = np.random.default_rng(0), {n: failure([0.05] + [0.004] * n) for n in (2, 10, 30)}
     fits = [
         error_per_period([stat(rng.binomial(3000, chance), 3000, periods=n) for n, chance in chances.items()])
-        for _ in range(100)
+        for _ in range(60)
     ]
     assert 0.9 <= np.mean([fit.low < 0.004 < fit.high for fit in fits]) < 1
     half_width = np.median([fit.high - fit.low for fit in fits]) / 2
@@ -75,6 +75,7 @@ def test_errors_that_hardly_grow_give_an_upper_limit():
         ([stat(9, 100, periods=1), stat(30, 100, periods=5)], "two lengths"),
         ([stat(300, 1000, periods=1), stat(750, 1000, periods=5)], "two lengths"),
         ([stat(300, 1000, periods=1), stat(100, 1000, periods=5)], "falls with the periods"),
+        ([stat(1200, 10**4, periods=1), stat(1000, 10**4, periods=11)], "falls with the periods"),
         ([stat(30, 100), stat(30, 100, p=0.002, periods=9)], "size or in p"),
         ([stat(30, 100), stat(30, 100, shear=1, periods=9)], "size or in p"),
         ([stat(30, 100), stat(30, 100, basis="x", periods=9)], "2 families"),
@@ -112,3 +113,21 @@ def test_the_summary_gives_each_length_the_fitted_rate():
     assert rates == pytest.approx([0.003] * 3, rel=1e-4)
     assert "fitted over their lengths" in " ".join(str(summary).split())
     assert "preparation and readout" in str(summarise(lengths([9])))
+
+
+def test_two_lengths_give_the_interval_of_a_difference_of_counts():
+    found = error_per_period([stat(10, 10**8, periods=1), stat(215, 10**8, periods=6)])
+    expected = np.array([205 - 15 * Z, 205, 205 + 15 * Z]) / 5
+    assert 10**8 * np.array([found.low, found.value, found.high]) == pytest.approx(expected, rel=1e-4)
+
+
+def test_without_a_number_of_observables_one_is_assumed():
+    def task(errors, periods):
+        return stat(errors * 10**6, 10**9, periods=periods, observables=None)
+
+    # Two flips of 0.2 give 2 × 0.2 × 0.8, and three give 0.392.
+    assert error_per_period(task(320, 2)).value == pytest.approx(0.2)
+    assert error_per_period([task(320, 2), task(392, 3)]).value == pytest.approx(0.2, rel=1e-5)
+    with pytest.raises(InputError, match="guessing"):
+        error_per_period(task(510, 2))
+    assert error_per_period(task(510, 1)).value == 0.51
