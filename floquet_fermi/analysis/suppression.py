@@ -15,7 +15,6 @@ from floquet_fermi.analysis.footprint import check_target as check_target
 from floquet_fermi.analysis.footprint import distances_for as distances_for
 from floquet_fermi.analysis.footprint import extended as extended
 from floquet_fermi.analysis.footprint import footprint_on as footprint_on
-from floquet_fermi.analysis.footprint import sites_needed as sites_needed
 from floquet_fermi.errors import InputError
 
 if TYPE_CHECKING:
