@@ -94,7 +94,8 @@ def random_diagram(seed, *, nodes=4, kinds=("X", "X", "Z", "Z", "W", "W*", "Xq",
     names = {}
     while free:
         leg = free.pop()
-        partner = next((other for other in free if other.with_name(leg.name) == leg.dual()), None)
+        wanted = -leg.direction, leg.even, leg.odd
+        partner = next((other for other in free if (other.direction, other.even, other.odd) == wanted), None)
         if partner and rng.random() < join:
             free.remove(partner)
             names[partner.name] = leg.name

@@ -25,7 +25,7 @@ def labelled(label):
 def test_lines_leave_a_node_counter_clockwise_from_its_tick_and_follow_their_arrows(seed):
     rng = np.random.default_rng(seed)
     diagram = random_diagram(seed, nodes=4, kinds=("X", "X", "Z", "T", "W"), most=6)
-    positions = dict(enumerate(rng.uniform(-3, 3, size=(4, 2)))) if seed % 3 else None
+    positions = dict(enumerate(rng.uniform(-3, 3, size=(4, 2)))) if seed % 9 else None
     shapes = scene.build(diagram, positions, False)
     strokes = [shape for shape in shapes if isinstance(shape, Stroke)]
     ticks = [stroke.curve for stroke in strokes if stroke.style == "tick"]

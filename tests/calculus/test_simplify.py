@@ -14,6 +14,8 @@ MIXES = [
     ("X", "X", "Z", "Z", "W", "W*", "Xq", "H"),
 ]
 
+EXHAUSTED_RULES = ("x_fusion", "z_fusion", "xq_fusion", "w_fusion", "x_self_contraction", "odd_ring", "copy")
+
 
 def copies_one_leg(diagram, match):
     return len(match.nodes) == 2 and any(len(diagram.nodes[index].legs) == 1 for index in match.nodes)
@@ -26,18 +28,10 @@ def test_simplifying_keeps_the_tensor_and_leaves_nothing_to_fuse(kinds):
         diagram = random_diagram(seed, nodes=2 + seed % 6, kinds=kinds, most=4 + seed % 2, join=0.95)
         simple = diagram.simplify()
         nonzero += assert_same_tensor(diagram, simple)
-        for rule in (
-            "x_fusion",
-            "z_fusion",
-            "xq_fusion",
-            "w_fusion",
-            "x_self_contraction",
-            "odd_ring",
-            "copy",
-        ):
+        for rule in EXHAUSTED_RULES if simple.scalar else ():
             # Copying the state 1 would add nodes, so only states of one node with one leg count.
             found = [m for m in simple.matches(rule) if rule != "copy" or copies_one_leg(simple, m)]
-            assert not (simple.scalar and found), (rule, diagram)
+            assert not found, (rule, diagram)
     assert nonzero > 30
 
 

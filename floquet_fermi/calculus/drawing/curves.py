@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -81,12 +82,17 @@ def loop(first: Knot, second: Knot) -> Curve:
 
 def sample(curve: Curve, steps: int) -> Points:
     """Points along a curve, ``steps`` for each of its pieces, with both ends."""
-    t = np.arange(steps)[:, None] / steps
-    bernstein = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
     starts = range(0, len(curve) - 1, 3)
     pieces = np.array([curve[start : start + 4] for start in starts], dtype=np.complex128)
-    points = (pieces @ bernstein.T).ravel()
+    points = (pieces @ _bernstein_weights(steps).T).ravel()
     return np.append(points, curve[-1])
+
+
+@cache
+def _bernstein_weights(steps: int) -> NDArray[np.float64]:
+    """The weights of a piece's four control points, in a row for each step along it."""
+    t = np.arange(steps)[:, None] / steps
+    return np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
 
 
 def distances(rows: Points, columns: Points) -> NDArray[np.float64]:
