@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
+from floquet_fermi.calculus import evaluation
+from floquet_fermi.calculus.contraction import MAX_DENSE_ENTRIES, scaled_array
 from floquet_fermi.calculus.diagram import Diagram, sketch_of, sketched
-from floquet_fermi.calculus.leg import Leg, as_names, fresh_names, legs_named, mismatch, positions
+from floquet_fermi.calculus.leg import Leg, fresh_names, legs_named, mismatch, renamed_legs
 from floquet_fermi.calculus.node import Node, line_names, tensor_node
 from floquet_fermi.calculus.scalar import CANCELLATION
 from floquet_fermi.calculus.sites import Site, product_joins
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError
+from floquet_fermi.files import quote
 
 
 def renamed(nodes: Iterable[Node], names: Mapping[str, str]) -> list[Node]:
@@ -38,8 +42,7 @@ def _making_room(diagram: Diagram, wanted: set[str], taken: set[str]) -> dict[st
 
 def with_open_legs_renamed(diagram: Diagram, names: Mapping[str, str]) -> Diagram:
     """See `Diagram.rename`."""
-    positions(diagram.legs, names, complete=False)
-    wanted = set(as_names(names.get(leg.name, leg.name) for leg in diagram.legs))
+    wanted = {leg.name for leg in renamed_legs(diagram.legs, names)}
     taken = line_names(diagram.nodes) | wanted
     renaming = _making_room(diagram, wanted, taken) | dict(names)
     result = Diagram(renamed(diagram.nodes, renaming), scalar=diagram.scalar)
@@ -72,6 +75,10 @@ def joined(first: Diagram, second: Diagram, joins: Mapping[str, str]) -> Diagram
 
 
 def _check_joins(first: Diagram, second: Diagram, joins: Mapping[str, str]) -> None:
+    if not isinstance(joins, Mapping):
+        raise InputError(
+            f'joins maps legs of one diagram to the other\'s, like {{"a": "b"}}, not {quote(joins)}.'
+        )
     first_ends = legs_named(first.legs, joins, complete=False)
     second_ends = legs_named(second.legs, joins.values(), complete=False)
     for ends in zip(first_ends, second_ends, strict=True):
@@ -118,14 +125,19 @@ def added(first: Diagram, second: Diagram) -> Diagram:
             f"Cannot add the diagrams: only one of them has the open leg {min(map(str, lone))}. "
             "The terms of a sum need the same legs, except for whole sites such as a+ with a'-."
         )
-    names = [leg.name for leg in first.legs]
-    first_entries = first.to_array(names)
-    total = first_entries + second.to_array(names)
+    first_entries = _clean_array(first, first.legs)
+    total = first_entries + _clean_array(second, first.legs)
     is_more_than_rounding = np.abs(total) > CANCELLATION * np.abs(first_entries)
     total = np.where(is_more_than_rounding, total, 0)
-    if not names:
+    if not first.legs:
         return Diagram(scalar=complex(total))
     return Diagram([Node.from_tensor(Tensor(total, first.legs), label="Σ")])
+
+
+def _clean_array(diagram: Diagram, legs: Sequence[Leg]) -> NDArray[np.complex128]:
+    """The entries, with exact zeros where terms cancel, so that a sum can be exactly Clifford."""
+    flat, scalar = evaluation.entries(diagram, legs, MAX_DENSE_ENTRIES, drop_residues=True)
+    return scaled_array(flat, scalar, legs)
 
 
 def _extended(diagram: Diagram, other: Diagram) -> Diagram:

@@ -14,7 +14,7 @@ from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.evaluation.matchgates import is_gaussian, pfaffian_tensor
 from floquet_fermi.calculus.evaluation.pfaffian_tensor import PfaffianTensor
 from floquet_fermi.calculus.gaussian_network import network_of
-from floquet_fermi.calculus.leg import Leg, as_legs, as_names, fresh_names, mismatch, positions
+from floquet_fermi.calculus.leg import Leg, as_legs, as_names, fresh_names, mismatch, positions, renamed_legs
 from floquet_fermi.calculus.pfaffian import (
     Matrix,
     all_entries,
@@ -26,11 +26,10 @@ from floquet_fermi.calculus.pfaffian import (
     with_rows_first,
 )
 from floquet_fermi.calculus.quadratic import exponential
-from floquet_fermi.calculus.scalar import Scalar, as_factor
+from floquet_fermi.calculus.scalar import Scalar, as_factor, as_tolerance
 from floquet_fermi.calculus.sites import exchanged_primes, mode_legs, product_joins, site_names
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError, LimitError
-from floquet_fermi.validation import probability
 
 MAX_GAUSSIAN_LEGS = 4096
 _MOST_LEGS_IN_REPR = 12
@@ -191,7 +190,7 @@ class Gaussian:
         """
         if not isinstance(other, Gaussian):
             raise InputError(f"Cannot compare a Gaussian and a {type(other).__name__}. Use to_diagram first.")
-        tolerance = probability(tolerance, "The tolerance")
+        tolerance = as_tolerance(tolerance)
         if set(self.legs) != set(other.legs):
             return False
         mine = self._form()
@@ -217,9 +216,7 @@ class Gaussian:
         Args:
             names: From old name to new.
         """
-        positions(self.legs, names, complete=False)
-        new = as_names(names.get(leg.name, leg.name) for leg in self.legs)
-        return _from_rows(self._rows, map(Leg.with_name, self.legs, new), self._factor)
+        return _from_rows(self._rows, renamed_legs(self.legs, names), self._factor)
 
     def adjoint(self) -> Gaussian:
         """Reverse the list, flip the directions and conjugate."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -189,6 +189,20 @@ def positions(legs: Sequence[Leg], names: Iterable[str], *, complete: bool) -> l
 def legs_named(legs: Sequence[Leg], names: Iterable[str], *, complete: bool) -> list[Leg]:
     """The legs with these names, in the order of the names. ``complete`` is as in `positions`."""
     return [legs[axis] for axis in positions(legs, names, complete=complete)]
+
+
+def renamed_legs(legs: Sequence[Leg], names: Mapping[str, str]) -> list[Leg]:
+    """Open legs after a user's renaming, from old name to new, which must keep them distinct."""
+    if not isinstance(names, Mapping):
+        raise InputError(f'rename maps old names to new ones, like {{"a": "b"}}, not {quote(names)}.')
+    positions(legs, names, complete=False)
+    new_names = as_names(names.get(leg.name, leg.name) for leg in legs)
+    return legs_with_names(legs, new_names)
+
+
+def legs_with_names(legs: Sequence[Leg], names: Sequence[str]) -> list[Leg]:
+    """The same kinds of leg, each under its new name."""
+    return [leg if leg.name == name else leg.with_name(name) for leg, name in zip(legs, names, strict=True)]
 
 
 def mismatch(first: Leg, second: Leg) -> str | None:

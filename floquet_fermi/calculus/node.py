@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from floquet_fermi.calculus.leg import Leg, as_legs, list_text
+from floquet_fermi.calculus.leg import Leg, as_legs, legs_with_names, list_text
 from floquet_fermi.calculus.scalar import finite_complex, format_number
 from floquet_fermi.calculus.tensor import Tensor
 from floquet_fermi.errors import InputError
@@ -86,9 +86,7 @@ class Node:
         listed = list(names)
         if len(listed) != len(self.legs):
             raise InputError(f"{self.summary()} needs {len(self.legs)} names, but got {len(listed)}.")
-        legs = []
-        for leg, name in zip(self.legs, listed, strict=True):
-            legs.append(leg if leg.name == name else leg.with_name(name))
+        legs = legs_with_names(self.legs, listed)
         node = object.__new__(Node)
         node._fill(self.kind, tuple(legs), self.z, self.label, self._tensor)
         return node

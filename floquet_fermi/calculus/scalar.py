@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import quote
-from floquet_fermi.validation import as_complex, as_integer
+from floquet_fermi.validation import as_complex, as_integer, as_real
 
 CANCELLATION = 1e-13
 """A sum that is this much smaller than its terms is what rounding leaves of zero."""
@@ -41,6 +41,14 @@ def as_factor(value: Any) -> Scalar | None:
     if isinstance(value, _NUMBERS) or as_complex(value) is not None:
         return Scalar(cast(complex, value))
     return None
+
+
+def as_tolerance(value: object) -> float:
+    """A user's relative tolerance."""
+    tolerance = as_real(value)
+    if tolerance is None or not 0 <= tolerance < 1:
+        raise InputError(f"The tolerance must be from 0 to below 1, such as 1e-9, but is {quote(value)}.")
+    return tolerance
 
 
 def format_number(value: complex) -> str:
@@ -147,7 +155,7 @@ class Scalar:
             other: A number or a Scalar.
             tolerance: The largest relative difference.
         """
-        other = Scalar(other)
+        other, tolerance = Scalar(other), as_tolerance(tolerance)
         if not self or not other:
             return not self and not other
         ratio = self / other

@@ -19,6 +19,7 @@ from floquet_fermi.calculus.leg import (
     mismatch,
     outgoing_first,
     positions,
+    renamed_legs,
 )
 from floquet_fermi.calculus.signs import Flat, reordering, total_parity
 from floquet_fermi.errors import InputError
@@ -91,8 +92,8 @@ class Tensor:
             input: An ingoing leg of the same dimension.
         """
         identity = cls.identity(output, input)
-        flat = reordering(grades_of(identity.legs), order=(0, 1), twisted=(0,)).apply(identity.array.ravel())
-        return _from_flat(flat, identity.legs)
+        twist = reordering(grades_of(identity.legs), order=(0, 1), twisted=(0,))
+        return _from_flat(twist.apply(identity.array.ravel()), identity.legs)
 
     def transpose(self, names: Iterable[str]) -> Tensor:
         """The same tensor with its legs listed in this order.
@@ -118,9 +119,7 @@ class Tensor:
         Args:
             names: The new name of each leg that changes.
         """
-        positions(self.legs, names, complete=False)
-        legs = [leg.with_name(names.get(leg.name, leg.name)) for leg in self.legs]
-        return Tensor(self.array, legs)
+        return Tensor(self.array, renamed_legs(self.legs, names))
 
     def contract(self, other: Tensor) -> Tensor:
         """Contract the names that both have. With none in common, this is the tensor product.
@@ -128,6 +127,8 @@ class Tensor:
         Args:
             other: Another tensor. Its other legs come last.
         """
+        if not isinstance(other, Tensor):
+            raise InputError(f"Cannot contract a Tensor with a {type(other).__name__}. Use to_tensor first.")
         theirs = {leg.name: leg for leg in other.legs}
         kept = []
         for leg in self.legs:
@@ -176,10 +177,8 @@ class Tensor:
 
         # The entries take the sign of the list in which bras stand in reverse, but i stays the high digit.
         listed = axes[::-1] if direction < 0 else axes
-        order = (*before, *listed, *after)
-        flat = reordering(grades_of(self.legs), order, layout=(*before, *axes, *after)).apply(
-            self.array.ravel()
-        )
+        move = reordering(grades_of(self.legs), (*before, *listed, *after), layout=(*before, *axes, *after))
+        flat = move.apply(self.array.ravel())
 
         parities = total_parity(grades_of(parts))
         odd_states = int(parities.sum())

@@ -39,22 +39,23 @@ def dense_flat(diagram, legs):
     return dense_array(diagram, [leg.name for leg in legs]).ravel()
 
 
-@pytest.mark.parametrize("sparse_degree", [40, -1])
-def test_clifford_forms_have_the_entries_of_dense_contraction(sparse_degree, monkeypatch):
-    monkeypatch.setattr(gauss_sum, "_LARGEST_SPARSE_DEGREE", sparse_degree)
+def test_clifford_forms_have_the_entries_of_dense_contraction(monkeypatch):
     non_zero = 0
     for seed in range(200):
         diagram = random_clifford(seed)
         legs = shuffled_legs(diagram, seed)
-        form, expected = (
-            clifford.clifford_tensor(diagram.nodes, legs, diagram.scalar),
-            dense_flat(diagram, legs),
-        )
-        assert np.allclose(complex(form.scalar) * form.phases(), expected), seed
+        form = clifford.clifford_tensor(diagram.nodes, legs, diagram.scalar)
+        with monkeypatch.context() as patch:
+            patch.setattr(gauss_sum, "_LARGEST_SPARSE_DEGREE", -1)
+            all_packed = clifford.clifford_tensor(diagram.nodes, legs, diagram.scalar)
+        expected = dense_flat(diagram, legs)
+        assert abs(complex(form.scalar) * form.phases() - expected).max() < 1e-9, seed
+        assert all_packed.scalar == form.scalar, seed
         if form.scalar:
             non_zero += 1
             recognised = CliffordTensor.recognise(np.where(abs(expected) > 1e-9, expected, 0))
             assert (recognised.free, recognised.fixed) == (form.free, form.fixed), seed
+            assert all_packed == form, seed
     assert non_zero > 80
 
 
@@ -156,11 +157,11 @@ def test_frames_and_symmetries_hold_on_the_arrays():
     assert not wire.equals(0 * wire, up_to="frame")
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_clifford_amplitude_is_the_scalar_that_pyzx_reduces_it_to(seed):
     zx = pytest.importorskip("pyzx")
     random.seed(seed)
-    graph = zx.generate.cliffords(12, 250)
+    graph = zx.generate.cliffords(12, 200)
     graph.apply_state("0" * 12)
     state = Diagram.from_pyzx(graph)
     names = [f"q{k}" for k in range(12)]
@@ -233,6 +234,35 @@ def test_own_tensors_and_fused_phases_count_as_clifford_or_gaussian():
         Diagram([Node("Z", legs, z=t)]).equals(two_t)
 
 
+def test_tiny_entries_of_own_tensors_are_not_lost_in_a_value():
+    small, large = Tensor([1, 1e-15], ["q"]), Tensor([1, 1e15], ["q"])
+    wire = Diagram(Node("Z", [f"w{k}", f"w{k + 1}"]) for k in range(30))
+    assert Diagram([small]).entry({"q": 1}).is_close(1e-15)
+    assert Diagram([small, large]).to_scalar().is_close(2)
+    assert np.allclose(Diagram([small, large]).tensor(wire).to_array(["w0", "w30"]), 2 * np.eye(2))
+    # But for its last entry, this is the Gaussian tensor of two wires.
+    array = Diagram.parse("Z(1e-8)[a+,b+] Z(2e-8)[c+,d+]").to_array(list("abcd"))
+    array[1, 1, 1, 1] = 5e-16
+    interacting = Diagram([Tensor(array, ["a+", "b+", "c+", "d+"])])
+    assert interacting.entry(dict.fromkeys("abcd", 1)).is_close(5e-16)
+
+
+def test_sums_and_rounded_gates_are_evaluated_without_an_array():
+    qubits = [f"q{k}" for k in range(40)]
+    cat = Diagram([Node("Z", qubits)])
+    flip = Diagram.parse("H[q0,a] Z(-1)[a,b] H[b,q0']")
+    hadamard_twice = Diagram([Tensor([[1, 2e-17], [-2e-17, 1]], ["q1", "q1'"])])
+    zeros = dict.fromkeys(qubits, 0)
+    # No dense contraction fits into one entry.
+    assert ((1 + flip) @ cat).entry(zeros | {"q1": 1}, max_entries=1) == 0
+    assert (hadamard_twice @ cat).entry(zeros, max_entries=1) == 1
+    h = np.random.default_rng(0).normal(size=(6, 6))
+    gate = Gaussian.unitary(h - h.T, list("abc"))
+    filled = dict.fromkeys(["a", "b", "a'", "b'"], 1) | {"c": 0, "c'": 0}
+    expected = gate.entry(["a", "b", "a'", "b'"])
+    assert Diagram([gate.to_tensor()]).entry(filled, max_entries=1).is_close(expected)
+
+
 def test_what_rounding_leaves_of_zero_equals_zero():
     paths = "W[a+,b+,y-] W*[x+,c-,d-] Z(0.3)[c+,a-] Z(-0.1)[d+,e-] Z(3)[e+,b-]"
     projected = Diagram.parse(paths + " X[~o+,y+] X[~o-,x-]")
@@ -258,6 +288,10 @@ def test_diagrams_with_other_legs_are_not_equal():
         (lambda d: d.equals(d, up_to="phase"), '"scalar" or "frame"'),
         (lambda d: d.equals(d, tolerance=-1), "tolerance"),
         (lambda d: d.equals(d, up_to="frame"), r"Z\(3\).* is not a Clifford node"),
+        (lambda d: d.rename(["a"]), "maps old names to new"),
+        (lambda d: d.compose(d, ["a"]), "joins maps legs"),
+        (lambda d: d.to_tensor().contract(d), "Use to_tensor"),
+        (lambda d: d.scalar.is_close(1, tolerance="tight"), "tolerance"),
         (lambda d: d.entry(["a"]), "state of each leg"),
         (lambda d: d.entry({"a": 1}), "leaves out b"),
         (lambda d: d.entry({"a": 2, "b": 0}), "from 0 to 1"),

@@ -10,8 +10,12 @@ from floquet_fermi.calculus.contraction import Scaled, check_output, contract_ne
 from floquet_fermi.calculus.dense import pieces
 from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.evaluation.clifford import clifford_tensor, is_clifford
-from floquet_fermi.calculus.evaluation.clifford_tensor import CliffordTensor
-from floquet_fermi.calculus.evaluation.matchgates import is_gaussian, pfaffian_tensor
+from floquet_fermi.calculus.evaluation.clifford_tensor import CliffordTensor, has_tiny_entries
+from floquet_fermi.calculus.evaluation.matchgates import (
+    is_gaussian,
+    is_gaussian_in_each_entry,
+    pfaffian_tensor,
+)
 from floquet_fermi.calculus.evaluation.pfaffian_tensor import PfaffianTensor
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node, tensor_node
@@ -69,24 +73,43 @@ def _fusions(diagram: Diagram) -> int:
     return len(ends) - len(set(ends))
 
 
-def entries(diagram: Diagram, legs: Sequence[Leg], max_entries: int) -> Scaled:
-    """All entries for this order of the open legs."""
+def _is_reliable(form: Form, diagram: Diagram, *, result_vanishes: bool) -> bool:
+    """Whether a value may be taken from the form, which reads tiny parts of a user's tensors as rounding.
+
+    They may be meant, as Boltzmann weights are, and be all that there is to the value. A Clifford value that
+    does not vanish is safe, since changing one node changes such a value by a bounded factor. Among Gaussian
+    nodes, a large weight can make any part matter.
+    """
+    tensors = (node for node in diagram.nodes if node.kind == "T")
+    if isinstance(form, PfaffianTensor):
+        return all(map(is_gaussian_in_each_entry, tensors))
+    return not result_vanishes or not any(has_tiny_entries(node.array) for node in tensors)
+
+
+def entries(
+    diagram: Diagram, legs: Sequence[Leg], max_entries: int, *, drop_residues: bool = False
+) -> Scaled:
+    """All entries for this order of the open legs. ``drop_residues`` is as in `contract_pair`."""
     check_output(legs, max_entries)
     ends = len(legs) + sum(len(node.legs) for node in diagram.nodes)
-    forms = forms_of([diagram], legs) if ends // 2 > _FEW_LINES else None
-    if forms is None:
-        flat, scale = contract_network(pieces(diagram.nodes), legs, max_entries)
-        return Scaled(flat, scale * diagram.scalar)
-    [form] = forms
-    if isinstance(form, CliffordTensor):
-        return Scaled(form.phases(), form.scalar)
-    return Scaled(all_entries(form.matrix, form.visible), form.scalar)
+    if ends // 2 > _FEW_LINES and (forms := forms_of([diagram], legs)):
+        [form] = forms
+        if _is_reliable(form, diagram, result_vanishes=not form.scalar):
+            flat = (
+                form.phases() if isinstance(form, CliffordTensor) else all_entries(form.matrix, form.visible)
+            )
+            return Scaled(flat, form.scalar)
+    flat, scale = contract_network(pieces(diagram.nodes), legs, max_entries, drop_residues=drop_residues)
+    return Scaled(flat, scale * diagram.scalar)
 
 
 def entry(diagram: Diagram, legs: Sequence[Leg], states: Sequence[int], max_entries: int) -> Scalar:
     """One entry for this order of the open legs."""
     if forms := forms_of([diagram], legs):
-        return forms[0].entry(_flat_index(legs, states))
+        [form] = forms
+        value = form.entry(_flat_index(legs, states))
+        if _is_reliable(form, diagram, result_vanishes=not value):
+            return value
     caps = _caps(legs, states)
     if caps is None:
         return Scalar(0)

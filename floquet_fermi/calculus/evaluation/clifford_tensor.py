@@ -154,6 +154,12 @@ def _fixed_bits(bit_count: int, origin: int, steps: dict[int, int]) -> dict[int,
     return fixed
 
 
+def has_tiny_entries(array: Flat) -> bool:
+    """Whether `CliffordTensor.recognise` reads an entry as zero that is not."""
+    sizes = np.abs(array[array != 0])
+    return bool((sizes <= ROUNDING * sizes.max(initial=0)).any())
+
+
 def quarter_turns(z: complex) -> int | None:
     """The power of i that z is, if it is one."""
     for turns, power in enumerate(POWERS_OF_I):

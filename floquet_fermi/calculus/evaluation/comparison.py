@@ -16,19 +16,16 @@ from floquet_fermi.calculus.evaluation.clifford_tensor import CliffordTensor
 from floquet_fermi.calculus.evaluation.pfaffian_tensor import PfaffianTensor
 from floquet_fermi.calculus.evaluation.webs import Letters, frame_between
 from floquet_fermi.calculus.leg import Leg
-from floquet_fermi.calculus.scalar import Scalar
+from floquet_fermi.calculus.scalar import Scalar, as_tolerance
 from floquet_fermi.errors import InputError
 from floquet_fermi.files import quote
-from floquet_fermi.validation import as_real
 
 
 def are_equal(first: Diagram, second: Diagram, up_to: object, tolerance: object, max_entries: int) -> bool:
     """See `Diagram.equals`."""
     if up_to not in (None, "scalar", "frame"):
         raise InputError(f'up_to is None, "scalar" or "frame", but got {quote(up_to)}.')
-    margin = as_real(tolerance)
-    if margin is None or not 0 <= margin < 1:
-        raise InputError(f"The tolerance must be from 0 to below 1, such as 1e-9, but is {quote(tolerance)}.")
+    margin = as_tolerance(tolerance)
     second = with_odd_lines(second, first.legs)
     if set(first.legs) != set(second.legs):
         return False

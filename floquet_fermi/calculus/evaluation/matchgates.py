@@ -38,21 +38,32 @@ def is_gaussian(node: Node) -> bool:
 
 
 def _obeys_wick(node: Node) -> bool:
-    """Whether a user's tensor is its vacuum entry times the Pfaffians of its entries with two fermions."""
+    """Whether a user's tensor is Gaussian, but for rounding on the scale of its largest entry."""
     flat = node.array.ravel()
     if not flat[0]:
         return False
-    leg_count = len(node.legs)
     sizes = np.abs(flat)
     largest = float(sizes[sizes.argmax()])
     # Four legs rule out most tensors, at little cost.
-    if leg_count >= 4 and _error_on_four_legs(flat, largest) > 1e-6:
+    if len(node.legs) >= 4 and _error_on_four_legs(flat, largest) > 1e-6:
         return False
+    return bool(np.abs(_entries_by_wick(node) - flat).max() <= CANCELLATION * largest)
+
+
+def is_gaussian_in_each_entry(node: Node) -> bool:
+    """Whether a user's Gaussian tensor obeys Wick's theorem on the scale of each entry, however small."""
+    if len(node.legs) < 4:  # No entry has more than two fermions.
+        return True
+    return np.allclose(_entries_by_wick(node), node.array.ravel(), rtol=1e-9, atol=0)
+
+
+def _entries_by_wick(node: Node) -> Flat:
+    """The vacuum entry of a user's tensor, times the Pfaffians of its entries with two fermions."""
+    leg_count = len(node.legs)
     upper = np.zeros((leg_count, leg_count), dtype=np.complex128)
     for (row, column), value in _upper_entries(node):
         upper[row, column] = value
-    expected = flat[0] * all_entries(upper - upper.T, leg_count)
-    return bool(np.abs(expected - flat).max() <= CANCELLATION * largest)
+    return complex(node.array.flat[0]) * all_entries(upper - upper.T, leg_count)
 
 
 def _error_on_four_legs(flat: Flat, largest: float) -> float:
