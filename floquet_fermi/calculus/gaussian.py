@@ -103,11 +103,10 @@ class Gaussian:
         as_names([*outputs, *inputs])
         legs = _checked_modes([Leg(name, 1) for name in outputs] + [Leg(name, -1) for name in inputs])
         height, width = len(outputs), len(inputs)
+        block = matrices.shaped(matrix, (height, width), f"{height} outputs and {width} inputs")
         # Γ(M) is G([[0, M], [-Mᵀ, 0]]).
         upper = np.zeros((len(legs), len(legs)), dtype=np.complex128)
-        upper[:height, height:] = matrices.shaped(
-            matrix, (height, width), f"{height} outputs and {width} inputs"
-        )
+        upper[:height, height:] = block
         return cls(upper - upper.T, legs)
 
     @classmethod
