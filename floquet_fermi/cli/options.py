@@ -44,7 +44,12 @@ class Variant:
     ] = None
     optimize: Annotated[
         bool,
-        Option("--optimize", "--optimise", help="Search the period, the order of operations and the gluing."),
+        Option(
+            "--optimize",
+            "--optimise",
+            help="Search the period, the order of operations and the gluing: for the fewest errors with "
+            "--sites or --size, and for the fewest sites with --distance.",
+        ),
     ] = False
     rotate_pairing: Annotated[
         bool, Option("--rotate-pairing", help="Along z, move the pairing of Majoranas between the colours.")

@@ -13,7 +13,7 @@ from functools import lru_cache, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-from floquet_fermi.analysis import periods, summary, suppression, threshold
+from floquet_fermi.analysis import footprint, periods, summary, suppression, threshold
 from floquet_fermi.analysis.families import listed
 from floquet_fermi.analysis.labels import Labels, labels_of, lacks_basis_distance
 from floquet_fermi.circuit.noise import Noise
@@ -131,6 +131,6 @@ def _on_completed_labels(analyse: Callable[P, T]) -> Callable[P, T]:
 
 fit_threshold = _on_completed_labels(threshold.fit_threshold)
 fit_suppression = _on_completed_labels(suppression.fit_suppression)
-sites_needed = _on_completed_labels(suppression.sites_needed)
+sites_needed = _on_completed_labels(footprint.sites_needed)
 summarise = _on_completed_labels(summary.summarise)
 error_per_period = _on_completed_labels(periods.error_per_period)
