@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 SUFFIXES = (".html", ".htm")
 
 # They share one scope, and each uses only those before it.
-_SCRIPTS = ("model.js", "geometry.js", "paint.js", "plane.js", "spacetime.js", "panel.js", "main.js")
+_SCRIPTS = ("model", "geometry", "paint", "plane", "spacetime", "panel", "legend", "main")
 _NOTEBOOK_HEIGHT = 850
 
 
@@ -104,7 +104,8 @@ def require_page_name(path: str | os.PathLike[str]) -> None:
 def _filled(data: Data) -> str:
     """The page with its style, script and data inside it."""
     style = _static("viewer.css")
-    script = "\n".join(['"use strict";', *map(_static, _SCRIPTS)])
+    sources = [_static(f"{name}.js") for name in _SCRIPTS]
+    script = "\n".join(['"use strict";', *sources])
     # Without a "<", no name or tag in the data can close its element.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     # The browser then runs this one script, and requests nothing.

@@ -13,6 +13,17 @@ const distance = (a, b) => Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2);
 const centreOf = (points) => times(1 / points.length, points.reduce(plus));
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
+/** The corners of an upright rectangle, in their order round it. */
+const rectangle = ([left, bottom], [right, top]) => [
+  [left, bottom],
+  [right, bottom],
+  [right, top],
+  [left, top],
+];
+
+/** The links from each point to the next, and from the last to the first. */
+const ringOf = (points) => points.map((point, k) => [point, points[(k + 1) % points.length]]);
+
 const { sides } = data;
 const alongSides = (i, j) => plus(times(i, sides[0]), times(j, sides[1]));
 const sharesOf = (point) => times(1 / cross(...sides), [cross(point, sides[1]), cross(sides[0], point)]);
@@ -45,28 +56,20 @@ function boundsOf(points) {
 /** The corners of the torus or of a box round the sites, with a margin. */
 function outline(margin) {
   if (sides) {
-    const [u, v] = [1, 0].map((other) => (margin * Math.hypot(...sides[other])) / Math.abs(cross(...sides)));
-    return [
-      [-u, -v],
-      [1 + u, -v],
-      [1 + u, 1 + v],
-      [-u, 1 + v],
-    ].map((shares) => alongSides(...shares));
+    // The torus is as wide along one side as its area, divided by the length of the other.
+    const area = Math.abs(cross(...sides));
+    const [u, v] = [sides[1], sides[0]].map((other) => (margin * Math.hypot(...other)) / area);
+    return rectangle([-u, -v], [1 + u, 1 + v]).map((shares) => alongSides(...shares));
   }
   const { low, high } = boundsOf(sites.map(({ place }) => place));
-  const [left, bottom, right, top] = [low[0] - margin, low[1] - margin, high[0] + margin, high[1] + margin];
-  return [
-    [left, bottom],
-    [right, bottom],
-    [right, top],
-    [left, top],
-  ];
+  return rectangle(minus(low, [margin, margin]), plus(high, [margin, margin]));
 }
 
 /** A lone Majorana lies on its own half of its mode, and any other term in the middle of its site. */
 function placeOf(term) {
-  const side = isMode(siteOf(term)) ? [0, -1, 1, 0][letterOf(term)] : 0;
-  return plus(sites[siteOf(term)].place, [side * MAJORANA_OFFSET, 0]);
+  const { place } = sites[siteOf(term)];
+  if (!isLoneMajorana(term)) return [...place];
+  return plus(place, [letterOf(term) === GAMMA ? -MAJORANA_OFFSET : MAJORANA_OFFSET, 0]);
 }
 
 function radiusOf(term) {
@@ -100,27 +103,27 @@ function figureOf(terms) {
 
 const operationFigures = new Map();
 
-/**
- * The figure of an operation. The links of a permutation follow its cycle, a control reaches each target,
- * and the sites of a face are joined in a ring.
- */
+/** The figure of an operation. It is worked out once, since periods share their operations. */
 function figureOfOperation(operation) {
   if (!operationFigures.has(operation)) {
     const figure = figureOf(operation.terms);
-    const { points } = figure;
-    if (operation.kind === "move") {
-      figure.links = points.map((point, k) => [point, points[(k + 1) % points.length]]);
-    } else if (operation.controls === 1 && points.length <= 3) {
-      figure.links = points.slice(1).map((point) => [points[0], point]);
-    } else if (!operation.controls && points.length > 2) {
-      const hull = hullOf(points);
-      const ring = hull.map((point, k) => [point, hull[(k + 1) % hull.length]]);
-      const longest = (links) => links.reduce((most, link) => Math.max(most, distance(...link)), 0);
-      if (hull.length === points.length && longest(ring) < 1.5 * longest(figure.links)) figure.links = ring;
-    }
-    operationFigures.set(operation, figure);
+    operationFigures.set(operation, { ...figure, links: tellingLinks(operation, figure) });
   }
   return operationFigures.get(operation);
+}
+
+/**
+ * Links that say more than the shortest tree, where there are any. Those of a permutation follow its cycle,
+ * a control reaches each target, and the sites of a face are joined in a ring.
+ */
+function tellingLinks({ kind, controls }, { points, links: tree }) {
+  if (kind === "move") return ringOf(points);
+  if (controls === 1 && points.length <= 3) return points.slice(1).map((target) => [points[0], target]);
+  if (controls || points.length <= 2) return tree;
+  const ring = ringOf(hullOf(points));
+  const longest = (links) => links.reduce((most, link) => Math.max(most, distance(...link)), 0);
+  const isFace = ring.length === points.length && longest(ring) < 1.5 * longest(tree);
+  return isFace ? ring : tree;
 }
 
 /** The middle of a fault, or null if it has no sites. */
@@ -132,11 +135,11 @@ function placeOfFault(fault) {
 /** The convex hull, by Andrew's monotone chain. */
 function hullOf(points) {
   if (points.length < 3) return points;
+  const turnsLeft = (first, second, third) => cross(minus(second, first), minus(third, first)) > 1e-9;
   const half = (ordered) => {
     const chain = [];
     for (const point of ordered) {
-      while (chain.length > 1 && cross(minus(chain.at(-1), chain.at(-2)), minus(point, chain.at(-2))) <= 1e-9)
-        chain.pop();
+      while (chain.length > 1 && !turnsLeft(chain.at(-2), chain.at(-1), point)) chain.pop();
       chain.push(point);
     }
     return chain.slice(0, -1);

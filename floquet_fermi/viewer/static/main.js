@@ -30,9 +30,11 @@ function follow(subject) {
 
 /** Follow the subject that comes so many places after the present one in a list. */
 function followNext(subjects, offset = 1) {
+  if (!subjects.length) return;
   const index = subjects.indexOf(state.subject);
-  if (subjects.length)
-    follow(subjects.at((index < 0 ? Math.min(offset, 0) : index + offset) % subjects.length));
+  // From outside the list, forwards leads to its first and backwards to its last.
+  const next = index < 0 ? Math.min(offset, 0) : index + offset;
+  follow(subjects.at(next % subjects.length));
 }
 
 function preview(subject) {
@@ -70,7 +72,13 @@ function showTooltip(words, event) {
   tooltip.style.top = `${event.clientY + 16}px`;
 }
 
-const detectorsNow = () => detectors.filter((detector) => detector.isAliveAt(state.step));
+/** The words for what the pointer is over, which are none over an empty place. */
+function tooltipOf({ detector, site }) {
+  if (detector) return headingOf(detector) + coordinatesText(detector);
+  return site === undefined ? "" : siteText(site);
+}
+
+const detectorsNow = () => detectorsAt(state.step);
 
 listen(plane.canvas, {
   drag(dx, dy) {
@@ -82,13 +90,11 @@ listen(plane.canvas, {
     plane.draw();
   },
   hover(at, event) {
-    const { detector, site } = at ? plane.find(at) : {};
-    preview(detector);
-    plane.canvas.style.cursor = detector || site !== undefined ? "pointer" : "";
-    showTooltip(
-      detector ? headingOf(detector) + coordinatesText(detector) : site === undefined ? "" : siteText(site),
-      event,
-    );
+    const found = at ? plane.find(at) : {};
+    const words = tooltipOf(found);
+    preview(found.detector);
+    plane.canvas.style.cursor = words ? "pointer" : "";
+    showTooltip(words, event);
   },
   /** A site leads through the regions that hold it, one with each click. */
   click(at) {
@@ -174,9 +180,7 @@ document.addEventListener("keydown", (event) => {
 writeHeader();
 writeLegend();
 // The preparation shows little, so a derived circuit opens in its first period.
-state.step = Math.max(
-  0,
-  steps.findIndex(({ label }) => label.startsWith("period")),
-);
+const firstOfPeriod = steps.findIndex(({ label }) => label.startsWith("period"));
+state.step = Math.max(0, firstOfPeriod);
 // The observer also makes the first picture, as soon as the page has its size.
 new ResizeObserver(drawAll).observe(document.querySelector("main"));

@@ -11,16 +11,25 @@ const OBSERVABLE = "#b0339b";
 const ERROR = "#d99a00";
 
 // A term is one letter on one site. Letters multiply as their codes XOR.
+const [GAMMA, GAMMA_PRIME, PARITY] = [1, 2, 3];
+const QUBIT_LETTERS = ["", "X", "Z", "Y"];
+const MODE_LETTERS = ["", "γ", "γ′", "P"];
+const termOf = (site, letter) => 4 * site + letter;
 const siteOf = (term) => term >> 2;
 const letterOf = (term) => term & 3;
 const isMode = (site) => sites[site].kind === "mode";
-const isLoneMajorana = (term) => isMode(siteOf(term)) && [1, 2].includes(letterOf(term));
+const isLoneMajorana = (term) => isMode(siteOf(term)) && [GAMMA, GAMMA_PRIME].includes(letterOf(term));
 
 /** The term, or for a P its two Majoranas. */
-const strandsOf = (term) => (isMode(siteOf(term)) && letterOf(term) === 3 ? [term - 2, term - 1] : [term]);
+function strandsOf(term) {
+  const site = siteOf(term);
+  const isParity = isMode(site) && letterOf(term) === PARITY;
+  return isParity ? [termOf(site, GAMMA), termOf(site, GAMMA_PRIME)] : [term];
+}
 
 function letterText(term) {
-  return (isMode(siteOf(term)) ? ["", "γ", "γ′", "P"] : ["", "X", "Z", "Y"])[letterOf(term)];
+  const alphabet = isMode(siteOf(term)) ? MODE_LETTERS : QUBIT_LETTERS;
+  return alphabet[letterOf(term)];
 }
 
 function termsText(terms) {
@@ -94,16 +103,26 @@ class Subject {
       .filter((own) => own.step === step)
       .map(({ operation }) => operation);
   }
+
+  /** The operations of a step that act on a site where its region changes in that step. */
+  changedBy(step) {
+    const [, ...terms] = this.track.find(([moment]) => moment === step + 1) ?? [];
+    if (!terms.length) return [];
+    const changed = new Set(terms.map(siteOf));
+    return operationsAt(step).filter((operation) => operation.terms.some((term) => changed.has(siteOf(term))));
+  }
 }
 
+/** Multiply a map from sites to letters by one entry of a track. */
 function applyChange(letters, [, ...terms]) {
   for (const term of terms) letters.set(siteOf(term), (letters.get(siteOf(term)) ?? 0) ^ letterOf(term));
 }
 
+/** A map from sites to letters as terms, in order. */
 function termsIn(letters) {
   return [...letters]
     .filter(([, letter]) => letter)
-    .map(([site, letter]) => 4 * site + letter)
+    .map(([site, letter]) => termOf(site, letter))
     .sort((a, b) => a - b);
 }
 
@@ -119,29 +138,37 @@ function termsOfFault({ terms, result }) {
 }
 
 /**
- * For each site, the spans [first step, last step] in which it carries something.
+ * For each site, the spans { first, last } of steps in which it carries something.
  * A span ends where the site is read out alone and then starts afresh, as in a block graph.
  */
-const lifetimes = sites.map(() => []);
-{
-  const wasReadOut = sites.map(() => true);
-  steps.forEach((_, step) => {
-    for (const { kind, terms, name } of operationsAt(step)) {
-      const isAlone = terms.length === 1 && (kind === "measure" || kind === "reset");
-      for (const site of terms.map(siteOf)) {
-        const spans = lifetimes[site];
-        if (!spans.length || (wasReadOut[site] && isAlone)) spans.push([isAlone ? step : 0, step]);
-        spans.at(-1)[1] = step;
-        wasReadOut[site] = isAlone && kind === "measure" && spans.at(-1)[0] < step && !name.startsWith("MR");
-      }
+function findLifetimes() {
+  const spansOf = sites.map(() => []);
+  const isReadOut = sites.map(() => true);
+  const noteUse = (site, step, { kind, terms, name }) => {
+    const spans = spansOf[site];
+    // A lone measurement or reset can prepare a site. One that meets anything else first was there all along.
+    const canPrepare = terms.length === 1 && (kind === "measure" || kind === "reset");
+    if (canPrepare && isReadOut[site]) spans.push({ first: step });
+    else if (!spans.length) spans.push({ first: 0 });
+    const span = spans.at(-1);
+    span.last = step;
+    const isLoneMeasurement = canPrepare && kind === "measure" && !name.startsWith("MR");
+    isReadOut[site] = isLoneMeasurement && span.first < step;
+  };
+  for (let step = 0; step < steps.length; step++) {
+    for (const operation of operationsAt(step)) {
+      for (const term of operation.terms) noteUse(siteOf(term), step, operation);
     }
+  }
+  spansOf.forEach((spans, site) => {
+    if (!isReadOut[site]) spans.at(-1).last = steps.length - 1;
   });
-  lifetimes.forEach((spans, site) => {
-    if (!wasReadOut[site]) spans.at(-1)[1] = steps.length - 1;
-  });
+  return spansOf;
 }
 
-const isInUse = (site, step) => lifetimes[site].some(([first, last]) => first <= step && step <= last);
+const lifetimes = findLifetimes();
+const isInUse = (site, step) => lifetimes[site].some(({ first, last }) => first <= step && step <= last);
+const detectorsAt = (step) => detectors.filter((detector) => detector.isAliveAt(step));
 
 /** What the user has chosen. Every view draws from this alone. */
 const state = { step: 0, subject: null, hovered: null };

@@ -15,13 +15,10 @@ const OPERATION_COLOURS = {
 const FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif";
 const GREEK_FONT = "Georgia, 'Times New Roman', serif";
 
+/** A colour #rrggbb with an opacity from 0 to 1. */
 function faded(colour, opacity) {
-  return (
-    colour +
-    Math.round(255 * opacity)
-      .toString(16)
-      .padStart(2, "0")
-  );
+  const alpha = Math.round(255 * opacity);
+  return colour + alpha.toString(16).padStart(2, "0");
 }
 
 /** Draws on one canvas, which it clears and makes as sharp as the screen. */
@@ -75,10 +72,11 @@ class Pen {
     this.finish(style);
   }
 
-  /** A star with so many tips, whose inner corners lie at a share of the radius. */
-  star([x, y], radius, tips, share, style) {
+  /** A star with so many tips, whose inner corners lie at the share `waist` of the radius. */
+  star([x, y], radius, { tips, waist }, style) {
     const corners = Array.from({ length: 2 * tips }, (_, k) => {
-      const [reach, angle] = [radius * (k % 2 ? share : 1), (Math.PI * k) / tips];
+      const reach = k % 2 ? radius * waist : radius;
+      const angle = (Math.PI * k) / tips;
       return [x + reach * Math.sin(angle), y - reach * Math.cos(angle)];
     });
     this.polygon(corners, style);
@@ -104,63 +102,55 @@ class Pen {
 
 /** A qubit is a disc, and a mode is the two discs of its Majoranas. Those in `letter` take `colour`. */
 function paintSite(pen, kind, at, unit, { letter = 0, colour, isIdle = false } = {}) {
-  const rim = { stroke: faded(SITE_COLOURS[kind], isIdle ? 0.25 : 1), width: clamp(0.025 * unit, 0.6, 1.5) };
-  const paintDisc = (centre, radius, isFilled, name) => {
-    const dash = kind === "reference" ? [2, 3] : [];
-    pen.disc(
-      centre,
-      radius * unit,
-      isFilled ? { fill: colour, stroke: colour } : { ...rim, fill: "white", dash },
-    );
-    if (isFilled)
-      pen.text(
-        name,
-        plus(centre, [0, kind === "mode" ? -0.015 * unit : 0]),
-        Math.min(1.4 * radius * unit, 22),
-        { colour: "white" },
-      );
+  const empty = {
+    fill: "white",
+    stroke: faded(SITE_COLOURS[kind], isIdle ? 0.25 : 1),
+    width: clamp(0.025 * unit, 0.6, 1.5),
+    dash: kind === "reference" ? [2, 3] : [],
+  };
+  // A γ hangs below the line, so it is lifted a little.
+  const lift = kind === "mode" ? 0.015 * unit : 0;
+  const paintDisc = (centre, radius, name) => {
+    if (!name) return pen.disc(centre, radius * unit, empty);
+    pen.disc(centre, radius * unit, { fill: colour, stroke: colour });
+    pen.text(name, minus(centre, [0, lift]), Math.min(1.4 * radius * unit, 22), { colour: "white" });
   };
   if (kind === "mode") {
-    paintDisc(plus(at, [-MAJORANA_OFFSET * unit, 0]), MAJORANA_RADIUS, letter & 1, "γ");
-    paintDisc(plus(at, [MAJORANA_OFFSET * unit, 0]), MAJORANA_RADIUS, letter & 2, "γ′");
+    const offset = [MAJORANA_OFFSET * unit, 0];
+    paintDisc(minus(at, offset), MAJORANA_RADIUS, letter & GAMMA ? "γ" : "");
+    paintDisc(plus(at, offset), MAJORANA_RADIUS, letter & GAMMA_PRIME ? "γ′" : "");
   } else {
-    paintDisc(at, QUBIT_RADIUS, letter, " XZY"[letter]);
+    paintDisc(at, QUBIT_RADIUS, QUBIT_LETTERS[letter]);
   }
 }
 
 /**
- * An operation, beneath its sites. Its points are in pixels, and the `radii` of its terms in units.
- * A `colour` marks a measurement that is being followed.
+ * An operation, beneath its sites. The points of its figure are in pixels, and the radii in units.
+ * A `rim` is the colour round a measurement that is being followed.
  */
-function paintOperation(pen, { kind, controls = 0 }, { points, links, radii }, unit, colour) {
-  const own = OPERATION_COLOURS[kind];
+function paintOperation(pen, { kind, controls = 0 }, figure, unit, rim) {
+  const { points, links, radii } = figure;
+  const colour = OPERATION_COLOURS[kind];
   const thin = clamp(0.045 * unit, 0.8, 2.6);
-  const square = (at, half, style) =>
-    pen.polygon(
-      [
-        [-1, -1],
-        [1, -1],
-        [1, 1],
-        [-1, 1],
-      ].map((corner) => plus(at, times(half * unit, corner))),
-      style,
-    );
   if (kind === "measure" || kind === "gate") {
-    const paintBand = (stroke, extra) => {
-      pen.lines(links, { stroke, width: 0.24 * unit + extra });
-      points.forEach((at, k) => pen.disc(at, (radii[k] + 0.08) * unit + extra / 2, { fill: stroke }));
-    };
-    if (colour) paintBand(colour, 2.4 * thin);
-    paintBand(own, 0);
+    if (rim) paintBand(pen, figure, unit, rim, 2.4 * thin);
+    paintBand(pen, figure, unit, colour);
   } else if (kind === "reset" || kind === "feedback") {
-    for (const at of points)
-      square(at, 0.28, { stroke: own, width: 0.6 * thin, dash: kind === "feedback" ? [2, 4] : [] });
+    const toCorner = [0.28 * unit, 0.28 * unit];
+    const style = { stroke: colour, width: 0.6 * thin, dash: kind === "feedback" ? [2, 4] : [] };
+    for (const at of points) pen.polygon(rectangle(minus(at, toCorner), plus(at, toCorner)), style);
   } else if (kind === "controlled") {
-    pen.lines(links, { stroke: own, width: thin });
-    points.slice(0, controls).forEach((at, k) => pen.disc(at, (radii[k] + 0.05) * unit, { fill: own }));
+    pen.lines(links, { stroke: colour, width: thin });
+    points.slice(0, controls).forEach((at, k) => pen.disc(at, (radii[k] + 0.05) * unit, { fill: colour }));
   } else {
-    for (const [from, to] of links) paintArrow(pen, from, to, unit, { stroke: own, width: 0.7 * thin });
+    for (const [from, to] of links) paintArrow(pen, from, to, unit, { stroke: colour, width: 0.7 * thin });
   }
+}
+
+/** A broad band along the links of a figure and round its points, widened by `extra` pixels. */
+function paintBand(pen, { points, links, radii }, unit, colour, extra = 0) {
+  pen.lines(links, { stroke: colour, width: 0.24 * unit + extra });
+  points.forEach((at, k) => pen.disc(at, (radii[k] + 0.08) * unit + extra / 2, { fill: colour }));
 }
 
 /** An arrow that bends to its left, so that it misses the one that comes back. */
@@ -181,24 +171,16 @@ function paintArrow(pen, from, to, unit, style) {
   pen.polygon(head, { fill: style.stroke });
 }
 
+/** A diamond, which is hollow if the detector is random. */
 function paintDetector(pen, at, radius, colour, isRandom = false) {
-  pen.star(
-    at,
-    radius,
-    2,
-    1,
-    isRandom ? { fill: "white", stroke: colour, width: 1.5 } : { fill: colour, stroke: "white" },
-  );
+  const style = isRandom ? { fill: "white", stroke: colour, width: 1.5 } : { fill: colour, stroke: "white" };
+  pen.star(at, radius, { tips: 2, waist: 1 }, style);
 }
 
+/** A star, which is pale if the fault strikes in another step. */
 function paintFault(pen, at, radius, isNow = true) {
-  pen.star(
-    at,
-    radius,
-    5,
-    0.48,
-    isNow ? { fill: "#ffd43b", stroke: INK, width: 1.2 } : { fill: "#fff3c9", stroke: ERROR },
-  );
+  const style = isNow ? { fill: "#ffd43b", stroke: INK, width: 1.2 } : { fill: "#fff3c9", stroke: ERROR };
+  pen.star(at, radius, { tips: 5, waist: 0.48 }, style);
 }
 
 /** Calls `drag(dx, dy)`, `zoom(factor, at)`, `hover(at, event)` and `click(at)` for a mouse or a finger. */

@@ -12,9 +12,12 @@ function element(tag, className, ...children) {
   return made;
 }
 
-/** Turn a button into the chip of a subject. `subjectOfChip` tells which one a click or a pointer means. */
+const paragraph = (words, className) => element("p", className, words);
+
+/** Which subject a click or a pointer on a chip means. */
 const subjectOfChip = new WeakMap();
 
+/** Turn a button into the chip of a subject. */
 function chipOf(subject, button = element("button")) {
   button.className = `chip ${subject.kind}${subject.random ? " random" : ""}`;
   button.textContent = subject.name;
@@ -33,13 +36,13 @@ function headingOf(subject) {
   return `Detector ${subject.name}${subject.colourName ? `, ${subject.colourName}` : ""}`;
 }
 
+/** The tooltip of a site: its name, and the operations that act on it in this step. */
 function siteText(site) {
   const own = sites[site];
+  const name = `${own.kind === "mode" ? "Mode" : "Qubit"} ${own.number}${coordinatesText(own)}`;
   const acting = operationsAt(state.step).filter(({ terms }) => terms.some((term) => siteOf(term) === site));
   const lines = acting.map((operation) => operationText(operation).slice(0, 200));
-  return [`${own.kind === "mode" ? "Mode" : "Qubit"} ${own.number}${coordinatesText(own)}`, ...lines].join(
-    "\n",
-  );
+  return [name, ...lines].join("\n");
 }
 
 function faultText({ step, terms, result }) {
@@ -60,55 +63,47 @@ function writeHeader() {
   byId("time").max = steps.length - 1;
 }
 
+const FIRST_HINT =
+  "Click a detector ◆, an observable or the logical error. " +
+  "Then step through the layers to see its region move.";
+const WHY_RANDOM =
+  "It is random even without noise: its region anticommutes with a measurement, a reset or the start.";
+
 /** What is said about the subject of the moment. */
 function selectionParts(subject) {
-  const paragraph = (words, className) => element("p", className, words);
-  if (!subject) {
-    return [
-      paragraph(
-        "Click a detector ◆, an observable or the logical error. Then step through the layers to see its region move.",
-        "hint",
-      ),
-    ];
-  }
-  const parts = [element("h3", "", headingOf(subject))];
-  if (subject.kind === "error") {
-    const flips = subject.observables.join(" and ") || "an observable";
-    const verb = subject.faults.length === 1 ? "flips" : "together flip";
-    parts.push(
-      paragraph(
-        `${plural(subject.faults.length, "fault")} ${verb} ${flips} and no detector. ${subject.distance}`,
-        "hint",
-      ),
-    );
-    parts.push(element("div", "", ...subject.faults.map(faultButton)));
-  } else {
-    const hasGaps = steps.slice(subject.first + 1, subject.last + 1).some(({ gap }) => gap);
-    const span = `from ${steps[subject.first].label} to ${steps[subject.last].label}`;
-    const place =
-      subject.kind === "detector" && subject.coordinates.length
-        ? ` It is declared${coordinatesText(subject)}.`
-        : "";
-    parts.push(
-      paragraph(
-        `The parity of ${plural(subject.results.length, "result")}${hasGaps ? " on this page" : ""}, ${span}.${place}`,
-        "hint",
-      ),
-    );
-    if (subject.random)
-      parts.push(
-        paragraph(
-          "It is random even without noise: its region anticommutes with a measurement, a reset or the start.",
-          "note",
-        ),
-      );
-  }
+  if (!subject) return [paragraph(FIRST_HINT, "hint")];
+  const description = subject.kind === "error" ? errorParts(subject) : parityParts(subject);
+  return [element("h3", "", headingOf(subject)), ...description, ...regionParts(subject)];
+}
+
+/** What the logical error flips, and a button for each of its faults. */
+function errorParts({ faults, observables, distance }) {
+  const flipped = observables.join(" and ") || "an observable";
+  const verb = faults.length === 1 ? "flips" : "together flip";
+  const summary = `${plural(faults.length, "fault")} ${verb} ${flipped} and no detector. ${distance}`;
+  return [paragraph(summary, "hint"), element("div", "", ...faults.map(faultButton))];
+}
+
+/** What a detector or an observable is made of. */
+function parityParts(parity) {
+  const { first, last } = parity;
+  const spansGap = steps.slice(first + 1, last + 1).some(({ gap }) => gap);
+  const results = plural(parity.results.length, "result") + (spansGap ? " on this page" : "");
+  let summary = `The parity of ${results}, from ${steps[first].label} to ${steps[last].label}.`;
+  if (parity.coordinates?.length) summary += ` It is declared${coordinatesText(parity)}.`;
+  const parts = [paragraph(summary, "hint")];
+  if (parity.random) parts.push(paragraph(WHY_RANDOM, "note"));
+  return parts;
+}
+
+/** The size of the region after this step, and its terms. */
+function regionParts(subject) {
   const region = subject.regionAfter(state.step);
   const noun = subject.kind === "error" ? "The error so far" : "Its region";
-  parts.push(paragraph(`${noun}, after this layer: ${plural(region.length, "site")}`));
+  const size = paragraph(`${noun}, after this layer: ${plural(region.length, "site")}`);
+  if (!region.length) return [size];
   const listed = termsText(region.slice(0, MOST_TERMS)) + (region.length > MOST_TERMS ? " …" : "");
-  if (region.length) parts.push(paragraph(listed, "operator"));
-  return parts;
+  return [size, paragraph(listed, "operator")];
 }
 
 /** A fault, which leads to its layer when it is clicked. */
@@ -116,7 +111,8 @@ function faultButton(fault) {
   const button = element("button", "fault", faultText(fault));
   button.dataset.step = fault.step;
   button.setAttribute("aria-current", fault.step === state.step);
-  button.title = `Alone it flips ${fault.detectors.map((index) => detectors[index].name).join(", ") || "no detector"}.`;
+  const flipped = fault.detectors.map((index) => detectors[index].name);
+  button.title = `Alone it flips ${flipped.join(", ") || "no detector"}.`;
   return button;
 }
 
@@ -130,131 +126,57 @@ function writePanel() {
   byId("selection").replaceChildren(...selectionParts(subject));
   if (listedStep !== step) {
     listedStep = step;
-    const alive = detectors.filter((detector) => detector.isAliveAt(step));
-    const more =
-      alive.length > MOST_CHIPS ? [element("span", "hint", `and ${alive.length - MOST_CHIPS} more`)] : [];
-    byId("detector-count").textContent = `${plural(alive.length, "detector")} here`;
-    byId("detectors").replaceChildren(
-      ...alive.slice(0, MOST_CHIPS).map((detector) => chipOf(detector)),
-      ...more,
-    );
-    const { lines } = layerAt(step);
-    const gap = steps[step].gap
-      ? [element("li", "note", `${steps[step].gap} runs of a loop are left out before it.`)]
-      : [];
-    byId("lines").replaceChildren(
-      ...gap,
-      ...(lines.length ? lines : ["No operations."]).map((line) => element("li", "", line)),
-    );
+    listDetectors(step);
+    listInstructions(step);
   }
   for (const chip of document.querySelectorAll(".chip"))
     chip.setAttribute("aria-pressed", subjectOfChip.get(chip) === subject);
 }
 
+function listDetectors(step) {
+  const alive = detectorsAt(step);
+  const chips = alive.slice(0, MOST_CHIPS).map((detector) => chipOf(detector));
+  if (alive.length > MOST_CHIPS) chips.push(element("span", "hint", `and ${alive.length - MOST_CHIPS} more`));
+  byId("detector-count").textContent = `${plural(alive.length, "detector")} here`;
+  byId("detectors").replaceChildren(...chips);
+}
+
+function listInstructions(step) {
+  const { lines } = layerAt(step);
+  const { gap } = steps[step];
+  const items = (lines.length ? lines : ["No operations."]).map((line) => element("li", "", line));
+  if (gap) items.unshift(element("li", "note", `${gap} runs of a loop are left out before it.`));
+  byId("lines").replaceChildren(...items);
+}
+
 /** Above the slider: how many sites the region holds after each step, and where the periods start. */
 function drawWeights() {
   const pen = new Pen(byId("weights"));
-  const { subject } = state;
-  const pitch = pen.width / Math.max(1, steps.length - 1);
-  const foot = pen.height - 1;
+  const scale = { stepWidth: pen.width / Math.max(1, steps.length - 1), foot: pen.height - 1 };
+  drawTicks(pen, scale);
+  if (state.subject) drawBars(pen, scale, state.subject);
+}
+
+/** A tick for each step, if there is room. It is longer where a period starts, and longest at a gap. */
+function drawTicks(pen, { stepWidth, foot }) {
   steps.forEach(({ label, gap }, step) => {
     const startsPeriod = /^period .*, layer 1(, part 1)?$/.test(label);
-    const height = gap ? foot : startsPeriod ? 9 : 3;
-    if (height > 3 || pitch > 3)
-      pen.lines(
-        [
-          [
-            [step * pitch, foot],
-            [step * pitch, foot - height],
-          ],
-        ],
-        { stroke: "#aab2bf", dash: gap ? [2, 3] : [] },
-      );
-  });
-  if (!subject) return;
-  const most = subject.history.reduce((own, region) => Math.max(own, region.length), 1);
-  const half = clamp(0.4 * pitch, 0.5, 9);
-  subject.history.forEach((region, rank) => {
-    const [x, top] = [(subject.first + rank) * pitch, foot - 2 - ((foot - 4) * region.length) / most];
-    const fill = faded(subject.colour, subject.first + rank === state.step ? 1 : 0.45);
-    pen.polygon(
-      [
-        [x - half, foot],
-        [x - half, top],
-        [x + half, top],
-        [x + half, foot],
-      ],
-      { fill },
-    );
+    if (!gap && !startsPeriod && stepWidth <= 3) return;
+    const length = gap ? foot : startsPeriod ? 9 : 3;
+    const base = [step * stepWidth, foot];
+    pen.lines([[base, minus(base, [0, length])]], { stroke: "#aab2bf", dash: gap ? [2, 3] : [] });
   });
 }
 
-/** Each symbol that this circuit needs, drawn as in the picture. */
-function writeLegend() {
-  const [unit, middle, left, right] = [34, [20, 12], [10, 12], [30, 12]];
-  const add = (isNeeded, words, paint) => {
-    if (!isNeeded) return;
-    const canvas = element("canvas");
-    paint(new Pen(canvas, 40, 24));
-    Object.assign(canvas.style, { width: "40px", height: "24px" });
-    byId("legend").append(element("li", "", canvas, words));
-  };
-  const siteNames = { qubit: "qubit", mode: "mode: Majoranas γ, γ′", reference: "noiseless reference" };
-  for (const [kind, words] of Object.entries(siteNames)) {
-    add(
-      sites.some((own) => own.kind === kind),
-      words,
-      (pen) => paintSite(pen, kind, middle, unit),
-    );
-  }
-  const kinds = new Set(data.layers.flatMap(({ operations }) => operations.map(({ kind }) => kind)));
-  const operationNames = {
-    measure: "measurement",
-    controlled: "control and target",
-    gate: "gate",
-    move: "swap or permutation",
-    reset: "reset",
-    feedback: "feedback",
-  };
-  const paintSample = (pen, kind, colour) => {
-    const points = kind === "reset" || kind === "feedback" ? [middle] : [left, right];
-    const links = kind === "move" ? [points, [right, left]] : [points];
-    paintOperation(
-      pen,
-      { kind, controls: 1 },
-      { points, links, radii: [QUBIT_RADIUS, QUBIT_RADIUS] },
-      25,
-      colour,
-    );
-    for (const at of points) paintSite(pen, "qubit", at, 20);
-  };
-  for (const [kind, words] of Object.entries(operationNames))
-    add(kinds.has(kind), words, (pen) => paintSample(pen, kind));
-  const colours = [...new Set(detectors.map(({ colour }) => colour))];
-  add(colours.length, colours.length > 1 ? "detectors, by colour" : "detector", (pen) =>
-    colours.forEach((colour, k) =>
-      paintDetector(pen, plus(middle, [9.5 * (k - (colours.length - 1) / 2), 0]), 5, colour),
-    ),
-  );
-  add(
-    detectors.some(({ random }) => random),
-    "random detector",
-    (pen) => paintDetector(pen, middle, 5, OTHER_DETECTOR, true),
-  );
-  add(true, "in the region", (pen) => paintSite(pen, "qubit", middle, 42, { letter: 1, colour: OBSERVABLE }));
-  add(kinds.has("measure"), "result that it includes or flips", (pen) =>
-    paintSample(pen, "measure", OBSERVABLE),
-  );
-  add(logicalError, "fault", (pen) => paintFault(pen, middle, 9));
-  add(sides, "seam, glued to the opposite one", (pen) =>
-    pen.lines(
-      [
-        [
-          [6, 12],
-          [34, 12],
-        ],
-      ],
-      { stroke: MUTED, dash: [5, 5] },
-    ),
-  );
+/** A bar for each step of a subject's life, as high as its region is large. */
+function drawBars(pen, { stepWidth, foot }, subject) {
+  const largest = subject.history.reduce((most, region) => Math.max(most, region.length), 1);
+  const halfWidth = clamp(0.4 * stepWidth, 0.5, 9);
+  subject.history.forEach((region, age) => {
+    const step = subject.first + age;
+    const x = step * stepWidth;
+    const top = foot - 2 - ((foot - 4) * region.length) / largest;
+    const fill = faded(subject.colour, step === state.step ? 1 : 0.45);
+    pen.polygon(rectangle([x - halfWidth, foot], [x + halfWidth, top]), { fill });
+  });
 }

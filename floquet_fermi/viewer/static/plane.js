@@ -6,6 +6,66 @@ const LARGEST_UNIT = 110;
 /** A link or a hull would say nothing about a region whose parts lie further apart. */
 const LONGEST_REGION_LINK = 2.6;
 
+const GOLDEN_ANGLE = 2.39996;
+
+/** The spots of the plane that are taken. They are noted in a grid, since a large code has thousands. */
+class Crowd {
+  static CELL = 0.12;
+  taken = new Set();
+
+  cellOf(point) {
+    return plus(point, stepHome(point)).map((value) => Math.round(value / Crowd.CELL));
+  }
+
+  /** Take the cell of a point, and so many more to each side and above and below. */
+  take(point, across = 1, up = 1) {
+    const [i, j] = this.cellOf(point);
+    for (let di = -across; di <= across; di++) {
+      for (let dj = -up; dj <= up; dj++) this.taken.add([i + di, j + dj].join());
+    }
+  }
+
+  /** A free spot near a point. The golden angle leads round a spiral that passes them all. */
+  freeSpotNear(point) {
+    let spot = point;
+    for (let turn = 1; turn < 80 && this.taken.has(this.cellOf(spot).join()); turn++) {
+      const direction = [Math.sin(GOLDEN_ANGLE * turn), -Math.cos(GOLDEN_ANGLE * turn)];
+      spot = plus(point, times(0.09 * Math.sqrt(turn), direction));
+    }
+    return spot;
+  }
+}
+
+/** The middle of a detector's region; in its last step, of the region that has just ended. Or null. */
+function middleOfDetector(detector, step) {
+  const measured = detector.measuredAt(step).flatMap((operation) => operation.terms);
+  const candidates = [detector.regionAfter(step), detector.regionAfter(step - 1), measured];
+  const terms = candidates.find((own) => own.length);
+  if (!terms) return null;
+  if (terms.length < 60) return centreOf(figureOf(terms).points);
+  // A spanning tree of so many terms would be slow.
+  const first = placeOf(terms[0]);
+  return centreOf(terms.map((term) => nearestCopy(placeOf(term), first)));
+}
+
+/** A place for each detector of a step: amid its region, but clear of sites, links and other detectors. */
+function markersAt(step) {
+  const crowd = new Crowd();
+  sites.forEach(({ place }, site) => crowd.take(place, isMode(site) ? 3 : 2, 2));
+  for (const { links } of operationsAt(step).map(figureOfOperation)) {
+    for (const link of links) crowd.take(centreOf(link));
+  }
+  const markers = [];
+  for (const detector of detectorsAt(step)) {
+    const middle = middleOfDetector(detector, step);
+    if (!middle) continue;
+    const place = crowd.freeSpotNear(middle);
+    crowd.take(place);
+    markers.push({ detector, place });
+  }
+  return markers;
+}
+
 class Plane {
   camera = new Camera();
   /** The detectors of the step, each with the point that stands for it. */
@@ -21,16 +81,19 @@ class Plane {
     return [this.canvas.clientWidth / 2, this.canvas.clientHeight / 2];
   }
 
-  draw() {
-    const pen = (this.pen = new Pen(this.canvas));
+  /** Set `unit`, the pixels in a unit of length, and `origin`, the pixel of the point (0, 0). */
+  aim() {
     const { low, high } = this.bounds;
     const [width, height] = minus(high, low);
-    this.unit =
-      this.camera.zoom *
-      Math.max(0.01, Math.min((pen.width - 16) / width, (pen.height - 16) / height, LARGEST_UNIT));
-    const centre = centreOf([low, high]);
-    this.origin = plus(plus(this.middle, this.camera.shift), times(this.unit, [-centre[0], centre[1]]));
+    const fitting = Math.min((this.pen.width - 16) / width, (this.pen.height - 16) / height, LARGEST_UNIT);
+    this.unit = this.camera.zoom * Math.max(0.01, fitting);
+    const [x, y] = centreOf([low, high]);
+    this.origin = plus(plus(this.middle, this.camera.shift), times(this.unit, [-x, y]));
+  }
 
+  draw() {
+    this.pen = new Pen(this.canvas);
+    this.aim();
     const { step, subject, hovered } = state;
     if (hovered && hovered !== subject) this.drawRegion(hovered, 0.16);
     if (subject) this.drawRegion(subject, 0.24);
@@ -55,16 +118,12 @@ class Plane {
     if (!points.length) return [];
     const { low, high } = boundsOf(points);
     const home = stepHome(centreOf([low, high]));
-    const isSeen = (step) =>
-      [0, 1].every(
-        (axis) =>
-          low[axis] + step[axis] < this.bounds.high[axis] + 0.4 &&
-          high[axis] + step[axis] > this.bounds.low[axis] - 0.4,
-      );
-    return copies
-      .map((step) => plus(step, home))
-      .filter(isSeen)
-      .map((step) => (point) => this.toPixels(plus(point, step)));
+    // A symbol reaches a little beyond its point.
+    const [from, to] = [minus(this.bounds.low, [0.4, 0.4]), plus(this.bounds.high, [0.4, 0.4])];
+    const isSeen = (shift) =>
+      [0, 1].every((axis) => low[axis] + shift[axis] < to[axis] && high[axis] + shift[axis] > from[axis]);
+    const shifts = copies.map((shift) => plus(shift, home)).filter(isSeen);
+    return shifts.map((shift) => (point) => this.toPixels(plus(point, shift)));
   }
 
   /** The pixels of each copy of one point. */
@@ -79,34 +138,26 @@ class Plane {
     const hasHull = subject.kind === "detector" && near.length === links.length && points.length < 40;
     const tint = `color-mix(in srgb, ${subject.colour} ${100 * strength}%, white)`;
     const style = { stroke: tint, width: 0.86 * this.unit };
+    const strokes = [...near, ...points.map((point) => [point, point])];
     for (const toPixels of this.visibleCopies(points)) {
       if (hasHull) this.pen.polygon(hullOf(points).map(toPixels), { ...style, fill: tint });
-      this.pen.lines(
-        [...near, ...points.map((point) => [point, point])].map((link) => link.map(toPixels)),
-        style,
-      );
+      const lines = strokes.map((link) => link.map(toPixels));
+      this.pen.lines(lines, style);
     }
   }
 
   /** `followed` are the measurements that get a rim. They go on top. */
   drawOperations(followed) {
     const others = operationsAt(state.step).filter((operation) => !followed.includes(operation));
-    for (const operation of [...others, ...followed]) {
-      const { points, links, radii } = figureOfOperation(operation);
-      for (const toPixels of this.visibleCopies(points)) {
-        const figure = {
-          points: points.map(toPixels),
-          links: links.map((link) => link.map(toPixels)),
-          radii,
-        };
-        paintOperation(
-          this.pen,
-          operation,
-          figure,
-          this.unit,
-          followed.includes(operation) && state.subject.colour,
-        );
-      }
+    for (const operation of others) this.drawOperation(operation);
+    for (const operation of followed) this.drawOperation(operation, state.subject.colour);
+  }
+
+  drawOperation(operation, rim) {
+    const { points, links, radii } = figureOfOperation(operation);
+    for (const toPixels of this.visibleCopies(points)) {
+      const figure = { points: points.map(toPixels), links: links.map((link) => link.map(toPixels)), radii };
+      paintOperation(this.pen, operation, figure, this.unit, rim);
     }
   }
 
@@ -135,50 +186,11 @@ class Plane {
     }
   }
 
-  /** Each detector stands amid its region, or in its last step amid the region that has just ended. */
-  placeMarkers(step) {
-    // Whatever is taken is noted in a grid, since a large code has thousands of markers.
-    const taken = new Set();
-    const cellOf = (point) => plus(point, stepHome(point)).map((value) => Math.round(value / 0.12));
-    const take = (point, reach) => {
-      const [i, j] = cellOf(point);
-      for (let di = -reach[0]; di <= reach[0]; di++) {
-        for (let dj = -reach[1]; dj <= reach[1]; dj++) taken.add(`${i + di},${j + dj}`);
-      }
-    };
-    sites.forEach(({ place }, site) => take(place, [isMode(site) ? 3 : 2, 2]));
-    for (const { links } of operationsAt(step).map(figureOfOperation)) {
-      for (const link of links) take(centreOf(link), [1, 1]);
-    }
-    this.markedStep = step;
-    this.markers = detectors
-      .filter((detector) => detector.isAliveAt(step))
-      .flatMap((detector) => {
-        const terms = [
-          detector.regionAfter(step),
-          detector.regionAfter(step - 1),
-          detector.measuredAt(step).flatMap((own) => own.terms),
-        ].find((own) => own.length);
-        if (!terms) return [];
-        const first = placeOf(terms[0]);
-        const wanted = centreOf(
-          terms.length < 60 ? figureOf(terms).points : terms.map((term) => nearestCopy(placeOf(term), first)),
-        );
-        // The golden angle leads round a spiral that passes each free spot.
-        let place = wanted;
-        for (let turn = 1; turn < 80 && taken.has(cellOf(place).join()); turn++) {
-          place = plus(
-            wanted,
-            times(0.09 * Math.sqrt(turn), [Math.sin(2.39996 * turn), -Math.cos(2.39996 * turn)]),
-          );
-        }
-        take(place, [1, 1]);
-        return [{ detector, place }];
-      });
-  }
-
   drawMarkers() {
-    if (this.markedStep !== state.step) this.placeMarkers(state.step);
+    if (this.markedStep !== state.step) {
+      this.markedStep = state.step;
+      this.markers = markersAt(state.step);
+    }
     const radius = clamp(0.115 * this.unit, 2.5, 8);
     for (const { detector, place } of this.markers) {
       const isChosen = detector === state.subject || detector === state.hovered;
@@ -204,12 +216,7 @@ class Plane {
   /** The copies beyond the seams fade out. */
   drawSeams() {
     const { pen } = this;
-    const all = [
-      [0, 0],
-      [pen.width, 0],
-      [pen.width, pen.height],
-      [0, pen.height],
-    ];
+    const all = rectangle([0, 0], [pen.width, pen.height]);
     const corners = (margin) => outline(margin).map((corner) => this.toPixels(corner));
     pen.polygon(all, { fill: faded("#ffffff", 0.62) }, corners(0));
     pen.polygon(all, { fill: "white" }, corners(PLANE_MARGIN));
@@ -219,13 +226,16 @@ class Plane {
   /** The marker and the site under a pixel. Either may be missing. */
   find(pixel) {
     const point = this.toPlane(pixel);
-    const nearest = (things, reach) => {
+    const indexOfNearest = (things, reach) => {
       const gaps = things.map(({ place }) => distance(nearestCopy(place, point), point));
       const least = gaps.reduce((a, b) => Math.min(a, b), reach);
       return gaps.indexOf(least);
     };
-    const site = nearest(sites, 0.29);
-    const marker = this.markers[nearest(this.markers, site < 0 ? Math.max(0.3, 8 / this.unit) : 0.12)];
-    return marker ? { detector: marker.detector } : { site: site < 0 ? undefined : site };
+    const site = indexOfNearest(sites, 0.29);
+    // Over a site a marker must be hit squarely. Elsewhere anything within eight pixels will do.
+    const reach = site >= 0 ? 0.12 : Math.max(0.3, 8 / this.unit);
+    const marker = this.markers[indexOfNearest(this.markers, reach)];
+    if (marker) return { detector: marker.detector };
+    return site >= 0 ? { site } : {};
   }
 }
