@@ -19,8 +19,18 @@ def rare(
     faults: options.Faults,
     build: options.Build,
     decoder: options.Decoder = None,
-    runs: Annotated[int, Option(metavar="N", help="Independent estimates, which give the interval.")] = 6,
-    chains: Annotated[int, Option(metavar="N", help="The failing shots that each run carries.")] = 300,
+    precision: Annotated[
+        float, Option(metavar="FACTOR", help="Add runs until each rate is known to this factor.")
+    ] = 1.5,
+    max_seconds: Annotated[
+        float, Option(metavar="SECONDS", help="Add no runs to a rate that took this much processor time.")
+    ] = 600,
+    runs: Annotated[
+        int, Option(metavar="N", help="The fewest independent runs, which give the interval.")
+    ] = 10,
+    chains: Annotated[
+        int | None, Option(metavar="N", help="The failing shots that each run carries; by default 24 or 100.")
+    ] = None,
     target: Annotated[
         float, Option(metavar="RATE", help="The error per period to give the sites and the volume for.")
     ] = 1e-12,
@@ -40,6 +50,8 @@ def rare(
     found = rare_errors(
         sweep.experiments(),
         decoder=decoder,
+        precision=precision,
+        max_seconds=max_seconds,
         runs=runs,
         chains=chains,
         target=target,

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from floquet_fermi.error_models.wide import MIXING
 from floquet_fermi.errors import FloquetFermiError, InputError
 from floquet_fermi.sampling.decoders import FAST, Packed, compile_decoder
-from floquet_fermi.sampling.rare_faults import RareFaults
+from floquet_fermi.sampling.rare_faults import RareFaults, Strikes
 from floquet_fermi.sampling.task import Task
 from floquet_fermi.sampling.wide_channels import WideChannels, without_wide_channels
 
@@ -146,7 +146,7 @@ class CompiledTask:
     """A task that is ready to run batches. Every executor goes through this class."""
 
     def __init__(self, task: Task) -> None:
-        self._name = task.decoder
+        self.task = task
         self._model = stim.DetectorErrorModel(without_wide_channels(task.model))
         self._wide = WideChannels(task.model) if MIXING in task.model else None
         self._observables = self._model.num_observables
@@ -187,7 +187,7 @@ class CompiledTask:
     def _judge(self, events: Packed, flips: Packed, outcome: Outcome) -> None:
         """Add some shots to the outcome: each is right, wrong, or discarded by the decoder."""
         width = flips.shape[1]
-        wrong, kept = self.verdicts(events, flips)
+        wrong, kept = self._verdicts(events, flips)
         failures = np.ascontiguousarray(wrong[kept & wrong.any(axis=1)])
         outcome.errors += len(failures)
         outcome.discards += int(np.count_nonzero(~kept))
@@ -198,7 +198,18 @@ class CompiledTask:
             marks = "".join("E" if bits >> k & 1 else "_" for k in range(self._observables))
             outcome.mistakes[MISTAKE_PREFIX + marks] += count
 
-    def verdicts(self, events: Packed, flips: Packed) -> tuple[Packed, NDArray[np.bool_]]:
+    def mistakes(self, strikes: Strikes) -> Packed:
+        """For each shot of these strikes of `rare_faults`, the observables that the decoder gets wrong."""
+        wrong, kept = self._verdicts(*self.rare_faults.effects(strikes))
+        if not kept.all():
+            raise InputError("Splitting cannot use a decoder that discards shots. Use run_memory.")
+        return wrong
+
+    def fails(self, strikes: Strikes) -> NDArray[np.bool_]:
+        """For each shot, whether it has any such mistake."""
+        return np.asarray(self.mistakes(strikes).any(axis=1))
+
+    def _verdicts(self, events: Packed, flips: Packed) -> tuple[Packed, NDArray[np.bool_]]:
         """For each shot the observables that the decoder gets wrong, and whether it keeps the shot."""
         width = flips.shape[1]
         answers = self._answers(events, width)
@@ -208,7 +219,7 @@ class CompiledTask:
     def _answers(self, events: Packed, width: int) -> Packed:
         """For each shot ``width`` bytes of predicted flips, and perhaps one more: not 0 means "discard"."""
         shots = len(events)
-        if self._decode is None:
+        if self._decode is None or not shots:
             return np.zeros((shots, width), dtype=np.uint8)
         if self._map is not None:
             events = self._map(events)
@@ -217,9 +228,9 @@ class CompiledTask:
         # NumPy would broadcast a wrong shape into a plausible count.
         if answers.shape not in [(shots, width), (shots, width + 1)] or answers.dtype != np.uint8:
             raise InputError(
-                f'The decoder "{self._name}" returned {answers.dtype} of shape {answers.shape}. It must '
-                f"return bit-packed observables: uint8 of shape {(shots, width)}, or with one more byte for "
-                "each shot, which discards the shot unless it is 0."
+                f'The decoder "{self.task.decoder}" returned {answers.dtype} of shape {answers.shape}. '
+                f"It must return bit-packed observables: uint8 of shape {(shots, width)}, or with one more "
+                "byte for each shot, which discards the shot unless it is 0."
             )
         return answers
 
@@ -231,6 +242,6 @@ class CompiledTask:
             raise
         except Exception as error:
             raise InputError(
-                f'The decoder "{self._name}" {problem}. Choose another decoder, or mend the cause. '
+                f'The decoder "{self.task.decoder}" {problem}. Choose another decoder, or mend the cause. '
                 f"{type(error).__name__}: {str(error).strip()[:600]}"
             ) from error

@@ -6,6 +6,7 @@ Stim visits every fault in every shot. At low noise that takes longer than match
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,20 +28,42 @@ class Strikes(NamedTuple):
     shot: NDArray[np.int64]
     fault: NDArray[np.int64]
 
+    def counts(self) -> NDArray[np.int64]:
+        """The number of strikes in each shot."""
+        return np.bincount(self.shot, minlength=self.shots)
+
     def where(self, is_kept: NDArray[np.bool_]) -> Strikes:
         """The same shots with only some of the strikes."""
         return Strikes(self.shots, self.shot[is_kept], self.fault[is_kept])
 
     def joined(self, other: Strikes) -> Strikes:
         """The strikes of both, on the same shots."""
-        return Strikes(self.shots, np.r_[self.shot, other.shot], np.r_[self.fault, other.fault])
+        shot, fault = np.concatenate([self.shot, other.shot]), np.concatenate([self.fault, other.fault])
+        return Strikes(self.shots, shot, fault)
+
+    def replaced(self, is_replaced: NDArray[np.bool_], *, by: Strikes) -> Strikes:
+        """The same shots, of which some have the strikes that they have in ``by``."""
+        return self.where(~is_replaced[self.shot]).joined(by.where(is_replaced[by.shot]))
+
+    def only(self, is_wanted: NDArray[np.bool_]) -> Strikes:
+        """Some of the shots, numbered anew."""
+        new_numbers = np.cumsum(is_wanted) - 1
+        kept = self.where(is_wanted[self.shot])
+        return Strikes(int(np.count_nonzero(is_wanted)), new_numbers[kept.shot], kept.fault)
 
     def of_shots(self, chosen: NDArray[np.int64]) -> Strikes:
         """Copies of these shots, numbered anew. One may be chosen several times."""
-        sizes = np.bincount(self.shot, minlength=self.shots)
+        sizes = self.counts()
         entries = _ranges((np.cumsum(sizes) - sizes)[chosen], sizes[chosen])
         faults = self.fault[np.argsort(self.shot, kind="stable")[entries]]
         return Strikes(len(chosen), np.repeat(np.arange(len(chosen)), sizes[chosen]), faults)
+
+    @staticmethod
+    def in_a_row(parts: Sequence[Strikes]) -> Strikes:
+        """The shots of all the parts, one part after another."""
+        firsts = np.cumsum([0, *(part.shots for part in parts)])
+        shot = np.concatenate([part.shot + first for part, first in zip(parts, firsts, strict=False)])
+        return Strikes(int(firsts[-1]), shot, np.concatenate([part.fault for part in parts]))
 
 
 def _ranges(starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -63,6 +86,7 @@ class RareFaults:
 
     Attributes:
         bits: The bits of a shot that each fault flips: ``lengths`` of them, from its place in ``starts``.
+        first_observable: The bit of the first observable. Lower bits are detectors.
         can_sample: Whether the model has faults, and all are less likely than 0.5.
         is_quicker: Whether it can, and is quicker at it than Stim.
     """
@@ -71,7 +95,8 @@ class RareFaults:
         # A shot is one row of bytes: its detectors, then its observables.
         self._detector_bytes = (model.num_detectors + 7) // 8
         self._width = self._detector_bytes + (model.num_observables + 7) // 8
-        chances, self.lengths, self.bits = _table_of(model, first_observable=8 * self._detector_bytes)
+        self.first_observable = 8 * self._detector_bytes
+        chances, self.lengths, self.bits = _table_of(model, first_observable=self.first_observable)
         self.starts = np.cumsum(self.lengths) - self.lengths
         self._bytes, self._masks = self.bits >> 3, (1 << (self.bits & 7)).astype(np.uint8)
 

@@ -1,11 +1,15 @@
-"""Sharing independent runs of splitting among workers."""
+"""Independent runs of splitting: the interval of their mean, how many to make, and which worker does each."""
 
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Hashable, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from floquet_fermi.progress import stage
 from floquet_fermi.sampling.runner import executor_for
@@ -13,31 +17,123 @@ from floquet_fermi.sampling.settings import ignoring_state
 from floquet_fermi.sampling.splitting import RunResult, SplittingRun
 from floquet_fermi.sampling.task import Task
 
+MAX_RUNS = 10_000
+# The chance on each side of a 95% interval.
+_TAIL = 0.025
 
-class _Place(NamedTuple):
-    task: Task
-    run: int
+
+def uncertainty_of(chances: Sequence[float]) -> float:
+    """The factor on either side of the mean of some runs that gives its 95% interval.
+
+    Runs scatter by factors, so this is Student's interval on the logarithm of their mean. That alone is too
+    narrow for skewed runs: a series that has missed the rare high ones is low, looks precise, and stops
+    early. The widening makes up for this in log-normal runs whose logarithms deviate by up to 1.3.
+    """
+    from scipy.special import stdtrit
+
+    runs = len(chances)
+    scatter = float(np.std(chances, ddof=1) / np.mean(chances))
+    margin = stdtrit(runs - 1, 1 - _TAIL) * scatter / math.sqrt(runs)
+    widening = 1 + scatter / 2
+    return math.exp(margin * widening)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    """How large a task's runs are, and when it has had enough of them.
+
+    Attributes:
+        chains: The failing shots that each run carries, or None for as many as suit its ladder.
+        runs: The fewest runs.
+        precision: More are added until `uncertainty_of` them is at most this factor,
+        max_seconds: or until they have taken this much processor time.
+    """
+
+    chains: int | None
+    runs: int
+    precision: float
+    max_seconds: float
+
+
+class _Series:
+    """One task's runs. They may finish in any order, but count in the order of their numbers.
+
+    The run at which the precision is reached is then that of a single worker.
+    """
+
+    def __init__(self, task: Task, effort: Effort, seed: int) -> None:
+        self.task, self._effort = task, effort
+        self._seed = int.from_bytes(
+            hashlib.sha256(f"splitting {seed} {task.strong_id}".encode()).digest()[:8]
+        )
+        self._started = 0
+        self._early: dict[int, RunResult] = {}
+        self.counted: list[RunResult] = []
+        self.expected_runs = effort.runs
+        """A guess at how many will be needed, which is exact once they are done."""
+
+    @property
+    def is_done(self) -> bool:
+        return len(self.counted) == self.expected_runs
+
+    @property
+    def wants_a_run(self) -> bool:
+        return self._started < self.expected_runs
+
+    def next_run(self) -> SplittingRun:
+        self._started += 1
+        return SplittingRun(self._effort.chains, self._seed, number=self._started - 1)
+
+    def add(self, run: SplittingRun, result: RunResult) -> None:
+        self._early[run.number] = result
+        while not self.is_done and len(self.counted) in self._early:
+            self.counted.append(self._early.pop(len(self.counted)))
+            if len(self.counted) >= self._effort.runs:
+                self.expected_runs = self._runs_needed()
+
+    def _runs_needed(self) -> int:
+        """The logarithm of the uncertainty falls as the root of the runs, and the time grows with them."""
+        uncertainty = uncertainty_of([run.chance for run in self.counted])
+        growth_for_precision = (math.log(uncertainty) / math.log(self._effort.precision)) ** 2
+        seconds = sum(run.seconds for run in self.counted)
+        growth_for_time = self._effort.max_seconds / seconds if seconds else math.inf
+        growth = max(1, min(growth_for_precision, growth_for_time))
+        return math.ceil(min(growth * len(self.counted), MAX_RUNS))
+
+    def __str__(self) -> str:
+        chances = [run.chance for run in self.counted]
+        runs = f"{len(chances)} of about {self.expected_runs} runs"
+        if len(chances) < 3:
+            return runs
+        return f"{runs}, {np.mean(chances):.1e} to a factor of {uncertainty_of(chances):.1f}"
+
+
+class _Running(NamedTuple):
+    series: _Series
+    run: SplittingRun
 
 
 def split(
-    tasks: Sequence[Task], *, runs: int, chains: int, seed: int, workers: int | None, scheduler: str | None
+    tasks: Sequence[Task], effort: Effort, *, seed: int, workers: int | None, scheduler: str | None
 ) -> list[list[RunResult]]:
     """The results of each task's runs. Each depends only on the seed, its task, its number and the chains."""
-    waiting = [_Place(task, run) for task in dict.fromkeys(tasks) for run in range(runs)]
-    running: dict[Hashable, _Place] = {}
-    results: dict[_Place, RunResult] = {}
+    series_of = {task: _Series(task, effort, seed) for task in tasks}
+    running: dict[Hashable, _Running] = {}
     with (
         closing(executor_for(workers, scheduler)) as executor,
         ignoring_state(task.custom_decoder for task in tasks if task.custom_decoder is not None),
-        stage("Splitting", len(waiting)) as splitting,
+        stage("Splitting", len(series_of)) as splitting,
     ):
-        while waiting or running:
-            for slot in [slot for slot in executor.slots() if slot not in running][: len(waiting)]:
-                running[slot] = task, run = waiting.pop(0)
-                digest = hashlib.sha256(f"splitting {seed} {task.strong_id} {run}".encode()).digest()
-                executor.submit(slot, task, SplittingRun(chains, int.from_bytes(digest[:8])))
+        while unfinished := [series for series in series_of.values() if not series.is_done]:
+            splitting.done = sum(len(one.counted) / one.expected_runs for one in series_of.values())
+            splitting.detail = str(unfinished[0])
+            for slot in executor.slots():
+                series = next((one for one in unfinished if one.wants_a_run), None)
+                if series is not None and slot not in running:
+                    running[slot] = _Running(series, series.next_run())
+                    executor.submit(slot, series.task, running[slot].run)
             if (finished := executor.wait(1.0)) is not None:
                 slot, result = finished
-                results[running.pop(slot)] = result
-                splitting.done = len(results)
-    return [[results[_Place(task, run)] for run in range(runs)] for task in tasks]
+                series, run = running.pop(slot)
+                series.add(run, result)
+    return [series_of[task].counted for task in tasks]

@@ -8,7 +8,8 @@ import pytest
 from scipy.stats import binom, ttest_1samp
 
 import floquet_fermi as ff
-from floquet_fermi.analysis.rare import RareErrors, RareRate
+from floquet_fermi.analysis.rare import RareErrors
+from floquet_fermi.analysis.rare_rate import RareRate
 from floquet_fermi.cli import main
 from tests.analysis.analysis_cases import stat
 
@@ -18,10 +19,11 @@ def rate(runs, distance=3, **labels):
     return RareRate(labels=labels, decoder="pymatching", runs=tuple(runs), seconds=0)
 
 
-def test_the_interval_is_students_on_the_logarithm_and_is_labelled():
+def test_the_interval_is_students_on_the_logarithm_widened_and_is_labelled():
     runs = [1e-11, 3e-11, 2e-11, 1.5e-11]
     found, mean = rate(runs), np.mean(runs)
-    factor = math.exp(ttest_1samp(runs, 0).confidence_interval().high / mean - 1)
+    margin = ttest_1samp(runs, 0).confidence_interval().high / mean - 1
+    factor = math.exp(margin * (1 + np.std(runs, ddof=1) / mean / 2))
     shot = found.per_shot
     assert np.array([shot.low, shot.value, shot.high]) / mean == pytest.approx([1 / factor, 1, factor])
     assert (found.per_period.value / mean, found.per_layer.value / mean) == pytest.approx((1 / 3, 1 / 18))
@@ -57,7 +59,6 @@ def test_two_distances_or_two_families_give_no_footprint():
 
 def test_the_command_finds_the_exact_rate_of_a_circuit_and_writes_no_file(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("floquet_fermi.sampling.splitting._MOST_MOVES", 8)
     detectors = "".join(f"DETECTOR rec[-{k}] rec[-{k + 1}]\n" for k in range(1, 5))
     text = f"X_ERROR(0.0001) 0 1 2 3 4\nM 0 1 2 3 4\n{detectors}OBSERVABLE_INCLUDE(0) rec[-1]"
     (tmp_path / "five.stim").write_text(text)
@@ -71,7 +72,15 @@ def test_the_command_finds_the_exact_rate_of_a_circuit_and_writes_no_file(tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [({"runs": 1}, "runs"), ({"target": 2}, "target"), ({}, "noise")]
+    ("options", "words"),
+    [
+        ({"runs": 1}, "runs"),
+        ({"chains": 2}, "chains"),
+        ({"precision": 1}, "precision"),
+        ({"max_seconds": float("nan")}, "max_seconds"),
+        ({"target": 2}, "target"),
+        ({}, "noise"),
+    ],
 )
 def test_bad_options_are_refused(options, words):
     with pytest.raises(ff.InputError, match=words):

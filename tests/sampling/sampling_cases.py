@@ -125,3 +125,9 @@ class Crasher(Constant):
             except FileExistsError:
                 return self
         os._exit(9)
+
+
+def repetition_code(distance, p, first_detector=0):
+    """Bit k lies between the detectors k - 1 and k. Matching fails if most of the bits flip."""
+    ends = ["L0", *(f"D{k + first_detector}" for k in range(distance - 1)), ""]
+    return "\n".join(f"error({p}) {ends[k]} {ends[k + 1]}" for k in range(distance))

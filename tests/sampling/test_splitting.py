@@ -1,45 +1,81 @@
-"""Splitting, against an exactly solvable code and against counted shots."""
+"""Splitting, against exactly solvable codes and against counted shots."""
 
 import numpy as np
 import pytest
-import stim
-from scipy.stats import binom, chisquare
+from scipy.sparse import csr_array
+from scipy.stats import binom
 
 from floquet_fermi.errors import InputError
-from floquet_fermi.sampling.rare_faults import RareFaults
+from floquet_fermi.sampling.batches import CompiledTask
+from floquet_fermi.sampling.planting import PlantedNoise
 from floquet_fermi.sampling.runner import collect
-from floquet_fermi.sampling.split_runs import split
-from floquet_fermi.sampling.splitting import _Neighbours
-from tests.sampling.sampling_cases import Constant, literal_task, surface_task
+from floquet_fermi.sampling.scale_ladder import ScaleLadder
+from floquet_fermi.sampling.splitting import ladder_for
+from floquet_fermi.sampling.string_ladder import StringLadder
+from tests.sampling.sampling_cases import Constant, literal_task, repetition_code, surface_task
 
 
 @pytest.fixture(autouse=True)
 def few_moves(monkeypatch):
     """These small codes mix at once, and the estimate must be right for any number of moves."""
-    monkeypatch.setattr("floquet_fermi.sampling.splitting._MOST_MOVES", 8)
+    monkeypatch.setattr("floquet_fermi.sampling.scale_ladder._MOST_SWEEPS", 1)
+    monkeypatch.setattr("floquet_fermi.sampling.string_ladder._SWEEPS_A_SQUARED_LENGTH", 0.2)
 
 
-def repetition_code(distance, p, spare_detectors=0):
-    """Bit k lies between the detectors k - 1 and k. Matching fails if most of the bits flip."""
-    ends = ["L0", *(f"D{k + spare_detectors}" for k in range(distance - 1)), ""]
-    return "\n".join(f"error({p}) {ends[k]} {ends[k + 1]}" for k in range(distance))
+def estimate(task, kind, chains=200):
+    """One run on a ladder. That along strings must be the one that is chosen."""
+    compiled, rng = CompiledTask(task), np.random.default_rng(0)
+    ladder = ScaleLadder(compiled, rng) if kind is ScaleLadder else ladder_for(compiled, rng)
+    assert isinstance(ladder, kind)
+    return ladder.descend(compiled, chains, rng)
 
 
-def chances(task, runs=4, chains=200, workers=1):
-    [results] = split([task], runs=runs, chains=chains, seed=0, workers=workers, scheduler=None)
-    return np.array([result.chance for result in results])
+both_ladders = pytest.mark.parametrize("kind", [ScaleLadder, StringLadder])
 
 
-@pytest.mark.parametrize(("distance", "p"), [(3, 0.3), (5, 0.01), (11, 0.002)])
-def test_a_repetition_code_has_its_exact_rate_down_to_1e_minus_14(distance, p):
+@both_ladders
+@pytest.mark.parametrize(("distance", "p"), [(5, 0.01), (11, 0.002)])
+def test_a_repetition_code_has_its_exact_rate_down_to_1e_minus_14(kind, distance, p):
     exact = binom.sf(distance // 2, distance, p)
-    assert chances(literal_task(repetition_code(distance, p))).mean() / exact == pytest.approx(1, abs=0.3)
+    assert estimate(literal_task(repetition_code(distance, p)), kind) / exact == pytest.approx(1, abs=0.25)
 
 
-def test_the_decoder_reads_its_detectors_through_the_map():
-    model = "error(0.01) D0 D1\n" + repetition_code(5, 0.001, spare_detectors=2)
+def test_common_failures_are_simply_counted():
+    found = estimate(literal_task(repetition_code(3, 0.3)), ScaleLadder)
+    assert found == pytest.approx(binom.sf(1, 3, 0.3), rel=0.1)
+
+
+def test_the_moves_find_the_failures_that_lie_on_no_planted_string(monkeypatch):
+    """Of three parallel ways along a line only the first is planted, so it holds a 27th of the failures."""
+    monkeypatch.setattr("floquet_fermi.sampling.string_ladder._SWEEPS_A_SQUARED_LENGTH", 3)
+    line = repetition_code(5, 0.001, first_detector=2).splitlines()
+    model = "\n".join(f"{fault} {way}" for fault in line for way in ("", "D0", "D1"))
     task = literal_task(model, decoder_model=repetition_code(5, 0.001), detector_map=[2, 3, 4, 5])
-    assert chances(task).mean() / binom.sf(2, 5, 0.001) == pytest.approx(1, abs=0.3)
+    first_ways = csr_array((np.ones(5), (3 * np.arange(5), np.arange(5))), shape=(15, 5))
+    compiled, rng = CompiledTask(task), np.random.default_rng(0)
+    ladder = StringLadder(
+        compiled, PlantedNoise(compiled.rare_faults, first_ways, csr_array(np.ones((1, 5))))
+    )
+    assert ladder.descend(compiled, 500, rng) / binom.sf(2, 5, 0.003) == pytest.approx(1, abs=0.25)
+
+
+def test_a_kind_of_error_that_is_rare_under_strong_noise_can_dominate():
+    """With all the rates 500 times higher the short code has one failure in 1,000, and here 99 in 100."""
+    short, long = repetition_code(3, 1e-5), repetition_code(7, 5e-4, first_detector=2).replace("L0", "L1")
+    exact = binom.sf(1, 3, 1e-5) + binom.sf(3, 7, 5e-4)
+    assert estimate(literal_task(f"{short}\n{long}"), StringLadder) / exact == pytest.approx(1, abs=0.15)
+
+
+@both_ladders
+def test_the_decoder_reads_its_detectors_through_the_map(kind):
+    model = "error(0.01) D0 D1\n" + repetition_code(5, 0.001, first_detector=2)
+    task = literal_task(model, decoder_model=repetition_code(5, 0.001), detector_map=[2, 3, 4, 5])
+    assert estimate(task, kind) / binom.sf(2, 5, 0.001) == pytest.approx(1, abs=0.25)
+
+
+def test_a_fault_that_fails_alone_is_not_left_to_the_strings():
+    compiled = CompiledTask(literal_task(repetition_code(5, 0.001) + "\nerror(0.0001) L0"))
+    assert isinstance(ladder_for(compiled, np.random.default_rng(0)), ScaleLadder)
 
 
 class Lookup(Constant):
@@ -52,32 +88,16 @@ class Lookup(Constant):
 def test_a_decoder_object_whose_failures_are_mended_by_more_faults():
     rates = [0.01, 0.01, 0.002, 0.002]
     model = "logical_observable L0\n" + "".join(f"error({p}) D{k}\n" for k, p in enumerate(rates))
-    found = chances(literal_task(model, decoder="lookup", custom_decoder=Lookup()), chains=3000)
-    assert found.mean() == pytest.approx(0.01**2 * 0.998**2, rel=0.08)
+    found = estimate(literal_task(model, decoder="lookup", custom_decoder=Lookup()), ScaleLadder, chains=800)
+    assert found == pytest.approx(0.01**2 * 0.998**2, rel=0.15)
 
 
-def test_a_surface_code_has_the_rate_that_is_counted():
-    task = surface_task(p=0.001, decoder="pymatching-correlated")
+def test_a_surface_code_has_the_rate_that_is_counted(monkeypatch):
+    monkeypatch.setattr("floquet_fermi.sampling.string_ladder._SWEEPS_A_SQUARED_LENGTH", 1)
+    task = surface_task(p=0.001)
     (counted,) = collect([task], max_shots=None, max_errors=300, seed=0, workers=1)
-    assert chances(task).mean() == pytest.approx(counted.errors / counted.shots, rel=0.25)
-
-
-def test_sliding_keeps_each_fault_as_likely_as_it_is():
-    model = "error(0.1) D0\nerror(0.02) D0 D1 D2 L0\nerror(0.05) D1 D2\nerror(0.03) L0\nerror(0.04)"
-    faults, rng = RareFaults(stim.DetectorErrorModel(model)), np.random.default_rng(0)
-    before = faults.draw(100_000, rng).fault
-    after = _Neighbours(faults).of(before, rng)
-    assert np.mean(before != after) > 0.1
-    shares = faults.mean_strikes / faults.mean_strikes.sum()
-    assert chisquare(np.bincount(after), shares * len(after)).pvalue > 0.001
-
-
-def test_runs_differ_but_do_not_depend_on_the_workers(monkeypatch):
-    monkeypatch.undo()  # Workers would not see it.
-    task = literal_task("error(0.07) L0", decoder="constant", custom_decoder=Constant())
-    alone = chances(task, runs=3)
-    assert len(set(alone)) == 3
-    assert chances(task, runs=3, workers=2).tolist() == alone.tolist()
+    for kind in (ScaleLadder, StringLadder):
+        assert estimate(task, kind) == pytest.approx(counted.errors / counted.shots, rel=0.25)
 
 
 class Wary(Constant):
@@ -95,4 +115,4 @@ class Wary(Constant):
 )
 def test_what_cannot_be_split_is_refused(model, options, words):
     with pytest.raises(InputError, match=words):
-        chances(literal_task(model, **options))
+        ladder_for(CompiledTask(literal_task(model, **options)), np.random.default_rng(0))

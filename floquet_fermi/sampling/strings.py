@@ -1,0 +1,170 @@
+"""A large random collection of the short strings of a matching graph that flip an observable.
+
+Matching fails only if the faults and the correction together hold such a *string*: a loop of edges, or a path
+from boundary to boundary. The collection merely tells splitting where to look first. It need not be complete,
+nor drawn from any exact distribution.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, vstack
+from scipy.sparse.csgraph import connected_components
+
+from floquet_fermi.progress import counted
+from floquet_fermi.sampling.matching_graph import MatchingGraph
+
+_STRINGS_AN_EDGE = 16
+# The greatest total weight of the steps from one detector. Nearer to 1, the strings would meander more.
+_MOST_BRANCHING = 0.75
+_ORIGINS_AT_A_TIME = 128
+# Longer walks are left out once they add less than this share to the weight of the shorter ones.
+_NEGLIGIBLE_SHARE = 0.03
+_NO_EDGE = -1
+
+
+def likely_strings(graph: MatchingGraph, rng: np.random.Generator) -> csr_array | None:
+    """A matrix with a row for each string and a 1 for each of its edges, or None if the graph has none.
+
+    Half of a string's edges must be struck for it to fail, so its odds are the product of the square
+    roots of their chances. Under weak noise that gives only the very shortest strings, although one that is
+    an edge longer can fail as often. So as many again are drawn as if the noise were strong.
+    """
+    weights = np.sqrt(graph.chances)
+    weight_at_node = np.bincount(graph.ends.ravel(), np.repeat(weights, 2), minlength=graph.boundary + 1)
+    strong = _MOST_BRANCHING / weight_at_node[: graph.boundary].max()
+    strengths = [strong] if strong < 2 else [strong, 1.0]
+    observables = np.flatnonzero(graph.flips.any(axis=0)).tolist()
+    searches = [(observable, strength) for observable in observables for strength in strengths]
+    found: list[csr_array] = []
+    for observable, strength in counted(searches, "finding logical errors"):
+        cover = _DoubleCover(graph, observable, strength * weights)
+        found.extend(cover.strings(_STRINGS_AN_EDGE * len(weights) / len(searches), rng))
+    return vstack(found, format="csr") if found else None
+
+
+class _Steps(NamedTuple):
+    """Steps along edges, from nodes of a double cover to others."""
+
+    tails: NDArray[np.int64]
+    heads: NDArray[np.int64]
+    edges: NDArray[np.int64]
+
+    def at(self, chosen: NDArray[np.int64] | NDArray[np.bool_]) -> _Steps:
+        return _Steps(self.tails[chosen], self.heads[chosen], self.edges[chosen])
+
+
+class _DoubleCover:
+    """Two copies of the graph, between which the edges that flip one observable cross over.
+
+    The graph's node v is the nodes 2v and 2v + 1 here. A string is a walk from a node, its *origin*, to the
+    twin of that node. Walks may begin and end on the boundary, but do not pass through it.
+    """
+
+    def __init__(self, graph: MatchingGraph, observable: int, weights: NDArray[np.float64]) -> None:
+        self._weights, self._nodes = weights, 2 * (graph.boundary + 1)
+        self._boundary = 2 * graph.boundary
+        crosses = graph.flips[:, observable]
+        edges = np.flatnonzero(np.isin(graph.component, graph.component[crosses]))
+        first, second = 2 * graph.ends[edges].T
+        # Each edge gives four steps: in either direction, from either copy.
+        tails = np.concatenate([first, first + 1, second, second + 1])
+        heads = np.concatenate([second, second + 1, first, first + 1]) ^ np.tile(crosses[edges], 4)
+        steps = _Steps(tails, heads, np.tile(edges, 4))
+
+        # Every loop has a crossing edge, and can be walked from there in the direction of the rising nodes.
+        opens_a_loop = crosses[steps.edges] & (tails % 2 == 0) & (tails < heads) & (heads < self._boundary)
+        self._first_steps = steps.at(opens_a_loop | (tails == self._boundary))
+        onward = steps.at(tails < self._boundary)
+        self._matrix = csr_array(
+            (weights[onward.edges], (onward.tails, onward.heads)), shape=(self._nodes, self._nodes)
+        )
+        self._choices = _steps_by_node(onward, self._nodes)
+
+    def strings(self, count: float, rng: np.random.Generator) -> Iterator[csr_array]:
+        """About so many strings, in several matrices."""
+        origins = np.unique(self._first_steps.tails)
+        groups = [origins[origins == self._boundary]]
+        # A loop's origin is connected to its twin, and not just by way of the boundary.
+        _, island = connected_components(self._matrix, connection="strong")
+        of_loops = rng.permutation(origins[island[origins] == island[origins + 1]])
+        groups += np.split(of_loops, range(_ORIGINS_AT_A_TIME, len(of_loops), _ORIGINS_AT_A_TIME))
+        for group in groups:
+            if len(group):
+                share = 1.0 if group[0] == self._boundary else len(group) / len(of_loops)
+                yield from self._strings_from(np.sort(group), int(share * count) + 1, rng)
+
+    def _strings_from(
+        self, origins: NDArray[np.int64], count: int, rng: np.random.Generator
+    ) -> Iterator[csr_array]:
+        """Walk from these origins, choosing each step by the total weight of the ways to finish after it."""
+        firsts = self._first_steps.at(np.isin(self._first_steps.tails, origins))
+        column_of_first = np.searchsorted(origins, firsts.tails)
+        ways, longest = self._ways_to_finish(origins, firsts, column_of_first)
+        odds = self._weights[firsts.edges] * ways[firsts.heads, column_of_first]
+        if not odds.any():
+            return
+        chosen = rng.choice(len(odds), size=count, p=odds / odds.sum())
+        latest, columns, walkers = firsts.at(chosen), column_of_first[chosen], np.arange(count)
+        walked = np.full((count, longest + 1), _NO_EDGE)
+        for step in range(longest + 1):
+            walked[walkers, step] = latest.edges
+            goes_on = (latest.heads != origins[columns] + 1) & (latest.heads < self._boundary)
+            latest, columns, walkers = latest.at(goes_on), columns[goes_on], walkers[goes_on]
+            latest = self._next_steps(latest, ways, columns, rng)
+        # Those who are still walking have lost their way.
+        yield _as_matrix(np.delete(walked, walkers, axis=0), edges=len(self._weights))
+
+    def _ways_to_finish(
+        self, origins: NDArray[np.int64], firsts: _Steps, column_of_first: NDArray[np.int64]
+    ) -> tuple[NDArray[np.float64], int]:
+        """The weight of all walks from a node (row) to an origin's twin (column), and their top length."""
+        of_this_length = np.zeros((self._nodes, len(origins)))
+        of_this_length[origins + 1, np.arange(len(origins))] = 1
+        ways, length, closed = of_this_length.copy(), 0, 0.0
+        while of_this_length.any():
+            # Two steps at a time, since all the strings of a graph can be odd in length, or all even.
+            for _ in range(2):
+                of_this_length = self._matrix @ of_this_length
+                ways += of_this_length
+            length += 2
+            before, closed = closed, self._weights[firsts.edges] @ ways[firsts.heads, column_of_first]
+            if closed - before < _NEGLIGIBLE_SHARE * closed:
+                break
+        return ways, length
+
+    def _next_steps(
+        self, latest: _Steps, ways: NDArray[np.float64], columns: NDArray[np.int64], rng: np.random.Generator
+    ) -> _Steps:
+        """One more step for each walker, never straight back."""
+        # The axes are the walker, and the steps that it could take.
+        choices = self._choices.at(latest.heads)
+        odds = self._weights[choices.edges] * ways[choices.heads, columns[:, None]]
+        odds[(choices.edges == _NO_EDGE) | (choices.edges == latest.edges[:, None])] = 0
+        totals = np.cumsum(odds, axis=1)
+        marks = rng.random(len(totals)) * totals[:, -1]
+        taken = np.arange(len(totals)), np.argmax(totals > marks[:, None], axis=1)
+        return _Steps(latest.heads, choices.heads[taken], choices.edges[taken])
+
+
+def _steps_by_node(steps: _Steps, nodes: int) -> _Steps:
+    """The same steps in tables with a row for each tail. Short rows are filled up with no edge."""
+    steps = steps.at(np.argsort(steps.tails, kind="stable"))
+    place_in_row = np.arange(len(steps.tails)) - np.searchsorted(steps.tails, steps.tails)
+    heads = np.zeros((nodes, place_in_row.max() + 1), dtype=np.int64)
+    edges = np.full_like(heads, _NO_EDGE)
+    heads[steps.tails, place_in_row] = steps.heads
+    edges[steps.tails, place_in_row] = steps.edges
+    return _Steps(np.arange(nodes), heads, edges)
+
+
+def _as_matrix(walked: NDArray[np.int64], *, edges: int) -> csr_array:
+    """From a table with the edges of one walk in each row. An edge that is walked twice counts once."""
+    walk, step = np.nonzero(walked != _NO_EDGE)
+    return csr_array(
+        (np.ones(len(walk), dtype=np.bool_), (walk, walked[walk, step])), shape=(len(walked), edges)
+    )
