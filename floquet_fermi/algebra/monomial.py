@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 MAX_DENSE_SITES = 12
 
+POWERS_OF_I = (1, 1j, -1, -1j)
+
 _SIGNS = ("+", "+i", "-", "-i")
 # XY = iZ and so on: the letter, and the power of i.
 _PAULI_PRODUCTS = {
@@ -222,7 +224,7 @@ class Monomial:
         for factor in reversed(self._as_paulis(qubits, modes)):
             turns += 2 * np.bitwise_count(targets & factor.z_bits) + factor.turns
             targets = targets ^ factor.x_bits
-        phases = np.array([1, 1j, -1, -1j])[turns % 4]
+        phases = np.array(POWERS_OF_I)[turns % 4]
         image = np.empty(state.shape, dtype=np.complex128)
         image[targets] = (phases * state.T).T
         return image

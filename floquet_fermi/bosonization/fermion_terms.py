@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 
 from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial
+from floquet_fermi.algebra.monomial import POWERS_OF_I
 from floquet_fermi.errors import InputError, LimitError, import_extra
-
-POWERS_OF_I = (1, 1j, -1, -1j)
 
 # A product of ladder operators on n modes is a sum of 2**n Majorana products.
 MAX_MODES_IN_TERM = 16

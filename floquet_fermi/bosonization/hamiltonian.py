@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial
-from floquet_fermi.bosonization.fermion_terms import POWERS_OF_I, MajoranaSum, majorana_sum
+from floquet_fermi.algebra.monomial import POWERS_OF_I
+from floquet_fermi.bosonization.fermion_terms import MajoranaSum, majorana_sum
 from floquet_fermi.bosonization.paulis import Letters, PauliProduct
 from floquet_fermi.errors import InputError, LimitError, import_extra
 

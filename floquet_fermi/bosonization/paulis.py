@@ -8,6 +8,7 @@ import stim
 
 from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial
+from floquet_fermi.algebra.monomial import POWERS_OF_I
 from floquet_fermi.errors import InputError
 
 Letters = tuple[tuple[int, str], ...]
@@ -52,7 +53,7 @@ def to_pauli_string(operator: Monomial, qubits: int) -> stim.PauliString:
     string = stim.PauliString(qubits)
     for qubit, letter in operator.paulis:
         string[qubit] = letter
-    string.sign = (1, 1j, -1, -1j)[operator.phase]
+    string.sign = POWERS_OF_I[operator.phase]
     return string
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from floquet_fermi.algebra import Monomial, letters
+from floquet_fermi.algebra.monomial import POWERS_OF_I
 from floquet_fermi.calculus.leg import Leg, qubit_leg
-from floquet_fermi.calculus.scalar import POWERS_OF_I
 
 
 class Wire(NamedTuple):

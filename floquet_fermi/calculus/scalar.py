@@ -8,13 +8,13 @@ import numbers
 from dataclasses import dataclass
 from typing import Any, cast
 
+from floquet_fermi.algebra.monomial import POWERS_OF_I
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.files import quote
 from floquet_fermi.validation import as_complex, as_integer, as_real
 
 CANCELLATION = 1e-13
 """A sum that is this much smaller than its terms is what rounding leaves of zero."""
-POWERS_OF_I = (1, 1j, -1, -1j)
 READABLE_ROOT2 = 80
 """Past this power of √2, a scalar is written as a number times that power."""
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from floquet_fermi import validation
+from floquet_fermi.algebra.monomial import POWERS_OF_I
 from floquet_fermi.calculus.diagram import Diagram, sketched
-from floquet_fermi.calculus.evaluation.clifford_tensor import POWERS_OF_I
 from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import Node
 from floquet_fermi.calculus.scalar import Scalar

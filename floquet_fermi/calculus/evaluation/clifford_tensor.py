@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from floquet_fermi.algebra.gf2 import bits
+from floquet_fermi.algebra.monomial import POWERS_OF_I
 from floquet_fermi.calculus.evaluation.masks import has_bit, mask_of
-from floquet_fermi.calculus.scalar import POWERS_OF_I as POWERS_OF_I
 from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.signs import Flat
 

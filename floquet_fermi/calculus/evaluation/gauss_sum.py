@@ -17,8 +17,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from floquet_fermi.algebra.monomial import POWERS_OF_I
 from floquet_fermi.calculus.evaluation.masks import mask_of, members
-from floquet_fermi.calculus.scalar import POWERS_OF_I, Scalar
+from floquet_fermi.calculus.scalar import Scalar
 
 Group = TypeVar("Group", set[int], int)
 """Some of the bits: a set of their numbers, or a mask."""
