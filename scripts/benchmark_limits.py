@@ -29,6 +29,7 @@ from floquet_fermi.calculus import Diagram, Gaussian, Node, Tensor
 from floquet_fermi.simulation import DenseSimulator, StabilizerSimulator
 
 NOISE = ff.Noise(p=0.001)
+POISONED = ff.Noise(p=0.001, poisoning=0.001)
 FLIPS = ff.Noise("phenomenological", p=0.001)
 
 Work = Callable[[], object]
@@ -74,10 +75,10 @@ def in_a_file(name, text):
 # Tori and patches
 
 
-@case(under=500, over=502)
+@case(under=706, over=708)
 def torus(side):
-    """a torus | 1,000,000 qubits and modes | the noiseless Stim circuit of x+y"""
-    return lambda: papers_code(side, periods=1).save("circuit.stim")
+    """a torus | 1,000,000 qubits and modes | `toric`, written without noise"""
+    return lambda: ff.Experiment(ff.derive("toric", "z", size=(side, side)), periods=1).save("circuit.stim")
 
 
 @case(under=50, over=51)
@@ -113,7 +114,7 @@ def patch_distance(distance):
     return lambda: ff.Experiment(ff.derive("square-octagon", shape="patch", distance=distance)).num_detectors
 
 
-@case(under=25, over=30)
+@case(under=24, over=25)
 def wires(distance):
     """the spacetime of a block graph | 10,000,000 wires | a CNOT of `toric`"""
     return lambda: ff.Experiment(ff.derive("toric", "z", blocks="cnot", distance=distance)).num_detectors
@@ -181,10 +182,10 @@ def listed_detectors(count):
     return lambda: experiment.detectors
 
 
-@case(under=100, over=200)
+@case(under=320, over=330)
 def model_lines(side):
-    """the error model of a torus | 50,000,000 lines | x+y"""
-    return lambda: papers_code(side, periods=24, noise=NOISE).save("model.dem")
+    """the error model of a torus | 50,000,000 lines | x+y with poisoning"""
+    return lambda: papers_code(side, periods=24, noise=POISONED).save("model.dem")
 
 
 @case(under=100, over=200)
@@ -193,35 +194,31 @@ def search_edges(side):
     return lambda: papers_code(side, periods=side, noise=NOISE).distance()
 
 
-@case(under=300, over=400)
+@case(under=540, over=580)
 def model_targets(rounds):
-    """the error model of a circuit | 5,000,000 targets | a surface code without loops"""
-    experiment = ff.Experiment(surface_code(25, rounds, p=0.001).flattened())
-    return experiment.error_model
+    """the error model of a circuit | 5,000,000 targets | a surface code without loops, with flipped results"""
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=25, rounds=rounds, before_measure_flip_probability=0.001
+    )
+    return ff.Experiment(circuit.flattened()).error_model
 
 
-@case(under=300, over=400)
-def model_faults(channels):
-    """the same | 10,000,000 faults | uniform noise on 7 qubits"""
-    product, detectors = "*".join(f"Z{k}" for k in range(7)), range(1, 15)
-    pairs = " ".join(f"{letter}{k}*{letter}{k + 7}" for k in range(7) for letter in "XZ")
-    compare = "".join(f"DETECTOR rec[-{k}] rec[-{k + 14}]\n" for k in detectors)
-    text = f"MPP {pairs}\n" + channels * f"EVEN_ERROR(0.001) {product}\nMPP {pairs}\n{compare}"
-    return ff.Experiment(ff.Circuit.parse(text)).error_model
+@case(under=250, over=300)
+def model_faults(rounds):
+    """the same | 10,000,000 faults | the same with circuit noise"""
+    return ff.Experiment(surface_code(25, rounds, p=0.001).flattened()).error_model
 
 
 @case(under=100, over=200)
 def stim_text(side):
     """the text for Stim | 4 GB | x+y with poisoning"""
-    return lambda: papers_code(side, periods=24, noise=ff.Noise(p=0.001, poisoning=0.001)).save(
-        "circuit.stim"
-    )
+    return lambda: papers_code(side, periods=24, noise=POISONED).save("circuit.stim")
 
 
 @case(under=490_000, over=510_000)
 def statistics(detectors):
-    """`detector_statistics` | 500,000 detectors | `toric`, 1,000 shots"""
-    experiment = ff.Experiment(ff.derive("toric", "z", size=(10, 10)), periods=detectors // 200, noise=NOISE)
+    """`detector_statistics` | 500,000 detectors | `toric`, phenomenological noise, 1,000 shots"""
+    experiment = ff.Experiment(ff.derive("toric", "z", size=(10, 10)), periods=detectors // 200, noise=FLIPS)
     return lambda: ff.detector_statistics(experiment, shots=1000)
 
 
@@ -244,7 +241,7 @@ def circuit_file(size):
     return partial(ff.Circuit.load, in_a_file("large.stim", text))
 
 
-@case(under=250, over=300)
+@case(under=270, over=280)
 def annotate(rounds):
     """`annotate` | 1,000,000 operations | a surface code without loops"""
     return partial(ff.annotate, ff.Circuit.from_stim(surface_code(25, rounds).flattened()))
@@ -265,7 +262,7 @@ def viewer(side):
 # Mathematics
 
 
-@case(under=25, over=27)
+@case(under=26, over=27)
 def dense_contraction(legs):
     """a dense contraction | 2²⁶ entries | two random tensors"""
     rng = np.random.default_rng(0)
@@ -302,11 +299,12 @@ def gaussian_diagram(count):
     return Diagram(nodes).to_scalar
 
 
-@case(under=2048, over=2049)
-def gaussian_tensor(modes):
-    """a Gaussian tensor | 4,096 legs | a unitary"""
-    h = np.random.default_rng(0).normal(size=(2 * modes, 2 * modes))
-    return lambda: Gaussian.unitary(h - h.T, [f"m{k}" for k in range(modes)])
+@case(under=4096, over=4098)
+def gaussian_tensor(legs):
+    """a Gaussian tensor | 4,096 legs | the entry with all legs occupied"""
+    half = np.random.default_rng(0).normal(size=(legs, legs))
+    names = [f"m{k}" for k in range(legs)]
+    return lambda: Gaussian(half - half.T, [f"{name}+" for name in names]).entry(names)
 
 
 @case(under=20_000_000, over=20_000_100)
@@ -324,13 +322,13 @@ def picture(count):
     return lambda: ring.draw().savefig("picture.png")
 
 
-@case(under=100, over=200)
+@case(under=585, over=586)
 def circuit_diagram(count):
     """the diagram of a schedule | 300,000 operations and sites | x+y"""
     return partial(ff.derive("square-octagon", size=(8, 8)).to_diagram, periods=count)
 
 
-@case(under=55, over=56)
+@case(under=50, over=51)
 def path_integral(side):
     """a path integral | 1,000,000 spiders | `toric`"""
     return lambda: ff.Lattice.load("toric").to_diagram((side, side), side)

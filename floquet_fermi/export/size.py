@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.actions import ANNOTATIONS, are_sites
@@ -53,7 +53,7 @@ def bytes_of_a_channel(generators: int, *, sites: int, between: float, all_sites
     """
     # A fault acts on three quarters of the sites, and has a string over half of the modes between them.
     targets = 0.75 * sites + 0.5 * between
-    return (1 << generators) * (_BYTES_OF_A_HEAD + _bytes_of_a_target(all_sites) * targets)
+    return (1 << generators) * (_BYTES_OF_A_HEAD + bytes_of_a_target(all_sites) * targets)
 
 
 def estimated_bytes(circuit: Circuit, generators: Generators | None = None) -> float:
@@ -66,15 +66,24 @@ def estimated_bytes(circuit: Circuit, generators: Generators | None = None) -> f
         if instruction.name in ("EVEN_ERROR", "MPP_EVEN_ERROR"):
             return sum(_channel_bytes(instruction, each, generators, all_sites) for each in products)
         targets = len(instruction.targets) + sum(map(_string_length, products))
-        return _BYTES_OF_A_HEAD + _bytes_of_a_target(all_sites) * targets
+        return _BYTES_OF_A_HEAD + bytes_of_a_target(all_sites) * targets
 
-    return sum(
-        _BYTES_OF_AN_ANNOTATION if instruction.name in ANNOTATIONS else bytes_of(instruction)
-        for instruction in circuit.written()
-    )
+    total = 0.0
+    is_first_layer = True
+    before_loops = len(list(takewhile(lambda each: isinstance(each, Instruction), circuit.statements)))
+    for index, instruction in enumerate(circuit.written()):
+        if instruction.name in ANNOTATIONS:
+            total += _BYTES_OF_AN_ANNOTATION
+            is_first_layer &= instruction.name != "TICK"
+        elif is_first_layer and index < before_loops and instruction.name == "PRODUCT_ERROR":
+            # The writer gives these short strings.
+            total += _BYTES_OF_A_HEAD * len(instruction.targets)
+        else:
+            total += bytes_of(instruction)
+    return total
 
 
-def _bytes_of_a_target(all_sites: int) -> int:
+def bytes_of_a_target(all_sites: int) -> int:
     """A letter, a number and a space."""
     return 2 + len(str(all_sites))
 
