@@ -115,19 +115,23 @@ class Circuit:
             raise InputError(
                 f"Circuit.from_stim takes a stim.Circuit, not {quote(circuit)}. Use Circuit.parse for text."
             )
-        return cls(read_statements(exact_text(circuit)))
+        with progress.stage("Taking the circuit from Stim"):
+            return cls(read_statements(exact_text(circuit)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the circuit to a file, whole or not at all.
 
         Args:
-            path: A name that ends in ``.stim`` gets what `to_stim` gives. Any other, usually ``.fstim``,
-                gets the circuit as it is.
+            path: A name that ends in ``.stim`` gets what `to_stim` gives, and a warning if stock matching
+                would drop some of its faults. Any other, usually ``.fstim``, gets the circuit as it is.
         """
-        from floquet_fermi.export.stim_text import stim_text
+        from floquet_fermi.export.stim_text import save_for_stim
 
-        is_for_stim = Path(path).suffix.lower() == ".stim"
-        write_atomic(path, stim_text(self) if is_for_stim else f"{self}\n")
+        if Path(path).suffix.lower() == ".stim":
+            save_for_stim(self, path)
+        else:
+            with progress.stage("Writing the circuit"):
+                write_atomic(path, f"{self}\n")
 
     def to_stim(self) -> stim.Circuit:
         """The circuit in Stim, with the modes as further qubits in the Jordan-Wigner encoding."""

@@ -27,6 +27,7 @@ from floquet_fermi.experiments.guards import require_fixed_parities, require_sho
 from floquet_fermi.experiments.pipeline import Compilation, Pipeline, shared
 from floquet_fermi.experiments.sources import CircuitSource, Course, Source, TorusSource, source_of
 from floquet_fermi.export.stim_text import stim_text
+from floquet_fermi.export.stim_trial import warn_if_stim_cannot_split
 from floquet_fermi.export.wide import wide_channels_in
 from floquet_fermi.files import choose, write_atomic
 from floquet_fermi.schedule.schedule import Schedule
@@ -339,27 +340,30 @@ def warn_of_stock_matching(experiment: Experiment, text: str | None = None) -> N
     """Warn of an export that stock matching would decode badly. ``text`` is its Stim circuit, if any."""
     if _has_lone_majoranas(experiment):
         stock_matching.warn_of_lone_majoranas()
-    elif text is None or is_noiseless(experiment):
         return
-    elif wide_channels_in(experiment._noisy):
-        stock_matching.warn_of_wide_channels()
-    elif isinstance(experiment.schedule, Schedule) and len(text) > stock_matching.LONG_TEXT:
+    if text is None or is_noiseless(experiment):
+        return
+    if isinstance(experiment.schedule, Schedule) and len(text) > stock_matching.LONG_TEXT:
         smaller = stock_matching.smaller_torus(experiment.schedule)
-        layout = TorusSource(smaller).layout(pipeline_of(experiment).course)
         # With these periods, some faults see neither end, and nor do the edges that could make them up.
-        periods = min(experiment.periods, 2 * layout.depth + 4)
-        trial = replace(experiment, schedule=smaller, periods=periods)
-        stock_matching.warn_if_stim_cannot_split(stim_text_of(trial), trial.num_detectors)
-    else:
-        stock_matching.warn_if_stim_cannot_split(text, experiment.num_detectors)
+        depth = TorusSource(smaller).layout(pipeline_of(experiment).course).depth
+        periods = min(experiment.periods, 2 * depth + 4)
+        if not wide_channels_in(experiment._noisy):
+            experiment = replace(experiment, schedule=smaller, periods=periods)
+            text = stim_text_of(experiment)
+    warn_if_stim_cannot_split(experiment._noisy, text)
 
 
 def _has_lone_majoranas(experiment: Experiment) -> bool:
     strikes_modes = source_in(experiment).has_modes and not experiment.qubit_noise
     if experiment.noise is not None:
         return has_lone_majoranas(experiment.noise, strikes_modes)
-    is_own = strikes_modes and has_own_noise(experiment)
-    return is_own and pipeline_of(experiment).error_model(None).has_lone_majoranas
+    if not (strikes_modes and has_own_noise(experiment)):
+        return False
+    try:
+        return pipeline_of(experiment).error_model(None).has_lone_majoranas
+    except InputError:
+        return False  # It has no error model, or too large a one, and yet it can be exported.
 
 
 def unguarded(experiment: Experiment) -> Experiment:

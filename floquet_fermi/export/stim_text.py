@@ -6,6 +6,7 @@ could read as it stands comes out as it stands.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
@@ -23,9 +24,11 @@ from floquet_fermi.circuit.places import tagged_qubits
 from floquet_fermi.circuit.printing import head_text, instruction_text, loop_opening
 from floquet_fermi.export.noise import NoiseTranslator
 from floquet_fermi.export.size import estimated_bytes, require_few_bytes
+from floquet_fermi.export.stim_trial import warn_if_stim_cannot_split
 from floquet_fermi.export.strings import JordanWigner, line
 from floquet_fermi.export.translation import Translator
 from floquet_fermi.export.wide import Generators
+from floquet_fermi.files import write_atomic
 
 if TYPE_CHECKING:
     import stim
@@ -49,6 +52,13 @@ def stim_text(circuit: Circuit, *, keep_hints: bool = True, generators: Generato
         require_few_bytes(estimated_bytes(circuit, generators))
         writer = _Writer(circuit, keep_hints=keep_hints, generators=generators or {})
         return "\n".join([*writer.lines(), ""])
+
+
+def save_for_stim(circuit: Circuit, path: str | os.PathLike[str]) -> None:
+    """Write what `stim_text` gives, and warn if stock matching would decode it badly."""
+    text = stim_text(circuit)
+    write_atomic(path, text)
+    warn_if_stim_cannot_split(circuit, text)
 
 
 def to_stim(circuit: Circuit, *, keep_hints: bool = True) -> stim.Circuit:

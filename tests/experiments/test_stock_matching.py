@@ -6,6 +6,7 @@ import pytest
 
 from floquet_fermi import Circuit, Experiment, Noise, derive
 from floquet_fermi.experiments import stock_matching
+from floquet_fermi.export.stim_trial import stim_can_split
 from tests.oracles import wide_lattice
 
 NOISE = Noise(p=0.001)
@@ -24,7 +25,7 @@ def test_a_smaller_torus_gives_the_verdict_of_the_large_one(options, tmp_path, m
     experiment = Experiment(derive("square-octagon", size=(4, 8)), periods=6, noise=NOISE, **options)
     assert stock_matching.smaller_torus(experiment.schedule).num_modes < experiment.schedule.num_modes
     is_warned = "cannot split" in warnings_of(experiment, tmp_path / "large.stim")
-    assert is_warned == (not stock_matching.stim_can_split((tmp_path / "large.stim").read_text()))
+    assert is_warned == (not stim_can_split((tmp_path / "large.stim").read_text()))
     assert is_warned == bool(options)
 
 
@@ -33,7 +34,8 @@ def test_the_warning_holds_for_a_billion_detectors(copies, tmp_path):
     """Each run has a fault that flips all of its detectors, and no others."""
     detectors = "DETECTOR rec[-1]\n" * copies
     circuit = Circuit.parse(f"REPEAT 1000000000 {{\nX_ERROR(0.1) 0\nMR 0\n{detectors}}}")
-    assert ("cannot split" in warnings_of(Experiment(circuit), tmp_path / "long.stim")) == (copies == 3)
+    for subject in (circuit, Experiment(circuit)):
+        assert ("cannot split" in warnings_of(subject, tmp_path / "long.stim")) == (copies == 3)
 
 
 def test_wide_faces_get_a_warning_without_a_trial(tmp_path):

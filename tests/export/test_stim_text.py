@@ -213,6 +213,12 @@ def test_the_estimate_of_the_size_is_near_the_truth(line):
     assert estimated_bytes(circuit) == pytest.approx(len(stim_text(circuit)), rel=0.4)
 
 
+def test_the_estimate_knows_that_early_strings_are_short():
+    """Whole strings on each prepared mode would put a large noiseless torus past the limit."""
+    circuit = Circuit.parse("PRODUCT_ERROR(0.001) " + " ".join(f"g{mode}" for mode in range(2000)))
+    assert estimated_bytes(circuit) < 5 * len(stim_text(circuit))
+
+
 def test_a_channel_on_eight_qubits_is_written_and_one_on_fourteen_is_a_limit():
     def channel(width):
         return Circuit.parse("EVEN_ERROR(0.001) " + "*".join(f"Z{qubit}" for qubit in range(width)))
