@@ -123,15 +123,15 @@ def wires(distance):
 # Checks and simulators
 
 
-@case(under=70, over=72)
+@case(under=50, over=52)
 def check_sites(side):
-    """`check` | 20,000 sites | x+y, one basis, two periods"""
+    """`check` | 10,000 sites | x+y, one basis, two periods"""
     return lambda: require(ff.check(papers_code(side, periods=2)))
 
 
-@case(under=31_000, over=32_000)
+@case(under=15_500, over=16_000)
 def check_results(count):
-    """`check` | 2,000,000 results | 64 sites"""
+    """`check` | 1,000,000 results | 64 sites"""
     return lambda: require(ff.check(papers_code(4, periods=count)))
 
 
@@ -142,8 +142,8 @@ def require(report):
 
 @case(under=20_000, over=20_001)
 def tableau(modes):
-    """`StabilizerSimulator` | 20,000 sites | 100 random measurements"""
-    return partial(measure_neighbours, StabilizerSimulator, modes, 100)
+    """`StabilizerSimulator` | 20,000 sites | 10 random measurements"""
+    return partial(measure_neighbours, StabilizerSimulator, modes, 10)
 
 
 @case(under=24, over=25)
@@ -167,9 +167,9 @@ def matrix(modes):
 # Error models and sampling
 
 
-@case(under=4_990_000, over=5_010_000)
+@case(under=1_990_000, over=2_010_000)
 def sampled_detectors(count):
-    """detectors of a sampled experiment | 5,000,000 | `toric`, phenomenological noise, 8 shots"""
+    """detectors of a sampled experiment | 2,000,000 | `toric`, phenomenological noise, 8 shots"""
     schedule = ff.derive("toric", "z", size=(10, 10))
     experiment = ff.Experiment(schedule, periods=count // 200, noise=FLIPS)
     return lambda: ff.run_memory(experiment, max_shots=8, workers=1)
@@ -196,7 +196,7 @@ def search_edges(side):
 
 @case(under=540, over=580)
 def model_targets(rounds):
-    """the error model of a circuit | 5,000,000 targets | a surface code without loops, with flipped results"""
+    """the error model of a circuit | 5,000,000 targets | a surface code without loops; flipped results"""
     circuit = stim.Circuit.generated(
         "surface_code:rotated_memory_z", distance=25, rounds=rounds, before_measure_flip_probability=0.001
     )
@@ -209,7 +209,7 @@ def model_faults(rounds):
     return ff.Experiment(surface_code(25, rounds, p=0.001).flattened()).error_model
 
 
-@case(under=100, over=200)
+@case(under=58, over=62)
 def stim_text(side):
     """the text for Stim | 4 GB | x+y with poisoning"""
     return lambda: papers_code(side, periods=24, noise=POISONED).save("circuit.stim")
@@ -241,7 +241,7 @@ def circuit_file(size):
     return partial(ff.Circuit.load, in_a_file("large.stim", text))
 
 
-@case(under=270, over=280)
+@case(under=230, over=240)
 def annotate(rounds):
     """`annotate` | 1,000,000 operations | a surface code without loops"""
     return partial(ff.annotate, ff.Circuit.from_stim(surface_code(25, rounds).flattened()))

@@ -11,12 +11,16 @@ import stim
 
 from floquet_fermi import progress
 from floquet_fermi.algebra import Monomial
+from floquet_fermi.algebra.gf2 import Span
 from floquet_fermi.circuit.actions import ANNOTATIONS, Action, actions_of, monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.errors import LimitError
 from floquet_fermi.simulation.stabilizer import MAX_TABLEAU_SITES, Strings
+
+_WIDE_TABLEAU = 200
+"""From here on, going over the tableau for each measurement costs more than sorting out a whole layer."""
 
 
 class Strike(NamedTuple):
@@ -50,6 +54,17 @@ class _Step:
     @cached_property
     def circuit(self) -> stim.Circuit:
         return self._strings.circuit(self.operations)
+
+    @cached_property
+    def is_simultaneous(self) -> bool:
+        """Whether it has several actions, and no two share a site."""
+        qubits = [qubit for action in self.actions for qubit in action.qubits]
+        modes = [mode for action in self.actions for mode in action.modes]
+        return len(self.actions) > 1 and len(set(qubits)) == len(qubits) and len(set(modes)) == len(modes)
+
+    @cached_property
+    def measurements(self) -> stim.Circuit:
+        return self._strings.circuit(each for each in self.operations if each.kind == "measure")
 
     @cached_property
     def paulis(self) -> list[stim.PauliString]:
@@ -152,6 +167,11 @@ class _State:
         if step.has_feedback:
             for action in filter(self._is_active, step.actions):
                 self.tableau.do_circuit(self._strings.circuit(action.operations))
+        elif step.collapses and self._strings.width >= _WIDE_TABLEAU and step.is_simultaneous:
+            self._measure_together(step)
+            for operation in step.operations:
+                if operation.kind == "reset":
+                    self._reset(operation)
         elif step.collapses:
             for operation, pauli in zip(step.operations, step.paulis, strict=True):
                 if operation.kind == "measure":
@@ -168,12 +188,36 @@ class _State:
         return action.condition is None
 
     def _measure(self, pauli: stim.PauliString) -> None:
-        number = len(self._results)
         if expectation := self.tableau.peek_observable_expectation(pauli):
-            self.foretold.append(number)
-            result = expectation == -1
+            self._record(expectation == -1, is_foretold=True)
         else:
-            result = self.tableau.measure_observable(pauli)
+            self._record(self.tableau.measure_observable(pauli), is_foretold=False)
+
+    def _measure_together(self, step: _Step) -> None:
+        """The same as `_measure` for each of some commuting products, with one pass over the tableau.
+
+        The inverse tableau takes a product back to the start, where the state is all 0. There it is certain
+        if it has no X, or if it has none once it is multiplied by products that were measured before it.
+        """
+        pairs = zip(step.operations, step.paulis, strict=True)
+        paulis = [pauli for operation, pauli in pairs if operation.kind == "measure"]
+        if not paulis:
+            return
+        to_the_start = self.tableau.current_inverse_tableau()
+        random_parts = Span()
+        are_random = [random_parts.add(_x_part(to_the_start, pauli)) for pauli in paulis]
+
+        if any(are_random):
+            self.tableau.do_circuit(step.measurements)
+            to_the_start = self.tableau.current_inverse_tableau()
+        # Now each is a product of Zs at the start, and its sign is its result.
+        for pauli, is_random in zip(paulis, are_random, strict=True):
+            self._record(_image(to_the_start, pauli).sign == -1, is_foretold=not is_random)
+
+    def _record(self, result: bool, *, is_foretold: bool) -> None:
+        number = len(self._results)
+        if is_foretold:
+            self.foretold.append(number)
         if number in self._flipped:
             result = not result
         self._results.append(int(result))
@@ -192,3 +236,16 @@ class _State:
                 )
             self.tableau.swap(qubit, self.tableau.num_qubits)
         {"X": self.tableau.reset_x, "Y": self.tableau.reset_y, "Z": self.tableau.reset_z}[letter](qubit)
+
+
+def _image(tableau: stim.Tableau, pauli: stim.PauliString) -> stim.PauliString:
+    """The tableau may have more qubits than the product, since resets add some."""
+    if len(pauli) < len(tableau):
+        pauli = pauli * stim.PauliString(len(tableau))
+    return tableau(pauli)
+
+
+def _x_part(tableau: stim.Tableau, pauli: stim.PauliString) -> int:
+    """The qubits on which its image has X or Y, as a bit mask."""
+    xs, _ = _image(tableau, pauli).to_numpy(bit_packed=True)
+    return int.from_bytes(xs.tobytes(), "little")

@@ -7,6 +7,7 @@ import pytest
 import stim
 
 from floquet_fermi import Circuit, Monomial
+from floquet_fermi.simulation import running
 from floquet_fermi.simulation.predictions import predict
 from floquet_fermi.simulation.running import Runner, Strike
 
@@ -81,3 +82,21 @@ def test_a_strike_lands_between_the_actions_of_one_instruction():
     runner = Runner(Circuit.parse("M 0 0 0\nDETECTOR rec[-3]\nDETECTOR rec[-2]\nDETECTOR rec[-1]"))
     assert runner.run(seed=0, strikes=[Strike(1, Monomial.parse("X0"))]).detectors == [0, 1, 1]
     assert runner.run(seed=0, strikes=[Strike(0, Monomial(), flipped_result=1)]).detectors == [0, 1, 0]
+
+
+LAYERS = ["M 0 !1 2", "MX 0 1", "MR 2 0", "MRY 1 2", "MPP X0*X1 Y2*P0 g1*g'2", "MPP g0*g1 Z0*Z2 !P2", "R 0 1"]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_measuring_a_layer_at_once_is_the_same_as_one_by_one(seed, monkeypatch):
+    rng = random.Random(seed)
+    lines = ["H 0", "CX 0 1 1 2", "M 0 1 2", "DETECTOR rec[-1] rec[-2]"]
+    for _ in range(12):
+        lines += [*random_lines(rng, 1), rng.choice(LAYERS), "DETECTOR rec[-1]", "DETECTOR rec[-1] rec[-2]"]
+    circuit = Circuit.parse("\n".join(lines))
+    one_by_one = Runner(circuit).run(seed=seed)
+    monkeypatch.setattr(running, "_WIDE_TABLEAU", 0)
+    together = Runner(circuit).run(seed=seed)
+    assert together.foretold == one_by_one.foretold
+    for predicted, value in zip(predict(circuit).detectors, together.detectors, strict=True):
+        assert predicted in (value, None)

@@ -10,9 +10,9 @@ from floquet_fermi.experiments.checking.report import Finding
 from floquet_fermi.experiments.experiment import Experiment, pipeline_of, unguarded
 from floquet_fermi.experiments.sources import CircuitSource
 from floquet_fermi.schedule.schedule import Schedule
-from floquet_fermi.simulation.stabilizer import MAX_TABLEAU_SITES
 
-MAX_CHECKED_RESULTS = 2_000_000
+MAX_CHECKED_SITES = 10_000
+MAX_CHECKED_RESULTS = 1_000_000
 # A longer loop of a user's circuit is cut down to about this many runs.
 _RUNS_OF_A_LONG_LOOP = 24
 _RESULTS_WITHOUT_CUTTING = 200_000
@@ -51,8 +51,8 @@ def require_checkable(experiment: Experiment) -> None:
 
 
 def _require_few_sites(sites: int) -> None:
-    if sites > MAX_TABLEAU_SITES:
+    if sites > MAX_CHECKED_SITES:
         raise LimitError(
-            f"Checking {sites:,} sites is past the limit of {MAX_TABLEAU_SITES:,}. Check a smaller code: a "
+            f"Checking {sites:,} sites is past the limit of {MAX_CHECKED_SITES:,}. Check a smaller code: a "
             "larger one repeats the same unit cell."
         )

@@ -81,7 +81,7 @@ def test_noise_that_flips_nothing_has_no_distance_and_no_failure():
 def test_the_limits_count_qubits_and_modes_and_are_reached(monkeypatch):
     experiment = Experiment(Circuit.parse("MPP Z2 P2 Z0 Z1"), noise=Noise(p=0.1))
     for name, reached, words in [
-        ("MAX_TABLEAU_SITES", 6, "6 sites"),
+        ("MAX_CHECKED_SITES", 6, "6 sites"),
         ("MAX_CHECKED_RESULTS", 4, "4 results"),
     ]:
         monkeypatch.setattr(limits, name, reached - 1)
@@ -94,7 +94,7 @@ def test_the_limits_count_qubits_and_modes_and_are_reached(monkeypatch):
 def test_a_torus_past_the_limit_is_refused_before_its_circuit_is_built(monkeypatch):
     # Each of the eight cells holds two qubits and two modes.
     experiment = Experiment(derive("square-octagon", "x+y", size=(2, 4)))
-    monkeypatch.setattr(limits, "MAX_TABLEAU_SITES", 31)
+    monkeypatch.setattr(limits, "MAX_CHECKED_SITES", 31)
     monkeypatch.setattr(limits, "pipeline_of", None)
     with pytest.raises(LimitError, match="32 sites"):
         limits.require_checkable(experiment)
