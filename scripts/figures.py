@@ -7,19 +7,27 @@ from pathlib import Path
 
 import numpy as np
 import stim
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from scipy.spatial import ConvexHull
 
 import floquet_fermi as ff
+from floquet_fermi.algebra.letters import QUBIT_LETTERS
 from floquet_fermi.bosonization import Bosonization
-from floquet_fermi.lattice.network import stacked_network
+from floquet_fermi.lattice.network import Bond, Network, Offset, stacked_network
+from floquet_fermi.plotting import parts
 from floquet_fermi.plotting.bosonization import draw_operator_image
 from floquet_fermi.plotting.style import BLUE, GREEN, GREY, INK, RED, new_figure, save_figure, tint
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 BRAID = "MPP g'0*g1\nSPP g1*g'2\nMPP g'0*g'2\nDETECTOR rec[-1] rec[-2]"
+MODE_LETTERS = ("1", "γ", "γ′", "P")
+MODE_WIDTH, QUBIT_WIDTH = 4, 1.3
+WEB_CAMERA = np.array([(1.0, -0.1), (0.42, 0.26), (0.0, 1.0)])
+"""Where the axes x, y and z point on the page."""
+
+Places = dict[int, tuple[float, float]]
 
 
 def paper_memory(*, basis: str = "z") -> ff.Experiment:
@@ -36,36 +44,38 @@ def honeycomb() -> ff.Lattice:
 def webs() -> Figure:
     """The two kinds of closed web in the network of square-octagon, with the letter on each bond."""
     network = stacked_network(ff.Lattice.load("square-octagon"))
-    camera = np.array([(1.0, -0.1), (0.42, 0.26), (0.0, 1.0)])
     figure = new_figure(10.0, 5.2)
     for axes, cell in zip(figure.subplots(1, 2), sorted(network.cells), strict=True):
-        ink = GREEN if cell.colour else RED
-        for index, place, code in cell.web:
-            bond = network.bonds[index]
-            z, x = (np.array(network.spiders[k].position, dtype=float) + place for k in (bond.z, bond.x))
-            ends = np.array([z, x + bond.offset]) @ camera
-            axes.plot(*ends.T, color=ink, linewidth=4 if bond.is_mode else 1.3, zorder=1)
-            for end, fill in zip(ends, (INK, "white"), strict=True):
-                axes.plot(*end, "o", color=INK, markerfacecolor=fill, markersize=9)
-            letter = (("X", "Z"), ("γ", "γ′", "P"))[bond.is_mode][code - 1]
-            box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": ink}
-            axes.text(*ends.mean(axis=0), letter, ha="center", va="center", fontsize=9, bbox=box)
-        axes.set_title(
-            "Green or blue: between two $B_p$ of one face"
-            if cell.colour
-            else "Red: between two $A_v$ of one vertex"
-        )
-        axes.set_aspect("equal")
+        if cell.colour:
+            ink, title = GREEN, "Green or blue: between two $B_p$ of one face"
+        else:
+            ink, title = RED, "Red: between two $A_v$ of one vertex"
+        for bond, offset, letter in cell.web:
+            draw_bond(axes, network, network.bonds[bond], offset, letter=letter, ink=ink)
+        axes.set(title=title, aspect="equal")
         axes.set_axis_off()
-    legend = [
-        Line2D([], [], linestyle="none", marker="o", color=INK, label="Z spider"),
-        Line2D([], [], linestyle="none", marker="o", color=INK, markerfacecolor="white", label="X spider"),
-        Line2D([], [], color=INK, linewidth=4, label="mode bond"),
-        Line2D([], [], color=INK, linewidth=1.3, label="qubit bond"),
+    keys = [
+        parts.marker_key("Z spider", size=6),
+        parts.marker_key("X spider", size=6, fill="white"),
+        parts.line_key("mode bond", INK, MODE_WIDTH),
+        parts.line_key("qubit bond", INK, QUBIT_WIDTH),
     ]
     figure.suptitle("The closed webs of square-octagon, with z upwards")
-    figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
+    parts.add_legend_below(figure, keys, columns=4)
     return figure
+
+
+def draw_bond(axes: Axes, network: Network, bond: Bond, offset: Offset, *, letter: int, ink: str) -> None:
+    """The copy of a bond in one cell, with its two spiders and the letter that a web has on it."""
+    z_spider = np.array(network.spiders[bond.z].position, dtype=float) + offset
+    x_spider = np.array(network.spiders[bond.x].position, dtype=float) + offset + bond.offset
+    ends = np.array([z_spider, x_spider]) @ WEB_CAMERA
+    axes.plot(*ends.T, color=ink, linewidth=MODE_WIDTH if bond.is_mode else QUBIT_WIDTH, zorder=1)
+    for end, fill in zip(ends, (INK, "white"), strict=True):
+        axes.plot(*end, "o", color=INK, markerfacecolor=fill, markersize=9)
+    alphabet = MODE_LETTERS if bond.is_mode else QUBIT_LETTERS
+    box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": ink}
+    parts.write(axes, ends.mean(axis=0), alphabet[letter], fontsize=9, bbox=box)
 
 
 def measured_detectors() -> Figure:
@@ -82,31 +92,43 @@ def annotated() -> Figure:
     """The detectors that `annotate` finds in Stim's colour code, by their regions between two rounds."""
     circuit = stim.Circuit.generated("color_code:memory_xyz", distance=7, rounds=3)
     circuit = ff.find_detectors(circuit).circuit.to_stim()
-    places = circuit.get_final_qubit_coordinates()
-    points = {qubit: complex(x, -y * 3**0.5 / 2) for qubit, (x, y) in places.items()}
-    tick = circuit.num_ticks * 2 // 3
+    # Stim's coordinates are those of a square grid. These make the triangles equilateral.
+    coordinates = circuit.get_final_qubit_coordinates()
+    places = {qubit: (x, -y * 3**0.5 / 2) for qubit, (x, y) in coordinates.items()}
     figure = new_figure(9.0, 4.0)
     before, after = figure.subplots(1, 2)
-    operations = list(circuit.flattened())
-    pairs = [pair for gate in operations if gate.name == "CX" for pair in gate.target_groups()]
-    for pair in {tuple(target.value for target in pair) for pair in pairs}:
-        before.plot(
-            *zip(*((points[q].real, points[q].imag) for q in pair), strict=True), color=GREY, zorder=1
-        )
-    colours = circuit.get_detector_coordinates()
-    for target, regions in circuit.detecting_regions(targets=["D"], ticks=[tick]).items():
-        corners = np.array([(points[q].real, points[q].imag) for q in regions[tick].pauli_indices()])
+    draw_couplings(before, circuit, places)
+    draw_regions(after, circuit, places, tick=circuit.num_ticks * 2 // 3)
+    before.set_title("Your circuit: qubits, and the gates between them")
+    after.set_title("The detectors found, with their colours")
+    for axes in (before, after):
+        axes.plot(*np.array(list(places.values())).T, "o", color=INK, markersize=4)
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+    return figure
+
+
+def draw_couplings(axes: Axes, circuit: stim.Circuit, places: Places) -> None:
+    """A line for each pair of qubits that a CX acts on."""
+    pairs = set()
+    for gate in circuit.flattened():
+        if gate.name == "CX":
+            pairs.update((control.value, target.value) for control, target in gate.target_groups())
+    for control, target in sorted(pairs):
+        axes.plot(*np.array([places[control], places[target]]).T, color=GREY, zorder=1)
+
+
+def draw_regions(axes: Axes, circuit: stim.Circuit, places: Places, *, tick: int) -> None:
+    """The detecting region of each detector at one tick, as a polygon in the detector's colour."""
+    coordinates = circuit.get_detector_coordinates()
+    for detector, regions in circuit.detecting_regions(targets=["D"], ticks=[tick]).items():
+        corners = np.array([places[qubit] for qubit in regions[tick].pauli_indices()])
         if len(corners) < 3:
             continue  # A freshly reset ancilla has no area to show.
         outline = corners[ConvexHull(corners).vertices]
-        fill = (RED, GREEN, BLUE)[int(colours[target.val][3]) % 3]
-        after.add_patch(Polygon(outline, facecolor=tint(fill, 0.6), edgecolor="white"))
-    titles = "Your circuit: qubits, and the gates between them", "The detectors found, with their colours"
-    for axes, title in zip((before, after), titles, strict=True):
-        axes.plot([p.real for p in points.values()], [p.imag for p in points.values()], "o", color=INK, ms=4)
-        axes.set(title=title, aspect="equal")
-        axes.set_axis_off()
-    return figure
+        colour = int(coordinates[detector.val][3])
+        fill = (RED, GREEN, BLUE)[colour % 3]
+        axes.add_patch(Polygon(outline, facecolor=tint(fill, 0.6), edgecolor="white"))
 
 
 FIGURES: dict[str, Callable[[], Figure]] = {

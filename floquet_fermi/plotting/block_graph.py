@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Patch as Swatch
 
 from floquet_fermi import validation
@@ -69,18 +70,23 @@ def plot_block_graph(
         shown = list(range(min(len(surfaces), MAX_SURFACES)))
         if len(shown) < len(surfaces):
             title += f": the first {len(shown)} of {len(surfaces)} observables"
+    figure = _draw_panels(view, {number: surfaces[number] for number in shown})
+    figure.suptitle(title, fontsize=12)
+    return figure
 
+
+def _draw_panels(view: BlockGraphView, surfaces: dict[int, Surface]) -> Figure:
+    """The graph from outside, and then cut open for each of some observables, given by their numbers."""
     window = _window_round(view)
-    figure = _empty_panels(1 + len(shown), window)
+    figure = _empty_panels(1 + len(surfaces), window)
     overview, *panels = figure.axes
     _draw_closed(overview, view)
     _draw_compass(overview, window.low + 0.4)
-    for axes, number in zip(panels, shown, strict=True):
-        _draw_cut_open(axes, view, surfaces[number])
-        parts.set_title(axes, _name_of(view, number, surfaces[number]), size=10)
+    for axes, (number, surface) in zip(panels, surfaces.items(), strict=True):
+        _draw_cut_open(axes, view, surface)
+        parts.set_title(axes, _name_of(view, number, surface), size=10)
     parts.add_legend_below(figure, _keys(), columns=3, size=9)
-    figure.legends[0].set_title(_order_of_ports(graph), prop={"size": 9})
-    figure.suptitle(title, fontsize=12)
+    figure.legends[0].set_title(_order_of_ports(view.graph), prop=FontProperties(size=9))
     return figure
 
 

@@ -14,12 +14,13 @@ from typing import NamedTuple
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.actions import CHANNELS, actions_of
 from floquet_fermi.circuit.circuit import Circuit, count_where
-from floquet_fermi.circuit.coordinates import added, shifted
+from floquet_fermi.circuit.coordinates import shifted
 from floquet_fermi.circuit.footprints import footprints_of, kind_of, moments_of
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 from floquet_fermi.error_models.distance import Fault
 from floquet_fermi.error_models.loops import count_targets, shortened
 from floquet_fermi.errors import LimitError
+from floquet_fermi.viewer.clock import Clock, Gap
 from floquet_fermi.viewer.sites import Site, sites_of
 
 MAX_STEPS = 3000
@@ -48,53 +49,6 @@ class NamedDetector(NamedTuple):
     coordinates: tuple[float, ...]
 
 
-@dataclass
-class _Clock:
-    """How far the whole circuit has run."""
-
-    actions: int = 0
-    results: int = 0
-    detectors: int = 0
-    periods: int = 0
-    ticks: int = 0
-    """Since the period started."""
-    shift: tuple[float, ...] = ()
-
-    def advance(self, instruction: Instruction) -> None:
-        """Pass one instruction."""
-        self.actions += len(actions_of(instruction))
-        self.results += instruction.num_results
-        if instruction.name == "DETECTOR":
-            self.detectors += 1
-        elif instruction.name == "TICK":
-            self.ticks += 1
-        elif instruction.name == "SHIFT_COORDS":
-            self.shift = added(self.shift, instruction.arguments)
-        if hints.starts_period(instruction):
-            self.periods += 1
-            self.ticks = 0
-
-    def jump(self, run: _Clock, times: int) -> None:
-        """Pass over some runs of a loop, each of which takes a new clock to ``run``."""
-        self.actions += times * run.actions
-        self.results += times * run.results
-        self.detectors += times * run.detectors
-        self.periods += times * run.periods
-        self.ticks = run.ticks if run.periods else self.ticks + times * run.ticks
-        self.shift = added(self.shift, tuple(times * step for step in run.shift))
-
-
-class _Gap(NamedTuple):
-    """The runs of a loop that are left out."""
-
-    before: _Clock
-    after: _Clock
-
-    def hides(self, fault: Fault) -> bool:
-        """Whether a fault strikes in one of these runs."""
-        return self.before.actions < fault.actions <= self.after.actions
-
-
 class _OpenLayer:
     """The layer that is being filled. An operation on a site that is in use starts its next part.
 
@@ -106,7 +60,7 @@ class _OpenLayer:
 
     def __init__(self) -> None:
         self.parts = [Step()]
-        self.start: _Clock | None = None
+        self.start: Clock | None = None
         self.busy: set[Site] = set()
 
     def add(self, instruction: Instruction, sites: frozenset[Site] = frozenset()) -> None:
@@ -142,9 +96,9 @@ class Timeline:
         self.is_cut_off = False
         self._faults = faults
         self._num_periods = count_where(hints.starts_period, circuit.statements)
-        self._clock = _Clock()
+        self._clock = Clock()
         self._layer = _OpenLayer()
-        self._gaps: list[_Gap] = []
+        self._gaps: list[Gap] = []
         self._num_targets = 0
         self._readout_layers = 0
         # Runs that were left out, and that no step has yet been told of.
@@ -203,7 +157,7 @@ class Timeline:
 
     def _played_with_gap(self, loop: Repeat, *, left_out: int) -> Iterator[Instruction]:
         """The runs of a shortened loop. Between two of them, the clock passes the runs that are left out."""
-        run = _Clock()
+        run = Clock()
         for instruction in _unrolled(replace(loop, count=1)):
             run.advance(instruction)
         runs_before = self._runs_before_gap(run, loop.count, left_out)
@@ -215,7 +169,7 @@ class Timeline:
         self._unreported_runs += left_out
         yield from _unrolled(replace(loop, count=loop.count - runs_before))
 
-    def _runs_before_gap(self, run: _Clock, kept: int, left_out: int) -> int:
+    def _runs_before_gap(self, run: Clock, kept: int, left_out: int) -> int:
         """Where to leave runs out: as near to the middle as can be without losing a fault."""
 
         def drawbacks(runs_before: int) -> tuple[int, float]:
@@ -225,14 +179,14 @@ class Timeline:
 
         return min(range(kept + 1), key=drawbacks)
 
-    def _gap_after(self, runs: int, run: _Clock, left_out: int) -> _Gap:
+    def _gap_after(self, runs: int, run: Clock, left_out: int) -> Gap:
         """The gap that would open after some more runs."""
         before = replace(self._clock)
         if runs:
             before.jump(run, runs)
         after = replace(before)
         after.jump(run, left_out)
-        return _Gap(before, after)
+        return Gap(before, after)
 
     def _add(self, instruction: Instruction) -> None:
         """Put the next instruction into the open layer, which a ``TICK`` closes."""
@@ -250,7 +204,7 @@ class Timeline:
                 self._layer.add(piece.instruction, piece.sites)
         self._clock.advance(instruction)
 
-    def _start_layer(self) -> _Clock:
+    def _start_layer(self) -> Clock:
         """The clock at the layer's first operation. A loop, and so a gap, may start in mid-layer."""
         layer = self._layer
         if layer.start is None:
@@ -268,7 +222,7 @@ class Timeline:
         self.steps += parts
         self._layer = _OpenLayer()
 
-    def _label_layer(self, start: _Clock, *, is_noiseless: bool) -> str:
+    def _label_layer(self, start: Clock, *, is_noiseless: bool) -> str:
         """The name of the layer that began at this clock. Periods and layers are counted as in a `Fault`.
 
         Before the first period comes the preparation. The noiseless layers of the last are the readout.

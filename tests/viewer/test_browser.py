@@ -115,7 +115,7 @@ def test_other_kinds_of_circuit_answer_every_key(tab, show):
         OBSERVABLE_INCLUDE(1) X2
     """
     for subject in (
-        ff.Experiment(ff.derive("square-octagon", "x+y", distance=2, blocks="xx"), basis="all"),
+        ff.Experiment(ff.derive("toric", "z", distance=2, blocks="xx"), basis="all"),
         stim.Circuit.generated("repetition_code:memory", distance=3, rounds=10**6),
         stim.Circuit(odd),
     ):

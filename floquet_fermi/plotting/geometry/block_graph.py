@@ -72,26 +72,36 @@ class BlockGraphView:
         with one pair holds a flat sheet, and in a cube with two the surface may turn a corner.
         """
         box, kind = box_of(position), self._drawn.kinds[position]
-        x, y, storey = position
-        in_solid = x, y, self._storeys_of_solid[storey]
+        in_solid = self._in_solid(position)
         normals = [axis for axis in range(3) if COLOUR_OF_LETTER[kind[axis]] == surface.colour]
-        pipes = [(axis, side) for axis, side in DIRECTIONS if moved(box, axis, side) in self._drawn.boxes]
+        pipes = self._pipes_at(box)
         exits = [(axis, side) for axis, side in pipes if surface.runs_through(in_solid, axis, side)]
-
-        def normal_along(axis: int) -> int:
-            return next(normal for normal in normals if normal != axis)
-
         for axis, side in exits:
-            yield _midway(moved(box, axis, side), normal_along(axis))
+            yield _midway(moved(box, axis, side), _first_besides(normals, [axis]))
 
         open_axes = [axis for axis in range(3) if (box, axis) in self._open_ends]
-        if not open_axes and len(normals) != 1:
+        is_flat = bool(open_axes) or len(normals) == 1
+        if is_flat:
+            normal = _first_besides(normals, open_axes)
+            if exits or (not pipes and _parts_walls(surface, box_of(in_solid), normal)):
+                yield _midway(box, normal)
+        else:
+            # The sheet of each pipe runs on to the middle of the cube, where it meets the others.
             for axis, side in exits:
-                yield _half_towards(_midway(box, normal_along(axis)), axis, side)
-            return
-        normal = next(normal for normal in normals if normal not in open_axes)
-        if exits or (not pipes and _parts_walls(surface, box_of(in_solid), normal)):
-            yield _midway(box, normal)
+                yield _half_towards(_midway(box, _first_besides(normals, [axis])), axis, side)
+
+    def _in_solid(self, position: Position) -> Position:
+        """Where a cube of the picture lies once the storeys for open ports are put in."""
+        x, y, storey = position
+        return x, y, self._storeys_of_solid[storey]
+
+    def _pipes_at(self, box: Box) -> list[tuple[int, int]]:
+        """The axis and the side of each pipe that leaves a cube."""
+        return [(axis, side) for axis, side in DIRECTIONS if moved(box, axis, side) in self._drawn.boxes]
+
+
+def _first_besides(axes: list[int], excluded: list[int]) -> int:
+    return next(axis for axis in axes if axis not in excluded)
 
 
 def _parts_walls(surface: Surface, box: Box, axis: int) -> bool:

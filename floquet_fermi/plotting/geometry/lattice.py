@@ -53,19 +53,13 @@ class LatticeView:
 
     def __init__(self, lattice: Lattice) -> None:
         self.lattice = lattice
-        vertices = np.array(lattice.vertices, dtype=float)
-        tails = np.array([vertices[edge.tail] for edge in lattice.edges])
-        heads = np.array([vertices[edge.head] + edge.offset for edge in lattice.edges])
+        tails, heads = _ends_of_edges(lattice)
         true_basis = np.array(lattice.basis)
         mean_length = np.linalg.norm((heads - tails) @ true_basis, axis=1).mean()
-
         self.basis: Points = true_basis / mean_length
         self.file_basis: Points = np.linalg.inv(lattice.cell) @ self.basis
-        self.vertices: Points = vertices @ self.basis
-        self.edges: list[Points] = []
-        for tail, head, bend in zip(tails @ self.basis, heads @ self.basis, _bends(lattice), strict=True):
-            bulge = _WIDEST_BULGE * bend * left_of(head - tail)
-            self.edges.append(arc(tail, head, bulge, _POINTS_ON_EDGE))
+        self.vertices: Points = np.array(lattice.vertices, dtype=float) @ self.basis
+        self.edges = _curves(tails @ self.basis, heads @ self.basis, _bends(lattice))
 
         self.centre: Points = self.basis.sum(axis=0) / 2
         cell_width = float(np.abs(self.basis).sum(axis=0).max())
@@ -148,6 +142,23 @@ class LatticeView:
                 distance = np.linalg.norm(point + self.shift(cell) - goal)
                 distances[number, cell] = round(float(distance), 6)
         return min(distances, key=lambda copy: distances[copy], default=(min(points), (0, 0)))
+
+
+def _ends_of_edges(lattice: Lattice) -> tuple[Points, Points]:
+    """The tail of each edge of cell (0, 0), and its head, in units of the basis."""
+    vertices = np.array(lattice.vertices, dtype=float)
+    tails = [vertices[edge.tail] for edge in lattice.edges]
+    heads = [vertices[edge.head] + edge.offset for edge in lattice.edges]
+    return np.array(tails), np.array(heads)
+
+
+def _curves(tails: Points, heads: Points, bends: list[float]) -> list[Points]:
+    """Each edge from its tail to its head, bowed to its left by its bend."""
+    curves = []
+    for tail, head, bend in zip(tails, heads, bends, strict=True):
+        bulge = _WIDEST_BULGE * bend * left_of(head - tail)
+        curves.append(arc(tail, head, bulge, _POINTS_ON_EDGE))
+    return curves
 
 
 def _bends(lattice: Lattice) -> list[float]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from floquet_fermi.lattice.network import Offset, plus
+from floquet_fermi.lattice.network import Network, Offset, plus
 from floquet_fermi.plotting.geometry.plane import Points
 from floquet_fermi.slicing.assembly import Assembly
 
@@ -35,19 +35,7 @@ class Piece(NamedTuple):
     def of(cls, assembly: Assembly, copies: list[SpiderCopy]) -> Piece:
         """These spiders, with every bond that joins two of them."""
         network = assembly.network
-        index_of = {copy: index for index, copy in enumerate(copies)}
-        bonds, ends = [], []
-        for z_index, (spider, cell) in enumerate(copies):
-            # Every bond joins a Z spider to an X spider, so each is met once.
-            if not network.spiders[spider].is_z:
-                continue
-            for leg in network.spiders[spider].legs:
-                bond = network.bonds[leg]
-                x_index = index_of.get((bond.x, plus(cell, bond.offset)))
-                if x_index is not None:
-                    bonds.append(leg)
-                    ends.append((z_index, x_index))
-
+        bonds, ends = _bonds_among(network, copies)
         spiders = [spider for spider, _ in copies]
         cells = [cell for _, cell in copies]
         positions = np.array([spider.position for spider in network.spiders], dtype=float)
@@ -83,6 +71,23 @@ class Piece(NamedTuple):
             is_mode=self.is_mode[reaches_in],
             is_spacelike=self.is_spacelike[reaches_in],
         )
+
+
+def _bonds_among(network: Network, copies: list[SpiderCopy]) -> tuple[list[int], list[tuple[int, int]]]:
+    """The bonds between these spiders: their numbers in the unit cell, and their ends in the list."""
+    index_of = {copy: index for index, copy in enumerate(copies)}
+    bonds, ends = [], []
+    for z_index, (spider, cell) in enumerate(copies):
+        # Every bond joins a Z spider to an X spider, so each is met once.
+        if not network.spiders[spider].is_z:
+            continue
+        for leg in network.spiders[spider].legs:
+            bond = network.bonds[leg]
+            x_index = index_of.get((bond.x, plus(cell, bond.offset)))
+            if x_index is not None:
+                bonds.append(leg)
+                ends.append((z_index, x_index))
+    return bonds, ends
 
 
 def crossings(lines: Points, direction: Points, time: float) -> Points:

@@ -30,18 +30,24 @@ class PatchView(PeriodView):
     """
 
     def __init__(self, patch: Patch) -> None:
-        design, period = design_of(patch), bulk_period(patch)
-        spacing = mean_spacing(design.pattern)
-        positions = np.array([(site.x, site.y) for site in period.sites])
+        period = bulk_period(patch)
+        spacing = mean_spacing(design_of(patch).pattern)
         self.storey = period.storey
-        self.is_whole = len(positions) <= _WHOLE_SITES
-        shown = _from_the_corner_on(positions)
+        self.is_whole = len(period.sites) <= _WHOLE_SITES
+        shown = _from_the_corner_on(period)
         if not self.is_whole:
             shown = shown[:_CORNER_SITES]
-        far_away = 4 * float(np.ptp(positions)) + 10 * spacing
-        super().__init__(_as_one_tile(period, set(shown), far_away), spacing)
+        super().__init__(_as_one_tile(period, set(shown), spacing), spacing)
         self._show((site, 0, 0) for site in shown)
+        self._find_shape(patch, spacing)
 
+        in_sight = list(Window.around(self.places[shown], _ROOM))
+        if self.is_whole:
+            in_sight += self.floors
+        self.window = self._widened(Window.around(np.vstack(in_sight), _MARGIN))
+
+    def _find_shape(self, patch: Patch, spacing: float) -> None:
+        """Cut the block graph at the height of the storey's cubes, which gives the floors and the sides."""
         solid = solid_of(patch.graph, "z")
         grid = _BoxGrid(patch, solid.extent, spacing, self.places)
         level = box_of((0, 0, self.storey))[TIME]
@@ -51,20 +57,20 @@ class PatchView(PeriodView):
             if wall.box[TIME] == level and wall.axis != TIME:
                 self.sides[colour].append(grid.ends(wall))
 
-        in_sight = list(Window.around(self.places[shown], _ROOM))
-        if self.is_whole:
-            in_sight += self.floors
-        self.window = self._widened(Window.around(np.vstack(in_sight), _MARGIN))
+
+def _positions(period: BulkPeriod) -> Points:
+    return np.array([(site.x, site.y) for site in period.sites])
 
 
-def _from_the_corner_on(positions: Points) -> list[int]:
+def _from_the_corner_on(period: BulkPeriod) -> list[int]:
     """The sites in the order of their distance from the one at the lower left."""
+    positions = _positions(period)
     corner = positions[positions.sum(axis=1).argmin()]
     distances = np.linalg.norm(positions - corner, axis=1)
     return [int(site) for site in np.argsort(distances, kind="stable")]
 
 
-def _as_one_tile(period: BulkPeriod, shown: set[int], side: float) -> Pattern:
+def _as_one_tile(period: BulkPeriod, shown: set[int], spacing: float) -> Pattern:
     """The operations on the shown sites, as a pattern whose tile is so large that no copy is in sight."""
     steps = []
     for number, layer in enumerate(period.layers):
@@ -72,6 +78,7 @@ def _as_one_tile(period: BulkPeriod, shown: set[int], side: float) -> Pattern:
             if not shown.isdisjoint(move.sites):
                 sites = tuple((site, 0, 0) for site in move.sites)
                 steps.append(Step(move.kind, sites, move.codes, number))
+    side = 4 * float(np.ptp(_positions(period))) + 10 * spacing
     return Pattern(
         vectors=((side, 0), (0, side)),
         cells=(1, 1),

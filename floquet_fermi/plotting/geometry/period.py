@@ -72,7 +72,7 @@ class PeriodView:
 
     def _widened(self, window: Window) -> Window:
         """The window, made larger where its edge would cut through the symbol of a partner."""
-        partners = set()
+        partners: set[Ref] = set()
         for step in self.pattern.steps:
             for sites in self.copies(step):
                 partners.update(site for site in sites if site not in self.inside)
