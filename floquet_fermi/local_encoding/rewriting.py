@@ -9,11 +9,18 @@ from itertools import product
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement, Target
 
+_READERS_OF_RESULTS = frozenset(("DETECTOR", "OBSERVABLE_INCLUDE", "CPP", "CX", "CY", "CZ", "XCZ", "YCZ"))
+
 
 def reach_back(instruction: Instruction) -> int:
     """How many results back it reads: 3 for ``rec[-3]``, and 0 if it reads none."""
-    numbers = [target for target in instruction.targets if isinstance(target, int)]
-    return -min([0, *numbers])
+    if instruction.name not in _READERS_OF_RESULTS:
+        return 0
+    earliest = 0
+    for target in instruction.targets:
+        if isinstance(target, int) and target < earliest:
+            earliest = target
+    return -earliest
 
 
 def pairs_of(targets: Sequence[Target]) -> Iterator[tuple[Target, Target]]:

@@ -126,7 +126,12 @@ class _Scheduler:
 
     def __init__(self, gates: Sequence[Gate], native: str) -> None:
         self._gates, self._native = gates, native
-        self._qubits_of = [tuple([factor.qubit for factor in gate.factors]) for gate in gates]
+        self._qubits_of: list[tuple[int, ...]] = []
+        self._letters_of: list[tuple[str, ...]] = []
+        for gate in gates:
+            qubits, letters = zip(*gate.factors, strict=True)
+            self._qubits_of.append(qubits)
+            self._letters_of.append(letters)
         self._queues = _queues(gates)
         """What is left to do on each qubit. A qubit that is finished has no queue."""
         self._frames = dict.fromkeys(self._queues, frames.IDENTITY)
@@ -153,7 +158,10 @@ class _Scheduler:
     def _skip_turns(self, qubit: int) -> None:
         """A one-qubit gate only changes the frame, and is made up for by the next turn."""
         queue = self._queues[qubit]
-        while queue and (gate := self._gates[min(queue[0])]).kind == "turn":
+        while queue:
+            gate = self._gates[next(iter(queue[0]))]
+            if gate.kind != "turn":  # A turn has a group to itself.
+                return
             self._frames[qubit] = frames.combined(frames.inverse(gate.name), self._frames[qubit])
             queue.popleft()
 
@@ -165,9 +173,8 @@ class _Scheduler:
     def _advance(self, number: int, step: TimeStep, reserved: set[int]) -> None:
         """Run a gate, or else turn those of its qubits that are free and not yet right for it."""
         gate, qubits = self._gates[number], self._qubits_of[number]
-        letters = tuple([factor.letter for factor in gate.factors])
-        present_frames = tuple([self._frames[qubit] for qubit in qubits])
-        choice = _fewest_turns(self._options(gate), letters, present_frames)
+        present_frames = tuple(map(self._frames.__getitem__, qubits))
+        choice = _fewest_turns(gate.kind, self._native, self._letters_of[number], present_frames)
         if choice.new_frames:
             new_frames = {qubits[side]: frame for side, frame in choice.new_frames.items()}
             for qubit in sorted(new_frames.keys() - reserved):
@@ -178,12 +185,6 @@ class _Scheduler:
             reserved.update(qubits)
             for qubit in qubits:
                 self._queues[qubit][0].remove(number)
-
-    def _options(self, gate: Gate) -> tuple[str, ...]:
-        """Each choice of an axis for every qubit of the gate. An empty one means that any frame will do."""
-        if gate.kind == "pair":
-            return AXES[self._native]
-        return ("Z",) if gate.kind == "measure" else ("",)
 
     def _run(self, gate: Gate, axes: str, step: TimeStep) -> None:
         if gate.kind == "pair":
@@ -213,10 +214,12 @@ class _Choice(NamedTuple):
 
 
 @cache
-def _fewest_turns(options: tuple[str, ...], letters: tuple[str, ...], present: tuple[str, ...]) -> _Choice:
-    """The best of some options for the axes of a gate, whose Paulis are in the present frames."""
+def _fewest_turns(kind: str, native: str, letters: tuple[str, ...], present: tuple[str, ...]) -> _Choice:
+    """The best axes for a gate with these Paulis, on qubits in the present frames."""
+    if kind in ("pauli", "reset"):
+        return _Choice("", {})  # Any frame will do.
     choices = []
-    for axes in options:
+    for axes in AXES[native] if kind == "pair" else ("Z",):
         needed = map(frames.frame_for, letters, axes)
         choices.append(
             _Choice(axes, {side: frame for side, frame in enumerate(needed) if frame != present[side]})
