@@ -22,12 +22,13 @@ SQUARE = Mesh(
 )
 
 
-def raw_parities(circuit):
+def raw_parities(circuit, exported=None):
     """The fixed value of each detector but those of constraints, and of each observable.
 
     Stim's detectors would hide those values. An `Experiment` will do for the circuit.
+    Give its Stim circuit if that is at hand.
     """
-    exported = circuit.to_stim()
+    exported = exported or circuit.to_stim()
     assert exported.num_detectors == circuit.num_detectors
     shots = exported.without_noise().compile_sampler(seed=0).sample(24)
 

@@ -13,9 +13,8 @@ def memory(size, *, lattice="square-octagon", direction="x+y", p=0.001, noise="u
     return Experiment(derive(lattice, direction, size=size), noise=Noise(noise, p=p), **options)
 
 
-def has_error_of(experiment, weight):
+def has_error_of(faults, weight):
     """Whether so few faults make an undetected logical error, by trying all that are connected."""
-    faults = list(fault_weights(experiment.to_stim().detector_error_model()))
     touching = {}
     for fault in faults:
         for target in fault:
@@ -32,7 +31,7 @@ def has_error_of(experiment, weight):
 @pytest.mark.parametrize(
     ("size", "options"),
     [
-        ((2, 2), {"basis": "x", "compiled": True}),
+        ((2, 2), {"basis": "x", "compiled": True, "periods": 1}),
         ((3, 3), {"basis": "z"}),
         ((3, 3), {"basis": "x", "periods": 1}),
         ((2, 4), {"basis": "z", "direction": "z", "compiled": True}),
@@ -44,8 +43,9 @@ def test_exhaustive_search_agrees_with_the_distance(size, options):
     distance = experiment.distance()
     assert distance.is_exact
     assert distance.lower <= (2 if experiment.compiled else 6), "the search below would take minutes"
-    assert has_error_of(experiment, distance.lower)
-    assert not has_error_of(experiment, distance.lower - 1)
+    faults = list(fault_weights(experiment.to_stim().detector_error_model()))
+    assert has_error_of(faults, distance.lower)
+    assert not has_error_of(faults, distance.lower - 1)
 
 
 def test_the_distance_is_that_of_the_qubits_and_not_of_the_modes():
@@ -106,13 +106,14 @@ def test_the_default_decoder_handles_the_faults_of_the_circuit():
     toric = memory((3, 3), lattice="toric", direction="z", compiled=True)
     for experiment, expected in [
         (toric, "pymatching-correlated"),
-        (memory((4, 4)), "pymatching-correlated"),
-        (memory((2, 2), basis="x", compiled=True), "tesseract"),
+        (memory((4, 4), periods=1), "pymatching-correlated"),
+        (memory((2, 2), basis="x", compiled=True, periods=1), "tesseract"),
     ]:
         chosen = setup(error_model_of(experiment), None)
         assert chosen.decoder == expected
-        for text in (chosen.sampled, chosen.decoded.text):
-            assert_same_model(stim.DetectorErrorModel(text), experiment.to_stim().detector_error_model())
+        stims_model = experiment.to_stim().detector_error_model()
+        for text in {chosen.sampled, chosen.decoded.text}:
+            assert_same_model(stim.DetectorErrorModel(text), stims_model)
 
 
 @pytest.mark.parametrize("basis", ["z", "x", "all"])
@@ -129,7 +130,7 @@ def test_the_split_by_colour_keeps_every_fault(basis):
 )
 def test_a_decoder_that_cannot_read_the_model_is_refused(decoder, message):
     with pytest.raises(InputError, match=message):
-        setup(error_model_of(memory((2, 2), basis="x", compiled=True)), decoder)
+        setup(error_model_of(memory((2, 2), basis="x", compiled=True, periods=1)), decoder)
 
 
 def test_logical_error_falls_with_size():

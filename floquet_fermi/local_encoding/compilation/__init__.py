@@ -3,6 +3,6 @@
 `gates` takes each operation apart. Then the gates of a period get their time steps in one of two ways:
 
 - plainly, by `scheduling`;
-- or by `interleaving`. That finds the rules of any order (`fans`) and the harmful orders (`hooks`), hands
-  them to a SAT solver (`timetable`), and fills in the one-qubit gates (`turning`).
+- or by `interleaving`. That finds the rules of any order (`fans`) and the harmful orders (`hooks`,
+  `savings`), hands them to a SAT solver (`timetable`), and fills in the one-qubit gates (`turning`).
 """

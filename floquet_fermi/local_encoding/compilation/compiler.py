@@ -55,7 +55,7 @@ def compile_circuit(
         gather: Whether the ancillas of a period are all reset in its first step and measured in its last.
             Otherwise each is reset as late, and measured as early, as it can be.
         optimize: Whether to interleave commuting measurements, in an order that keeps the distance.
-        protect: The circuit whose distance that is, by default this one. For a memory in one basis, give the
+        protect: A circuit whose distance comes before that of this one. For a memory in one basis, give the
             one that tests all logical operators, so that the order does not favour the basis.
     """
     native = choose(native, tuple(AXES), what="native gate")
@@ -66,10 +66,10 @@ def compile_circuit(
     interleaver = None
     if validation.switch(optimize, "optimize"):
         # Rating hooks takes most of `error_models`, which is slow to load.
+        from floquet_fermi.local_encoding.compilation.hooks import Hooks
         from floquet_fermi.local_encoding.compilation.interleaving import Interleaver
 
-        protected = [circuit] if protect is None else [protect, circuit]
-        interleaver = Interleaver(protected, places.of_qubits, native=native, gather=gather)
+        interleaver = Interleaver(Hooks(circuit, protect), places.of_qubits, native=native, gather=gather)
 
     compiler = _Compiler(circuit.num_qubits, native=native, gather=gather, interleaver=interleaver)
     with progress.stage("Compiling"), without_collection():

@@ -8,10 +8,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Iterable
 from functools import cache, cached_property
-from itertools import combinations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from floquet_fermi import progress
 from floquet_fermi.algebra import Monomial
@@ -19,19 +18,18 @@ from floquet_fermi.circuit.add_noise import add_noise
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.noise import Noise
 from floquet_fermi.circuit.operation import Operation
+from floquet_fermi.error_models.backward_walk import NOTHING, Flips
 from floquet_fermi.error_models.channels import NoisyCircuit
 from floquet_fermi.error_models.faults import Symptom
 from floquet_fermi.error_models.loops import shortened
-from floquet_fermi.error_models.lower_bound import Bound, class_bounds, unprotected_observables
-from floquet_fermi.error_models.regions import NOTHING, Flips, Sensitivity
+from floquet_fermi.error_models.regions import Sensitivity
 from floquet_fermi.local_encoding.compilation.gates import lone_side
+from floquet_fermi.local_encoding.compilation.savings import Savings
 from floquet_fermi.local_encoding.periods import is_in_the_bulk
 
 MAX_RATED_WEIGHT = 10
 """A product has two to the power of its weight hooks, so heavier ones are not rated."""
 
-# A hook that flips more detectors of one graph than this takes more faults to hide than it saves.
-_MOST_ENDS = 8
 # The runs that are kept of a long loop.
 _RUNS = 3
 
@@ -42,22 +40,37 @@ Harms = dict[Hook, int]
 """For each harmful hook: how many faults fewer a logical error takes with it."""
 
 
+class Ratings(NamedTuple):
+    """The harms of one operation's hooks, from the rating that matters most to the one that matters least."""
+
+    bulk: Harms
+    """In the middle of the protected circuit, if that has the operation, and else of the compiled one."""
+    first: Harms
+    """The first time that it runs in the compiled one, whose start may open a shorter way."""
+    last: Harms
+    """The last time, where the readout may."""
+
+
 class Hooks:
-    """The harm of each operation's hooks, in the first of some circuits that has the operation.
+    """Rates the hooks of a circuit's operations.
 
     Args:
-        circuits: Noiseless, on qubits, and not yet compiled. Each is analysed only if it is needed.
+        circuit: Noiseless, on qubits, and not yet compiled.
+        protect: Another such with the same periods, whose distance comes first.
     """
 
-    def __init__(self, circuits: Sequence[Circuit]) -> None:
-        self._analyses = [_Analysis(circuit) for circuit in circuits]
-        self.harms = cache(self._harms)
+    def __init__(self, circuit: Circuit, protect: Circuit | None) -> None:
+        self._own = _Analysis(circuit)
+        self._protected = self._own if protect is None else _Analysis(protect)
 
-    def _harms(self, operation: Operation) -> Harms:
-        for analysis in self._analyses:
-            if operation in analysis.effects:
-                return analysis.harms(operation)
-        return {}
+    def ratings(self, operation: Operation) -> Ratings:
+        """All are empty for an operation that is not one fan, or that is too heavy to rate."""
+        of_the_bulk = self._protected if self._protected.has(operation) else self._own
+        return Ratings(
+            bulk=of_the_bulk.harms(operation, "middle"),
+            first=self._own.harms(operation, "first"),
+            last=self._own.harms(operation, "last"),
+        )
 
 
 class _Effects(NamedTuple):
@@ -78,52 +91,55 @@ class _Effects(NamedTuple):
 
 
 class _Analysis:
-    """One circuit under noise on single qubits, and the graphs that bound its distance then."""
+    """One circuit under noise on single qubits."""
 
     def __init__(self, circuit: Circuit) -> None:
         self._whole = circuit
+        self._harms_of_run = cache(self._rate)
 
-    @cached_property
-    def effects(self) -> dict[Operation, _Effects]:
-        """For each operation that is one fan. Of its runs, this takes the one in the middle."""
-        if not self._whole.num_observables or not self._whole.num_detectors:
+    def has(self, operation: Operation) -> bool:
+        """Whether the circuit runs this operation, and its hooks can be rated."""
+        return operation in self._effects
+
+    def harms(self, operation: Operation, when: Literal["first", "middle", "last"]) -> Harms:
+        """At one of the times that the operation runs."""
+        if not self.has(operation):
             return {}
-        sensitivity = Sensitivity(self._circuit)
-        runs: dict[Operation, list[_Effects]] = defaultdict(list)
-        for instruction, action, _ in sensitivity.walk(self._circuit.statements):
-            if action is not None and len(action.operations) == 1 and is_in_the_bulk(instruction):
-                [operation] = action.operations
-                if effects := _effects_of(operation, sensitivity):
-                    runs[operation].append(effects)
-        return {operation: effects[len(effects) // 2] for operation, effects in runs.items()}
+        last = len(self._effects[operation]) - 1
+        run = {"first": 0, "middle": last // 2, "last": last}[when]
+        return self._harms_of_run(operation, run)
 
-    def harms(self, operation: Operation) -> Harms:
-        """Each hook costs one fault. Its harm is what that, and the faults that complete it, save."""
-        effects = self.effects[operation]
+    def _rate(self, operation: Operation, run: int) -> Harms:
+        effects = self._effects[operation][run]
         symptoms = effects.of_hooks()
-        detectors = {detector for symptom in symptoms.values() for detector in symptom.detectors}
         # Every order has the hook on no qubit, and the one on all.
         del symptoms[Hook()], symptoms[Hook(effects.of_factors)]
-        harms: Harms = {}
-        for bound in self._bounds:
-            completion = _Completion(bound, detectors)
-            for hook, symptom in symptoms.items():
-                saved = bound.length - (1 + completion.faults_needed(symptom))
-                if saved > harms.get(hook, 0):
-                    harms[hook] = int(saved)
-        return harms
+        savings = self._savings.of(list(symptoms.values()))
+        return {hook: saving for hook, saving in zip(symptoms, savings, strict=True) if saving}
 
     @cached_property
     def _circuit(self) -> Circuit:
         return shortened(self._whole, _RUNS)
 
     @cached_property
-    def _bounds(self) -> list[Bound]:
+    def _effects(self) -> dict[Operation, list[_Effects]]:
+        """For each operation that is one fan, and each time that it runs."""
+        if not self._whole.num_observables or not self._whole.num_detectors:
+            return {}
+        sensitivity = Sensitivity(self._circuit)
+        last_first: dict[Operation, list[_Effects]] = defaultdict(list)
+        for instruction, action, _ in sensitivity.walk(self._circuit.statements):
+            if action is not None and len(action.operations) == 1 and is_in_the_bulk(instruction):
+                [operation] = action.operations
+                if effects := _effects_of(operation, sensitivity):
+                    last_first[operation].append(effects)
+        return {operation: runs[::-1] for operation, runs in last_first.items()}
+
+    @cached_property
+    def _savings(self) -> Savings:
         with progress.stage("Rating hook errors"):
             noisy = add_noise(self._circuit, Noise(p=0.001), qubit_noise=True)
-            faults = NoisyCircuit(noisy).faults
-            bounds = class_bounds(faults, unprotected_observables(faults), math.inf)
-        return [bound for bound in bounds.values() if bound.length < math.inf]
+            return Savings(NoisyCircuit(noisy).faults)
 
 
 def _effects_of(operation: Operation, sensitivity: Sensitivity) -> _Effects | None:
@@ -142,67 +158,28 @@ def _effects_of(operation: Operation, sensitivity: Sensitivity) -> _Effects | No
     return _Effects(of_factors, NOTHING if hub is None else flipped_by(*hub.anticommuting()))
 
 
-class _Lengths(NamedTuple):
-    """The fewest edges that do some job, by what they do to the observable."""
+def avoidable(ratings: Iterable[Harms], everything: Hook) -> list[Hook]:
+    """The hooks to forbid. Some order of the fan has none of them.
 
-    sparing: float
-    flipping: float
-
-
-class _Completion:
-    """How many more faults turn a fault near some detectors into a logical error, in the graph of a bound."""
-
-    def __init__(self, bound: Bound, detectors: set[int]) -> None:
-        self._bound = bound
-        self._boundary = len(bound.classes)
-        nodes = [*self._in_the_graph(sorted(detectors)), self._boundary]
-        distances = bound.graph.distances(nodes, bound.length)[:, nodes].tolist()
-        self._paths: dict[tuple[int, int], _Lengths] = {}
-        for one, other in combinations(range(len(nodes)), 2):
-            self._paths[nodes[one], nodes[other]] = _Lengths(*distances[one][other])
-        self._joining = cache(self._shortest_joining)
-
-    def faults_needed(self, symptom: Symptom) -> float:
-        """The fewest edges that clear the fault's detectors and leave the observable flipped."""
-        ends = self._in_the_graph(symptom.detectors)
-        if len(ends) > _MOST_ENDS:
-            return math.inf
-        if len(ends) % 2:
-            ends = (*ends, self._boundary)
-        joining = self._joining(ends)
-        flips_observable = symptom.observables >> self._bound.observable & 1
-        return joining.sparing if flips_observable else joining.flipping
-
-    def _in_the_graph(self, detectors: Sequence[int]) -> tuple[int, ...]:
-        return tuple(detector for detector in detectors if self._bound.classes[detector] is not None)
-
-    def _shortest_joining(self, ends: tuple[int, ...]) -> _Lengths:
-        """Paths that join the ends in pairs. Each partner of the first end is tried."""
-        if not ends:
-            return _Lengths(sparing=0, flipping=math.inf)
-        first, *others = ends
-        sparing = flipping = math.inf
-        for partner in others:
-            path = self._paths[first, partner]
-            rest = self._joining(tuple(end for end in others if end != partner))
-            sparing = min(sparing, path.sparing + rest.sparing, path.flipping + rest.flipping)
-            flipping = min(flipping, path.sparing + rest.flipping, path.flipping + rest.sparing)
-        return _Lengths(sparing, flipping)
-
-
-def avoidable(harms: Harms, everything: Hook) -> list[Hook]:
-    """The hooks that are worse than the worst hook of the best order. Some order has none of them.
-
-    As the hub meets one qubit after another, the hook shrinks from everything to nothing.
+    Each rating in turn forbids the hooks that are worse than the worst hook of its best order, among the
+    orders that the earlier ratings have left.
     """
-    if not harms:
-        return []
+    forbidden: dict[Hook, None] = {}
+    for harms in filter(None, ratings):
+        unavoidable = _least_harm(harms, everything, forbidden)
+        forbidden |= {hook: None for hook, harm in harms.items() if harm > unavoidable}
+    return list(forbidden)
+
+
+def _least_harm(harms: Harms, everything: Hook, forbidden: Container[Hook]) -> float:
+    """The worst hook of the best order. As the hub meets one qubit after another, the hook shrinks."""
 
     @cache
-    def worst_from(hook: Hook) -> int:
+    def worst_from(hook: Hook) -> float:
         """Of this hook and those that follow it, if the qubits left are met in the best order."""
+        if hook in forbidden:
+            return math.inf
         later = min((worst_from(hook - {qubit}) for qubit in hook), default=0)
         return max(harms.get(hook, 0), later)
 
-    unavoidable = worst_from(everything)
-    return [hook for hook, harm in harms.items() if harm > unavoidable]
+    return worst_from(everything)

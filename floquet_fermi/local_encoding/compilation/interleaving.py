@@ -14,7 +14,6 @@ from contextlib import closing
 from typing import NamedTuple
 
 from floquet_fermi import progress
-from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.local_encoding.compilation.fans import (
     Clash,
     Fan,
@@ -26,7 +25,7 @@ from floquet_fermi.local_encoding.compilation.fans import (
     visits_by_qubit,
 )
 from floquet_fermi.local_encoding.compilation.gates import Gate, Task
-from floquet_fermi.local_encoding.compilation.hooks import Harms, Hook, Hooks, avoidable
+from floquet_fermi.local_encoding.compilation.hooks import Hook, Hooks, Ratings, avoidable
 from floquet_fermi.local_encoding.compilation.scheduling import TimeStep
 from floquet_fermi.local_encoding.compilation.timetable import Solution, Timetable, Use, Wire
 from floquet_fermi.local_encoding.compilation.turning import TimedGate, with_turns
@@ -70,16 +69,14 @@ class Interleaver:
     """Schedules periods.
 
     Args:
-        protected: The circuits whose distance is to be kept, as `Hooks` takes them.
+        hooks: Of the circuit whose distance is to be kept.
         positions: Of the qubits, for telling which fans are translates.
         native: The two-qubit gate, CX or CZ.
         gather: Whether ancillas are reset in the first step and measured in the last.
     """
 
-    def __init__(
-        self, protected: Sequence[Circuit], positions: Mapping[int, Position], *, native: str, gather: bool
-    ) -> None:
-        self._hooks = Hooks(protected)
+    def __init__(self, hooks: Hooks, positions: Mapping[int, Position], *, native: str, gather: bool) -> None:
+        self._hooks = hooks
         self._positions, self._native, self._gather = positions, native, gather
 
     def steps(self, layers: Sequence[Sequence[Task]], *, plain_depth: int) -> list[TimeStep] | None:
@@ -169,7 +166,7 @@ class _Problem:
         for wire in dict.fromkeys(self._wires()):
             timetable.add_wire(wire)
         for numbers, fans in self._fans_with.items():
-            for hook in avoidable(_harms_by_gate(fans, numbers, hooks), Hook(numbers)):
+            for hook in avoidable(_ratings_by_gate(fans, numbers, hooks), Hook(numbers)):
                 others = [number for number in numbers if number not in hook]
                 timetable.forbid_coming_last(sorted(hook), others)
 
@@ -198,18 +195,20 @@ class _Problem:
         return wires
 
 
-def _harms_by_gate(fans: Sequence[Fan], numbers: range, hooks: Hooks) -> Harms:
+def _ratings_by_gate(fans: Sequence[Fan], numbers: range, hooks: Hooks) -> Ratings:
     """The worst harm of each hook among some fans of one kind, with gates in place of qubits."""
-    harms: Harms = {}
+    worst = Ratings({}, {}, {})
     if len(numbers) == 1:
-        return harms
+        return worst
     stride = math.ceil(len(fans) / _RATED_FANS)
-    for fan in fans[::stride]:
+    # On a patch the first and the last are those nearest the corners.
+    for fan in [*fans[::stride], fans[-1]]:
         gate_on = dict(zip(map(tip_of, fan.gates), numbers, strict=True))
-        for qubits, harm in hooks.harms(fan.operation).items():
-            hook = Hook(gate_on[qubit] for qubit in qubits)
-            harms[hook] = max(harm, harms.get(hook, 0))
-    return harms
+        for worst_harms, harms in zip(worst, hooks.ratings(fan.operation), strict=True):
+            for qubits, harm in harms.items():
+                hook = Hook(gate_on[qubit] for qubit in qubits)
+                worst_harms[hook] = max(harm, worst_harms.get(hook, 0))
+    return worst
 
 
 def _shallowest(timetable: Timetable, horizon: int) -> Solution | None:

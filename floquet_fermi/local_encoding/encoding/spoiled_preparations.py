@@ -17,7 +17,7 @@ from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.actions import monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
-from floquet_fermi.error_models.regions import Flips
+from floquet_fermi.error_models.backward_walk import Flips
 from floquet_fermi.local_encoding.encoding.walking import Walk
 from floquet_fermi.local_encoding.loops import rewritten
 from floquet_fermi.local_encoding.rewriting import Tape

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
-from floquet_fermi.error_models.regions import Sensitivity, product_of
+from floquet_fermi.error_models.backward_walk import product_of
+from floquet_fermi.error_models.regions import Sensitivity
 from floquet_fermi.local_encoding.loops import MARK, is_mark
 
 # `Sensitivity` numbers X, Z, γ and γ' of each site in turn.

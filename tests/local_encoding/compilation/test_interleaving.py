@@ -58,9 +58,23 @@ def test_one_order_protects_both_bases_of_a_patch():
     assert len(periods) == 1
 
 
+def test_a_protected_circuit_that_is_blind_to_the_hooks_of_this_one_does_not_hide_them():
+    memory, other_basis = (rotated_surface_code(3, basis) for basis in "ZX")
+    assert graphlike_distance(compile_circuit(memory, optimize=True, protect=other_basis)) == 3
+    assert graphlike_distance(compile_circuit(other_basis, optimize=True, protect=memory)) == 3
+
+
+PAIRS = [frozenset(pair) for pair in [(0, 1), (2, 3), (0, 2), (1, 3), (0, 3), (1, 2)]]
+EVERYTHING = frozenset(range(4))
+
+
 def test_only_hooks_that_some_order_avoids_are_forbidden():
-    pairs = [frozenset(pair) for pair in [(0, 1), (2, 3), (0, 2), (1, 3), (0, 3), (1, 2)]]
-    everything = frozenset(range(4))
-    assert avoidable(dict.fromkeys(pairs[:2], 1), everything) == pairs[:2]
-    assert avoidable(dict.fromkeys(pairs, 1), everything) == []
-    assert avoidable(dict.fromkeys(pairs, 1) | {pairs[0]: 2}, everything) == pairs[:1]
+    assert avoidable([dict.fromkeys(PAIRS[:2], 1)], EVERYTHING) == PAIRS[:2]
+    assert avoidable([dict.fromkeys(PAIRS, 1)], EVERYTHING) == []
+    assert avoidable([dict.fromkeys(PAIRS, 1) | {PAIRS[0]: 2}], EVERYTHING) == PAIRS[:1]
+
+
+def test_a_later_rating_chooses_only_among_the_orders_that_an_earlier_one_leaves():
+    bulk = dict.fromkeys(PAIRS[:4], 1)
+    assert avoidable([bulk, {PAIRS[4]: 1}], EVERYTHING) == PAIRS[:5]
+    assert avoidable([bulk, dict.fromkeys(PAIRS[4:], 2)], EVERYTHING) == PAIRS[:4]

@@ -6,10 +6,11 @@ import pytest
 
 from floquet_fermi import Circuit, Experiment, InputError, Noise, derive
 from floquet_fermi.circuit.add_noise import add_noise
-from floquet_fermi.error_models.general import CircuitErrorModel
+from floquet_fermi.experiments.experiment import error_model_of
 from floquet_fermi.local_encoding.compilation.compiler import compile_circuit
 from floquet_fermi.local_encoding.encoding.mode_noise import encode_locally
 from floquet_fermi.local_encoding.encoding.qubit_noise import encode_with_constraints
+from floquet_fermi.local_encoding.meshes.planar import planar_mesh
 from tests.local_encoding.circuits import (
     RING,
     SQUARE,
@@ -29,17 +30,18 @@ def stim_model(circuit):
 def test_any_majorana_circuit_keeps_its_jordan_wigner_parities_and_faults(seed):
     circuit = with_all_detectors(random_majorana_circuit(random.Random(seed)))
     expected = raw_parities(circuit)
-    encoded = encode_with_constraints(circuit)
+    mesh = planar_mesh(circuit)
+    encoded = encode_with_constraints(circuit, mesh)
     compiled = compile_circuit(encoded)
     assert_in_small_gates(compiled)
-    assert raw_parities(encode_locally(circuit)) == expected
+    assert raw_parities(encode_locally(circuit, mesh)) == expected
     # The product of all P is trivial once the edges are read out, and its detector is then dropped.
     kept = [expected[int(detector.position[0])] for detector in encoded.detectors if detector.colour is None]
     assert len(kept) >= len(expected) - 1
     assert raw_parities(encoded) == raw_parities(compiled) == kept
     assert len(set(compiled.qubit_positions.values())) == compiled.num_qubits
     noisy = add_noise(circuit, Noise(p=0.01))
-    assert_same_model(stim_model(encode_locally(noisy)), stim_model(noisy))
+    assert_same_model(stim_model(encode_locally(noisy, mesh)), stim_model(noisy))
 
 
 def test_faults_that_a_user_writes_keep_their_effects():
@@ -72,14 +74,12 @@ def test_a_fermion_may_hop_in_the_very_first_instruction_of_a_circuit_with_colou
 def test_a_patch_keeps_its_signs_and_its_distance_and_can_be_matched(blocks, basis):
     patch = derive("square-octagon", blocks=blocks, distance=3)
     experiment = Experiment(patch, basis=basis, noise=Noise(p=0.001), encoding="local", qubit_noise=True)
-    observables = experiment.num_observables
-    assert (
-        raw_parities(experiment.to_circuit())[-observables:]
-        == raw_parities(patch.circuit(basis))[-observables:]
-    )
-    assert CircuitErrorModel(experiment.to_circuit()).lower_bound(enough=3) >= 3
+    observables, exported = experiment.num_observables, experiment.to_stim()
+    expected = raw_parities(patch.circuit(basis))[-observables:]
+    assert raw_parities(experiment, exported)[-observables:] == expected
+    assert error_model_of(experiment).lower_bound(enough=3) >= 3
     assert len(experiment.error_model(decomposed=True).shortest_graphlike_error()) >= 2
-    places = experiment.to_stim().get_detector_coordinates().values()
+    places = exported.get_detector_coordinates().values()
     assert len(set(map(tuple, places))) == len(places)
 
 

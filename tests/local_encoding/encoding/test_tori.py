@@ -78,12 +78,13 @@ def test_fermionic_noise_gives_the_jordan_wigner_error_model(direction, size, ba
     noise = Noise(p=0.002, rates={"prepare": 0.01, "readout": 0.02, "idle": 0.003})
     options = {"basis": basis, "periods": periods, "noise": noise}
     schedule = derive("square-octagon", direction, size=size)
-    local = Experiment(schedule, encoding="local", **options)
-    model = local.to_stim().detector_error_model()
-    assert_same_model(model, Experiment(schedule, **options).to_stim().detector_error_model())
+    local, strings = (Experiment(schedule, encoding=encoding, **options) for encoding in ("local", "jw"))
+    local_export, export_with_strings = local.to_stim(), strings.to_stim()
+    model = local_export.detector_error_model()
+    assert_same_model(model, export_with_strings.detector_error_model())
     assert_same_model(model, local.error_model())
     # A wrongly prepared mode is a result of its own, which moves the numbers of all others.
-    assert raw_parities(local) == raw_parities(Experiment(schedule, **options))
+    assert raw_parities(local, local_export) == raw_parities(strings, export_with_strings)
 
 
 @pytest.mark.parametrize("direction", ["z", "x+y"])
