@@ -40,6 +40,13 @@ def test_if_they_give_none_the_outermost_of_the_best_sampled_do(longest):
     assert rough_crossing(points + curve(5, VALUES[:3], height=-9)) == pytest.approx(0.01 * math.exp(0.5))
 
 
+def test_only_the_values_of_p_that_two_curves_share_are_compared():
+    close = (0.00999, 0.01, 0.01001)
+    assert rough_crossing(curve(301, close) + curve(303, close)) == pytest.approx(0.01)
+    with pytest.raises(InputError, match="distance share"):
+        rough_crossing(curve(1) + curve(2, VALUES[:2]))
+
+
 def test_half_a_count_keeps_the_log_odds_finite():
     assert [log_odds(point) for point in points_of([stat(0, 4), stat(4, 4)])] == pytest.approx(
         [-math.log(9), math.log(9)]

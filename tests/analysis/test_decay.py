@@ -46,11 +46,13 @@ def test_the_interval_of_two_distances_is_that_of_a_ratio_of_counts():
 
 
 def test_the_smallest_and_the_largest_code_decide_whether_errors_fall():
-    def caveats(last):
-        return str(fit_suppression([stat(n, 10**6, distance=d) for d, n in ((3, 1000), (5, 990), (7, last))]))
+    def caveats(last, middle=990):
+        return str(
+            fit_suppression([stat(n, 10**6, distance=d) for d, n in ((3, 1000), (5, middle), (7, last))])
+        )
 
     # 1000 and 850 errors differ by 3.5 standard deviations, and 1000 and 890 by 2.5.
-    assert "above the threshold" not in caveats(850)
+    assert "above the threshold" not in caveats(850) + caveats(850, middle=860)
     assert "above the threshold" in caveats(890)
 
 
@@ -87,3 +89,13 @@ def test_a_code_that_only_guesses_does_not_bend_the_line():
         stat(n, 10**6, distance=d, periods=1, observables=1) for d, n in [(3, 500_000), (5, 10**5), (7, 1000)]
     ]
     assert fit_suppression(stats).value == pytest.approx(100, rel=1e-3)
+
+
+def test_a_code_that_only_guesses_has_no_ends_to_take_out():
+    stats = [stat(10**5 * n // 100 ** (d - 5), 10**9, distance=d, periods=n) for d in (5, 6) for n in (1, 2)]
+    assert "readout" in str(fit_suppression([stat(75, 100, distance=3, periods=1), *stats]))
+
+
+def test_nine_errors_do_not_carry_a_line():
+    with pytest.raises(InputError, match="2 distances with 10 or more"):
+        fit_suppression([stat(100, 10**4), stat(9, 10**4, distance=5)])

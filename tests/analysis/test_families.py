@@ -1,9 +1,27 @@
 """Which tasks make a family, in which order, and which of them a fit refuses."""
 
-import pytest
+from pathlib import PurePosixPath
 
-from floquet_fermi.analysis.families import families_of, one_family, point_of, require_one_extent_per_distance
-from floquet_fermi.analysis.labels import count, labels_in_name, lacks_basis_distance, strength
+import numpy as np
+import pytest
+import sinter
+
+from floquet_fermi.analysis.families import (
+    caveats_on_sources,
+    families_of,
+    one_family,
+    point_of,
+    require_one_extent_per_distance,
+)
+from floquet_fermi.analysis.labels import (
+    code_of,
+    count,
+    labels_in_name,
+    labels_of,
+    lacks_basis_distance,
+    strength,
+)
+from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.errors import InputError
 from tests.analysis.analysis_cases import points_of, stat
 
@@ -98,3 +116,55 @@ def test_counts_are_positive_and_strengths_are_probabilities():
 def test_only_our_old_memories_in_one_basis_lack_their_distance(labels):
     assert lacks_basis_distance(stat(1, 10, basis_distance=None).json_metadata)
     assert not lacks_basis_distance(stat(1, 10, **{"basis_distance": None} | labels).json_metadata)
+
+
+def test_the_order_of_labels_is_nothing_and_every_other_label_parts_a_sweep_of_poisoning():
+    assert len(families_of([stat(1, 10, one=1, two=2), stat(1, 10, two=2, one=1)])) == 1
+    sweeps = [stat(1, 10, p=p, poisoning=p, schedule=name) for p in (0.1, 0.2) for name in "ab"]
+    assert [len(family.points) for family in families_of(sweeps)] == [2, 2]
+
+
+def files(*names):
+    return points_of(stat(1, 10, circuit=name, code="1234") for name in names)
+
+
+@pytest.mark.parametrize(
+    ("names", "shown"),
+    [
+        ("a", None),
+        ("ab", "a, b"),
+        ("abcd", "a, b, c, d"),
+        ("abcde", "a, e and 3 more"),
+        ("abcdef", "a, f and 4 more"),
+    ],
+)
+def test_a_fit_names_the_files_that_it_takes_for_one_code(names, shown):
+    expected = [f"This takes the circuits {shown} to be one code under one noise model."] if shown else []
+    assert list(caveats_on_sources(files(*names))) == expected
+
+
+def test_a_task_that_is_given_twice_is_not_taken_for_two_files():
+    task = stat(1, 10, circuit="a.stim", code="1234")
+    with pytest.raises(InputError, match="listed twice"):
+        require_one_extent_per_distance(points_of([task, task]))
+
+
+@pytest.mark.parametrize(
+    ("metadata", "labels"),
+    [
+        (None, {}),
+        ("text", {"metadata": "text"}),
+        ({"d": np.int64(3), "file": PurePosixPath("a")}, {"distance": 3, "file": "a"}),
+        ({"d": 3, "dist": 5}, {"distance": 3, "dist": 5}),
+        ({"b": "X"}, {"basis": "X"}),
+        ({"b": 2}, {"b": 2}),
+    ],
+    ids=str,
+)
+def test_any_metadata_gives_labels(metadata, labels):
+    assert labels_of(sinter.TaskStats("id", "pymatching", metadata)) == labels
+
+
+def test_ticks_and_coordinates_do_not_make_another_code():
+    plain, marked = (code_of(Circuit.parse(text)) for text in ("M 0", "QUBIT_COORDS(1) 0\nTICK\nM 0"))
+    assert plain == marked and len(plain) == 8

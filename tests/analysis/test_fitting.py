@@ -106,3 +106,9 @@ def test_a_search_that_does_not_settle_gives_no_fit(monkeypatch):
     unsettled = optimize.OptimizeResult(x=np.array([0.1]), cost=0.0, success=False)
     monkeypatch.setattr(optimize, "least_squares", lambda *arguments, **options: unsettled)
     assert fit_counts(points((5, 50), (6, 50)), lambda x: np.full(2, x[0]), [0.1]) is None
+
+
+def test_a_variance_that_rounding_made_negative_is_zero():
+    assert (
+        Fit(parameters=np.zeros(1), covariance=np.array([[-1e-20]]), deviance=0, freedom=0).margin([1]) == 0
+    )

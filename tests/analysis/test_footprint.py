@@ -134,3 +134,8 @@ def test_a_line_that_may_be_level_or_lacks_its_labels_is_not_followed():
 def test_a_length_goes_on_at_its_mean_rate_and_never_shrinks():
     assert [extended(distance, {3: 1, 5: 1.1, 6: 1.6}) for distance in (4, 8)] == pytest.approx([1.05, 2])
     assert extended(9, {3: 5, 5: 2}) == 2
+
+
+def test_large_distances_are_treated_as_small_ones_are():
+    stats = [stat(10 ** (307 - d), 10**9, distance=d, periods=1) for d in (301, 303, 305)]
+    assert "smallest code" in str(sites_needed(stats, target=0.5))

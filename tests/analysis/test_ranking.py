@@ -1,13 +1,17 @@
 """The ranking of directions: its order, its front, and what its table says."""
 
+import json
+
 import pytest
 
-from floquet_fermi.analysis.ranking import Ranking, candidates_of, is_rankable
+from floquet_fermi.analysis.ranking import Candidate, Ranking, candidates_of, is_rankable
 from tests.analysis.analysis_cases import stat
 
 
 def task(errors, shots=10**6, **labels):
-    return stat(errors, shots, **{"basis": "all", "widest": 3, "observables": 4} | labels)
+    """As it is read from a table."""
+    made = stat(errors, shots, **{"basis": "all", "widest": 3, "observables": 4} | labels)
+    return made.with_edits(json_metadata=json.loads(json.dumps(made.json_metadata)))
 
 
 def text_of(*stats):
@@ -33,8 +37,28 @@ def test_few_shots_without_errors_cannot_win_and_equal_sites_are_on_the_front_on
 
 @pytest.mark.parametrize(
     "labels",
-    [{"basis": "z"}, {"blocks": "cnot"}, {"direction": "z"}, {"layers": 0}, {"layers": -1}, {"sites": 1.5}],
+    [
+        {"basis": "z"},
+        {"basis": "X"},
+        {"blocks": "cnot"},
+        {"direction": "z"},
+        {"layers": 0},
+        {"layers": -1},
+        {"sites": 1.5},
+    ],
     ids=str,
 )
 def test_only_whole_memories_with_all_their_labels_are_ranked(labels):
     assert is_rankable(task(1, layers=1)) and not is_rankable(task(1, **labels))
+
+
+def test_each_variant_is_named_where_they_differ_and_skipped_directions_are_listed():
+    text = text_of(task(1, variant="optimized"), task(2, variant="rotating pairing"))
+    assert "x+y (optimized)" in text and "x+y (rotating pairing)" in text
+    assert str(Ranking((), {(0, 0, 1): "too wide"}, ())).endswith("Skipped z: too wide")
+
+
+def test_a_candidate_is_plain_and_off_the_front_by_default():
+    counts = dict.fromkeys(("sites", "layers", "widest", "distance", "periods", "shots", "errors"), 1)
+    candidate = Candidate(direction=(0, 0, 1), size=(1, 1), error_per_layer=None, **counts)
+    assert (candidate.shear, candidate.on_front) == (0, False)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from floquet_fermi.analysis import scaling as module
-from floquet_fermi.analysis.families import values_of_p
 from floquet_fermi.analysis.fitting import Fit
 from floquet_fermi.analysis.scaling import Form, Scaling, fit_scaling, fit_widest_window
 from floquet_fermi.analysis.threshold import fit_threshold
@@ -71,11 +70,11 @@ def test_the_furthest_p_goes_until_the_form_fits_but_four_stay_on_both_sides(
     monkeypatch, values, fits_from, kept
 ):
     def fit_counts(points, *_):
-        return fit_of(PLAIN, deviance=0 if len(values_of_p(points)) <= fits_from else 99)
+        return fit_of(PLAIN, deviance=0 if len(points) < 2 * (fits_from + 1) else 99)
 
     monkeypatch.setattr(module, "fit_counts", fit_counts)
     found = fit_widest_window(points_of(scaling([5, 7], [p / 1000 for p in values])), 0.01)
-    assert values_of_p(found.points) == [p / 1000 for p in kept]
+    assert [point.p for point in found.points] == [p / 1000 for p in kept] * 2
 
 
 def test_a_far_value_of_p_that_does_not_fit_is_dropped_but_four_are_kept():

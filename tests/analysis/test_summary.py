@@ -24,6 +24,7 @@ def test_the_table_has_the_columns_that_say_something():
         "7 7 7,14 - 7 0.001 0 0 -",
     )
     assert "in z" in lines_of(stat(0, 1, basis_distance=2))[2]
+    assert "in z" not in lines_of(stat(0, 1, distance=301))[2]
     assert list(aligned({"a": [10, None], "bb": [1, 2]})) == ["   a  bb", "  10   1", "   -   2"]
 
 

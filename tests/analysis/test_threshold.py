@@ -163,3 +163,17 @@ def test_the_caveats_on_distances_and_periods(with_shifts):
 def test_points_without_noise_or_shots_are_passed_over():
     idle = [stat(0, 10, distance=3, p=0), stat(0, 0, distance=9, p=0.01)]
     assert fit_threshold(scaling([5, 7], NEAR) + idle) == fit_threshold(scaling([5, 7], NEAR))
+
+
+def test_a_poor_fit_of_two_distances_keeps_both(with_shifts):
+    assert with_shifts([0], distances=(5, 7), poor=(5,)).distances == (5, 7)
+
+
+def test_a_drift_over_distances_far_apart_is_nearly_over(with_shifts):
+    # The typical distance triples, so all further steps add half of this one.
+    assert shifts_of(with_shifts([0, 0.1], distances=(5, 45, 405)))[2] == pytest.approx(0.15 + 0.003 * Z)
+
+
+def test_a_distance_with_two_lengths_is_refused():
+    with pytest.raises(InputError, match="Distance 301 was run with several"):
+        fit_threshold(stat(1, 10, distance=301, periods=periods) for periods in (1, 2))
