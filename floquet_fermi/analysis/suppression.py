@@ -6,15 +6,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from floquet_fermi.analysis.decay import Line as Line
 from floquet_fermi.analysis.decay import fit_line
 from floquet_fermi.analysis.estimates import Estimate
 from floquet_fermi.analysis.families import Point, one_family
-from floquet_fermi.analysis.footprint import Footprint as Footprint
-from floquet_fermi.analysis.footprint import check_target as check_target
-from floquet_fermi.analysis.footprint import distances_for as distances_for
-from floquet_fermi.analysis.footprint import extended as extended
-from floquet_fermi.analysis.footprint import footprint_on as footprint_on
 from floquet_fermi.errors import InputError
 
 if TYPE_CHECKING:
