@@ -77,7 +77,8 @@ def _frame(axes: Axes, statistics: DetectorStatistics, outline: Points, name: st
         axes.add_patch(parts.torus_outline(outline))
         axes.spines[:].set_visible(False)
     axes.set_xlabel("x" if statistics.has_coordinates else "number of the site measured last")
-    parts.thin_out_ticks(axes)
+    if not statistics.has_coordinates:
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     if not np.ptp(outline[:, 1]):
         axes.set_yticks([])
     elif statistics.has_coordinates:
