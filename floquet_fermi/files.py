@@ -8,12 +8,14 @@ import re
 import stat
 import unicodedata
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from floquet_fermi.errors import InputError, LimitError
+
+_CHARACTERS_A_PIECE = 2**24
 
 MAX_QUOTED = 60
 _PIECE_BYTES = 2**20
@@ -96,14 +98,15 @@ def _decode(data: bytes, path: str | os.PathLike[str]) -> str:
 
 def write_atomic(path: str | os.PathLike[str], data: str | bytes) -> None:
     """Write a file so that a reader sees all of the old content or all of the new. Text is UTF-8."""
-    content = data.encode() if isinstance(data, str) else data
+    content = _in_pieces(data)
     try:
         mode = Path(path).stat().st_mode if Path(path).exists() else None
         if mode is None or stat.S_ISREG(mode):
             _replace(Path(os.path.realpath(path)), content, mode)
         else:
             # Renaming over a pipe or a device would destroy it. A folder raises here.
-            Path(path).write_bytes(content)
+            with Path(path).open("wb") as file:
+                file.writelines(content)
     except IsADirectoryError:
         raise InputError(f"Cannot write {path}: it is a folder. Give the name of a file.") from None
     except FileNotFoundError:
@@ -114,11 +117,20 @@ def write_atomic(path: str | os.PathLike[str], data: str | bytes) -> None:
         raise InputError(f"Cannot write {path}: {_reason(error)}. Choose another place.") from None
 
 
-def _replace(target: Path, content: bytes, mode: int | None) -> None:
+def _in_pieces(data: str | bytes) -> Iterator[bytes]:
+    """A long text is encoded a piece at a time, so that it is never in memory twice."""
+    if isinstance(data, bytes):
+        yield data
+        return
+    for start in range(0, len(data), _CHARACTERS_A_PIECE):
+        yield data[start : start + _CHARACTERS_A_PIECE].encode()
+
+
+def _replace(target: Path, content: Iterable[bytes], mode: int | None) -> None:
     temporary = target.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
         with temporary.open("xb") as file:
-            file.write(content)
+            file.writelines(content)
             file.flush()
             os.fsync(file.fileno())
         if mode is not None:
@@ -144,7 +156,8 @@ def quote(value: object) -> str:
     except (ValueError, RecursionError):  # An integer of thousands of digits, or deep nesting.
         return "a value too large to show"
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:MAX_QUOTED])
-    shown += "..." * (len(text) > MAX_QUOTED)
+    if len(text) > MAX_QUOTED:
+        shown += "..."
     return f'"{shown}"' if isinstance(value, str) else shown
 
 
