@@ -132,5 +132,5 @@ def test_quoted_values_are_short_and_printable():
 
 def test_a_text_of_several_pieces_is_written_whole(tmp_path, monkeypatch):
     monkeypatch.setattr("floquet_fermi.files._CHARACTERS_A_PIECE", 3)
-    write_atomic(tmp_path / "a", "γγ′ and P\n")
+    files.write_atomic(tmp_path / "a", "γγ′ and P\n")
     assert (tmp_path / "a").read_bytes() == "γγ′ and P\n".encode()
