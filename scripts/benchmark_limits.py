@@ -114,7 +114,7 @@ def patch_distance(distance):
     return lambda: ff.Experiment(ff.derive("square-octagon", shape="patch", distance=distance)).num_detectors
 
 
-@case(under=24, over=25)
+@case(under=23, over=24)
 def wires(distance):
     """the spacetime of a block graph | 10,000,000 wires | a CNOT of `toric`"""
     return lambda: ff.Experiment(ff.derive("toric", "z", blocks="cnot", distance=distance)).num_detectors

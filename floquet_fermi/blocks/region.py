@@ -21,11 +21,10 @@ MAX_WIRES = 10_000_000
 """Of the spacetime that is searched for one circuit."""
 
 
-class Region:
+class Box:
     """A box of tiles and periods that holds the solid. Each tile in each period is one *cell*.
 
-    The arrays `dropped` and `inside` have a row for each web of the pattern and a column for each cell.
-    Below those, `dropped` has a row for each share of a red web.
+    It is quick to lay out, and one that is past the limit is refused.
 
     Args:
         plane: The endless circuit.
@@ -40,9 +39,6 @@ class Region:
         self._forms = np.array([frame.x.form, frame.y.form])
         self._edges = [frame.x.edges(solid.extent[0]), frame.y.edges(solid.extent[1])]
         self._lay_out_cells()
-        self._place_webs()
-        if plane.pattern.fermionic:
-            self._drop_loose_red_webs()
 
     def _lay_out_cells(self) -> None:
         """Sets `cells`, where steps may remain, within a box that also holds the webs of those steps.
@@ -85,6 +81,20 @@ class Region:
         overrun = 3 * span if self.plane.pattern.fermionic else span
         live = range(-overrun, self.timeline.length + overrun)
         return live, range(live.start - span, live.stop + span)
+
+
+class Region(Box):
+    """A box, with the webs that the faces of the solid drop.
+
+    The arrays `dropped` and `inside` have a row for each web of the pattern and a column for each cell.
+    Below those, `dropped` has a row for each share of a red web.
+    """
+
+    def __init__(self, plane: Plane, solid: Solid, frame: Frame, timeline: Timeline | None) -> None:
+        super().__init__(plane, solid, frame, timeline)
+        self._place_webs()
+        if plane.pattern.fermionic:
+            self._drop_loose_red_webs()
 
     def _place_webs(self) -> None:
         """A web has one place in space, but lasts some periods. Any box on its way may drop it."""

@@ -23,6 +23,7 @@ from floquet_fermi.blocks.sides import Outline, Outlines, lone_cube, orientation
 from floquet_fermi.blocks.situation import Hooks
 from floquet_fermi.blocks.solid import solid_of
 from floquet_fermi.blocks.verification import verify
+from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import stage
 
 _OUTLINES = 6
@@ -57,7 +58,12 @@ def frame_for(plane: Plane, graph: BlockGraph, distance: int, hooks: Hooks) -> F
     with stage("Spacing the cubes"):
         for outline in islice(outlines, _OUTLINES):
             layouts.append(_Layout(bulk, graph, outline, distance))
-            frames |= layouts[-1].sites_of_frame(widening=False)
+            try:
+                frames |= layouts[-1].sites_of_frame(widening=False)
+            except LimitError:
+                if not frames:
+                    raise
+                break  # An earlier outline has given a frame within the limit.
             if frames and min(frames.values()) <= _FAIR_OVERHEAD * columns * outline.sites:
                 break
         for layout in layouts:

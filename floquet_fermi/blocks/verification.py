@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from floquet_fermi.blocks.assembly import build_of, short_height
 from floquet_fermi.blocks.bound import lower_bound
-from floquet_fermi.blocks.frame import Frame
+from floquet_fermi.blocks.frame import Frame, Timeline
 from floquet_fermi.blocks.graph import OPEN, BlockGraph
 from floquet_fermi.blocks.plane import Plane
+from floquet_fermi.blocks.region import Box
 from floquet_fermi.blocks.repair import UnfitError
 from floquet_fermi.blocks.situation import Hooks
 from floquet_fermi.blocks.solid import solid_of
@@ -30,6 +31,9 @@ def verify(plane: Plane, graph: BlockGraph, frame: Frame, distance: int, hooks: 
         bases = ["x", "z"] if is_memory else ["x", *(basis for basis in graph.bases if basis != "x")]
     # A memory has no faces that lie apart in time, so a few periods tell its distance for any number.
     heights = {min(frame.periods, short_height(plane)), short_height(plane)} if is_memory else {frame.periods}
+    # The last basis takes the most room. Its refusal must not wait for the others to be cut.
+    tallest = solid_of(graph, bases[-1])
+    Box(plane, tallest, frame, Timeline.of(tallest, periods=max(heights), pause=frame.pause, span=plane.span))
     for periods in sorted(heights):
         for basis in bases:
             labels = build_of(plane, solid_of(graph, basis), frame, periods, False).labels
