@@ -7,7 +7,6 @@ another size, to see how its cost grows.
 import itertools
 import json
 import math
-import random
 import resource
 import subprocess
 import sys
@@ -271,19 +270,10 @@ def dense_contraction(legs):
     return Diagram(halves).to_tensor
 
 
-def random_spiders(count, kinds, z):
-    """Spiders with four fermionic bonds each, joined at random."""
-    rng = random.Random(0)
-    ends = [f"e{k}{sign}" for k in range(2 * count) for sign in "+-"]
-    rng.shuffle(ends)
-    chosen = enumerate(rng.choices(kinds, k=count))
-    return Diagram(Node(kind, ends[4 * k : 4 * k + 4], z=z if kind == "Z" else 1) for k, kind in chosen)
-
-
-@case(under=60_000, over=100_000)
-def clifford(spiders):
-    """a Clifford diagram | 90,000 lines left | spiders joined at random"""
-    return random_spiders(spiders, "XZ", z=1j).to_scalar
+@case(under=10, over=11)
+def clifford(side):
+    """a Clifford diagram | 90,000 lines left | the path integral of `square-octagon`"""
+    return ff.Lattice.load("square-octagon").to_diagram((side, side), side).to_scalar
 
 
 @case(under=8000, over=12_000)

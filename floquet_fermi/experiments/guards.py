@@ -1,6 +1,7 @@
 """Quick refusals of tori that would give wrong numbers, or would not fit in memory."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,23 @@ def _has_random_parities(schedule: Schedule, layout: Layout) -> bool:
 
     found = random_parities(memory_circuit(schedule, layout))
     return bool(found.detectors or found.observables)
+
+
+class Counts(NamedTuple):
+    detectors: int
+    observables: int
+
+
+def counts_without_building(source: Source, course: Course) -> Counts | None:
+    """Those of a torus, from its tile, so that one past a limit is refused at once. None for the rest."""
+    if not isinstance(source, TorusSource) or course.qubit_noise:
+        return None
+    layout = source.layout(course)
+    first_alike = min(layout.depth, layout.periods)
+    in_a_tile = sum(len(layout.block(block)) for block in [*range(first_alike), layout.periods])
+    in_a_tile += (layout.periods - first_alike) * len(layout.block(first_alike))
+    # The last detector is a product of others, and the circuit leaves it out.
+    return Counts(in_a_tile * tiling_of(source.schedule).tiles - 1, observables=2 * len(layout.seams))
 
 
 def require_short_text(source: Source, course: Course, noise: Noise | None) -> None:
