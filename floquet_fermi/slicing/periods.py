@@ -14,27 +14,16 @@ from floquet_fermi.slicing.routing import Routing, route
 _HIGHER_PERIOD_COSTS = (1.0, 4.0)
 # One more candidate lasts this long, whether or not any worldline closes. Shorter ones need many spares.
 _SHORT_DURATION = 2
-# A period has run away if its tile has this many spiders, and another is this many times shorter on at most
-# this many times the sites. Sizing the long one takes tens of seconds, and gains next to nothing.
+# A period may have run away if its tile has this many spiders, and another is this many times shorter on at
+# most this many times the sites. Sizing the long one takes tens of seconds.
 _RUNAWAY_SPIDERS, _RUNAWAY_RATIO, _RUNAWAY_SITES = 400, 2.5, 1.15
 
 
-def has_run_away(placement: Placement, plain: Routing) -> bool:
-    """Whether a period is long, and one of the `shorter_placements` is far shorter on about as many sites."""
-    return _far_smaller(placement, shorter_placements(plain)) is not None
-
-
-def far_smaller_placement(plain: Placement) -> Placement | None:
-    """The shortest period, if the plain one has run away from it."""
-    if _count_spiders(plain.frame) < _RUNAWAY_SPIDERS:
-        return None
-    return _far_smaller(plain, shorter_placements(plain.routing))
-
-
-def _far_smaller(long: Placement, others: list[Placement]) -> Placement | None:
+def far_shorter_placement(long: Placement, plain: Routing) -> Placement | None:
+    """If a period has a large tile, the shortest one that takes far less time on about as many sites."""
     if _count_spiders(long.frame) < _RUNAWAY_SPIDERS:
         return None
-    for short in reversed(others):
+    for short in reversed(shorter_placements(plain)):
         is_far_shorter = _RUNAWAY_RATIO * short.frame.duration <= long.frame.duration
         if is_far_shorter and len(short.sites) <= _RUNAWAY_SITES * len(long.sites):
             return short

@@ -20,7 +20,7 @@ from floquet_fermi.schedule.pattern import Pattern
 from floquet_fermi.slicing import claims
 from floquet_fermi.slicing.assembly import Assembly
 from floquet_fermi.slicing.clock import TICKS_PER_TIME, Clock, Frame
-from floquet_fermi.slicing.periods import far_smaller_placement, has_run_away, shorter_placements
+from floquet_fermi.slicing.periods import far_shorter_placement, shorter_placements
 from floquet_fermi.slicing.placement import Placement
 from floquet_fermi.slicing.rotating_pairing import with_rotating_pairing
 from floquet_fermi.slicing.routing import route
@@ -34,6 +34,8 @@ Rotation = bool | Literal["braids"]
 _Z = (0, 0, 1)
 # Cuts are compared by their layers until this many steps have been packed.
 _CUT_SEARCH_STEPS = 1000
+# A runaway has at least this many times the layers of a short period.
+_RUNAWAY_LAYERS = 2
 
 
 class Periods(NamedTuple):
@@ -79,7 +81,7 @@ def periods_of(
         return Periods.only(_rotating_pattern(lattice, direction, braids=rotation == "braids", planar=planar))
     if optimize:
         return _best_few_periods(lattice, direction)
-    _warn_of_a_runaway(assemble(lattice, direction), lattice, direction)
+    _warn_of_a_runaway(lattice, direction)
     return Periods.only(pattern_of(lattice, direction))
 
 
@@ -185,19 +187,28 @@ def _best_few_periods(lattice: Lattice, direction: Offset) -> Periods:
     sensible, runaways = [], []
     for placement in (plain, *shorter_placements(plain.routing)):
         # Beside a plain period that is sensible, a shorter runaway is of no use.
-        if not has_run_away(placement, plain.routing):
+        if _far_smaller(placement, plain) is None:
             sensible.append(_pattern_from(placement))
         elif not sensible:
             runaways.append(placement)
     return Periods(_pattern_from(plain), tuple(sensible), tuple(reversed(runaways)))
 
 
-def _warn_of_a_runaway(plain: Assembly, lattice: Lattice, direction: Offset) -> None:
-    shorter = far_smaller_placement(plain.placement)
+def _far_smaller(long: Placement, plain: Placement) -> Placement | None:
+    """The period that one has run away from, if any. It must save layers too: moving wires takes many."""
+    short = far_shorter_placement(long, plain.routing)
+    if short is None or _RUNAWAY_LAYERS * _count_layers(_assembled(short)) > _count_layers(_assembled(long)):
+        return None
+    return short
+
+
+def _warn_of_a_runaway(lattice: Lattice, direction: Offset) -> None:
+    plain = _placement(lattice, direction)
+    shorter = _far_smaller(plain, plain)
     if shorter is not None:
         warnings.warn(
             f"Along {format_direction(direction)}, the period of {quote(lattice.name)} has "
-            f"{_count_layers(plain)} layers, and is slow to size and to sample. A far smaller circuit "
+            f"{_count_layers(_assembled(plain))} layers, and is slow to size and to sample. A far smaller circuit "
             f"exists, with {_count_layers(_assembled(shorter))} layers: use --optimize, or optimize=True.",
             stacklevel=4,
         )

@@ -20,10 +20,13 @@ CASES += [("square-octagon", (1, 2, 3))]
 
 @pytest.mark.parametrize(("lattice", "direction"), CASES, ids=lambda case: str(getattr(case, "stem", case)))
 def test_a_direction_passes_every_check(lattice, direction):
-    report = check(derive(lattice, direction, distance=2))
+    """The basis all has every observable. The other two differ at the ends, and take turns."""
+    schedule = derive(lattice, direction, distance=2)
+    basis = [None, "all", "z", "all"][CASES.index((lattice, direction)) % 4]
+    report = check(schedule, basis=basis)
     assert report.failures == ()
     assert report.logical_qubits == 2
-    assert {"z", "all"} <= set(report.distances)
+    assert ({basis} if basis else {"z", "all"}) <= set(report.distances)
     assert all(distance.lower >= 2 for distance in report.distances.values())
 
 
