@@ -14,6 +14,7 @@ CASES = [
     ("square-octagon", "x+y", "sites=128, optimize=True"),
     ("hexagonal", "z", "sites=128, rotate_pairing=True"),
     ("square-octagon", "x+y", "sites=1000, optimize=True"),
+    ("square-octagon", "x+y", "distance=5, shape='patch', optimize=True"),
     (str(RUNAWAY), "x+z", "distance=3, optimize=True"),
 ]
 PROGRAM = """

@@ -106,19 +106,12 @@ def derive(
     <Schedule of 'square-octagon' along 1,1,0, size 4,4: 32 qubits, 32 modes, 6 layers>
     """
     is_planar = _is_planar(shape, blocks)
-    _require_one_measure(distance=distance, size=size, sites=sites, is_planar=is_planar)
-    require_noise_or_none(noise)
+    wish = _wish(distance=distance, size=size, sites=sites, is_planar=is_planar)
     optimize = switch(optimize, "optimize")
-    time = _direction(direction, rotate_pairing)
-    code = as_lattice(lattice)
-    if distance is None and size is None and sites is None:
-        distance = DEFAULT_DISTANCE
-    wish = Wish.checked(size=size, distance=distance, sites=sites)
     # A rotating pairing gains little unless its torus is glued well.
     searches = optimize or bool(rotate_pairing)
-    # A model of compiled circuits names no places in a schedule, which is then sized for uniform noise.
-    is_noise_relevant = noise is not None and noise.name not in COMPILED_MODELS and (size is None or searches)
-    faults = noise if is_noise_relevant else None
+    faults = _faults_to_withstand(noise, is_fixed=size is not None and not searches)
+    time, code = _direction(direction, rotate_pairing), as_lattice(lattice)
 
     with progress.stage(f"Deriving {code.name}"), without_collection():
         periods = periods_of(code, time, optimize=optimize, rotate_pairing=rotate_pairing, planar=is_planar)
@@ -165,13 +158,23 @@ def _is_planar(shape: str | None, blocks: object) -> bool:
     return is_planar
 
 
-def _require_one_measure(*, distance: object, size: object, sites: object, is_planar: bool) -> None:
+def _wish(*, distance: object, size: Sequence[int] | None, sites: object, is_planar: bool) -> Wish:
     measures = {"distance": distance, "size": size, "number of sites": sites}
     given = [name for name, value in measures.items() if value is not None]
     if len(given) > 1:
         raise InputError(f"The {given[0]} picks the {given[1]}, so give only one of the two.")
     if is_planar and size is not None:
         raise InputError("A size counts the cells of a torus. Give a patch a distance or a number of sites.")
+    return (
+        Wish.checked(size=size, distance=distance, sites=sites) if given else Wish(distance=DEFAULT_DISTANCE)
+    )
+
+
+def _faults_to_withstand(noise: Noise | None, *, is_fixed: bool) -> Noise | None:
+    """The noise that the choice of a circuit depends on. None stands for uniform noise."""
+    require_noise_or_none(noise)
+    # A model of compiled circuits names no places in a schedule.
+    return None if is_fixed or noise is None or noise.name in COMPILED_MODELS else noise
 
 
 def _direction(direction: str | Sequence[int] | None, rotate_pairing: Pairing) -> Direction:

@@ -15,7 +15,7 @@ from floquet_fermi.experiments.memory import DEFAULT_SHOTS, run_memory
 from floquet_fermi.files import choose
 from floquet_fermi.lattice import format_direction, inequivalent_directions
 from floquet_fermi.lattice.direction import Direction
-from floquet_fermi.lattice.lattice import LatticeLike, as_lattice
+from floquet_fermi.lattice.lattice import Lattice, LatticeLike, as_lattice
 from floquet_fermi.progress import counted, shown
 from floquet_fermi.sampling.runner import check_options
 from floquet_fermi.slicing.slicer import periods_of
@@ -23,6 +23,9 @@ from floquet_fermi.validation import entries, whole_number
 
 if TYPE_CHECKING:
     import sinter
+
+    from floquet_fermi.blocks.patch import Patch
+    from floquet_fermi.schedule.schedule import Schedule
 
 DEFAULT_P = 0.002
 # The noiseless ends spare a short run some faults. Longer runs make that gift smaller.
@@ -82,11 +85,7 @@ def explore(
     require_noise_or_none(noise)
     code, noise = as_lattice(lattice), noise or Noise(p=DEFAULT_P)
     shape = choose(shape, SHAPES, what="shape")
-    trials = [_Trial(direction) for direction in inequivalent_directions(code, max_norm)]
-    if rotate_pairing:
-        # A lattice that has no pairing to rotate is refused, not skipped.
-        periods_of(code, _ALONG_Z, rotate_pairing=rotate_pairing)
-        trials.append(_Trial(_ALONG_Z, rotate_pairing))
+    trials = _trials(code, max_norm, rotate_pairing)
 
     def experiment_at(trial: _Trial, distance: int | None) -> Experiment:
         schedule = derive(
@@ -99,8 +98,7 @@ def explore(
             optimize=optimize,
             rotate_pairing=trial.rotate_pairing,
         )
-        usual = Experiment(schedule, basis="all", noise=noise).periods
-        return Experiment(schedule, basis="all", periods=_LENGTH * usual, noise=noise)
+        return _long_memory(schedule, noise)
 
     experiments, skipped = [], {}
     with shown(progress):
@@ -124,6 +122,20 @@ def explore(
         progress=progress,
     )
     return Ranking(candidates_of(stats), skipped, tuple(stats))
+
+
+def _trials(code: Lattice, max_norm: int, rotate_pairing: Pairing) -> list[_Trial]:
+    trials = [_Trial(direction) for direction in inequivalent_directions(code, max_norm)]
+    if rotate_pairing:
+        # A lattice that has no pairing to rotate is refused, not skipped.
+        periods_of(code, _ALONG_Z, rotate_pairing=rotate_pairing)
+        trials.append(_Trial(_ALONG_Z, rotate_pairing))
+    return trials
+
+
+def _long_memory(code: Schedule | Patch, noise: Noise) -> Experiment:
+    usual_periods = Experiment(code, basis="all", noise=noise).periods
+    return Experiment(code, basis="all", periods=_LENGTH * usual_periods, noise=noise)
 
 
 def _wanted_distances(distances: Sequence[int] | None, sites: int | None) -> list[int | None]:

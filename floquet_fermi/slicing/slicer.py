@@ -206,10 +206,11 @@ def _warn_of_a_runaway(lattice: Lattice, direction: Offset) -> None:
     plain = _placement(lattice, direction)
     shorter = _far_smaller(plain, plain)
     if shorter is not None:
+        layers, fewer_layers = _count_layers(_assembled(plain)), _count_layers(_assembled(shorter))
         warnings.warn(
             f"Along {format_direction(direction)}, the period of {quote(lattice.name)} has "
-            f"{_count_layers(_assembled(plain))} layers, and is slow to size and to sample. A far smaller circuit "
-            f"exists, with {_count_layers(_assembled(shorter))} layers: use --optimize, or optimize=True.",
+            f"{layers} layers, and is slow to size and to sample. A far smaller circuit "
+            f"exists, with {fewer_layers} layers: use --optimize, or optimize=True.",
             stacklevel=4,
         )
 

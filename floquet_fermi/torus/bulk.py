@@ -136,6 +136,7 @@ class Bulk:
             possible = [_edge(*pair) for pair in combinations(nodes, 2)]
             edges = [edge for edge in possible if edge in known] or possible
             for edge in edges:
+                # It takes half as many edges as there are detectors.
                 rates[edge] += rate * min(1.0, len(nodes) / 2 / len(edges))
         return rates
 

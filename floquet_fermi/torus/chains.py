@@ -37,7 +37,7 @@ ODD_FACTOR = 0.3  # An odd chain needs as many faults as one that is an edge lon
 # The sum over walks has to converge, so a very noisy circuit is rated at weaker noise.
 _MOST_GROWTH = 0.85
 # By Minkowski's theorem, a torus glues some offset within any ellipse of four times its area.
-_WINDOW_AREA = 10
+_WINDOW_AREA, _DECIDING_AREA = 10, 5
 _WINDOW_MARGIN = 1.5
 # In time, walks are followed this many of the longest edges away from their start.
 _WINDOW_STEPS_IN_TIME = 1.5
@@ -145,41 +145,56 @@ class _Window:
     """The part of a periodic graph round tile (0, 0) and period 0. Its axes are tile, period and detector."""
 
     def __init__(self, graph: PeriodicGraph, most_tiles: int) -> None:
-        edges = np.array(list(graph.rates), dtype=np.int64)
+        starts, ends, periods, i, j = np.array(list(graph.rates), dtype=np.int64).T
         self._roots = np.sqrt(list(graph.rates.values()))
-        self._shifts_in_time, self._shifts = edges[:, 2], edges[:, 3:]
-        detectors, ends = np.unique(edges[:, :2], return_inverse=True)
-        self._detectors, self._ends = len(detectors), ends.reshape(-1, 2)
-        strides = graph.places[edges[:, 1]] - graph.places[edges[:, 0]] + edges[:, [3, 4, 2]]
-        self._i, self._j = _ellipse(strides[:, :2], self._roots, _WINDOW_AREA * most_tiles)
-        self._middle = math.ceil(_WINDOW_STEPS_IN_TIME * np.abs(strides[:, 2]).max())
+        self._shifts_in_time, self._shifts = periods, np.column_stack([i, j])
+        # Detectors of other colours have no edge, and are left out.
+        detectors, renumbered = np.unique(np.column_stack([starts, ends]), return_inverse=True)
+        self._detectors, self._ends = len(detectors), renumbered.reshape(-1, 2)
+
+        strides = graph.places[ends] - graph.places[starts] + np.column_stack([i, j, periods])
+        in_space, in_time = strides[:, :2], strides[:, 2]
+        self._i, self._j = _ellipse(in_space, self._roots, _WINDOW_AREA * most_tiles)
+        self._middle = math.ceil(_WINDOW_STEPS_IN_TIME * np.abs(in_time).max())
         self._shape = len(self._i), 2 * self._middle + 1, self._detectors
         self._most_tiles = most_tiles
-
         [self._home] = np.flatnonzero((self._i == 0) & (self._j == 0))
 
     def weights(self, factor: float) -> _Table:
-        """For each offset, the sum over the closed walks that one tile and period has with that offset."""
+        """For each offset, the sum over the closed walks that one tile and period has with that offset.
+
+        A walk is closed if it ends on a copy of the detector that it started from. Each product with the
+        graph's matrix makes all walks one edge longer.
+        """
         starts = np.unique(np.linspace(0, self._detectors - 1, _MOST_STARTS).round().astype(np.int64))
-        copies = self._copies(starts)
+        copies, each_start = self._copies(starts), np.arange(len(starts))
         step = self._matrix(factor * self._roots)
-        each_start = np.arange(len(starts))
+        # Axes: the node where a walk has got to, its start.
         walks = np.zeros((step.shape[0], len(starts)))
         walks[copies[self._home], each_start] = 1
+
         totals = np.zeros(len(self._i))
-        # Walk on until the heaviest offsets, which decide every torus, have settled.
-        deciding = min(5 * self._most_tiles, len(totals) - 1)
-        for even_length in range(2, 30 + 4 * round(math.sqrt(len(totals) * self._detectors)), 2):
+        for even_length in range(2, self._longest_walk, 2):
             found = np.zeros(len(totals))
             for length, share in ((even_length - 1, ODD_FACTOR), (even_length, 1.0)):
                 walks = step @ walks
                 # A closed walk is found once from each of its detectors.
                 found += walks[copies, each_start].sum(axis=1) * share / length
             totals += found
-            heaviest = np.argpartition(-totals, deciding)[: deciding + 1]
-            if np.all(found[heaviest] < _SETTLED * totals[heaviest]):
+            if self._has_settled(totals, found):
                 break
         return _Table(self._i, self._j, totals * self._detectors / len(starts))
+
+    @property
+    def _longest_walk(self) -> int:
+        """Enough edges to cross the window a few times. Sums nearly always settle sooner."""
+        return 30 + 4 * round(math.sqrt(len(self._i) * self._detectors))
+
+    def _has_settled(self, totals: Floats, latest: Floats) -> bool:
+        """Whether the latest walks add little to the heaviest offsets, which decide every torus."""
+        deciding = min(_DECIDING_AREA * self._most_tiles, len(totals) - 1)
+        heaviest = np.argpartition(-totals, deciding)[: deciding + 1]
+        return bool(np.all(latest[heaviest] < _SETTLED * totals[heaviest]))
 
     def lengths(self, longest: int) -> _Table:
         """For each offset, the fewest edges from any detector to its copy there, if at most ``longest``."""

@@ -7,6 +7,7 @@ Candidates are rated by `Chains`, without sampling. One replaces the plain sched
 from __future__ import annotations
 
 import math
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -37,6 +38,7 @@ _STEPS_TO_RATE, _MOST_TRIES = 1200, 64
 _SITES_AT_FULL_EFFORT = 400
 # So many candidates have their distance proved: of those with one number of sites, and in all.
 _PROOFS_OF_A_SIZE, _MOST_PROOFS = 3, 9
+_FAR_LONGER = 1.5
 # Tiles for patches are compared on tori of this many sites, or of this many tiles if that is more.
 _TYPICAL_SITES, _TYPICAL_TILES = 200, 8
 
@@ -69,10 +71,14 @@ def optimized_tiling(periods: Periods, wish: Wish, noise: Noise | None) -> Tilin
             return plain
         _require_small_tile(plain, periods.plain)
     require_searchable(wish.sites or 0)
-    return _best_tiling(periods, wish, scale_for(periods, noise))
+    best = _best_tiling(periods, wish, scale_for(periods, noise))
+    if periods.runaways:
+        _warn_if_still_long(best, periods)
+    return best
 
 
-def tiles_for_patches(periods: Periods, scale: Scale, most: int) -> list[Pattern]:
+@lru_cache(maxsize=8)
+def tiles_for_patches(periods: Periods, scale: Scale, most: int) -> tuple[Pattern, ...]:
     """Packed rectangular tiles that do well on a torus: the best of each period, then the best of the rest.
 
     Tiles that are rated the same are taken for mirror images, and only one is kept.
@@ -89,7 +95,7 @@ def tiles_for_patches(periods: Periods, scale: Scale, most: int) -> list[Pattern
         winners += ranked[:1]
         others += ranked[1:]
     ranked = [*sorted(winners, key=_by_score), *sorted(others, key=_by_score)]
-    return [candidate.tiling.pattern for candidate in ranked[:most]]
+    return tuple(candidate.tiling.pattern for candidate in ranked[:most])
 
 
 def _require_small_tile(plain: Tiling, pattern: Pattern) -> None:
@@ -98,6 +104,17 @@ def _require_small_tile(plain: Tiling, pattern: Pattern) -> None:
         raise LimitError(
             f"No small tile divides the size {plain.label}, so its order of operations is past the limit of "
             f"{MAX_STEPS_OF_A_TILE:,} steps to optimize. Use a size with small factors, or give a distance."
+        )
+
+
+def _warn_if_still_long(best: Tiling, periods: Periods) -> None:
+    layers = len(best.pattern.layers)
+    # Layers vary a little with the tile, but a runaway has far more.
+    if layers > _FAR_LONGER * len(best_tile(periods.sensible[0]).layers):
+        warnings.warn(
+            f"The optimized period still has {layers} layers. A far shorter one exists, but here it needs "
+            "more sites or has less distance than the plain one. It may do at another size or distance.",
+            stacklevel=4,
         )
 
 

@@ -26,6 +26,7 @@ ENDLESS = 10**9
 
 _BY_SIZE = "Ask for less, or give a torus a size instead."
 _TYPICAL_RATE = 0.001
+_ROUNDING = 1e-3
 _MEASURED_SITES, _MEASURED_SIDE = 5000, 8
 _CROSSES_FIRST_SEAM, _CROSSES_SECOND_SEAM = 1, 2
 
@@ -131,12 +132,17 @@ def sized_distance(tiling: Tiling, noise: Noise | None) -> int:
 def enough_periods(tiling: Tiling, noise: Noise | None) -> int:
     """So many that a chain of faults from start to end is as long as the shortest round the torus."""
     faults = short_run(tiling.pattern, sizing_faults(tiling.pattern, noise))
-    measured = _scaled_down(tiling)
+    model = _scaled_down(tiling)
     with progress.stage("Choosing the number of periods"):
-        cycle = _shortest_in_short_run(measured, faults.noise)
-    stretches = {_CROSSES_FIRST_SEAM: tiling.a / measured.a, _CROSSES_SECOND_SEAM: tiling.b / measured.b}
-    distance = cycle.length * max(stretch for seam, stretch in stretches.items() if cycle.winding & seam)
-    return max(1, math.ceil(distance * time_step(faults) - 1e-3))
+        cycle = _shortest_in_short_run(model, faults.noise)
+    # On the real torus the cycle is longer, by the scale of the sides that it runs along.
+    scales = []
+    if cycle.winding & _CROSSES_FIRST_SEAM:
+        scales.append(tiling.a / model.a)
+    if cycle.winding & _CROSSES_SECOND_SEAM:
+        scales.append(tiling.b / model.b)
+    distance = cycle.length * max(scales)
+    return max(1, math.ceil(distance * time_step(faults) - _ROUNDING))
 
 
 def _scaled_down(tiling: Tiling) -> Tiling:
@@ -166,8 +172,14 @@ def tiling_for_distance(pattern: Pattern, distance: int, noise: Noise | None) ->
             tiling = _lengthened(tiling, cycle, distance)
             stage.detail = f"size {tiling.label}"
         # Growing in leaps may have overshot.
-        while smaller := next((t for t in _shortened(tiling) if has_distance(t, distance, faults)), None):
-            tiling = smaller
+        return _trimmed(tiling, distance, faults)
+
+
+def _trimmed(tiling: Tiling, distance: int, faults: Noise) -> Tiling:
+    """Take rows of tiles away for as long as the distance holds."""
+    for smaller in _shortened(tiling):
+        if has_distance(smaller, distance, faults):
+            return _trimmed(smaller, distance, faults)
     return tiling
 
 
@@ -186,15 +198,21 @@ def _too_short(tiling: Tiling, distance: int, faults: Noise) -> Cycle | None:
 
 def _lengthened(tiling: Tiling, cycle: Cycle, distance: int) -> Tiling:
     """Stretch the side that a too short cycle runs along, by the factor that it lacks but at most twice."""
-    if cycle.winding == _CROSSES_FIRST_SEAM | _CROSSES_SECOND_SEAM:
-        # A cycle that crosses both seams grows most cheaply along the shorter side.
-        first, second = (math.hypot(*vector) for vector in tiling.pattern.vectors)
-        along_first = tiling.a * first <= tiling.b * second
-    else:
-        along_first = cycle.winding == _CROSSES_FIRST_SEAM
-    count = tiling.a if along_first else tiling.b
-    count = max(count + 1, min(2 * count, count * distance // cycle.length))
-    return Tiling(tiling.pattern, count, tiling.b) if along_first else Tiling(tiling.pattern, tiling.a, count)
+
+    def stretched(length: int) -> int:
+        return max(length + 1, min(2 * length, length * distance // cycle.length))
+
+    if _runs_along_first_side(tiling, cycle):
+        return Tiling(tiling.pattern, stretched(tiling.a), tiling.b)
+    return Tiling(tiling.pattern, tiling.a, stretched(tiling.b))
+
+
+def _runs_along_first_side(tiling: Tiling, cycle: Cycle) -> bool:
+    """A cycle that crosses both seams counts for the shorter side, along which it grows most cheaply."""
+    if cycle.winding != _CROSSES_FIRST_SEAM | _CROSSES_SECOND_SEAM:
+        return cycle.winding == _CROSSES_FIRST_SEAM
+    first, second = (math.hypot(*vector) for vector in tiling.pattern.vectors)
+    return tiling.a * first <= tiling.b * second
 
 
 def _shortened(tiling: Tiling) -> list[Tiling]:
@@ -228,11 +246,17 @@ def tiling_for_sites(pattern: Pattern, sites: int, noise: Noise | None) -> Tilin
 
 def _grown_towards(tiling: Tiling, target: Tiling, sites: int) -> Tiling:
     """Add rows of tiles while the sites allow, each time to the side that lags most behind the target."""
-    tile = tiling.pattern
+    tile, a, b = tiling.pattern, tiling.a, tiling.b
+
+    def fits(a: int, b: int) -> bool:
+        return a * b * len(tile.sites) <= sites
+
     while True:
-        a, b = tiling.a, tiling.b
-        options = sorted([(a / target.a, a + 1, b), (b / target.b, a, b + 1)])
-        fitting = [(a, b) for share, a, b in options if share < 1 and a * b * len(tile.sites) <= sites]
-        if not fitting:
-            return tiling
-        tiling = Tiling(tile, *fitting[0])
+        can_lengthen = a < target.a and fits(a + 1, b)
+        can_heighten = b < target.b and fits(a, b + 1)
+        if can_lengthen and (not can_heighten or a / target.a < b / target.b):
+            a += 1
+        elif can_heighten:
+            b += 1
+        else:
+            return Tiling(tile, a, b)

@@ -23,7 +23,7 @@ def test_a_direction_passes_every_check(lattice, direction):
     """The basis all has every observable. The other two differ at the ends, and take turns."""
     schedule = derive(lattice, direction, distance=2)
     basis = [None, "all", "z", "all"][CASES.index((lattice, direction)) % 4]
-    report = check(schedule, basis=basis)
+    report = check(schedule if basis is None else Experiment(schedule, basis=basis))
     assert report.failures == ()
     assert report.logical_qubits == 2
     assert ({basis} if basis else {"z", "all"}) <= set(report.distances)
