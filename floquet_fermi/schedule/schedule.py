@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from floquet_fermi import progress
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit.operation import Operation
 from floquet_fermi.schedule.tiling import Tiling
@@ -117,7 +118,7 @@ class Schedule:
         steps = self._tiling.pattern.steps
         return tuple(
             tuple(operation for index in layer for operation in self._tiling.operations(steps[index]))
-            for layer in self._tiling.pattern.layers
+            for layer in progress.counted(self._tiling.pattern.layers, "Listing the operations")
         )
 
     @cached_property
@@ -145,9 +146,10 @@ class Schedule:
 def printed_layers(layers: Iterable[Sequence[Operation]]) -> list[str]:
     """A line that explains the letters, and then each layer with its operations."""
     lines = ["X, Y and Z act on qubits; g (γ), g' (γ') and P = iγ'γ act on modes."]
-    for number, layer in enumerate(layers, 1):
-        types = ", ".join(f"{count} × {name}" for name, count in Counter(map(describe, layer)).items())
-        lines += ["", f"layer {number}: {types}", *(f"  {operation}" for operation in layer)]
+    with progress.stage("Printing the schedule"):
+        for number, layer in enumerate(layers, 1):
+            types = ", ".join(f"{count} × {name}" for name, count in Counter(map(describe, layer)).items())
+            lines += ["", f"layer {number}: {types}", *(f"  {operation}" for operation in layer)]
     return lines
 
 
