@@ -35,13 +35,20 @@ def test_within_a_colour_the_rarer_detectors_of_the_model_are_pooled_on_one_side
     seen, model = (
         moments(rates, pairs, [0.03, 0.03]) for rates in ([0.1, 0.5, 0.1, 0.5], [0.1, 0.5, 0.5, 0.1])
     )
-    [pair] = pooled_correlations(seen, model, positions, np.full(4, 2), None)
+    [pair] = pooled_correlations(seen, model, positions, np.zeros(4, int), None)
     assert pair[4:] == pytest.approx([0.06 / 0.34, 0.06 / math.sqrt(0.18 * 0.5)])
 
 
 @pytest.mark.parametrize(
     "torus",
-    [[[4, 0], [0, 3]], [[31, 2], [3, 0]], [[2, 0.5], [21.1, 7]], [[5, 0], [2.5, 4.4]], [[7, 5], [10, 7.5]]],
+    [
+        [[4, 0], [0, 3]],
+        [[31, 2], [3, 0]],
+        [[2, 0.5], [21.1, 7]],
+        [[5, 0], [2.5, 4.4]],
+        [[7, 5], [10, 7.5]],
+        [[10, 0], [9.9, 1.5]],
+    ],
     ids=str,
 )
 def test_distances_on_a_torus_are_those_to_the_nearest_of_all_copies(torus):
@@ -55,3 +62,10 @@ def test_distances_on_a_torus_are_those_to_the_nearest_of_all_copies(torus):
         step = positions[round(pair.delay), :2] - positions[0, :2]
         assert pair.distance == pytest.approx(np.linalg.norm(step + copies, axis=1).min(), abs=1e-3)
     assert len(found) == 40
+
+
+def test_each_separation_is_a_class_of_its_own_and_the_lower_colour_comes_first():
+    steps = [(x, 0, t) for x in range(3) for t in range(3)]
+    seen = moments([0.5] + [0.1] * 9, [(0, k) for k in range(1, 10)], [0] * 9)
+    found = pooled_correlations(seen, None, np.array([(0, 0, 0), *steps]), np.array([2] + [1] * 9), None)
+    assert [pair[:4] for pair in found] == [((1, 2), x, t, 1) for x, _, t in steps]

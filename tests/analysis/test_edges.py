@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 import stim
+from scipy import stats
 
 from floquet_fermi.analysis import edges, events
 from floquet_fermi.analysis.edges import Weights, chance_of, deviations_of, find_edges, weights_of
@@ -19,9 +20,9 @@ PAIR = np.array([[0], [1]])
 @pytest.mark.parametrize("words", [1, 4, 2**19])
 def test_events_are_counted_as_a_plain_sum_counts_them(monkeypatch, words):
     monkeypatch.setattr(events, "_WORDS_AT_A_TIME", words)
-    shots = np.random.default_rng(0).random((200, 4)) < [0.2, 0.5, 0.7, 0.9]
+    shots = np.random.default_rng(0).random((700, 5)) < [0.2, 0.5, 0.7, 0.9, 1]
     pairs = np.array([[0, 0, 1, 2, 1], [1, 2, 2, 3, 3]])
-    counts = EventCounts(4, pairs)
+    counts = EventCounts(5, pairs)
     for piece in np.split(shots, [0, 1, 100]):
         counts.add(piece)
     moments = counts.moments()
@@ -87,17 +88,17 @@ def edges_of(deviations, linked, unresolved=()):
 
 
 def test_edges_are_the_linked_pairs_and_the_clearly_correlated_ones_from_the_worst():
-    found = edges_of([1, -3, 9, 2, 5.9, -7, 6.1], linked=4, unresolved=[2])
-    assert [(edge.first, edge.second) for edge in found] == [(6, 99), (1, 99), (3, 99), (0, 99)]
-    assert found[1][2:] == pytest.approx([(1 - math.exp(-0.07)) / 2, (1 - math.exp(-0.1)) / 2, -3])
-    rounded = Weights(np.array([-1e-17]), np.ones(1))
+    found = edges_of([1, -3, 9, 8, 5.9, -7, 6.1], linked=4, unresolved=[2])
+    assert [(edge.first, edge.second) for edge in found] == [(3, 99), (6, 99), (1, 99), (0, 99)]
+    assert found[2][2:] == pytest.approx([(1 - math.exp(-0.07)) / 2, (1 - math.exp(-0.1)) / 2, -3])
+    rounded = Weights(np.array([0.1, 0.1, -1e-17]), np.ones(3))
     assert find_edges(PAIR, 1, rounded, rounded)[0].predicted == 0
     assert find_edges(PAIR, 1, rounded, None)[0].predicted is None
 
 
-@pytest.mark.parametrize(("count", "kept"), [(9, range(9)), (10, range(10)), (24, [0, 1, *range(2, 24, 3)])])
+@pytest.mark.parametrize(("count", "kept"), [(24, range(24)), (44, [*range(5), *range(5, 44, 2)])])
 def test_of_too_many_edges_the_worst_are_kept_and_the_rest_thinned_evenly(monkeypatch, count, kept):
-    monkeypatch.setattr(edges, "MOST_EDGES", 10)
+    monkeypatch.setattr(edges, "MOST_EDGES", 25)
     assert [edge.first for edge in edges_of(np.linspace(5, 1, count), linked=count)] == list(kept)
 
 
@@ -113,4 +114,21 @@ def test_other_pairs_have_no_covariance_and_a_likely_fault_is_refused():
 @pytest.mark.parametrize(("mean", "variance", "certain"), [(0, 0, 0), (4, 0, 4), (4, -1e-9, 4), (0, 1, 0)])
 def test_a_count_that_does_not_vary_is_certain(mean, variance, certain):
     assert count_curve(mean, variance, 0, 7).tolist() == np.eye(7)[certain].tolist()
-    assert len(count_curve(mean, variance, 0, 101)) == 101
+    assert len(count_curve(mean, variance, 0, 103)) == 103
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        stats.poisson(0.3),
+        stats.poisson(1500),
+        stats.nbinom(4, 0.01),
+        stats.nbinom(0.5, 0.9),
+        stats.binom(3000, 0.999),
+    ],
+    ids=["few", "many", "wide", "rare", "narrow"],
+)
+def test_the_count_curve_is_normalised_far_beyond_the_part_that_is_asked_for(pairs):
+    usual = int(pairs.mean())
+    curve = count_curve(2 * pairs.mean(), 4 * pairs.var(), 0, 2 * usual + 1)
+    assert curve[-1] == pytest.approx(pairs.pmf(usual), rel=1e-6)

@@ -40,17 +40,23 @@ def test_an_interval_ends_at_one_and_uneven_runs_are_pointed_out():
 def test_the_footprint_follows_the_band_of_weighted_least_squares(bend):
     rates = [
         rate(mean, spread, d, periods=1, layers=2 * d + 1)
-        for d, mean, spread in [(3, 1e-4, 0), (4, 1e-5 * bend, 0.02), (5, 1e-6, 0.03), (6, 1e-7, 0.05)]
+        for d, mean, spread in [
+            (3, 1e-4, 0),
+            (4, 1e-5 * bend, 0.02),
+            (5, 1e-6, 0.03),
+            (6, 1e-7, 0.05),
+            (7, 1e-8, 0.04),
+        ]
     ]
     deviations = [max(math.log(one.per_shot.value / one.per_shot.low) / 1.96, 0.01) for one in rates]
     logarithms = np.log([one.per_shot.value for one in rates])
-    line, covariance = np.polyfit(range(3, 7), logarithms, 1, w=1 / np.array(deviations), cov="unscaled")
-    misfit = (((np.polyval(line, range(3, 7)) - logarithms) / deviations) ** 2).sum()
-    assert misfit < 9.2, "the 1% point of χ²"
+    line, covariance = np.polyfit(range(3, 8), logarithms, 1, w=1 / np.array(deviations), cov="unscaled")
+    misfit = (((np.polyval(line, range(3, 8)) - logarithms) / deviations) ** 2).sum()
+    assert misfit < 11.3, "the 1% point of χ²"
 
     def edge(distance, side):
         row = np.array([distance, 1])
-        return math.exp(row @ line + side * Z * math.sqrt(max(misfit / 2, 1) * row @ covariance @ row))
+        return math.exp(row @ line + side * Z * math.sqrt(max(misfit / 3, 1) * row @ covariance @ row))
 
     for side, name in [(-1, "low"), (0, "value"), (1, "high")]:
         for factor, distance in [(1.001, 50), (0.999, 51)]:
@@ -108,6 +114,7 @@ def test_the_report_gives_each_p_its_table_and_each_caveat_once():
     assert "3 72 1 3 1.0e-03 (1.0e-03 to 1.0e-03) 1.0e-03 (1.0e-03 to 1.0e-03) 1.7e-04" in text
     assert "2e-09 per period: distance 9, sites 648 (648 to 648), volume 3,888 (3,888 to 3,888)" in text
     assert [text.count(words) for words in ("readout", "extrapolated", "by splitting", "z alone")] == [1] * 4
+    assert "readout" in str(RareErrors(rates[:1], 2e-9, seed=0))
     as_json = found.to_dict()
     assert (as_json["confidence"], as_json["rates"][0]["error_per_shot"]["value"]) == (
         0.95,

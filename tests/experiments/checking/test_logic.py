@@ -20,18 +20,20 @@ class Flow(NamedTuple):
         return f"{self.inputs} -> {self.outputs}"
 
 
-def logic(text, wanted=(), inputs=1, outputs=1):
+def logic(text, wanted=(), inputs=1, outputs=1, edit=lambda parities: None):
     ports = [SimpleNamespace(is_input=k < inputs) for k in range(inputs + outputs)]
-    flows = [Flow(*flow.split()) for flow in wanted]
+    flows = [Flow(*flow.split(" ")) for flow in wanted]
     patch = SimpleNamespace(graph=SimpleNamespace(ports=ports), flows=lambda basis: flows)
-    return check_logic(patch, Parities(Circuit.parse(text)))
+    parities = Parities(Circuit.parse(text))
+    edit(parities)
+    return check_logic(patch, parities)
 
 
-@pytest.mark.parametrize("first", [0, 1, 5])
+@pytest.mark.parametrize("first", [0, 1, 2])
 def test_the_choi_state_of_a_hadamard_has_its_flows(first):
     a, b = first, first + 1
     text = f"M 0 0\nM 0\nH {a} {b}\nCZ {a} {b}\nMPP X{a}*Z{b} Z{a}*X{b}\n{OBSERVABLES}"
-    found = logic(text, ["X Z", "Z X", "I I"])
+    found = logic(text, ["X Z", "Z X", "I I", " "])
     assert found.flows == ("X -> Z", "Z -> X")
     assert found.finding == ("logical action", "X -> Z, Z -> X, up to Paulis that the results give", ())
     assert logic(text, ["X X"]).finding.failures == ("the graph's flow X -> X was not verified",)
@@ -80,3 +82,10 @@ def test_only_independent_flows_fix_the_action(products, rank):
     observables = "".join(f"OBSERVABLE_INCLUDE({k}) rec[-{k + 1}] rec[-{k + 4}]\n" for k in range(3))
     failures = logic(f"I 2\nMPP {products}\nMPP {products}\n{observables}", outputs=2).finding.failures
     assert failures == (() if rank == 3 else (f"{rank} independent flows do not fix the action on 3 ports",))
+
+
+def test_a_flow_must_hold_in_every_run():
+    def flip_one_run(parities):
+        parities.runs[1].observables[0] ^= 1
+
+    assert logic("MPP Z0 Z1\n" + OBSERVABLES, edit=flip_one_run).flows == ("I -> Z",)

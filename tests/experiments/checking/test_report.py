@@ -5,7 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from floquet_fermi import Circuit, Experiment, LimitError, Monomial, Noise, check, derive
+from floquet_fermi import Circuit, Experiment, InputError, LimitError, Monomial, Noise, check, derive
+from floquet_fermi.error_models.distance import Distance
 from floquet_fermi.experiments.checking import limits, period
 from floquet_fermi.experiments.checking.report import Finding, Report
 from floquet_fermi.schedule.schedule import tiling_of
@@ -27,6 +28,7 @@ def test_each_finding_is_of_its_basis_and_has_its_own_figures(toric):
     assert found["stabilizers"] == "2 logical qubits; after a period 6 generators: 6 of weight 4"
     assert report.to_dict()["distance"]["x"]["exact"] and "flows" not in report.to_dict()
     assert report.details().startswith("stabilizers after layer 1:\n")
+    assert report.ok and "smallest logical error found, basis x:" in report.details()
 
 
 def test_the_logical_qubits_are_counted_after_the_last_layer(toric, monkeypatch):
@@ -86,7 +88,7 @@ def test_the_limits_count_qubits_and_modes_and_are_reached(monkeypatch):
     ]:
         monkeypatch.setattr(limits, name, reached - 1)
         with pytest.raises(LimitError, match=words):
-            limits.require_checkable(experiment)
+            check(experiment)
         monkeypatch.setattr(limits, name, reached)
         limits.require_checkable(experiment)
 
@@ -108,3 +110,19 @@ def test_only_a_circuit_that_was_cut_short_says_so(monkeypatch, runs, most, is_c
     findings, circuit = [], Circuit.parse(f"REPEAT {runs} {{\nMR 0\nDETECTOR rec[-1]\n}}")
     shorter = limits.with_short_loops(Experiment(circuit), findings).schedule
     assert bool(findings) == (shorter.num_results < runs) == is_cut
+
+
+def test_several_subjects_must_be_experiments_on_one_schedule():
+    one, other = Circuit.parse("H 0"), Circuit.parse("H 1")
+    for subjects in ([], [one, one], [Experiment(one), one], [Experiment(one), Experiment(other)]):
+        with pytest.raises(InputError, match="one schedule"):
+            check(subjects)
+
+
+def test_a_patch_has_its_stabilizers_and_must_reach_the_distance_that_it_was_derived_for(monkeypatch):
+    patch = derive("toric", "z", shape="patch", distance=2)
+    monkeypatch.setattr(Experiment, "distance", lambda self: Distance(1, ()))
+    report = check(Experiment(patch))
+    assert len(report.stabilizers) == patch.num_layers
+    [failure] = report.failures
+    assert "short of the 2" in failure

@@ -129,21 +129,12 @@ def test_a_site_used_twice_in_a_layer_fails(paper):
     [{}, {"encoding": "local", "qubit_noise": True}, {"encoding": "local", "compiled": True}],
     ids=["modes", "qubits", "compiled"],
 )
-@pytest.mark.parametrize(
-    ("falsify", "complaint"),
-    [
-        (lambda true: Distance(true.lower - 1, true.error[1:]), "flips detector"),
-        (lambda true: Distance(true.lower, true.error * 2), "flips no observable"),
-        (lambda true: Distance(true.upper + 1, true.error), "below the bound"),
-    ],
-    ids=["a fault short", "twice over", "bound too high"],
-)
-def test_a_false_distance_fails(paper, monkeypatch, options, falsify, complaint):
+def test_a_smallest_error_that_lacks_a_fault_fails(paper, monkeypatch, options):
     experiment = Experiment(paper, periods=2, noise=Noise(p=0.001), **options)
-    false = falsify(experiment.distance())
-    monkeypatch.setattr(Experiment, "distance", lambda self: false)
+    true = experiment.distance()
+    monkeypatch.setattr(Experiment, "distance", lambda self: Distance(true.lower - 1, true.error[1:]))
     failures = check(experiment).failures
-    assert complaint in failures[0] and all(failure.startswith("distance") for failure in failures)
+    assert "flips detector" in failures[0] and all(failure.startswith("distance") for failure in failures)
 
 
 def test_noise_that_makes_no_logical_error_has_no_distance():
@@ -173,10 +164,6 @@ def test_the_local_encoding_passes(paper, options):
 def test_check_refuses_what_it_cannot_take(paper):
     with pytest.raises(InputError, match="Schedule"):
         check("square-octagon")
-    with pytest.raises(InputError, match="one schedule"):
-        check([Experiment(paper), Experiment(derive("toric", size=(2, 2)))])
-    with pytest.raises(InputError, match="one schedule"):
-        check([Experiment(paper), paper])
     with pytest.raises(LimitError, match="smaller code"):
         check(Experiment(derive("toric", "z", size=(150, 150)), periods=1))
     with pytest.raises(LimitError, match="fewer periods"):
