@@ -61,7 +61,7 @@ def labels_of(stat: sinter.TaskStats) -> Labels:
 
 def _basis_in_names(labels: Labels) -> str | None:
     """The basis that the name of a circuit, or any other text among the labels, clearly gives."""
-    letters = set()
+    letters: set[str] = set()
     for value in labels.values():
         if isinstance(value, str):
             letters.update(words[-1].upper() for words in _BASIS_IN_A_NAME.findall(value))
