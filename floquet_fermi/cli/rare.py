@@ -25,9 +25,7 @@ def rare(
     max_seconds: Annotated[
         float, Option(metavar="SECONDS", help="Add no runs to a rate that took this much processor time.")
     ] = 600,
-    runs: Annotated[
-        int, Option(metavar="N", help="The fewest independent runs, which give the interval.")
-    ] = 10,
+    runs: Annotated[int, Option(metavar="N", help="The fewest independent runs, unless time runs out.")] = 20,
     chains: Annotated[
         int | None, Option(metavar="N", help="The failing shots that each run carries; by default 24 or 100.")
     ] = None,

@@ -16,7 +16,7 @@ from floquet_fermi.experiments.memory import sampled_experiments, task_of
 from floquet_fermi.files import quote
 from floquet_fermi.progress import counted, shown
 from floquet_fermi.sampling.runner import check_options
-from floquet_fermi.sampling.split_runs import MAX_RUNS, Effort, split
+from floquet_fermi.sampling.split_runs import MAX_RUNS, MIN_RUNS, Effort, split
 from floquet_fermi.sampling.task import Task
 from floquet_fermi.validation import as_real, whole_number
 
@@ -32,7 +32,7 @@ def rare_errors(
     decoder: str | sinter.Decoder | None = None,
     precision: float = 1.5,
     max_seconds: float = 600,
-    runs: int = 10,
+    runs: int = 20,
     chains: int | None = None,
     target: float = 1e-12,
     seed: int | None = None,
@@ -46,8 +46,8 @@ def rare_errors(
         experiments: One, or several. Three distances or more also give the sites and volume for ``target``.
         decoder: A name or a ``sinter.Decoder``, as in `run_memory`. It decodes every trial shot.
         precision: Runs are added until the 95% interval lies within this factor of the rate.
-        max_seconds: No more runs are added to an experiment that has taken this much processor time.
-        runs: The fewest independent runs, whatever they take. Their scatter gives the interval.
+        max_seconds: An experiment that has taken this much processor time, and has three runs, stops early.
+        runs: The fewest independent runs, unless time runs out. Their scatter gives the interval.
         chains: How many failing shots each run carries; by default 24 for matching, and otherwise 100.
         target: The logical error per period for which sites and volume are given.
         seed: The same seed gives the same estimates, for any number of workers, unless time runs out.
@@ -64,7 +64,7 @@ def rare_errors(
     options = check_options(max_shots=1, max_errors=None, seed=seed, workers=workers)
     effort = Effort(
         chains=None if chains is None else whole_number(chains, "The chains", least=16, most=MAX_CHAINS),
-        runs=whole_number(runs, "The runs", least=3, most=MAX_RUNS),
+        runs=whole_number(runs, "The runs", least=MIN_RUNS, most=MAX_RUNS),
         precision=_above(
             1, precision, "The precision", example="1.5, for a rate that is known to a factor of 1.5"
         ),

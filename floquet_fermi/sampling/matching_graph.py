@@ -33,10 +33,13 @@ class MatchingGraph:
             self.chances[edge] = attributes["error_probability"]
             self.flips[edge, list(attributes["fault_ids"])] = True
         self.is_inner = self.ends[:, 1] != self.boundary
+        self.component = self._component_of_detectors()[self.ends[:, 0]]
+
+    def _component_of_detectors(self) -> NDArray[np.int64]:
         first_ends, second_ends = self.ends[self.is_inner].T
         links = csr_array((np.ones(len(first_ends)), (first_ends, second_ends)), shape=(self.boundary,) * 2)
-        _, component_of_detector = connected_components(links, directed=False)
-        self.component: NDArray[np.int64] = component_of_detector[self.ends[:, 0]]
+        _, components = connected_components(links, directed=False)
+        return np.asarray(components, dtype=np.int64)
 
     def edges_of_faults(self, flipped: csr_array, rng: np.random.Generator) -> csr_array:
         """Give each fault, in each component, at most one of the edges whose detectors it flips.
@@ -48,14 +51,20 @@ class MatchingGraph:
         Returns:
             A row for each fault, with a 1 for each of its edges.
         """
+        fault, edge = self._edges_within(flipped)
+        by_preference = np.lexsort((rng.random(len(edge)), ~self.is_inner[edge]))
+        fault, edge = fault[by_preference], edge[by_preference]
+        fault_and_component = fault * self.boundary + self.component[edge]
+        _, best = np.unique(fault_and_component, return_index=True)
+        shape = flipped.shape[0], len(self.ends)
+        return csr_array((np.ones(len(best)), (fault[best], edge[best])), shape=shape)
+
+    def _edges_within(self, flipped: csr_array) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The faults and the edges of all the pairs in which the fault flips each detector of the edge."""
         edges = len(self.ends)
         ones, edge_of_end = np.ones(2 * edges, dtype=np.int8), np.repeat(np.arange(edges), 2)
         edges_at_node = csr_array((ones, (self.ends.ravel(), edge_of_end)), shape=(self.boundary + 1, edges))
         flipped_ends = (flipped @ edges_at_node[: self.boundary]).tocoo()
-        is_whole = flipped_ends.data == np.where(self.is_inner, 2, 1)[flipped_ends.col]
-        # These two arrays have an entry for each edge that a fault could be given.
-        fault, edge = flipped_ends.row[is_whole].astype(np.int64), flipped_ends.col[is_whole]
-        by_preference = np.lexsort((rng.random(len(edge)), ~self.is_inner[edge]))
-        fault, edge = fault[by_preference], edge[by_preference]
-        _, best = np.unique(fault * self.boundary + self.component[edge], return_index=True)
-        return csr_array((np.ones(len(best)), (fault[best], edge[best])), shape=(flipped.shape[0], edges))
+        detectors_of_edge = np.where(self.is_inner, 2, 1)
+        is_whole = flipped_ends.data == detectors_of_edge[flipped_ends.col]
+        return flipped_ends.row[is_whole].astype(np.int64), flipped_ends.col[is_whole]

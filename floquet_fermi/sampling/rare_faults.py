@@ -87,6 +87,7 @@ class RareFaults:
     Attributes:
         bits: The bits of a shot that each fault flips: ``lengths`` of them, from its place in ``starts``.
         first_observable: The bit of the first observable. Lower bits are detectors.
+        mean_strikes: How often each fault strikes a shot on average. It is only there if ``can_sample``.
         can_sample: Whether the model has faults, and all are less likely than 0.5.
         is_quicker: Whether it can, and is quicker at it than Stim.
     """
@@ -104,8 +105,12 @@ class RareFaults:
         if self.can_sample:
             self.mean_strikes = -np.log1p(-2 * chances) / 2
             self._cumulative = np.cumsum(self.mean_strikes)
-            flips_a_shot = float((self.mean_strikes * (self.lengths + 1)).sum())
-            self.is_quicker = _COST_OF_A_FLIP * flips_a_shot < len(chances) + 2 * model.num_detectors
+            self.is_quicker = self._cost_of_a_shot() < len(chances) + 2 * model.num_detectors
+
+    def _cost_of_a_shot(self) -> float:
+        """In the time that Stim takes for one fault. Drawing a strike costs as much as flipping a bit."""
+        flips_a_shot = float((self.mean_strikes * (self.lengths + 1)).sum())
+        return _COST_OF_A_FLIP * flips_a_shot
 
     def sample(self, shots: int, rng: np.random.Generator) -> tuple[Packed, Packed]:
         """Bit-packed detection events and flips of the observables."""

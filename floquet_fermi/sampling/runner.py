@@ -213,28 +213,49 @@ class _Running(NamedTuple):
 def _run(streams: list[_Stream], executor: Executor, sampling: Stage) -> None:
     """Keep every slot of the executor busy until each task has reached a limit."""
     unfinished = [stream for stream in streams if not stream.done]
-    running: dict[Hashable, _Running] = {}
-    last_in_slot: dict[Hashable, _Stream] = {}
+    slots = _Slots(executor)
     next_report = 0.0
     while unfinished:
         if time.monotonic() >= next_report:
             next_report = time.monotonic() + _TICK_SECONDS
-            sampling.done, sampling.detail = sum(stream.fraction for stream in streams), _totals(streams)
-        slots = executor.slots()
-        for slot in [slot for slot in slots if slot not in running]:
-            stream = _choose(unfinished, last_in_slot.get(slot), window=_WAITING_PER_SLOT * len(slots))
+            sampling.done = sum(stream.fraction for stream in streams)
+            sampling.detail = _totals(streams)
+        slots.fill(unfinished)
+        served = slots.wait()
+        if served is not None and served.done and served in unfinished:
+            unfinished.remove(served)
+
+
+class _Slots:
+    """What each slot of an executor is running, and which task it ran last."""
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+        self._running: dict[Hashable, _Running] = {}
+        self._last_stream: dict[Hashable, _Stream] = {}
+
+    def fill(self, streams: list[_Stream]) -> None:
+        """Start a batch in each idle slot, as long as some task has one to give."""
+        slots = self._executor.slots()
+        idle_slots = [slot for slot in slots if slot not in self._running]
+        for slot in idle_slots:
+            stream = _choose(streams, self._last_stream.get(slot), window=_WAITING_PER_SLOT * len(slots))
             if stream is None:
                 break
-            running[slot] = _Running(stream, stream.issue())
-            last_in_slot[slot] = stream
-            executor.submit(slot, stream.task, running[slot].pending.batch)
-        if (finished := executor.wait(_TICK_SECONDS)) is not None:
-            slot, outcome = finished
-            stream, pending = running.pop(slot)
-            pending.outcome = outcome
-            stream.count_finished()
-            if stream.done and stream in unfinished:
-                unfinished.remove(stream)
+            pending = stream.issue()
+            self._running[slot], self._last_stream[slot] = _Running(stream, pending), stream
+            self._executor.submit(slot, stream.task, pending.batch)
+
+    def wait(self) -> _Stream | None:
+        """Count the next batch to finish, and return its stream. None if a tick passes first."""
+        finished = self._executor.wait(_TICK_SECONDS)
+        if finished is None:
+            return None
+        slot, outcome = finished
+        stream, pending = self._running.pop(slot)
+        pending.outcome = outcome
+        stream.count_finished()
+        return stream
 
 
 def _choose(streams: list[_Stream], last: _Stream | None, *, window: int) -> _Stream | None:

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from floquet_fermi.progress import stage
+from floquet_fermi.sampling.executors import Executor
 from floquet_fermi.sampling.runner import executor_for
 from floquet_fermi.sampling.settings import ignoring_state
 from floquet_fermi.sampling.splitting import RunResult, SplittingRun
 from floquet_fermi.sampling.task import Task
 
-MAX_RUNS = 10_000
+MIN_RUNS, MAX_RUNS = 3, 10_000
 # The chance on each side of a 95% interval.
 _TAIL = 0.025
 
@@ -44,9 +45,9 @@ class Effort:
 
     Attributes:
         chains: The failing shots that each run carries, or None for as many as suit its ladder.
-        runs: The fewest runs.
-        precision: More are added until `uncertainty_of` them is at most this factor,
-        max_seconds: or until they have taken this much processor time.
+        runs: The fewest runs whose scatter is trusted to tell that the precision is reached.
+        precision: The factor that `uncertainty_of` the runs should come down to.
+        max_seconds: The processor time after which no run is added, once there are `MIN_RUNS`.
     """
 
     chains: int | None
@@ -88,22 +89,24 @@ class _Series:
         self._early[run.number] = result
         while not self.is_done and len(self.counted) in self._early:
             self.counted.append(self._early.pop(len(self.counted)))
-            if len(self.counted) >= self._effort.runs:
+            if len(self.counted) >= MIN_RUNS:
                 self.expected_runs = self._runs_needed()
 
     def _runs_needed(self) -> int:
         """The logarithm of the uncertainty falls as the root of the runs, and the time grows with them."""
-        uncertainty = uncertainty_of([run.chance for run in self.counted])
-        growth_for_precision = (math.log(uncertainty) / math.log(self._effort.precision)) ** 2
+        runs, effort = len(self.counted), self._effort
+        for_precision = float(effort.runs)
+        if runs >= effort.runs:
+            uncertainty = uncertainty_of([run.chance for run in self.counted])
+            for_precision = runs * (math.log(uncertainty) / math.log(effort.precision)) ** 2
         seconds = sum(run.seconds for run in self.counted)
-        growth_for_time = self._effort.max_seconds / seconds if seconds else math.inf
-        growth = max(1, min(growth_for_precision, growth_for_time))
-        return math.ceil(min(growth * len(self.counted), MAX_RUNS))
+        within_time = runs * effort.max_seconds / seconds if seconds else math.inf
+        return max(runs, math.ceil(min(for_precision, within_time, MAX_RUNS)))
 
     def __str__(self) -> str:
         chances = [run.chance for run in self.counted]
         runs = f"{len(chances)} of about {self.expected_runs} runs"
-        if len(chances) < 3:
+        if len(chances) < MIN_RUNS:
             return runs
         return f"{runs}, {np.mean(chances):.1e} to a factor of {uncertainty_of(chances):.1f}"
 
@@ -127,13 +130,19 @@ def split(
         while unfinished := [series for series in series_of.values() if not series.is_done]:
             splitting.done = sum(len(one.counted) / one.expected_runs for one in series_of.values())
             splitting.detail = str(unfinished[0])
-            for slot in executor.slots():
-                series = next((one for one in unfinished if one.wants_a_run), None)
-                if series is not None and slot not in running:
-                    running[slot] = _Running(series, series.next_run())
-                    executor.submit(slot, series.task, running[slot].run)
+            _fill_idle_slots(executor, running, unfinished)
             if (finished := executor.wait(1.0)) is not None:
                 slot, result = finished
                 series, run = running.pop(slot)
                 series.add(run, result)
     return [series_of[task].counted for task in tasks]
+
+
+def _fill_idle_slots(executor: Executor, running: dict[Hashable, _Running], series: list[_Series]) -> None:
+    """Tasks are served in order, since a worker that changes its task must build a ladder again."""
+    idle_slots = [slot for slot in executor.slots() if slot not in running]
+    for one in series:
+        while idle_slots and one.wants_a_run:
+            slot, run = idle_slots.pop(0), one.next_run()
+            running[slot] = _Running(one, run)
+            executor.submit(slot, one.task, run)

@@ -202,19 +202,25 @@ class Store:
         found = self.path.read_bytes() if self.path.exists() else b""
         if len(found) != self._seen:
             raise self._changed()
-        if clean.startswith(found):
+        only_lacks_its_end = clean.startswith(found)
+        ends_in_a_torn_row = found.startswith(clean) and b"\n" not in found[len(clean) :]
+        if only_lacks_its_end:
             self._write(clean[len(found) :], at=len(found))
-        elif found.startswith(clean) and b"\n" not in found[len(clean) :]:
-            os.truncate(self.path, len(clean))  # A row that was cut short.
+        elif ends_in_a_torn_row:
+            os.truncate(self.path, len(clean))
         else:
-            names = (self.path.with_name(f"{TABLE_NAME}.{n}.bak") for n in itertools.count(1))
-            backup = next(name for name in names if not name.exists())
-            write_atomic(backup, found)
-            write_atomic(self.path, clean)
-            warnings.warn(
-                f"Rewrote {self.path} in sinter's format. The file as it was is {backup.name}.", stacklevel=2
-            )
+            self._rewrite(clean, old=found)
         self._size, self._rows = len(clean), []
+
+    def _rewrite(self, new: bytes, *, old: bytes) -> None:
+        """Replace the table, once a backup under an unused name holds all that it held."""
+        names = (self.path.with_name(f"{TABLE_NAME}.{number}.bak") for number in itertools.count(1))
+        backup = next(name for name in names if not name.exists())
+        write_atomic(backup, old)
+        write_atomic(self.path, new)
+        warnings.warn(
+            f"Rewrote {self.path} in sinter's format. The file as it was is {backup.name}.", stacklevel=3
+        )
 
     def append(self, row: Row) -> None:
         """Add a row, whole or not at all."""

@@ -69,55 +69,64 @@ class _DoubleCover:
         self._weights, self._nodes = weights, 2 * (graph.boundary + 1)
         self._boundary = 2 * graph.boundary
         crosses = graph.flips[:, observable]
-        edges = np.flatnonzero(np.isin(graph.component, graph.component[crosses]))
-        first, second = 2 * graph.ends[edges].T
-        # Each edge gives four steps: in either direction, from either copy.
-        tails = np.concatenate([first, first + 1, second, second + 1])
-        heads = np.concatenate([second, second + 1, first, first + 1]) ^ np.tile(crosses[edges], 4)
-        steps = _Steps(tails, heads, np.tile(edges, 4))
+        steps = _steps_of_cover(graph, crosses)
+        leaves_the_boundary = steps.tails >= self._boundary
+        is_inner = ~leaves_the_boundary & (steps.heads < self._boundary)
+        # Every loop has a crossing edge, and can be walked from there towards that edge's higher node.
+        opens_a_loop = is_inner & crosses[steps.edges] & (steps.tails < steps.heads)
+        is_from_first_copy = steps.tails % 2 == 0
+        self._first_steps = steps.at(is_from_first_copy & (opens_a_loop | leaves_the_boundary))
 
-        # Every loop has a crossing edge, and can be walked from there in the direction of the rising nodes.
-        opens_a_loop = crosses[steps.edges] & (tails % 2 == 0) & (tails < heads) & (heads < self._boundary)
-        self._first_steps = steps.at(opens_a_loop | (tails == self._boundary))
-        onward = steps.at(tails < self._boundary)
+        onward = steps.at(~leaves_the_boundary)
+        self._choices = _steps_by_node(onward, self._nodes)
         self._matrix = csr_array(
             (weights[onward.edges], (onward.tails, onward.heads)), shape=(self._nodes, self._nodes)
         )
-        self._choices = _steps_by_node(onward, self._nodes)
 
     def strings(self, count: float, rng: np.random.Generator) -> Iterator[csr_array]:
-        """About so many strings, in several matrices."""
+        """About so many strings between boundaries, and as many loops, in several matrices."""
         origins = np.unique(self._first_steps.tails)
-        groups = [origins[origins == self._boundary]]
         # A loop's origin is connected to its twin, and not just by way of the boundary.
         _, island = connected_components(self._matrix, connection="strong")
         of_loops = rng.permutation(origins[island[origins] == island[origins + 1]])
-        groups += np.split(of_loops, range(_ORIGINS_AT_A_TIME, len(of_loops), _ORIGINS_AT_A_TIME))
-        for group in groups:
-            if len(group):
-                share = 1.0 if group[0] == self._boundary else len(group) / len(of_loops)
-                yield from self._strings_from(np.sort(group), int(share * count) + 1, rng)
+        if self._boundary in origins:
+            yield from self._strings_from(np.array([self._boundary]), count, rng)
+        for first in range(0, len(of_loops), _ORIGINS_AT_A_TIME):
+            some = np.sort(of_loops[first : first + _ORIGINS_AT_A_TIME])
+            yield from self._strings_from(some, count * len(some) / len(of_loops), rng)
 
     def _strings_from(
-        self, origins: NDArray[np.int64], count: int, rng: np.random.Generator
+        self, origins: NDArray[np.int64], count: float, rng: np.random.Generator
     ) -> Iterator[csr_array]:
         """Walk from these origins, choosing each step by the total weight of the ways to finish after it."""
         firsts = self._first_steps.at(np.isin(self._first_steps.tails, origins))
         column_of_first = np.searchsorted(origins, firsts.tails)
         ways, longest = self._ways_to_finish(origins, firsts, column_of_first)
         odds = self._weights[firsts.edges] * ways[firsts.heads, column_of_first]
-        if not odds.any():
-            return
-        chosen = rng.choice(len(odds), size=count, p=odds / odds.sum())
-        latest, columns, walkers = firsts.at(chosen), column_of_first[chosen], np.arange(count)
-        walked = np.full((count, longest + 1), _NO_EDGE)
+        if odds.any():
+            chosen = rng.choice(len(odds), size=int(count) + 1, p=odds / odds.sum())
+            walks = self._walks(firsts.at(chosen), column_of_first[chosen], ways, longest, rng)
+            yield _as_matrix(walks, edges=len(self._weights))
+
+    def _walks(
+        self,
+        latest: _Steps,
+        columns: NDArray[np.int64],
+        ways: NDArray[np.float64],
+        longest: int,
+        rng: np.random.Generator,
+    ) -> NDArray[np.int64]:
+        """Continue some first steps to their ends. The result has the edges of one walk in each row."""
+        twins = latest.tails + 1
+        walkers = np.arange(len(twins))
+        walks = np.full((len(twins), longest + 1), _NO_EDGE)
         for step in range(longest + 1):
-            walked[walkers, step] = latest.edges
-            goes_on = (latest.heads != origins[columns] + 1) & (latest.heads < self._boundary)
-            latest, columns, walkers = latest.at(goes_on), columns[goes_on], walkers[goes_on]
-            latest = self._next_steps(latest, ways, columns, rng)
+            walks[walkers, step] = latest.edges
+            goes_on = (latest.heads != twins[walkers]) & (latest.heads < self._boundary)
+            walkers = walkers[goes_on]
+            latest = self._next_steps(latest.at(goes_on), ways, columns[walkers], rng)
         # Those who are still walking have lost their way.
-        yield _as_matrix(np.delete(walked, walkers, axis=0), edges=len(self._weights))
+        return np.delete(walks, walkers, axis=0)
 
     def _ways_to_finish(
         self, origins: NDArray[np.int64], firsts: _Steps, column_of_first: NDArray[np.int64]
@@ -149,6 +158,17 @@ class _DoubleCover:
         marks = rng.random(len(totals)) * totals[:, -1]
         taken = np.arange(len(totals)), np.argmax(totals > marks[:, None], axis=1)
         return _Steps(latest.heads, choices.heads[taken], choices.edges[taken])
+
+
+def _steps_of_cover(graph: MatchingGraph, crosses: NDArray[np.bool_]) -> _Steps:
+    """Four for each edge: in either direction, from either copy. Components with no crossing are left out."""
+    edges = np.flatnonzero(np.isin(graph.component, graph.component[crosses]))
+    first, second = 2 * graph.ends[edges].T
+    tails = np.concatenate([first, first + 1, second, second + 1])
+    heads = np.concatenate([second, second + 1, first, first + 1])
+    edges = np.tile(edges, 4)
+    twins_of_heads = heads ^ 1
+    return _Steps(tails, np.where(crosses[edges], twins_of_heads, heads), edges)
 
 
 def _steps_by_node(steps: _Steps, nodes: int) -> _Steps:

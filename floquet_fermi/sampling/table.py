@@ -201,27 +201,42 @@ def _layouts(line: str) -> Iterator[_Layout]:
 
 
 def _find_header(lines: list[tuple[int, str]], where: str) -> tuple[int, _Layout]:
-    nearest: list[str] = []
+    """The first of the numbered lines that names every required column: its index, and how it is laid out."""
+    tried: list[_Layout] = []
     for index, (number, line) in enumerate(lines[:_MAX_TITLE_LINES]):
         for layout in _layouts(line):
-            if set(_REQUIRED) <= set(layout.names):
-                for name in _COLUMNS:
-                    if layout.names.count(name) > 1:
-                        raise InputError(f'{where}, line {number}: two columns are "{name}". Remove one.')
+            if not _missing_columns(layout.names):
+                _refuse_repeated_columns(layout.names, f"{where}, line {number}")
                 return index, layout
-            nearest = max(nearest, layout.names, key=lambda names: len(set(names) & set(_REQUIRED)))
-    missing = [name for name in _REQUIRED if name not in nearest]
+            tried.append(layout)
+    candidates = [[], *(layout.names for layout in tried)]
+    nearest = min(candidates, key=lambda names: len(_missing_columns(names)))
+    raise _no_header(nearest, where)
+
+
+def _missing_columns(names: list[str]) -> list[str]:
+    return [name for name in _REQUIRED if name not in names]
+
+
+def _refuse_repeated_columns(names: list[str], where: str) -> None:
+    for name in _COLUMNS:
+        if names.count(name) > 1:
+            raise InputError(f'{where}: two columns are "{name}". Remove one.')
+
+
+def _no_header(nearest: list[str], where: str) -> InputError:
+    """The complaint about a table, given the cells of the line that is most like a header."""
+    missing = _missing_columns(nearest)
     if len(missing) > 3:
-        raise InputError(
+        return InputError(
             f"{where} is not a table of results: no row names the columns {', '.join(_REQUIRED)}. "
             "Move the file away, or choose another folder."
         )
-    hints = [
-        f"It has {quote(name)}. {hint}"
-        for name in nearest
-        if name not in _COLUMNS and (hint := suggest(name, missing))
-    ]
-    raise InputError(f"{where} has no column {', '.join(missing)}. {''.join(hints)}Mend the header.")
+    hints = ""
+    for name in nearest:
+        if name not in _COLUMNS and (hint := suggest(name, missing)):
+            hints += f"It has {quote(name)}. {hint}"
+    return InputError(f"{where} has no column {', '.join(missing)}. {hints}Mend the header.")
 
 
 def _read_seconds(cell: str) -> float:

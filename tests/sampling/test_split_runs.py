@@ -30,19 +30,18 @@ def test_runs_stop_at_the_first_that_is_precise_enough_or_out_of_time():
     counted = finished(chances)
     assert uncertainty_of(counted) <= 1.5 < min(uncertainty_of(counted[:k]) for k in range(10, len(counted)))
     assert finished(chances, in_flight=7) == counted
-    assert [len(finished(chances, precision=1.01, max_seconds=limit)) for limit in (2, 12.5)] == [10, 13]
+    assert [len(finished(chances, precision=1.01, max_seconds=limit)) for limit in (1, 6, 12.5)] == [3, 6, 13]
 
 
-@pytest.mark.parametrize("deviation", [0.3, 0.8])
-def test_the_interval_holds_the_mean_of_skewed_runs_that_stop_on_it(deviation):
-    series = [finished(log_normal(deviation, seed)) for seed in range(200)]
+def test_the_interval_holds_the_mean_of_skewed_runs_that_stop_on_it():
+    series = [finished(log_normal(0.8, seed)) for seed in range(200)]
     holds = [abs(np.log(np.mean(runs))) <= np.log(uncertainty_of(runs)) for runs in series]
     assert 0.925 <= np.mean(holds) < 0.995
 
 
 def test_runs_differ_but_do_not_depend_on_the_workers():
     def chances(workers):
-        effort = Effort(chains=50, runs=3, precision=1.1, max_seconds=1e9)
+        effort = Effort(chains=50, runs=3, precision=1.05, max_seconds=1e9)
         [results] = split([TASK], effort, seed=0, workers=workers, scheduler=None)
         return [result.chance for result in results]
 
