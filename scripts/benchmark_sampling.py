@@ -1,47 +1,36 @@
 """Speed and memory of ``run_memory`` on the paper's circuit, beside a bare Stim and PyMatching loop.
 
-Run this on an idle machine with two or more cores. It takes about a minute, and with ``--rare`` some minutes
-more for splitting. One core is timed in processor time, and two by the clock. Where the two sides are
-close they take turns, and each keeps its best of three rounds.
+It takes about three minutes, and with ``--rare`` one more for splitting. One core is timed in processor time,
+and the two sides take turns several times a second, so that a busy machine slows both alike. Two cores are
+timed by the clock, which needs an idle machine.
 
-Speeds leave out the set-up on both sides. For ``run_memory`` that is the time of a short run, which builds
-the error models and the sampler's tables, and starts the workers. The table shows it beside the speed.
+Speeds include writing stats.csv, and leave out the set-up on both sides. For ``run_memory`` that is the extra
+time of its first shots, in which it builds the error models and the sampler's tables, and starts the workers.
 """
 
+import itertools
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import pymatching
 import stim
 
 import floquet_fermi as ff
+from floquet_fermi.sampling.batches import CompiledTask
 
 SIDE = 8
-BARE_BATCHES = (1024, 4096)
+BARE_BATCHES = (1024, 4096, 16384)
 # The sampler of rare faults builds its tables after 16,384 shots.
-SHOTS_OF_SET_UP = 17_000
-
-
-class Case(NamedTuple):
-    decoder: str
-    p: float
-    workers: int = 1
-    rounds: int = 1
-
-
-CASES = [
-    Case("pymatching", 0.001),
-    Case("pymatching", 0.005),
-    Case("pymatching-correlated", 0.001),
-    Case("pymatching-correlated", 0.005, rounds=3),
-    Case("pymatching-correlated", 0.001, workers=2),
-]
+SHOTS_OF_SET_UP = 17_408
+SHOTS_A_PIECE, SECONDS_A_TURN = 256, 0.08
 
 
 def paper_experiment(p: float) -> ff.Experiment:
@@ -49,57 +38,114 @@ def paper_experiment(p: float) -> ff.Experiment:
     return ff.Experiment(schedule, periods=SIDE, noise=ff.Noise(p=p))
 
 
-def bare_loop(p: float, *, correlated: bool) -> Callable[[int, float], float]:
-    """Gives the shots a second of the exported circuit, for a batch size and a number of seconds."""
-    experiment = paper_experiment(p)
-    sampler = experiment.to_stim().compile_detector_sampler(seed=0)
-    matching = pymatching.Matching.from_detector_error_model(
-        experiment.error_model(decomposed=True), enable_correlations=correlated
-    )
+@dataclass
+class Tally:
+    shots: int = 0
+    seconds: float = 0.0
 
-    def speed(batch: int, seconds: float) -> float:
-        shots, start = 0, time.process_time()
-        while time.process_time() < start + seconds:
-            events, flips = sampler.sample(batch, separate_observables=True, bit_packed=True)
-            predicted = matching.decode_batch(
-                events, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=correlated
+    def add(self, shots: int, seconds: float) -> None:
+        self.shots += shots
+        self.seconds += seconds
+
+    @property
+    def speed(self) -> float:
+        return self.shots / self.seconds
+
+
+class BareLoop:
+    """Samples the exported circuit with Stim, and decodes it with PyMatching."""
+
+    def __init__(self, p: float, *, correlated: bool) -> None:
+        experiment, self._correlated = paper_experiment(p), correlated
+        self._sampler = experiment.to_stim().compile_detector_sampler(seed=0)
+        self._matching = pymatching.Matching.from_detector_error_model(
+            experiment.error_model(decomposed=True), enable_correlations=correlated
+        )
+        # Only the sampler's speed depends on the size of a batch. Small pieces of it let turns be short.
+        self._pieces = self._pieces_of_batches(min(BARE_BATCHES, key=self._seconds_to_sample))
+
+    def _seconds_to_sample(self, batch: int) -> float:
+        start = time.process_time()
+        for _ in range(max(BARE_BATCHES) // batch):
+            self._sampler.sample(batch, separate_observables=True, bit_packed=True)
+        return time.process_time() - start
+
+    def _pieces_of_batches(self, batch: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        while True:
+            events, flips = self._sampler.sample(batch, separate_observables=True, bit_packed=True)
+            for first in range(0, batch, SHOTS_A_PIECE):
+                yield events[first : first + SHOTS_A_PIECE], flips[first : first + SHOTS_A_PIECE]
+
+    def run(self, seconds: float, tally: Tally) -> None:
+        """Add shots to the tally until it has this many seconds."""
+        while tally.seconds < seconds:
+            start = time.process_time()
+            events, flips = next(self._pieces)
+            predicted = self._matching.decode_batch(
+                events,
+                bit_packed_shots=True,
+                bit_packed_predictions=True,
+                enable_correlations=self._correlated,
             )
             np.count_nonzero((predicted != flips).any(axis=1))
-            shots += batch
-        return shots / (time.process_time() - start)
-
-    return speed
+            tally.add(len(events), time.process_time() - start)
 
 
-def run_seconds(p: float, *, decoder: str, shots: int, workers: int) -> float:
-    clock = time.process_time if workers == 1 else time.perf_counter
+def run(p: float, *, decoder: str, shots: int, workers: int) -> float:
+    """The seconds of one ``run_memory``, by the clock."""
     with tempfile.TemporaryDirectory() as folder:
-        start = clock()
+        start = time.perf_counter()
         ff.run_memory(
             paper_experiment(p), out=folder, decoder=decoder, max_shots=shots, seed=0, workers=workers
         )
-        return clock() - start
+        return time.perf_counter() - start
 
 
-class Comparison(NamedTuple):
-    ours: float
-    """Shots a second, writing to stats.csv included."""
+class Speed(NamedTuple):
+    shots_a_second: float
     set_up_seconds: float
-    bare: float
 
 
-def compare(case: Case, seconds: float) -> Comparison:
-    decoder, p, workers, rounds = case
-    bare_speed = bare_loop(p, correlated=decoder.endswith("correlated"))
-    rough, best_batch = max((bare_speed(batch, seconds / 10), batch) for batch in BARE_BATCHES)
-    few, more = SHOTS_OF_SET_UP * workers, int(rough * seconds * workers)
-    short, long, bare = [], [], []
-    for _ in range(rounds):
-        short.append(run_seconds(p, decoder=decoder, shots=few, workers=workers))
-        long.append(run_seconds(p, decoder=decoder, shots=few + more, workers=workers))
-        bare.append(bare_speed(best_batch, seconds))
-    ours = more / (min(long) - min(short))
-    return Comparison(ours, min(short) - few / ours, max(bare))
+def on_one_core(p: float, *, decoder: str, shots: int, bare_loop: BareLoop) -> tuple[Speed, float]:
+    """Our speed and the bare loop's, which takes its turns from within our run, between pieces of shots."""
+    first, ours, bare = Tally(), Tally(), Tally()
+    judge, resumed = CompiledTask._judge, time.process_time()
+
+    def judge_and_take_turns(task, events, flips, outcome):
+        nonlocal resumed
+        for start in range(0, len(events), SHOTS_A_PIECE):
+            piece = slice(start, start + SHOTS_A_PIECE)
+            judge(task, events[piece], flips[piece], outcome)
+            tally = first if first.shots < SHOTS_OF_SET_UP else ours
+            tally.add(len(events[piece]), time.process_time() - resumed)
+            if ours.seconds > bare.seconds + SECONDS_A_TURN:
+                bare_loop.run(ours.seconds, bare)
+            resumed = time.process_time()
+
+    with patch.object(CompiledTask, "_judge", judge_and_take_turns):
+        run(p, decoder=decoder, shots=SHOTS_OF_SET_UP + shots, workers=1)
+    bare_loop.run(ours.seconds, bare)
+    return Speed(ours.speed, first.seconds - first.shots / ours.speed), bare.speed
+
+
+def on_two_cores(p: float, *, decoder: str, shots: int) -> Speed:
+    few = 2 * SHOTS_OF_SET_UP
+    short, long = (run(p, decoder=decoder, shots=count, workers=2) for count in (few, few + shots))
+    speed = shots / (long - short)
+    return Speed(speed, short - few / speed)
+
+
+def print_speeds(decoder: str, p: float, seconds: float) -> None:
+    bare_loop, trial = BareLoop(p, correlated=decoder.endswith("correlated")), Tally()
+    bare_loop.run(seconds / 20, trial)
+    one, bare = on_one_core(p, decoder=decoder, shots=int(trial.speed * seconds), bare_loop=bare_loop)
+    two = on_two_cores(p, decoder=decoder, shots=int(2 * one.shots_a_second * seconds))
+    for cores, (speed, set_up), target in [("one core", one, 1.0), ("two cores", two, 1.8)]:
+        print(
+            f"| `{decoder}`, p = {p}, {cores} | {speed:,.0f} shots/s after {set_up:.1f} s "
+            f"| {bare:,.0f} shots/s on one core | {speed / bare:.2f} | at least {target} |",
+            flush=True,
+        )
 
 
 def measured_shots(folder: Path, shots: int) -> tuple[float, float]:
@@ -113,12 +159,17 @@ def measured_shots(folder: Path, shots: int) -> tuple[float, float]:
     return float(seconds), float(megabytes)
 
 
-def rare_rate() -> tuple[ff.Estimate, float]:
-    """The paper's circuit at distance 5 and p = 0.0001: its error per shot, and the seconds taken."""
-    start = time.perf_counter()
+def print_splitting() -> None:
+    """The paper's circuit with the defaults, where its error per shot is near 1e-10."""
     schedule = ff.derive("square-octagon", "x+y", distance=5)
-    found = ff.rare_errors(ff.Experiment(schedule, basis="all", noise=ff.Noise(p=0.0001)), seed=0)
-    return found.rates[0].per_shot, time.perf_counter() - start
+    experiment = ff.Experiment(schedule, basis="all", noise=ff.Noise(p=0.0001))
+    start = time.process_time()
+    [rate] = ff.rare_errors(experiment, seed=0, workers=1).rates
+    seconds, shot = time.process_time() - start, rate.per_shot
+    print(
+        f"| `rare`, distance 5, p = 0.0001, one core | {shot.value:.1e} a shot to a factor of "
+        f"{shot.high / shot.value:.2f}, in {seconds:.0f} s | | | a factor of 2 in 300 s |"
+    )
 
 
 def peak_megabytes(shots: int) -> float:
@@ -135,32 +186,26 @@ def _own_peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def main(seconds: float = 2.0, *, with_splitting: bool = False) -> None:
-    """Print the figures as a Markdown table. Each run lasts about ``seconds``."""
-    print(f"| `memory`, {SIDE}x{SIDE}, {SIDE} periods | Ours | Bare loop | Ratio |")
-    print("|---|---|---|---|")
-    run_seconds(0.001, decoder="pymatching", shots=1, workers=1)  # Imports are not timed on either side.
-    for case in CASES:
-        ours, set_up, bare = compare(case, seconds)
-        print(
-            f"| `{case.decoder}`, p = {case.p}, {'one core' if case.workers == 1 else 'two cores'} "
-            f"| {ours:,.0f} shots/s after {set_up:.1f} s | {bare:,.0f} shots/s on one core "
-            f"| {ours / bare:.2f} |",
-            flush=True,
-        )
-    few, many = peak_megabytes(30_000), peak_megabytes(300_000)
-    print(f"| peak memory, 30,000 and 300,000 shots | {few:.0f} and {many:.0f} MB | | {many / few:.2f} |")
+def main(seconds: float = 5.0, *, with_splitting: bool = False) -> None:
+    """Print the figures as a Markdown table. Each run lasts about ``seconds`` after its set-up."""
+    print(f"| `memory`, {SIDE}x{SIDE}, {SIDE} periods | Ours | Bare loop | Ratio | Target |")
+    print("|---|---|---|---|---|")
+    run(0.001, decoder="pymatching", shots=1, workers=1)  # Imports are not timed on either side.
+    for decoder, p in itertools.product(("pymatching", "pymatching-correlated"), (0.001, 0.005)):
+        print_speeds(decoder, p, seconds)
+    few, many = peak_megabytes(100_000), peak_megabytes(1_000_000)
+    megabytes = f"{few:.0f} and {many:.0f} MB"
+    print(f"| peak memory, 100,000 and 1,000,000 shots | {megabytes} | | {many / few:.2f} | flat |")
     with tempfile.TemporaryDirectory() as folder:
-        taken, megabytes = measured_shots(Path(folder), 10**6)
-    print(f"| a million measured shots, distance 7 | {taken:.1f} s, {megabytes:.0f} MB | | |", flush=True)
+        taken, peak = measured_shots(Path(folder), 10**6)
+    print(f"| a million measured shots, distance 7 | {taken:.1f} s, {peak:.0f} MB | | | |", flush=True)
     if with_splitting:
-        rate, taken = rare_rate()
-        print(f"| splitting, distance 5, p = 0.0001 | {rate.figures()} a shot, in {taken:.0f} s | | |")
+        print_splitting()
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--peak"]:
-        run_seconds(0.001, decoder="pymatching", shots=int(sys.argv[2]), workers=1)
+        run(0.001, decoder="pymatching", shots=int(sys.argv[2]), workers=1)
         print(_own_peak_megabytes())
     elif sys.argv[1:2] == ["--detectors"]:
         ff.measured_statistics(Path(sys.argv[2], "circuit.stim"), measurements=Path(sys.argv[2], "shots.b8"))
