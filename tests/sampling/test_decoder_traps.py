@@ -10,9 +10,9 @@ import stim
 
 from floquet_fermi.errors import InputError, MissingExtraError
 from floquet_fermi.sampling.batches import DetectorMap
-from floquet_fermi.sampling.decoders import check_decoder
+from floquet_fermi.sampling.decoders import check_decoder, compile_decoder
 from floquet_fermi.sampling.runner import collect
-from tests.sampling.sampling_cases import Constant, literal_task, surface_circuit, surface_task
+from tests.sampling.sampling_cases import Constant, literal_task, surface_circuit
 
 MATCHING = ["pymatching", "pymatching-correlated"]
 
@@ -52,14 +52,14 @@ def test_the_likelier_of_parallel_edges_wins_whatever_their_order(decoder, edge,
 
 
 def test_correlated_matching_is_switched_on_both_when_building_and_when_decoding():
-    plain, correlated = (rate(surface_task(5, 0.006, decoder=decoder), 30_000) for decoder in MATCHING)
-    circuit = surface_circuit(5, 0.006)
-    events, flips = circuit.compile_detector_sampler(seed=1).sample(30_000, separate_observables=True)
+    circuit = surface_circuit(5, 0.008)
+    events = circuit.compile_detector_sampler(seed=1).sample(1000, bit_packed=True)
     model = circuit.detector_error_model(decompose_errors=True)
+    plain, correlated = (compile_decoder(model, name=name, custom=None)(events) for name in MATCHING)
     matching = pymatching.Matching.from_detector_error_model(model, enable_correlations=True)
-    bare = np.mean(matching.decode_batch(events, enable_correlations=True) != flips)
-    assert correlated == pytest.approx(bare, abs=0.005)
-    assert correlated < 0.9 * plain
+    bare = matching.decode_batch(events, bit_packed_shots=True, enable_correlations=True)
+    assert np.array_equal(correlated, bare)
+    assert not np.array_equal(correlated, plain)
 
 
 def test_a_shot_fails_once_if_any_observable_is_wrong():

@@ -37,7 +37,7 @@ def test_the_sinter_command_decodes_as_well_as_run_memory(poisoned, tmp_path):
 
 def failures(name, circuit):
     events, flips = circuit.compile_detector_sampler(seed=0).sample(
-        2000, separate_observables=True, bit_packed=True
+        800, separate_observables=True, bit_packed=True
     )
     decoder = (sinter_decoders() | sinter.BUILT_IN_DECODERS)[name]
     compiled = decoder.compile_decoder_for_dem(

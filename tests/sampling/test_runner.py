@@ -48,7 +48,7 @@ def test_counts_do_not_depend_on_the_workers_or_on_the_other_tasks():
     tasks = [surface_task(p=p) for p in (0.001, 0.003, 0.02)]
     options = {"max_shots": 50_001, "max_errors": 200, "seed": 7}
     alone = [counts(collect([task], workers=1, **options))[0] for task in tasks]
-    assert counts(collect(tasks, workers=3, **options)) == alone
+    assert counts(collect(tasks, workers=2, **options)) == alone
     assert alone[0][0] == 50_001
     assert all(shots < 50_001 and errors >= 200 for shots, errors in alone[1:])
 

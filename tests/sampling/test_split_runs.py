@@ -1,7 +1,6 @@
 """When the runs of splitting stop, and whether their interval holds the truth."""
 
 import numpy as np
-import pytest
 
 from floquet_fermi.sampling.split_runs import Effort, _Series, split, uncertainty_of
 from floquet_fermi.sampling.splitting import RunResult
