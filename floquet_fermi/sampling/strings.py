@@ -141,7 +141,7 @@ class _DoubleCover:
                 of_this_length = self._matrix @ of_this_length
                 ways += of_this_length
             length += 2
-            before, closed = closed, self._weights[firsts.edges] @ ways[firsts.heads, column_of_first]
+            before, closed = closed, float(self._weights[firsts.edges] @ ways[firsts.heads, column_of_first])
             if closed - before < _NEGLIGIBLE_SHARE * closed:
                 break
         return ways, length

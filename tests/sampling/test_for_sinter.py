@@ -35,9 +35,9 @@ def test_the_sinter_command_decodes_as_well_as_run_memory(poisoned, tmp_path):
     assert errors["pymatching"] > 2 * errors["floquet-fermi"]
 
 
-def failures(name, circuit):
+def failures(name, circuit, shots=2000):
     events, flips = circuit.compile_detector_sampler(seed=0).sample(
-        800, separate_observables=True, bit_packed=True
+        shots, separate_observables=True, bit_packed=True
     )
     decoder = (sinter_decoders() | sinter.BUILT_IN_DECODERS)[name]
     compiled = decoder.compile_decoder_for_dem(
@@ -48,7 +48,7 @@ def failures(name, circuit):
 
 @pytest.mark.parametrize("name", ["restriction", "restriction-correlated", "restriction-guided"])
 def test_each_colour_decoder_corrects_most_errors(poisoned, name):
-    assert failures(name, poisoned.to_stim()) < failures("vacuous", poisoned.to_stim()) / 4
+    assert failures(name, poisoned.to_stim(), 800) < failures("vacuous", poisoned.to_stim(), 800) / 4
 
 
 def test_matching_takes_a_circuit_without_colours_and_refuses_poisoning(poisoned):
