@@ -52,5 +52,9 @@ def test_two_quarter_turns_after_a_measurement_are_only_a_frame():
     )
 
 
+def test_each_of_two_sites_is_left_in_its_own_state():
+    assert problem("Z[i0,o0] Z[i1] Xq[i2]", (MEASURE, {B: X}), (MEASURE, {C: Z}), through=1) is None
+
+
 def test_the_last_of_three_sites_is_the_prepared_one():
     assert problem("Z[i0,o0] Z[i1,o1,o2]", (MEASURE, {B: Z, C: Z}), through=2, fresh=(X,)) is None

@@ -95,7 +95,7 @@ def test_the_rank_counts_independent_and_fixed_parities():
     assert rank(TWO_ODD + "DETECTOR").failures == ("detector 2 (line 7) has no results",)
     assert rank("M 0\nDETECTOR rec[-1] rec[-1] rec[-1]").failures == ()
     assert rank("MPAD 1\nM 0\nDETECTOR rec[-1] rec[-2] rec[-2]").failures == ()
-    assert len(rank("M 0\nDETECTOR rec[-1] rec[-1]").failures) == 2
+    assert len(rank("M 0\nDETECTOR" + " rec[-1]" * 4).failures) == 2
 
 
 @pytest.mark.parametrize(
