@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import floquet_fermi as ff
+from floquet_fermi.experiments.metadata import metadata_of
 from floquet_fermi.experiments.stored_labels import with_basis_distances
 from tests.analysis.analysis_cases import stat
 
@@ -33,8 +34,18 @@ def test_an_experiment_that_comes_out_otherwise_gives_none(labels):
 def test_reading_uses_the_lattice_beside_the_table_unless_it_is_built_in_or_damaged(tmp_path):
     (tmp_path / "stats.csv").write_text("\n".join(TABLE.read_text().splitlines()[:2]) + "\n")
     built_in = ff.Lattice.load("square-octagon").to_toml()
-    renamed = built_in.replace('"v"', '"w"').replace("\nv = ", "\nw = ")
-    assert renamed != built_in
-    for text, distance in [(built_in, None), ("no lattice", None), (renamed, 4)]:
+    cases = {built_in: None, "no lattice": None}
+    for name in "az":
+        cases[built_in.replace("square-octagon", name)] = None
+        cases[built_in.replace('"v"', f'"{name}"').replace("\nv = ", f"\n{name} = ")] = 4
+    for text, distance in cases.items():
         (tmp_path / "plotted-lattice.toml").write_text(text)
         assert distances(ff.read_results(tmp_path / "stats.csv")) == [distance]
+
+
+def test_a_code_of_hundreds_of_sites_gets_its_distance():
+    experiment = ff.Experiment(
+        ff.derive("toric", "z", size=(12, 12)), periods=1, noise=ff.Noise("code-capacity", p=0.1)
+    )
+    old = stat(1, 10, **metadata_of(experiment) | {"basis_distance": None})
+    assert distances(with_basis_distances([old])) == [12]
