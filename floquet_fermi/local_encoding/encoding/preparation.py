@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Iterator
 
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction
 from floquet_fermi.local_encoding.encoding.images import Images
-from floquet_fermi.local_encoding.meshes.mesh import Mesh
+from floquet_fermi.local_encoding.meshes.mesh import Mesh, odd_ones
 from floquet_fermi.local_encoding.places import Places
 from floquet_fermi.local_encoding.small_gates import in_small_gates
+
+_Exits = dict[int, dict[int, int]]
+"""For each mode, some of its edges, each with the mode that it leads to."""
 
 
 def placed_edges(circuit: Circuit, images: Images) -> list[Instruction]:
@@ -60,21 +64,43 @@ def _loops_round_the_torus(mesh: Mesh) -> list[list[int]]:
     The edges that the tree of faces does not cross are a spanning tree of the modes and two more. Each of
     those two closes one cycle.
     """
-    import networkx as nx
+    exits = _uncrossed_edges(mesh)
+    entered_by = _spanning_tree(exits)
+    in_the_tree = set(entered_by.values())
+    spare_edges = [edge for own in exits.values() for edge in own if edge not in in_the_tree]
 
-    crossed = {crossing.edge for crossing in mesh.face_tree}
-    uncrossed = nx.MultiGraph()
-    for number, edge in enumerate(mesh.edges):
-        if number not in crossed:
-            uncrossed.add_edge(edge.tail, edge.head, key=number)
-    tree = nx.Graph()
-    for parent, child in nx.bfs_edges(uncrossed, 0):
-        tree.add_edge(parent, child, number=min(uncrossed[parent][child]))
-    in_the_tree = {number for _, _, number in tree.edges(data="number")}
+    def way_to_the_root(mode: int) -> Iterator[int]:
+        while mode in entered_by:
+            edge = entered_by[mode]
+            yield edge
+            mode = exits[mode][edge]
 
     loops = []
-    for tail, head, number in uncrossed.edges:
-        if number not in in_the_tree:
-            way_back = pairwise(nx.shortest_path(tree, tail, head))
-            loops.append([number, *(tree.edges[step]["number"] for step in way_back)])
+    for edge in dict.fromkeys(spare_edges):  # Each was listed from both its ends.
+        tail, head, _ = mesh.edges[edge]
+        way_back = odd_ones([way_to_the_root(tail), way_to_the_root(head)])
+        loops.append([edge, *sorted(way_back)])
     return loops
+
+
+def _uncrossed_edges(mesh: Mesh) -> _Exits:
+    """Those that the tree of faces does not cross."""
+    crossed = {crossing.edge for crossing in mesh.face_tree}
+    exits: _Exits = defaultdict(dict)
+    for edge, (tail, head, _) in enumerate(mesh.edges):
+        if edge not in crossed:
+            exits[tail][edge] = head
+            exits[head][edge] = tail
+    return exits
+
+
+def _spanning_tree(exits: _Exits) -> dict[int, int]:
+    """For each mode but the root, which is mode 0, the edge that enters it on a shortest way from there."""
+    entered_by: dict[int, int] = {}
+    queue = [0]
+    for mode in queue:
+        for edge, neighbour in exits[mode].items():
+            if neighbour != 0 and neighbour not in entered_by:
+                entered_by[neighbour] = edge
+                queue.append(neighbour)
+    return entered_by

@@ -91,7 +91,7 @@ class _Copies:
         self._drawing, self._orders, _ = _tuned_on(torus.subtile.pattern)
 
         by_line = self._edges_by_line()
-        order = _order_of_a_mesh(by_line)
+        order = _order_of_qubits(by_line)
         self.edges = tuple(by_line[place] for place in order)
         self._edge_numbers = np.argsort(order).reshape(-1, self._small.tiles)
         """Axes: line, small tile."""
@@ -168,7 +168,7 @@ class _Copies:
         return [(x, y) for x, y in rows.round(4).tolist()]
 
 
-def _order_of_a_mesh(edges: Sequence[Edge]) -> list[int]:
+def _order_of_qubits(edges: Sequence[Edge]) -> list[int]:
     """The places of the edges, sorted by their tails. Parallel edges go where the first of them is."""
     first_between: dict[tuple[int, int], int] = {}
     keys = []
