@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from floquet_fermi import validation
 from floquet_fermi.errors import InputError
@@ -17,13 +17,18 @@ Edge: TypeAlias = tuple[Hashable, ...]
 Walk: TypeAlias = tuple[int, ...]
 
 
-class OrderedGraph:
-    """A snapshot of a networkx graph, with vertices and edges numbered in the graph's own order."""
+class ListedGraph(NamedTuple):
+    """A graph as plain lists. The local encoding gives its mesh so, since networkx is slow to load."""
 
-    def __init__(self, graph: nx.Graph, edge_order: Mapping[Hashable, Iterable[Edge]]) -> None:
-        _require_graph(graph)
-        self.vertices: tuple[Hashable, ...] = tuple(graph)
-        self.edges: tuple[Edge, ...] = tuple(graph.edges(keys=True) if graph.is_multigraph() else graph.edges)
+    vertices: tuple[Hashable, ...]
+    edges: tuple[Edge, ...]
+
+
+class OrderedGraph:
+    """A snapshot of a graph, with vertices and edges numbered in the graph's own order."""
+
+    def __init__(self, graph: nx.Graph | ListedGraph, edge_order: Mapping[Hashable, Iterable[Edge]]) -> None:
+        self.vertices, self.edges = graph if isinstance(graph, ListedGraph) else _listed(graph)
         self._modes = {vertex: mode for mode, vertex in enumerate(self.vertices)}
         self._numbers = {edge: number for number, edge in enumerate(self.edges)}
         # Arc a leaves the mode starts[a] and enters the mode starts[a ^ 1].
@@ -125,7 +130,7 @@ class OrderedGraph:
         return tree
 
 
-def _require_graph(graph: nx.Graph) -> None:
+def _listed(graph: nx.Graph) -> ListedGraph:
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
@@ -135,6 +140,8 @@ def _require_graph(graph: nx.Graph) -> None:
         )
     if len(graph) == 0:
         raise InputError("The graph has no vertices. Add one vertex for each fermionic mode.")
+    edges = graph.edges(keys=True) if graph.is_multigraph() else graph.edges
+    return ListedGraph(tuple(graph), tuple(edges))
 
 
 def _hashable(vertex: object) -> Hashable:

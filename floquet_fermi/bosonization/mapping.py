@@ -13,7 +13,7 @@ from floquet_fermi import validation
 from floquet_fermi.algebra import Monomial
 from floquet_fermi.bosonization.cubic import CubicLattice
 from floquet_fermi.bosonization.cycles import Cycles, find_cycles
-from floquet_fermi.bosonization.graph import Edge, OrderedGraph, Walk
+from floquet_fermi.bosonization.graph import Edge, ListedGraph, OrderedGraph, Walk
 from floquet_fermi.bosonization.hamiltonian import QubitHamiltonian, map_hamiltonian
 from floquet_fermi.bosonization.paulis import (
     PauliProduct,
@@ -59,7 +59,7 @@ class Bosonization:
 
     def __init__(
         self,
-        graph: nx.Graph,
+        graph: nx.Graph | ListedGraph,
         *,
         edge_order: Mapping[Any, Iterable[Edge]] | None = None,
         sector: Sector = "even",
