@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from floquet_fermi.circuit.actions import Action
 from floquet_fermi.circuit.circuit import Circuit
-from floquet_fermi.error_models.regions import Sensitivity, factor_of
+from floquet_fermi.error_models.backward_walk import factor_of
+from floquet_fermi.error_models.regions import Sensitivity
 from floquet_fermi.progress import stage
 
 Symptom = tuple[int, ...]

@@ -17,19 +17,12 @@ from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.faults import even_generators, mixing_weight, probability_of
 from floquet_fermi.circuit.instruction import Instruction, Inverted, Target
 from floquet_fermi.error_models import wide
+from floquet_fermi.error_models.backward_walk import Factor, Flips, factor_of, factors_of, product_of
 from floquet_fermi.error_models.clocks import Clock, clocks
 from floquet_fermi.error_models.distance import Fault
 from floquet_fermi.error_models.effects import as_independent, as_masks, basis_of
 from floquet_fermi.error_models.faults import Channel, Faults, Symptom, either, without_collection
-from floquet_fermi.error_models.regions import (
-    Factor,
-    Flips,
-    RandomParities,
-    Sensitivity,
-    factor_of,
-    factors_of,
-    product_of,
-)
+from floquet_fermi.error_models.regions import RandomParities, Sensitivity
 from floquet_fermi.error_models.text import Error
 from floquet_fermi.errors import InputError
 from floquet_fermi.progress import stage

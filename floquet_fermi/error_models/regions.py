@@ -15,13 +15,17 @@ from floquet_fermi.circuit.actions import Action, actions_of, monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Instruction, Repeat, Statement
 from floquet_fermi.circuit.operation import Operation
-from floquet_fermi.error_models.backward_walk import NOTHING as NOTHING
-from floquet_fermi.error_models.backward_walk import BackwardWalk, probe_of, sum_over
-from floquet_fermi.error_models.backward_walk import Factor as Factor
-from floquet_fermi.error_models.backward_walk import Flips as Flips
-from floquet_fermi.error_models.backward_walk import factor_of as factor_of
-from floquet_fermi.error_models.backward_walk import factors_of as factors_of
-from floquet_fermi.error_models.backward_walk import product_of as product_of
+from floquet_fermi.error_models.backward_walk import (
+    NOTHING,
+    BackwardWalk,
+    Factor,
+    Flips,
+    factor_of,
+    factors_of,
+    probe_of,
+    product_of,
+    sum_over,
+)
 
 
 class Moment(NamedTuple):

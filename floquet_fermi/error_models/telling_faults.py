@@ -13,9 +13,10 @@ from floquet_fermi.algebra.gf2 import Span
 from floquet_fermi.circuit.actions import monomial_of
 from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.faults import neighbourly_generators
+from floquet_fermi.error_models.backward_walk import Flips
 from floquet_fermi.error_models.effects import as_masks
 from floquet_fermi.error_models.loops import shortened
-from floquet_fermi.error_models.regions import Flips, Sensitivity
+from floquet_fermi.error_models.regions import Sensitivity
 from floquet_fermi.export.wide import Generators, WideChannel, wide_channels_in
 from floquet_fermi.progress import stage
 
