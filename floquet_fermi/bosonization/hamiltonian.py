@@ -14,6 +14,7 @@ from floquet_fermi.algebra.monomial import POWERS_OF_I
 from floquet_fermi.bosonization.fermion_terms import MajoranaSum, majorana_sum
 from floquet_fermi.bosonization.paulis import Letters, PauliProduct
 from floquet_fermi.errors import InputError, LimitError, import_extra
+from floquet_fermi.progress import stage
 
 if TYPE_CHECKING:
     import openfermion
@@ -89,13 +90,15 @@ def map_hamiltonian(
 ) -> QubitHamiltonian:
     """The sum of the terms' images plus ``penalty * (1 - S)/2`` for each constraint S."""
     strength = None if penalty is None else _checked_penalty(penalty)
-    terms = _real_image(majorana_sum(hamiltonian), image)
+    with stage("Mapping the Hamiltonian"):
+        terms = _real_image(majorana_sum(hamiltonian), image)
     if strength is None:
         # The terms commute with the constraints, and their spectrum is at most twice this norm wide.
         norm = math.fsum(abs(value) for paulis, value in terms.items() if paulis)
         strength = 3 * norm if norm else 1.0
     if strength:
-        signed_constraints = [constraint.letters() for constraint in constraints()]
+        with stage("Finding the constraints"):
+            signed_constraints = [constraint.letters() for constraint in constraints()]
         for paulis, phase in signed_constraints:
             sign = -1 if phase else 1
             terms[paulis] -= sign * strength / 2

@@ -22,6 +22,7 @@ from floquet_fermi.bosonization.paulis import (
     to_pauli_string,
 )
 from floquet_fermi.errors import InputError
+from floquet_fermi.progress import stage
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -98,8 +99,10 @@ class Bosonization:
         >>> [len(b.constraints(kind=kind)) for kind in ("independent", "local", "nonlocal")]
         [10, 9, 2]
         """
-        lattice = CubicLattice(shape, periodic, twisted)
-        made = cls(lattice.graph(), edge_order=lattice.edge_order(), sector=sector, twisted=lattice.seams())
+        with stage("Building the lattice"):
+            lattice = CubicLattice(shape, periodic, twisted)
+            order, seams = lattice.edge_order(), lattice.seams()
+            made = cls(lattice.graph(), edge_order=order, sector=sector, twisted=seams)
         made._lattice = lattice
         return made
 

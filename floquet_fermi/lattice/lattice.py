@@ -28,6 +28,7 @@ from floquet_fermi.lattice.graph import (
     two_colour,
 )
 from floquet_fermi.lattice.pairing import UNIT_CELL, pair_up
+from floquet_fermi.progress import counted
 from floquet_fermi.validation import as_integer, as_list
 
 if TYPE_CHECKING:
@@ -136,7 +137,7 @@ class Lattice:
             return (i * height + j) * len(self.edges) + edge
 
         vertex_operators, face_operators = [], []
-        for cell in product(range(width), range(height)):
+        for cell in counted(list(product(range(width), range(height))), "Listing the stabilizers"):
             for star in self._stars:
                 ends = [(site(end.edge, plus(cell, end.cell)), end.is_head) for end in star]
                 vertex_operators.append(vertex_operator(ends, fermionic=self.fermionic))
