@@ -8,11 +8,11 @@ import time
 import stim
 
 SYNTH = "-m floquet_fermi synth square-octagon --direction x+y --size 24,24 -o circuit.stim --periods"
-TIMED = "import time, floquet_fermi as ff; ff.derive; t = time.perf_counter(); "
+TIMED = "import time, floquet_fermi as ff; ff.derive, ff.Experiment; t = time.perf_counter(); "
 TIMED += "{}; print(time.perf_counter() - t)"
 MODEL = (
     "e = ff.Experiment(ff.derive('square-octagon', size=({0}, {0})), periods=24, noise=ff.Noise(p=0.001)); "
-    "e.num_detectors; e.error_model(decomposed=True)"
+    "ff.Experiment(e.schedule, periods=24).to_circuit(); e.error_model(decomposed=True)"
 )
 
 
@@ -118,7 +118,7 @@ def detector_rows():
         ("size 25,25", "size=(25, 25)"),
         ("circuit distance 25, size 50,50", "size=(50, 50)"),
     ):
-        ours, _ = timed(f"ff.Experiment(ff.derive('toric', 'z', {torus}), periods=25).num_detectors")
+        ours, _ = timed(f"ff.Experiment(ff.derive('toric', 'z', {torus}), periods=25).to_circuit()")
         yield (
             f"schedule and detectors, `toric` along z, {name}",
             f"{ours:.2f} s",

@@ -23,7 +23,11 @@ from floquet_fermi.error_models.distance import Distance, NoDistanceError
 from floquet_fermi.error_models.telling_faults import telling_generators
 from floquet_fermi.errors import InputError, LimitError
 from floquet_fermi.experiments import stock_matching
-from floquet_fermi.experiments.guards import require_fixed_parities, require_short_text
+from floquet_fermi.experiments.guards import (
+    counts_without_building,
+    require_fixed_parities,
+    require_short_text,
+)
 from floquet_fermi.experiments.pipeline import Compilation, Pipeline, shared
 from floquet_fermi.experiments.sources import CircuitSource, Course, Source, TorusSource, source_of
 from floquet_fermi.export.stim_text import stim_text
@@ -127,12 +131,14 @@ class Experiment:
     @property
     def num_detectors(self) -> int:
         """How many detectors the circuit has, with its loops unrolled."""
-        return self._pipeline.exposed.num_detectors
+        counts = counts_without_building(self._source, self._pipeline.course)
+        return self._pipeline.exposed.num_detectors if counts is None else counts.detectors
 
     @property
     def num_observables(self) -> int:
         """How many observables the circuit has."""
-        return self._pipeline.ideal.num_observables
+        counts = counts_without_building(self._source, self._pipeline.course)
+        return self._pipeline.ideal.num_observables if counts is None else counts.observables
 
     @property
     def detectors(self) -> tuple[Detector, ...]:
