@@ -9,6 +9,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from floquet_fermi.algebra import Monomial, letters
+from floquet_fermi.bosonization.graph import ListedGraph
 from floquet_fermi.bosonization.mapping import Bosonization
 from floquet_fermi.circuit import hints
 from floquet_fermi.circuit.actions import is_classical, monomial_of
@@ -191,17 +192,10 @@ def _first_of_the_last_references(circuit: Circuit) -> int:
 
 def _bosonization(mesh: Mesh) -> Bosonization:
     """The paper's map on a mesh. An edge's name there is its two modes and its number."""
-    import networkx as nx
-
     names = [(edge.tail, edge.head, number) for number, edge in enumerate(mesh.edges)]
-    graph = nx.MultiDiGraph()
-    graph.add_nodes_from(sorted(mesh.orders))
-    for name in names:
-        graph.add_edge(*name)
+    graph = ListedGraph(vertices=tuple(sorted(mesh.orders)), edges=tuple(names))
     orders = {mode: [names[edge] for edge in edges] for mode, edges in mesh.orders.items()}
-    bosonization = Bosonization(graph, edge_order=orders)
-    assert list(bosonization.edges) == names, "a mesh lists its edges as networkx does"
-    return bosonization
+    return Bosonization(graph, edge_order=orders)
 
 
 def _chains_in_turn(circuit: Circuit, mesh: Mesh) -> dict[tuple[int, ...], Iterator[Chain]]:

@@ -67,7 +67,7 @@ class Mesh:
     """
 
     edges: tuple[Edge, ...]
-    """Those with one tail stand together, and so do those among them with one head. The tails ascend."""
+    """In the order of their qubits."""
     orders: Mapping[int, Sequence[int]]
     """For each mode, its edges in the order that the bosonization uses."""
     faces: tuple[Face, ...]
