@@ -24,6 +24,8 @@ from floquet_fermi.torus.sizing import Wish
 # Large patches are slow to cut. So the tiles race at a small distance, and only the finalists go on.
 _TILES, _FINALISTS = 5, 2
 _DISTANCE_OF_THE_RACE = 3
+# Large tiles are slow too. Beyond one for each period, they have at most this many steps in all.
+_STEPS_TO_CUT = 400
 
 
 def optimized_patch(cutter: Cutter, periods: Periods, wish: Wish) -> Patch:
@@ -33,7 +35,10 @@ def optimized_patch(cutter: Cutter, periods: Periods, wish: Wish) -> Patch:
     """
     plain = cutter.patch(best_tile(periods.sensible[0]), wish)
     scale = scale_for(periods, cutter.noise)
-    tiles = [tile for tile in tiles_for_patches(periods, scale, _TILES) if tile != plain.pattern]
+    affordable = max(len(periods.sensible), _STEPS_TO_CUT // len(plain.pattern.steps))
+    tiles = [
+        tile for tile in tiles_for_patches(periods, scale, min(_TILES, affordable)) if tile != plain.pattern
+    ]
     if plain.distance > _DISTANCE_OF_THE_RACE and len(tiles) > _FINALISTS:
         tiles = _finalists(cutter, tiles, scale)
 

@@ -115,7 +115,7 @@ def derive(
 
     with progress.stage(f"Deriving {code.name}"), without_collection():
         periods = periods_of(code, time, optimize=optimize, rotate_pairing=rotate_pairing, planar=is_planar)
-        variant = variant_name(optimize, rotate_pairing)
+        variant = variant_name(optimize, rotate_pairing, planar=is_planar)
         if faults is not None:
             require_fit(faults, shapes_in(periods.plain), has_modes=periods.plain.fermionic)
         if is_planar:

@@ -85,12 +85,14 @@ def periods_of(
     return Periods.only(pattern_of(lattice, direction))
 
 
-def variant_name(optimize: bool, rotate_pairing: Rotation) -> str:
+def variant_name(optimize: bool, rotate_pairing: Rotation, *, planar: bool = False) -> str:
     """What sets a schedule made with these options apart from the plain one."""
     rotation = _checked_rotation(rotate_pairing)
-    if rotation:
-        return "rotating pairing in two-mode gates" if rotation == "braids" else "rotating pairing"
-    return "optimized" if optimize else ""
+    if not rotation:
+        return "optimized" if optimize else ""
+    name = "rotating pairing in two-mode gates" if rotation == "braids" else "rotating pairing"
+    # A torus with a rotating pairing is always searched, but a patch only on request.
+    return f"{name}, optimized" if optimize and planar else name
 
 
 def pattern_of(lattice: Lattice, direction: Offset) -> Pattern:
