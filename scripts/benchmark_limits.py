@@ -271,9 +271,9 @@ def dense_contraction(legs):
 
 
 @case(under=10, over=11)
-def clifford(side):
+def clifford(layers):
     """a Clifford diagram | 90,000 lines left | the path integral of `square-octagon`"""
-    return ff.Lattice.load("square-octagon").to_diagram((side, side), side).to_scalar
+    return ff.Lattice.load("square-octagon").to_diagram((10, 10), layers).to_scalar
 
 
 @case(under=8000, over=12_000)

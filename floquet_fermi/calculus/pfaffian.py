@@ -16,6 +16,7 @@ from floquet_fermi.calculus.scalar import Scalar
 from floquet_fermi.calculus.signs import total_parity
 from floquet_fermi.calculus.words import permutation_sign
 from floquet_fermi.errors import LimitError
+from floquet_fermi.progress import stage
 
 Matrix = NDArray[np.complex128]
 
@@ -91,8 +92,9 @@ def schur_complement(matrix: Matrix, visible: int, threshold: float) -> tuple[Ma
     """
     scalar = Scalar()
     next_row = visible
-    with np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"), stage("Eliminating rows") as progress:
         while next_row < len(matrix):
+            progress.detail = f"{len(matrix) - next_row:,} left"
             panel = _Panel(matrix, visible)
             while next_row < len(matrix) and not panel.is_full:
                 scalar *= panel.try_to_remove(next_row, threshold)

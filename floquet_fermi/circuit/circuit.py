@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -280,7 +281,7 @@ class Circuit:
 def _list_parities(circuit: Circuit, stage: progress.Stage) -> _Parities:
     """Run through the circuit, and turn each distance back into the number of a result."""
     detectors: list[Detector] = []
-    observables: list[set[int]] = [set() for _ in range(circuit.num_observables)]
+    observables: dict[int, set[int]] = defaultdict(set)
     results_so_far = 0
     shift: tuple[float, ...] = ()
     for instruction in circuit.unrolled():
@@ -297,7 +298,11 @@ def _list_parities(circuit: Circuit, stage: progress.Stage) -> _Parities:
         else:
             results_so_far += instruction.num_results
             stage.done = len(detectors)
-    return _Parities(tuple(detectors), tuple(tuple(sorted(results)) for results in observables))
+    # A number that the circuit skips is an observable without results.
+    listed: list[tuple[int, ...]] = [()] * circuit.num_observables
+    for number, included in observables.items():
+        listed[number] = tuple(sorted(included))
+    return _Parities(tuple(detectors), tuple(listed))
 
 
 def count_where(is_counted: Callable[[Instruction], bool], statements: Iterable[Statement]) -> int:

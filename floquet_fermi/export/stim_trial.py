@@ -17,6 +17,7 @@ _LOOP = re.compile(r"^(REPEAT(?:\[[^\]\n]*\])? )([0-9]+)", re.MULTILINE)
 _RUNS_OF_A_TRIAL = 12
 """A long loop keeps this many, and its count modulo this, in case its detectors recur after several runs."""
 _MOST_DETECTORS_WITH_WHOLE_LOOPS = 100_000
+_MOST_UNUSED_QUBITS = 1_000_000
 
 ADVICE = (
     "Decode with `floquet-fermi memory`, or with `sinter collect --custom_decoders_module_function "
@@ -36,6 +37,8 @@ def warn_if_stim_cannot_split(circuit: Circuit, text: str) -> None:
             stacklevel=4,
         )
         return
+    if circuit.num_qubits > max(_MOST_UNUSED_QUBITS, len(text)):
+        return  # Stim would reserve gigabytes for the numbers that this circuit skips.
     if circuit.num_detectors > _MOST_DETECTORS_WITH_WHOLE_LOOPS:
         text = _LOOP.sub(_with_few_runs, text)
     with progress.stage("Trying whether Stim can split the faults"):

@@ -9,6 +9,7 @@ from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.simplification.network import Network
 from floquet_fermi.calculus.simplification.reducer import rewrites
 from floquet_fermi.calculus.simplification.writing import to_diagram
+from floquet_fermi.progress import stage
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,10 +33,11 @@ class Step:
 
 def simplify(diagram: Diagram, steps: int | None = None) -> Diagram:
     """The diagram after this many steps; by default, all."""
-    network = Network(diagram)
-    for _ in islice(rewrites(network), steps):
-        pass
-    return to_diagram(network)
+    with stage("Simplifying"):
+        network = Network(diagram)
+        for _ in islice(rewrites(network), steps):
+            pass
+        return to_diagram(network)
 
 
 def list_steps(diagram: Diagram) -> list[Step]:
