@@ -122,9 +122,9 @@ def wires(distance):
 # Checks and simulators
 
 
-@case(under=50, over=52)
+@case(under=38, over=40)
 def check_sites(side):
-    """`check` | 10,000 sites | x+y, one basis, two periods"""
+    """`check` | 6,000 sites | x+y, one basis, two periods"""
     return lambda: require(ff.check(papers_code(side, periods=2)))
 
 
@@ -276,9 +276,9 @@ def clifford(layers):
     return ff.Lattice.load("square-octagon").to_diagram((10, 10), layers).to_scalar
 
 
-@case(under=8000, over=12_000)
+@case(under=8000, over=9000)
 def gaussian_diagram(count):
-    """a Gaussian diagram | 8,192 rows left | even tensors of three legs, joined at random"""
+    """a Gaussian diagram | 4,096 rows left | even tensors of three legs, joined at random"""
     rng = np.random.default_rng(0)
     legs = [[] for _ in range(count)]
     for k, (tail, head) in enumerate(networkx.random_regular_graph(3, count, seed=0).edges):
