@@ -68,7 +68,11 @@ class Estimate:
 
 
 def _written(number: float, digits: int) -> str:
-    return f"{number:,}" if isinstance(number, int) else f"{number:.{digits}g}"
+    """A count in full, and any other number rounded: to 300, and not to 3e+02."""
+    if isinstance(number, int):
+        return f"{number:,}"
+    rounded = float(f"{number:.{digits}g}")
+    return f"{rounded:.{_MOST_DIGITS}g}"
 
 
 def of_one_basis(basis: str | None) -> str:
