@@ -56,16 +56,20 @@ def fresh_failures(task: CompiledTask, draw: Draw, *, least: int) -> Chains:
     return Chains(strikes, np.full(strikes.shots, 1 / shots_drawn))
 
 
-def resampled(task: CompiledTask, chains: Chains, size: int, rng: np.random.Generator) -> Chains:
+def resampled(
+    task: CompiledTask, chains: Chains, size: int, rng: np.random.Generator, *, prospects: NDArray[np.float64]
+) -> Chains:
     """Copy the heavy chains and drop the light ones, so that each keeps its weight on average.
 
     A move hardly ever changes which observables are wrong. So a kind of logical error that is rare here, but
-    dominant under weaker noise, must not die out: each kind gets chains by the square root of its weight.
+    dominant under weaker noise, must not die out. Each kind gets chains by the square root of its
+    ``prospects``, which for each chain are a guess at what its weight will come to at the bottom.
     """
     _, kinds = np.unique(task.mistakes(chains.strikes), axis=0, return_inverse=True)
     kinds = kinds.ravel()
     weight_of_kind = np.bincount(kinds, chains.weights)
-    mean_copies = chains.weights / np.sqrt(weight_of_kind[kinds])
+    claim_of_kind = np.sqrt(np.bincount(kinds, prospects))
+    mean_copies = claim_of_kind[kinds] * chains.weights / weight_of_kind[kinds]
     mean_copies *= size / mean_copies.sum()
     # Evenly spaced marks add less scatter than independent draws.
     marks = np.arange(size) + rng.random()

@@ -74,7 +74,8 @@ class ScaleLadder:
                 chains, scale = _reweighted(task, survivors, scale - lower, rng), lower
                 if scale > 1:
                     sweeps = self._sweeps_at(scale) * least_chains / next_size
-                    chains = _mixed(resampled(task, chains, next_size, rng), mixer, sweeps, scale)
+                    chains = resampled(task, chains, next_size, rng, prospects=chains.weights)
+                    chains = _mixed(chains, mixer, sweeps, scale)
                 lowering.done = math.log(self._top / scale)
         return float(chains.weights.sum())
 

@@ -27,6 +27,10 @@ from floquet_fermi.sampling.string_ladder import StringLadder
 
 Ladder = ScaleLadder | StringLadder
 
+# Noise within this factor of common failures fails by too many different strings for a collection to hold,
+# and its ladder of scales is short.
+_SHORT_LADDER_OF_SCALES = 8
+
 # Building a ladder can take longer than a run, so a worker keeps it, by its seed, as long as the task.
 _ladders: WeakKeyDictionary[CompiledTask, dict[int, Ladder]] = WeakKeyDictionary()
 
@@ -67,7 +71,7 @@ def ladder_for(task: CompiledTask, rng: np.random.Generator) -> Ladder:
     """The quicker ladder where it applies. The choice affects the scatter of the runs, and not their mean."""
     if not task.rare_faults.can_sample:
         raise InputError("Splitting needs some faults, and each must be less likely than 0.5.")
-    if not fails_often(task, partial(task.rare_faults.draw, rng=rng)):
+    if not fails_often(task, partial(task.rare_faults.draw, rng=rng, scale=_SHORT_LADDER_OF_SCALES)):
         noise = planted_noise_for(task, rng)
         # A decoder's model may have edges that the faults do not follow.
         if noise is not None and fails_often(task, partial(noise.draw, rng=rng)):

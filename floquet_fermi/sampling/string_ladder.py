@@ -52,12 +52,16 @@ class StringLadder:
         with stage("lowering the noise", 1) as lowering:
             while height > 0:
                 if _evenness(chains.weights / weights_when_drawn) < _LEAST_EVENNESS:
-                    chains = resampled(task, chains, max(least_chains, chains.size // 2), rng)
+                    size, prospects = (
+                        max(least_chains, chains.size // 2),
+                        _lowered(chains, log_boosts, height),
+                    )
+                    chains = resampled(task, chains, size, rng, prospects=prospects)
                     log_boosts, weights_when_drawn = self._noise.log_boosts(chains.strikes), chains.weights
                 chains, log_boosts = self._moved(chains, log_boosts, height, mixer, rng)
                 # A surplus of chains takes longer steps, which keeps the work the same.
                 step = min(height, chains.size / least_chains * mixer.share / self._sweeps)
-                chains = chains._replace(weights=chains.weights * np.exp(-step * log_boosts))
+                chains = chains._replace(weights=_lowered(chains, log_boosts, step))
                 height -= step
                 lowering.done = 1 - height
         return float(chains.weights.sum())
@@ -80,6 +84,11 @@ class StringLadder:
         is_accepted = trial.is_new_failure & (loss <= rng.exponential(size=chains.size))
         strikes = mixer.settled(chains.strikes, trial, is_accepted)
         return chains._replace(strikes=strikes), np.where(is_accepted, new_log_boosts, log_boosts)
+
+
+def _lowered(chains: Chains, log_boosts: NDArray[np.float64], step: float) -> NDArray[np.float64]:
+    """The weights that the chains have on a rung that is so much lower."""
+    return chains.weights * np.exp(-step * log_boosts)
 
 
 def _evenness(weights: NDArray[np.float64]) -> float:

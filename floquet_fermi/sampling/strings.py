@@ -7,6 +7,7 @@ nor drawn from any exact distribution.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -19,8 +20,8 @@ from floquet_fermi.progress import counted
 from floquet_fermi.sampling.matching_graph import MatchingGraph
 
 _STRINGS_AN_EDGE = 16
-# The greatest total weight of the steps from one detector. Nearer to 1, the strings would meander more.
-_MOST_BRANCHING = 0.75
+# The *branching* is the greatest total weight of the steps from a detector. Near 1, the strings meander.
+_BRANCHING_BY_CHANCE, _BRANCHING_BY_LENGTH = 0.75, 0.5
 _ORIGINS_AT_A_TIME = 128
 # Longer walks are left out once they add less than this share to the weight of the shorter ones.
 _NEGLIGIBLE_SHARE = 0.03
@@ -30,21 +31,46 @@ _NO_EDGE = -1
 def likely_strings(graph: MatchingGraph, rng: np.random.Generator) -> csr_array | None:
     """A matrix with a row for each string and a 1 for each of its edges, or None if the graph has none.
 
-    Half of a string's edges must be struck for it to fail, so its odds are the product of the square
-    roots of their chances. Under weak noise that gives only the very shortest strings, although one that is
-    an edge longer can fail as often. So as many again are drawn as if the noise were strong.
+    Each component of the graph gets strings by its size, whatever its chances: correlations can make a
+    component fail much more seldom than its own edges suggest.
     """
-    weights = np.sqrt(graph.chances)
-    weight_at_node = np.bincount(graph.ends.ravel(), np.repeat(weights, 2), minlength=graph.boundary + 1)
-    strong = _MOST_BRANCHING / weight_at_node[: graph.boundary].max()
-    strengths = [strong] if strong < 2 else [strong, 1.0]
-    observables = np.flatnonzero(graph.flips.any(axis=0)).tolist()
-    searches = [(observable, strength) for observable in observables for strength in strengths]
+    components = np.unique(graph.component[graph.flips.any(axis=1)])
     found: list[csr_array] = []
-    for observable, strength in counted(searches, "finding logical errors"):
-        cover = _DoubleCover(graph, observable, strength * weights)
-        found.extend(cover.strings(_STRINGS_AN_EDGE * len(weights) / len(searches), rng))
+    for component in counted(components, "finding logical errors"):
+        found.extend(_strings_within(graph, np.flatnonzero(graph.component == component), rng))
     return vstack(found, format="csr") if found else None
+
+
+def _strings_within(
+    graph: MatchingGraph, edges: NDArray[np.int64], rng: np.random.Generator
+) -> Iterator[csr_array]:
+    """The strings of one component: as many for each observable that it flips, and for each weighting."""
+    observables = np.flatnonzero(graph.flips[edges].any(axis=0))
+    weightings = _weightings(graph, edges)
+    count = _STRINGS_AN_EDGE * len(edges) / (len(observables) * len(weightings))
+    for observable, weights in itertools.product(observables, weightings):
+        yield from _DoubleCover(graph, edges, graph.flips[:, observable], weights).strings(count, rng)
+
+
+def _weightings(graph: MatchingGraph, edges: NDArray[np.int64]) -> list[NDArray[np.float64]]:
+    """Several guesses at weights for the edges, whose product along a string tells how often it fails.
+
+    Half of a string's edges must be struck, which suggests the square roots of their chances. But a string
+    that is one edge longer can need no more strikes, so these are also scaled up to the strongest noise.
+    And correlated matching sees through the likeliest edges, so the fewest edges can matter more.
+    """
+
+    def branching(weights: NDArray[np.float64]) -> float:
+        weight_at_node = np.bincount(graph.ends[edges].ravel(), np.repeat(weights[edges], 2))
+        return float(weight_at_node[: graph.boundary].max())
+
+    roots, ones = np.sqrt(graph.chances), np.ones(len(graph.chances))
+    weightings = [
+        roots * _BRANCHING_BY_CHANCE / branching(roots),
+        ones * _BRANCHING_BY_LENGTH / branching(ones),
+    ]
+    is_noise_weak = branching(roots) < _BRANCHING_BY_CHANCE / 2
+    return [*weightings, roots] if is_noise_weak else weightings
 
 
 class _Steps(NamedTuple):
@@ -59,17 +85,22 @@ class _Steps(NamedTuple):
 
 
 class _DoubleCover:
-    """Two copies of the graph, between which the edges that flip one observable cross over.
+    """Two copies of some edges of the graph, between which those that flip one observable cross over.
 
     The graph's node v is the nodes 2v and 2v + 1 here. A string is a walk from a node, its *origin*, to the
     twin of that node. Walks may begin and end on the boundary, but do not pass through it.
     """
 
-    def __init__(self, graph: MatchingGraph, observable: int, weights: NDArray[np.float64]) -> None:
+    def __init__(
+        self,
+        graph: MatchingGraph,
+        edges: NDArray[np.int64],
+        crosses: NDArray[np.bool_],
+        weights: NDArray[np.float64],
+    ) -> None:
         self._weights, self._nodes = weights, 2 * (graph.boundary + 1)
         self._boundary = 2 * graph.boundary
-        crosses = graph.flips[:, observable]
-        steps = _steps_of_cover(graph, crosses)
+        steps = _steps_of_cover(graph, edges, crosses)
         leaves_the_boundary = steps.tails >= self._boundary
         is_inner = ~leaves_the_boundary & (steps.heads < self._boundary)
         # Every loop has a crossing edge, and can be walked from there towards that edge's higher node.
@@ -160,9 +191,8 @@ class _DoubleCover:
         return _Steps(latest.heads, choices.heads[taken], choices.edges[taken])
 
 
-def _steps_of_cover(graph: MatchingGraph, crosses: NDArray[np.bool_]) -> _Steps:
-    """Four for each edge: in either direction, from either copy. Components with no crossing are left out."""
-    edges = np.flatnonzero(np.isin(graph.component, graph.component[crosses]))
+def _steps_of_cover(graph: MatchingGraph, edges: NDArray[np.int64], crosses: NDArray[np.bool_]) -> _Steps:
+    """Four for each edge: in either direction, from either copy."""
     first, second = 2 * graph.ends[edges].T
     tails = np.concatenate([first, first + 1, second, second + 1])
     heads = np.concatenate([second, second + 1, first, first + 1])

@@ -101,6 +101,9 @@ def test_the_boost_is_how_much_more_often_a_shot_is_drawn():
 def test_resampling_keeps_the_weight_of_a_rare_kind_of_error():
     task = CompiledTask(literal_task("error(0.01) L0\nerror(0.01) L1"))
     chains = Chains(Strikes(3, np.arange(3), np.array([0, 0, 1])), np.array([0.5, 0.31, 0.01]))
-    drawn = resampled(task, chains, 20, np.random.default_rng(0))
+    drawn = resampled(task, chains, 20, np.random.default_rng(0), prospects=chains.weights)
     assert np.bincount(drawn.strikes.fault).tolist() == [18, 2]
+    assert np.bincount(drawn.strikes.fault, drawn.weights) == pytest.approx([0.81, 0.01])
+    drawn = resampled(task, chains, 20, np.random.default_rng(0), prospects=np.array([0.5, 0.5, 9]))
+    assert np.bincount(drawn.strikes.fault).tolist() == [5, 15]
     assert np.bincount(drawn.strikes.fault, drawn.weights) == pytest.approx([0.81, 0.01])

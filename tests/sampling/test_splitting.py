@@ -73,8 +73,11 @@ def test_the_decoder_reads_its_detectors_through_the_map(kind):
     assert estimate(task, kind) / binom.sf(2, 5, 0.001) == pytest.approx(1, abs=0.25)
 
 
-def test_a_fault_that_fails_alone_is_not_left_to_the_strings():
-    compiled = CompiledTask(literal_task(repetition_code(5, 0.001) + "\nerror(0.0001) L0"))
+@pytest.mark.parametrize(
+    "model", [repetition_code(5, 0.001) + "\nerror(0.0001) L0", repetition_code(5, 0.04)]
+)
+def test_strings_are_not_used_if_a_fault_fails_alone_or_the_noise_is_strong(model):
+    compiled = CompiledTask(literal_task(model))
     assert isinstance(ladder_for(compiled, np.random.default_rng(0)), ScaleLadder)
 
 
@@ -94,6 +97,7 @@ def test_a_decoder_object_whose_failures_are_mended_by_more_faults():
 
 def test_a_surface_code_has_the_rate_that_is_counted(monkeypatch):
     monkeypatch.setattr("floquet_fermi.sampling.string_ladder._SWEEPS_A_SQUARED_LENGTH", 1)
+    monkeypatch.setattr("floquet_fermi.sampling.splitting._SHORT_LADDER_OF_SCALES", 1)
     task = surface_task(p=0.001)
     (counted,) = collect([task], max_shots=None, max_errors=300, seed=0, workers=1)
     for kind in (ScaleLadder, StringLadder):
