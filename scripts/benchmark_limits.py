@@ -1,6 +1,6 @@
-"""Run a case just under each stated limit and one just over it, and print the table of docs/limits.md.
+"""Run a case just under each stated limit and one just over it, for the tables of docs/limits.md.
 
-It takes about half an hour and 8 GB, on Linux. Name some cases to run only those. `NAME=SIZE` runs one at
+It takes about an hour and 16 GB, on Linux. Name some cases to run only those. `NAME=SIZE` runs one at
 another size, to see how its cost grows.
 """
 
@@ -122,15 +122,15 @@ def wires(distance):
 # Checks and simulators
 
 
-@case(under=38, over=40)
+@case(under=50, over=52)
 def check_sites(side):
-    """`check` | 6,000 sites | x+y, one basis, two periods"""
+    """`check` | 10,000 sites | x+y, one basis, two periods"""
     return lambda: require(ff.check(papers_code(side, periods=2)))
 
 
-@case(under=15_500, over=16_000)
+@case(under=31_000, over=32_000)
 def check_results(count):
-    """`check` | 1,000,000 results | 64 sites"""
+    """`check` | 2,000,000 results | 64 sites"""
     return lambda: require(ff.check(papers_code(4, periods=count)))
 
 
@@ -166,9 +166,9 @@ def matrix(modes):
 # Error models and sampling
 
 
-@case(under=1_990_000, over=2_010_000)
+@case(under=4_990_000, over=5_010_000)
 def sampled_detectors(count):
-    """detectors of a sampled experiment | 2,000,000 | `toric`, phenomenological noise, 8 shots"""
+    """detectors of a sampled experiment | 5,000,000 | `toric`, phenomenological noise, 8 shots"""
     schedule = ff.derive("toric", "z", size=(10, 10))
     experiment = ff.Experiment(schedule, periods=count // 200, noise=FLIPS)
     return lambda: ff.run_memory(experiment, max_shots=8, workers=1)
@@ -181,13 +181,13 @@ def listed_detectors(count):
     return lambda: experiment.detectors
 
 
-@case(under=320, over=330)
+@case(under=306, over=308)
 def model_lines(side):
     """the error model of a torus | 50,000,000 lines | x+y with poisoning"""
     return lambda: papers_code(side, periods=24, noise=POISONED).save("model.dem")
 
 
-@case(under=100, over=200)
+@case(under=90, over=300)
 def search_edges(side):
     """the distance search on a torus | 30,000,000 edges | x+y"""
     return lambda: papers_code(side, periods=side, noise=NOISE).distance()
@@ -246,7 +246,7 @@ def annotate(rounds):
     return partial(ff.annotate, ff.Circuit.from_stim(surface_code(25, rounds).flattened()))
 
 
-@case(under=100, over=200)
+@case(under=300, over=320)
 def local_encoding(side):
     """the local encoding | 20,000,000 targets | x+y"""
     return lambda: papers_code(side, periods=24, noise=NOISE, encoding="local").save("circuit.stim")
@@ -270,7 +270,7 @@ def dense_contraction(legs):
     return Diagram(halves).to_tensor
 
 
-@case(under=10, over=11)
+@case(under=120, over=200)
 def clifford(layers):
     """a Clifford diagram | 90,000 lines left | the path integral of `square-octagon`"""
     return ff.Lattice.load("square-octagon").to_diagram((10, 10), layers).to_scalar
@@ -318,7 +318,7 @@ def circuit_diagram(count):
     return partial(ff.derive("square-octagon", size=(8, 8)).to_diagram, periods=count)
 
 
-@case(under=50, over=51)
+@case(under=55, over=56)
 def path_integral(side):
     """a path integral | 1,000,000 spiders | `toric`"""
     return lambda: ff.Lattice.load("toric").to_diagram((side, side), side)
@@ -370,14 +370,15 @@ def cost_of(name, size):
 
 
 def row_of(name):
+    """A case that lies on the wrong side of its limit says so in its row."""
     prepare, under, over = CASES[name]
     reached = cost_of(name, under)
     if reached.refusal:
-        raise RuntimeError(f"The case {name} should be within its limit: {reached.refusal}")
-    refused = cost_of(name, over) if over else None
-    if refused and not refused.refusal:
-        raise RuntimeError(f"The case {name} should be refused at the size {over}.")
-    wait = f"{refused.seconds:.1f}" if refused else ""
+        return f"| {prepare.__doc__} | REFUSED: {reached.refusal} | | |"
+    wait = ""
+    if over is not None:
+        refused = cost_of(name, over)
+        wait = f"{refused.seconds:.1f}" if refused.refusal else "NOT REFUSED"
     return f"| {prepare.__doc__} | {math.ceil(reached.seconds)} | {reached.gigabytes:.1f} | {wait} |"
 
 

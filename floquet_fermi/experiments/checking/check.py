@@ -162,10 +162,10 @@ def _left_out(experiment: Experiment, parities: Parities) -> list[tuple[int, ...
     observables = parities.predicted[parities.circuit.num_detectors :]
     if None in observables:
         return []  # The search needs them to be fixed.
-    return [*_global_and_logical_parities(experiment.schedule)]
+    return _global_and_logical_parities(experiment.schedule)
 
 
-def _global_and_logical_parities(circuit: Circuit) -> list[tuple[int, ...]]:
+def _global_and_logical_parities(circuit: Circuit) -> list[tuple[int, ...] | None]:
     """The results of each that a search for the circuit's detectors comes across."""
     from floquet_fermi.annotation import find_detectors
 
@@ -174,7 +174,7 @@ def _global_and_logical_parities(circuit: Circuit) -> list[tuple[int, ...]]:
     longest_own = max((len(detector.results) for detector in circuit.detectors), default=math.inf)
     usual = max(longest_own, _SMALL)
     longer = [detector.results for detector in found.circuit.detectors if len(detector.results) > usual]
-    return suspects + longer if len(longer) <= _MOST_GLOBAL else suspects
+    return [*suspects, *(longer if len(longer) <= _MOST_GLOBAL else [])]
 
 
 def _check_export(experiment: Experiment, parities: Parities) -> Finding:

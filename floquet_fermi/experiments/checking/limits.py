@@ -11,8 +11,8 @@ from floquet_fermi.experiments.experiment import Experiment, pipeline_of, unguar
 from floquet_fermi.experiments.sources import CircuitSource
 from floquet_fermi.schedule.schedule import Schedule
 
-MAX_CHECKED_SITES = 6000
-MAX_CHECKED_RESULTS = 1_000_000
+MAX_CHECKED_SITES = 10_000
+MAX_CHECKED_RESULTS = 2_000_000
 # A longer loop of a user's circuit is cut down to about this many runs.
 _RUNS_OF_A_LONG_LOOP = 24
 _RESULTS_WITHOUT_CUTTING = 200_000
