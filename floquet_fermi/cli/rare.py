@@ -27,7 +27,11 @@ def rare(
     ] = 600,
     runs: Annotated[int, Option(metavar="N", help="The fewest independent runs, unless time runs out.")] = 20,
     chains: Annotated[
-        int | None, Option(metavar="N", help="The failing shots that each run carries; by default 24 or 100.")
+        int | None, Option(metavar="N", help="The failing shots that each run carries; by default 100 or 24.")
+    ] = None,
+    ladder: Annotated[
+        str | None,
+        Option(metavar="NAME", help="scales or strings; by default strings for matching under weak noise."),
     ] = None,
     target: Annotated[
         float, Option(metavar="RATE", help="The error per period to give the sites and the volume for.")
@@ -52,6 +56,7 @@ def rare(
         max_seconds=max_seconds,
         runs=runs,
         chains=chains,
+        ladder=ladder,
         target=target,
         seed=seed,
         workers=workers,

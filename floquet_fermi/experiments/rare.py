@@ -13,10 +13,11 @@ from floquet_fermi.error_models.wide import MIXING, expanded
 from floquet_fermi.errors import InputError
 from floquet_fermi.experiments.experiment import Experiment, is_noiseless
 from floquet_fermi.experiments.memory import sampled_experiments, task_of
-from floquet_fermi.files import quote
+from floquet_fermi.files import choose, quote
 from floquet_fermi.progress import counted, shown
 from floquet_fermi.sampling.runner import check_options
 from floquet_fermi.sampling.split_runs import MAX_RUNS, MIN_RUNS, Effort, split
+from floquet_fermi.sampling.splitting import LADDERS
 from floquet_fermi.sampling.task import Task
 from floquet_fermi.validation import as_real, whole_number
 
@@ -34,6 +35,7 @@ def rare_errors(
     max_seconds: float = 600,
     runs: int = 20,
     chains: int | None = None,
+    ladder: str | None = None,
     target: float = 1e-12,
     seed: int | None = None,
     workers: int | None = None,
@@ -48,7 +50,9 @@ def rare_errors(
         precision: Runs are added until the 95% interval lies within this factor of the rate.
         max_seconds: An experiment that has taken this much processor time, and has three runs, stops early.
         runs: The fewest independent runs, unless time runs out. Their scatter gives the interval.
-        chains: How many failing shots each run carries; by default 24 for matching, and otherwise 100.
+        chains: How many failing shots each run carries; by default 100 on the scales and 24 on strings.
+        ladder: "scales" raises all the noise, and "strings" plants short logical errors. By default, strings
+            for matching far below the threshold. Where both apply, each is a check on the other.
         target: The logical error per period for which sites and volume are given.
         seed: The same seed gives the same estimates, for any number of workers, unless time runs out.
         workers: The number of processes; by default one for each core.
@@ -69,6 +73,7 @@ def rare_errors(
             1, precision, "The precision", example="1.5, for a rate that is known to a factor of 1.5"
         ),
         max_seconds=_above(0, max_seconds, "max_seconds", example="600"),
+        ladder=None if ladder is None else choose(ladder, LADDERS, what="ladder"),
     )
     target = check_target(target)
     distinct = sampled_experiments(experiments)

@@ -48,12 +48,14 @@ class Effort:
         runs: The fewest runs whose scatter is trusted to tell that the precision is reached.
         precision: The factor that `uncertainty_of` the runs should come down to.
         max_seconds: The processor time after which no run is added, once there are `MIN_RUNS`.
+        ladder: The name of the ladder, or None for the one that suits.
     """
 
     chains: int | None
     runs: int
     precision: float
     max_seconds: float
+    ladder: str | None = None
 
 
 class _Series:
@@ -83,7 +85,7 @@ class _Series:
 
     def next_run(self) -> SplittingRun:
         self._started += 1
-        return SplittingRun(self._effort.chains, self._seed, number=self._started - 1)
+        return SplittingRun(self._effort.ladder, self._effort.chains, self._seed, number=self._started - 1)
 
     def add(self, run: SplittingRun, result: RunResult) -> None:
         self._early[run.number] = result

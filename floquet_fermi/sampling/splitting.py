@@ -26,13 +26,14 @@ from floquet_fermi.sampling.scale_ladder import ScaleLadder
 from floquet_fermi.sampling.string_ladder import StringLadder
 
 Ladder = ScaleLadder | StringLadder
+LADDERS = ("scales", "strings")
 
-# Noise within this factor of common failures fails by too many different strings for a collection to hold,
+# Noise within this factor of common failures can fail by more different strings than a collection holds,
 # and its ladder of scales is short.
-_SHORT_LADDER_OF_SCALES = 8
+_SHORT_LADDER_OF_SCALES = 20
 
-# Building a ladder can take longer than a run, so a worker keeps it, by its seed, as long as the task.
-_ladders: WeakKeyDictionary[CompiledTask, dict[int, Ladder]] = WeakKeyDictionary()
+# Building a ladder can take longer than a run, so a worker keeps it, by its name and seed, with the task.
+_ladders: WeakKeyDictionary[CompiledTask, dict[tuple[str | None, int], Ladder]] = WeakKeyDictionary()
 
 
 class RunResult(NamedTuple):
@@ -48,32 +49,42 @@ class SplittingRun:
     """One independent estimate, as work for any executor.
 
     Attributes:
+        ladder: One of `LADDERS`, or None for the one that suits.
         chains: How many failing shots it carries, or None for as many as suit the ladder.
         seed: That of all the task's runs.
         number: Which of them this is.
     """
 
+    ladder: str | None
     chains: int | None
     seed: int
     number: int
 
     def run_on(self, task: CompiledTask) -> RunResult:
         began = time.process_time()
-        if self.seed not in _ladders.get(task, {}):
-            _ladders[task] = {self.seed: ladder_for(task, np.random.default_rng([self.seed, 0]))}
-        ladder = _ladders[task][self.seed]
+        key = self.ladder, self.seed
+        if key not in _ladders.get(task, {}):
+            _ladders[task] = {key: ladder_for(task, np.random.default_rng([self.seed, 0]), self.ladder)}
+        ladder = _ladders[task][key]
         rng = np.random.default_rng([self.seed, 1, self.number])
         chance = ladder.descend(task, self.chains or ladder.usual_chains, rng)
         return RunResult(chance, time.process_time() - began)
 
 
-def ladder_for(task: CompiledTask, rng: np.random.Generator) -> Ladder:
-    """The quicker ladder where it applies. The choice affects the scatter of the runs, and not their mean."""
+def ladder_for(task: CompiledTask, rng: np.random.Generator, name: str | None = None) -> Ladder:
+    """The ladder of this name, or else the one that suits. That changes the scatter, not the mean."""
     if not task.rare_faults.can_sample:
         raise InputError("Splitting needs some faults, and each must be less likely than 0.5.")
-    if not fails_often(task, partial(task.rare_faults.draw, rng=rng, scale=_SHORT_LADDER_OF_SCALES)):
-        noise = planted_noise_for(task, rng)
-        # A decoder's model may have edges that the faults do not follow.
-        if noise is not None and fails_often(task, partial(noise.draw, rng=rng)):
-            return StringLadder(task, noise)
+    stronger_noise = partial(task.rare_faults.draw, rng=rng, scale=_SHORT_LADDER_OF_SCALES)
+    if name == "scales" or (name is None and fails_often(task, stronger_noise)):
+        return ScaleLadder(task, rng)
+    noise = planted_noise_for(task, rng)
+    # A decoder's model may have edges that the faults do not follow.
+    if noise is not None and fails_often(task, partial(noise.draw, rng=rng)):
+        return StringLadder(task, noise)
+    if name == "strings":
+        raise InputError(
+            'The ladder "strings" needs the decoder "pymatching" or "pymatching-correlated", and a circuit '
+            'in which it corrects every single fault. Use the ladder "scales".'
+        )
     return ScaleLadder(task, rng)

@@ -76,6 +76,7 @@ def test_the_command_finds_the_exact_rate_of_a_circuit_and_writes_no_file(tmp_pa
     [
         ({"runs": 1}, "runs"),
         ({"chains": 2}, "chains"),
+        ({"ladder": "rope"}, "scales"),
         ({"precision": 1}, "precision"),
         ({"max_seconds": float("nan")}, "max_seconds"),
         ({"target": 2}, "target"),

@@ -23,9 +23,9 @@ def few_moves(monkeypatch):
 
 
 def estimate(task, kind, chains=200):
-    """One run on a ladder. That along strings must be the one that is chosen."""
+    """One run on a ladder."""
     compiled, rng = CompiledTask(task), np.random.default_rng(0)
-    ladder = ScaleLadder(compiled, rng) if kind is ScaleLadder else ladder_for(compiled, rng)
+    ladder = ladder_for(compiled, rng, "scales" if kind is ScaleLadder else "strings")
     assert isinstance(ladder, kind)
     return ladder.descend(compiled, chains, rng)
 
@@ -73,12 +73,16 @@ def test_the_decoder_reads_its_detectors_through_the_map(kind):
     assert estimate(task, kind) / binom.sf(2, 5, 0.001) == pytest.approx(1, abs=0.25)
 
 
-@pytest.mark.parametrize(
-    "model", [repetition_code(5, 0.001) + "\nerror(0.0001) L0", repetition_code(5, 0.04)]
-)
-def test_strings_are_not_used_if_a_fault_fails_alone_or_the_noise_is_strong(model):
-    compiled = CompiledTask(literal_task(model))
-    assert isinstance(ladder_for(compiled, np.random.default_rng(0)), ScaleLadder)
+def test_strings_are_for_weak_noise_in_which_no_fault_fails_alone():
+    def chosen(model, name=None):
+        return type(ladder_for(CompiledTask(literal_task(model)), np.random.default_rng(0), name))
+
+    weak, strong = repetition_code(5, 0.001), repetition_code(5, 0.02)
+    with_a_lone_failure = weak + "\nerror(0.0001) L0"
+    assert chosen(weak) is StringLadder
+    assert chosen(strong) is chosen(with_a_lone_failure) is ScaleLadder
+    with pytest.raises(InputError, match="corrects every single fault"):
+        chosen(with_a_lone_failure, "strings")
 
 
 class Lookup(Constant):
@@ -97,7 +101,6 @@ def test_a_decoder_object_whose_failures_are_mended_by_more_faults():
 
 def test_a_surface_code_has_the_rate_that_is_counted(monkeypatch):
     monkeypatch.setattr("floquet_fermi.sampling.string_ladder._SWEEPS_A_SQUARED_LENGTH", 1)
-    monkeypatch.setattr("floquet_fermi.sampling.splitting._SHORT_LADDER_OF_SCALES", 1)
     task = surface_task(p=0.001)
     (counted,) = collect([task], max_shots=None, max_errors=300, seed=0, workers=1)
     for kind in (ScaleLadder, StringLadder):
