@@ -27,7 +27,7 @@ Z = (0, 0, 1)
 
 UNIFORM, POISONED, EM3 = ff.Noise(p=P), ff.Noise(p=P, poisoning=P), ff.Noise("em3", p=P)
 PLAIN_SAMPLING = {"max_shots": 8_000_000, "max_errors": 100}
-HEADLINE_SAMPLING = {"max_shots": 3_500_000, "max_errors": 200}
+HEADLINE_SAMPLING = {"max_shots": 6_000_000, "max_errors": 200}
 HONEYCOMB_SAMPLING = {"max_shots": 1_000_000, "max_errors": 40}
 SAMPLING = {"max_shots": 100_000, "max_errors": 40}
 POISONED_SAMPLING = {"max_shots": 16_000, "max_errors": 30}
