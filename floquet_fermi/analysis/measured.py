@@ -75,7 +75,8 @@ def measured_statistics(
 
     exact = _predicted_moments(circuit)
     faults = site_faults_of(circuit)
-    linked = _linked_pairs(faults, exact)
+    with stage("Listing the edges"):
+        linked = _linked_pairs(faults, exact)
     counts = EventCounts(circuit.num_detectors, _pairs_to_count(linked, circuit.num_detectors))
     for piece in pieces:
         counts.add(piece)
@@ -83,6 +84,8 @@ def measured_statistics(
     _warn_if_random(comparison.seen, exact)
 
     places = places_of(circuit)
+    with stage("Looking for bad sites"):
+        suspects = find_suspects(faults, linked, *comparison.weights(linked))
     return DetectorStatistics(
         name=name,
         noise=_noise_in_words(noise, exact),
@@ -98,7 +101,7 @@ def measured_statistics(
         predicted_odd=exact and exact.odd,
         correlations=comparison.correlations(linked, places),
         edges=find_edges(counts.pairs, linked.shape[1], *comparison.weights(counts.pairs)),
-        suspects=_with_positions(find_suspects(faults, linked, *comparison.weights(linked)), circuit),
+        suspects=_with_positions(suspects, circuit),
     )
 
 

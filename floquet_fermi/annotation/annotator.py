@@ -18,6 +18,7 @@ from floquet_fermi.circuit.circuit import Circuit
 from floquet_fermi.circuit.instruction import Repeat, Statement
 from floquet_fermi.error_models.faults import without_collection
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.progress import stage
 
 if TYPE_CHECKING:
     import stim
@@ -125,7 +126,7 @@ def find_detectors(circuit: Circuit | stim.Circuit) -> Annotation:
     """
     given = circuit if isinstance(circuit, Circuit) else Circuit.from_stim(circuit)
     given = Circuit(tuple(with_advancing_time(_without_detectors(given.statements))))
-    with without_collection():
+    with without_collection(), stage("Finding detectors"):
         for trace in traces_of(given):
             if annotation := _annotation_from(given, trace):
                 return annotation

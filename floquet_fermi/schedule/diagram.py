@@ -9,7 +9,7 @@ from floquet_fermi.calculus.diagram import Diagram
 from floquet_fermi.calculus.wires import Wires, in_rows
 from floquet_fermi.circuit.diagram import add_operation, check_targets
 from floquet_fermi.circuit.operation import Operation
-from floquet_fermi.progress import counted
+from floquet_fermi.progress import stage
 from floquet_fermi.validation import whole_number
 
 if TYPE_CHECKING:
@@ -23,9 +23,11 @@ def schedule_diagram(schedule: Schedule, periods: int = 1) -> Diagram:
     check_targets(sites, "this schedule")
     check_targets(sites + periods * sum(map(len, schedule.layers)), "this schedule")
     wires = Wires(in_rows(schedule.qubit_positions, schedule.mode_positions))
-    for _ in counted(range(periods), "Building the diagram"):
-        add_layers(wires, schedule.layers)
-    return wires.finish()
+    with stage("Building the diagram", periods) as building:
+        for _ in range(periods):
+            add_layers(wires, schedule.layers)
+            building.done += 1
+        return wires.finish()
 
 
 def add_layers(wires: Wires, layers: Iterable[Iterable[Operation]]) -> None:
