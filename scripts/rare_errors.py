@@ -88,12 +88,15 @@ def footprint_row(result: Result) -> list:
     estimated_to = f"{last.per_period.value:.0e} at distance {last.labels['distance']}"
     is_one_size = sites.low == sites.high
     is_extrapolated = sites.distance > last.labels["distance"]
+    kind = f"extrapolated from {estimated_to}" if is_extrapolated else "within the estimated distances"
+    if any("fits poorly" in caveat for caveat in sites.caveats):
+        kind += "; the rates bend away from the line"
     return [
         result.code.name,
         sites.distance,
         f"{sites.value:,}" if is_one_size else f"{sites.value:,} ({sites.low:,} to {sites.high:,})",
         f"{volume.value:.1e}" if is_one_size else scientific(volume, 1),
-        f"extrapolated from {estimated_to}" if is_extrapolated else "within the estimated distances",
+        kind,
     ]
 
 
