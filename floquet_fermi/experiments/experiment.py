@@ -179,7 +179,8 @@ class Experiment:
             warn_of_stock_matching(self)
         else:
             text = stim_text_of(self)
-            write_atomic(path, text)
+            with progress.stage("Saving"):
+                write_atomic(path, text)
             warn_of_stock_matching(self, text)
 
     def error_model(self, *, decomposed: bool = False) -> stim.DetectorErrorModel:
