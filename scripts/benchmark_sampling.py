@@ -52,6 +52,14 @@ class Tally:
         return self.shots / self.seconds
 
 
+class Piece(NamedTuple):
+    """Some shots of a batch, which bear their share of the time that sampling it took."""
+
+    events: np.ndarray
+    flips: np.ndarray
+    seconds_to_sample: float
+
+
 class BareLoop:
     """Samples the exported circuit with Stim, and decodes it with PyMatching."""
 
@@ -70,17 +78,20 @@ class BareLoop:
             self._sampler.sample(batch, separate_observables=True, bit_packed=True)
         return time.process_time() - start
 
-    def _pieces_of_batches(self, batch: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _pieces_of_batches(self, batch: int) -> Iterator[Piece]:
         while True:
+            start = time.process_time()
             events, flips = self._sampler.sample(batch, separate_observables=True, bit_packed=True)
+            seconds = (time.process_time() - start) * SHOTS_A_PIECE / batch
             for first in range(0, batch, SHOTS_A_PIECE):
-                yield events[first : first + SHOTS_A_PIECE], flips[first : first + SHOTS_A_PIECE]
+                piece = slice(first, first + SHOTS_A_PIECE)
+                yield Piece(events[piece], flips[piece], seconds)
 
     def run(self, seconds: float, tally: Tally) -> None:
         """Add shots to the tally until it has this many seconds."""
         while tally.seconds < seconds:
+            events, flips, seconds_to_sample = next(self._pieces)
             start = time.process_time()
-            events, flips = next(self._pieces)
             predicted = self._matching.decode_batch(
                 events,
                 bit_packed_shots=True,
@@ -88,7 +99,7 @@ class BareLoop:
                 enable_correlations=self._correlated,
             )
             np.count_nonzero((predicted != flips).any(axis=1))
-            tally.add(len(events), time.process_time() - start)
+            tally.add(len(events), seconds_to_sample + time.process_time() - start)
 
 
 def run(p: float, *, decoder: str, shots: int, workers: int) -> float:
