@@ -34,3 +34,7 @@ class Partition(Generic[T]):
         for item in items:
             classes.setdefault(self.find(item), []).append(item)
         return list(classes.values())
+
+    def joined_classes(self) -> list[list[T]]:
+        """The classes of only those items that have taken part in a join."""
+        return self.classes(dict.fromkeys([*self._parents, *self._parents.values()]))

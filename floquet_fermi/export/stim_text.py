@@ -117,7 +117,7 @@ class _Writer:
                 yield from self._block([statement])
                 _join_modes(groups, statement)
             elif (kept := self._kept(statement)) is not None:
-                yield from self.noise.early_faults(kept, groups.classes(range(self.circuit.num_modes)))
+                yield from self.noise.early_faults(kept, groups.joined_classes())
 
     def _block(self, statements: Sequence[Statement]) -> Iterator[str]:
         for statement in statements:

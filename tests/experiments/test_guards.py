@@ -29,10 +29,10 @@ def test_the_counts_from_the_tile_are_those_of_the_circuit(lattice, direction, b
 @pytest.mark.parametrize(
     ("lattice", "direction", "side", "noise"),
     [
-        ("square-octagon", "x+y", 400, None),
+        ("square-octagon", "x+y", 100, Noise(p=0, poisoning=0.001)),
         ("square-octagon", "x+y", 200, Noise(p=0.001)),
         ("toric", "z", 200, Noise(p=0.001)),
-        (wide_lattice("qubit", 4, 3), "z", 16, Noise(p=0.001)),
+        (wide_lattice("qubit", 4, 3), "z", 18, Noise(p=0.001)),
     ],
 )
 def test_too_long_a_text_is_refused_before_the_circuit_is_built(lattice, direction, side, noise, monkeypatch):

@@ -230,4 +230,9 @@ def test_a_channel_on_eight_qubits_is_written_and_one_on_fourteen_is_a_limit():
 
 def test_a_text_that_would_not_fit_is_refused():
     with pytest.raises(LimitError, match="GB"):
-        stim_text(Circuit.parse("PRODUCT_ERROR(0.1) g999999\n" * 1000))
+        stim_text(Circuit.parse("TICK\n" + "PRODUCT_ERROR(0.1) g999999\n" * 1000))
+
+
+def test_faults_before_the_first_tick_need_no_strings_however_many_modes_there_are():
+    text = stim_text(Circuit.parse("PRODUCT_ERROR(0.1) g99999\n" * 1000))
+    assert text.splitlines()[1:] == ["X_ERROR(0.1) 99999"] * 1000
