@@ -187,7 +187,7 @@ def model_lines(side):
     return lambda: papers_code(side, periods=24, noise=POISONED).save("model.dem")
 
 
-@case(under=90, over=300)
+@case(under=90, over=92)
 def search_edges(side):
     """the distance search on a torus | 30,000,000 edges | x+y"""
     return lambda: papers_code(side, periods=side, noise=NOISE).distance()
@@ -202,7 +202,7 @@ def model_targets(rounds):
     return ff.Experiment(circuit.flattened()).error_model
 
 
-@case(under=250, over=300)
+@case(under=355, over=400)
 def model_faults(rounds):
     """the same | 10,000,000 faults | the same with circuit noise"""
     return ff.Experiment(surface_code(25, rounds, p=0.001).flattened()).error_model
@@ -246,7 +246,7 @@ def annotate(rounds):
     return partial(ff.annotate, ff.Circuit.from_stim(surface_code(25, rounds).flattened()))
 
 
-@case(under=300, over=320)
+@case(under=262, over=264)
 def local_encoding(side):
     """the local encoding | 20,000,000 targets | x+y"""
     return lambda: papers_code(side, periods=24, noise=NOISE, encoding="local").save("circuit.stim")
@@ -270,13 +270,13 @@ def dense_contraction(legs):
     return Diagram(halves).to_tensor
 
 
-@case(under=120, over=200)
+@case(under=150, over=151)
 def clifford(layers):
     """a Clifford diagram | 90,000 lines left | the path integral of `square-octagon`"""
     return ff.Lattice.load("square-octagon").to_diagram((10, 10), layers).to_scalar
 
 
-@case(under=8000, over=9000)
+@case(under=8192, over=8194)
 def gaussian_diagram(count):
     """a Gaussian diagram | 4,096 rows left | even tensors of three legs, joined at random"""
     rng = np.random.default_rng(0)
@@ -318,9 +318,9 @@ def circuit_diagram(count):
     return partial(ff.derive("square-octagon", size=(8, 8)).to_diagram, periods=count)
 
 
-@case(under=55, over=56)
+@case(under=34, over=35)
 def path_integral(side):
-    """a path integral | 1,000,000 spiders | `toric`"""
+    """a path integral | 250,000 spiders | `toric`"""
     return lambda: ff.Lattice.load("toric").to_diagram((side, side), side)
 
 

@@ -14,6 +14,7 @@ from floquet_fermi.calculus.leg import Leg
 from floquet_fermi.calculus.node import KINDS, Node, tensor_node
 from floquet_fermi.calculus.scalar import Scalar, exp_i
 from floquet_fermi.errors import InputError, LimitError
+from floquet_fermi.progress import stage
 
 FORMAT = 1
 MAX_TEXT_LENGTH = 20_000_000
@@ -43,7 +44,8 @@ def parse(text: str) -> tuple[list[Node], Scalar]:
             f"The text has {len(text)} characters, past the limit of {MAX_TEXT_LENGTH}. "
             "Build a larger diagram from a list of nodes."
         )
-    return _Reader(text).diagram()
+    with stage("Reading the diagram"):
+        return _Reader(text).diagram()
 
 
 class _Reader:

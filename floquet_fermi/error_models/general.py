@@ -13,6 +13,7 @@ from floquet_fermi.error_models.listed import ListedErrorModel
 from floquet_fermi.error_models.loops import Loop, Shortening, long_loops, require_walkable
 from floquet_fermi.error_models.model import DecoderModel, ErrorModel, Helpers
 from floquet_fermi.error_models.text import Error, model_text
+from floquet_fermi.progress import stage
 
 
 class _Unrolled(ListedErrorModel):
@@ -110,14 +111,14 @@ class CircuitErrorModel(ErrorModel):
 
     def _written(self, errors_of: Callable[[_Unrolled], list[Error]]) -> str:
         """With the long loops folded, wherever their errors recur."""
-        short = self._short
-        if not short.shortening.is_whole:
-            folded = short.shortening.folded_text(errors_of(short), short.faults)
-            if folded is not None:
-                return folded
-        return model_text(
-            errors_of(self._whole), self._whole.faults.coordinates, self.circuit.num_observables
-        )
+        with stage("Writing the error model"):
+            short = self._short
+            if not short.shortening.is_whole:
+                folded = short.shortening.folded_text(errors_of(short), short.faults)
+                if folded is not None:
+                    return folded
+            whole = self._whole
+            return model_text(errors_of(whole), whole.faults.coordinates, self.circuit.num_observables)
 
     def _bounded(self, enough: int | None = None) -> tuple[_Unrolled, int | None]:
         """A lower bound, and the runs that show it. They are so many that any smaller error fits into them.

@@ -21,7 +21,7 @@ from floquet_fermi.lattice.lattice import Lattice
 from floquet_fermi.lattice.network import Network, Offset, plus, stacked_network
 from floquet_fermi.progress import counted
 
-MAX_SPIDERS = 1_000_000
+MAX_SPIDERS = 250_000
 
 
 def spider_node(network: Network, spider: int, names: list[str]) -> Node:
