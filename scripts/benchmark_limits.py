@@ -270,15 +270,15 @@ def dense_contraction(legs):
     return Diagram(halves).to_tensor
 
 
-@case(under=150, over=151)
+@case(under=120, over=121)
 def clifford(layers):
-    """a Clifford diagram | 90,000 lines left | the path integral of `square-octagon`"""
+    """a Clifford diagram | 72,000 lines left | the path integral of `square-octagon`"""
     return ff.Lattice.load("square-octagon").to_diagram((10, 10), layers).to_scalar
 
 
-@case(under=8192, over=8194)
+@case(under=8000, over=8002)
 def gaussian_diagram(count):
-    """a Gaussian diagram | 4,096 rows left | even tensors of three legs, joined at random"""
+    """a Gaussian diagram | 4,000 rows left | even tensors of three legs, joined at random"""
     rng = np.random.default_rng(0)
     legs = [[] for _ in range(count)]
     for k, (tail, head) in enumerate(networkx.random_regular_graph(3, count, seed=0).edges):

@@ -22,7 +22,7 @@ from floquet_fermi.calculus.words import word_sign
 from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import Stage, stage
 
-MAX_PACKED_BITS = 90_000
+MAX_PACKED_BITS = 72_000
 """Their rows take 1 GB."""
 _STEPS_BETWEEN_SHORTENINGS = 512
 

@@ -22,7 +22,7 @@ from floquet_fermi.calculus.signs import Flat
 from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import stage
 
-MAX_DENSE_ROWS = 4096
+MAX_DENSE_ROWS = 4000
 """Their matrix takes 1 GiB."""
 
 
