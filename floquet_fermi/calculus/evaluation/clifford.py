@@ -23,7 +23,7 @@ from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import Stage, stage
 
 MAX_PACKED_BITS = 72_000
-"""Their rows take 1 GB."""
+"""Their rows take 0.7 GB."""
 _STEPS_BETWEEN_SHORTENINGS = 512
 
 

@@ -23,7 +23,7 @@ from floquet_fermi.errors import LimitError
 from floquet_fermi.progress import stage
 
 MAX_DENSE_ROWS = 4000
-"""Their matrix takes 1 GiB."""
+"""Their matrix takes 256 MB, and eliminating it half a minute."""
 
 
 def is_gaussian(node: Node) -> bool:
