@@ -1,6 +1,6 @@
 """Run a case just under each stated limit and one just over it, for the tables of docs/limits.md.
 
-It takes about an hour and 16 GB, on Linux. Name some cases to run only those. `NAME=SIZE` runs one at
+It takes about 80 minutes and 16 GB, on Linux. Name some cases to run only those. `NAME=SIZE` runs one at
 another size, to see how its cost grows.
 """
 
